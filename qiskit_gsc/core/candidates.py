@@ -1,0 +1,179 @@
+"""The moves that a state may make, each with the score of the state that it leads to."""
+
+from .closing import offer_closing
+from .bits import larger, mix
+from .jit import Array, subroutine
+from .moves import TOGGLES_A, TOGGLES_B, pack_move, unpack_move
+from .offers import NEEDED, OPTIONAL, SITE_A, SITE_B, offer_downhill
+from .ranking import Weights
+from .state import (
+    CHANGED,
+    COUNT,
+    DEPTH,
+    IDLE,
+    KEY_MASK,
+    LOOKUP,
+    ONE_COST,
+    PATH_HASH,
+    POTENTIAL,
+    SITE_ARRAYS,
+    SMALL,
+    WASTE,
+    Space,
+    listed_cost,
+    pair_code,
+    spread,
+)
+
+# Columns of the table of candidates. Equal FINGERPRINTs mean states that are as good as equal.
+# IS_NEEDED is 1 for a move that counts against the ranking's patience.
+SCORE, MOVE, FINGERPRINT, IS_NEEDED, ORIGIN, CANDIDATE_COLUMNS = range(6)
+CLOSING_EDGES = 8
+
+
+def most_edges(weights: Weights) -> int:
+    """The length of a list of offers."""
+    return max(weights.edges, CLOSING_EDGES) + max(weights.tidy_edges, CLOSING_EDGES)
+
+
+def most_candidates(space: Space, weights: Weights) -> int:
+    """The most that one state can have."""
+    return len(space.moves) or 9 * most_edges(weights)
+
+
+@subroutine
+def listed_candidates(
+    space: Space, weights: Weights, rows: Array, head: Array, cheapest: int, out: Array, total: int
+) -> int:
+    """Try every move of a listed set on every row."""
+    info, patient = rows[len(rows) - 1], head[IDLE] < weights.patience
+    for index in range(len(space.moves)):
+        a, b, gate = unpack_move(space.moves[index])
+        plane_a, plane_b = rows[2 * (a >> 5)], rows[2 * (b >> 5)]
+        score = fingerprint = 0
+        changes = lowers = False
+        for row in range(head[COUNT]):
+            code = pair_code(plane_a[row], plane_b[row], 1 << (a & 31), 1 << (b & 31))
+            change = (code ^ space.gates[gate, code]) & 15
+            flip_a, flip_b = spread(change & 3, a), spread(change >> 2, b)
+            plane_a[row] ^= flip_a
+            plane_b[row] ^= flip_b
+            key = info[row] & KEY_MASK
+            if change:
+                after = listed_cost(space.size, space.table, rows, row) * ONE_COST | key & 15
+                changes, lowers = True, lowers or after < key == cheapest
+                key = after
+            score += weights.values[key]
+            if key:
+                word = 0
+                for plane in range(0, len(rows) - 1, 2):
+                    word = mix(word + rows[plane, row])
+                fingerprint += word
+            plane_a[row] ^= flip_a
+            plane_b[row] ^= flip_b
+        if lowers or (patient and changes):
+            out[total, SCORE] = score + mix(fingerprint + weights.seed) % weights.noise
+            out[total, MOVE], out[total, FINGERPRINT], out[total, IS_NEEDED] = space.moves[index], fingerprint, 1
+            total += 1
+    return total
+
+
+@subroutine
+def choose_edges(
+    space: Space, weights: Weights, rows: Array, head: Array, cheapest: int, oldest: int, offers: Array, work: Array
+) -> int:
+    """Fill the list of offers, and return its length."""
+    info, patient = rows[len(rows) - 1], head[IDLE] < weights.patience
+    count, tidy_edges = 0, weights.tidy_edges if patient else 0
+    by_depth = patient and weights.depth + weights.waste > 0
+    if head[COUNT] == space.frame_rows:
+        count = offer_closing(space, rows, head, offers, CLOSING_EDGES, work)
+        tidy_edges = 0 if head[IDLE] else larger(weights.tidy_edges, CLOSING_EDGES)
+    # First the pending rows, from the cheapest up; then the frame's, likewise.
+    for tier in range(weights.reach + 4):
+        if tier <= weights.reach:
+            key, limit = cheapest + tier * ONE_COST, weights.edges
+            first, last = oldest, head[COUNT] if patient or tier == 0 else 0
+            column = NEEDED if tier == 0 or not by_depth else OPTIONAL
+        else:
+            if tier == weights.reach + 1:
+                limit = count + tidy_edges
+            key = (tier - weights.reach) * ONE_COST + 8
+            first, last, column = 0, space.frame_rows if tidy_edges else 0, OPTIONAL
+        handicap = tier if by_depth and tier <= weights.reach else -1
+        for skipped in range(last - first):
+            row = last - 1 - skipped
+            if info[row] & KEY_MASK == key:
+                if count >= limit and handicap < 0:
+                    break
+                count = offer_downhill(
+                    space.starts, space.neighbours, rows, head, row, offers, count, limit, column, handicap, work
+                )
+    return count
+
+
+@subroutine
+def expand(
+    space: Space, weights: Weights, rows: Array, head: Array, out: Array, total: int, offers: Array, work: Array
+) -> int:
+    """Append a state's candidates to ``out[:total]``, and return the new total."""
+    info, values, changes = rows[len(rows) - 1], weights.values, weights.changes
+    potential = 0
+    for row in range(head[COUNT]):
+        potential += values[info[row] & KEY_MASK]
+    head[POTENTIAL] = potential
+    oldest, ready = space.frame_rows if weights.window >= head[COUNT] else head[COUNT], 0
+    while oldest > space.frame_rows and ready < weights.window:
+        oldest -= 1
+        ready += info[oldest] & 15 == 0
+    nearness = 0
+    for row in range(oldest, head[COUNT]):
+        nearness = larger(nearness, 0 if info[row] & 15 else ~info[row] & KEY_MASK)
+    cheapest = KEY_MASK - nearness
+    if space.metric >= LOOKUP:
+        return listed_candidates(space, weights, rows, head, cheapest, out, total)
+
+    histogram, entries, dense = work[SMALL], work[CHANGED], len(rows) == 3
+    retired = SITE_ARRAYS + space.size
+    for index in range(choose_edges(space, weights, rows, head, cheapest, oldest, offers, work)):
+        a, b = offers[index, SITE_A], offers[index, SITE_B]
+        if head[retired + a] or head[retired + b]:
+            continue
+        for code in range(16):
+            histogram[code] = 0
+        plane_a, plane_b = rows[2 * (a >> 5)], rows[2 * (b >> 5)]
+        slope_a, slope_b = rows[2 * (a >> 5) + 1], rows[2 * (b >> 5) + 1]
+        # Two loops, so that the first is vectorised.
+        bit_a, bit_b = 1 << (a & 31), 1 << (b & 31)
+        for row in range(head[COUNT]):
+            code = pair_code(plane_a[row], plane_b[row], bit_a, bit_b)
+            downhill = (slope_a[row] & bit_a != 0) | (slope_b[row] & bit_b != 0) << 1
+            entries[row] = (info[row] & KEY_MASK) << 6 | downhill << 4 | code
+        if dense:
+            for row in range(head[COUNT]):
+                histogram[entries[row] & 15] += changes[entries[row] >> 4]
+        else:
+            for row in range(head[COUNT]):
+                if entries[row] & 15:
+                    histogram[entries[row] & 15] += changes[entries[row] >> 4]
+
+        level_a, level_b = head[SITE_ARRAYS + a], head[SITE_ARRAYS + b]
+        penalty = weights.depth * larger(head[DEPTH], larger(level_a, level_b) + 1)
+        penalty += weights.waste * (head[WASTE] + abs(level_a - level_b))
+        path_hash = head[PATH_HASH] + mix(pack_move(a, b, 0))
+        for gate in range(9):
+            if not (offers[index, NEEDED] | offers[index, OPTIONAL]) >> gate & 1:
+                continue
+            on_a = on_b = 0
+            for code in range(16):
+                on_a += histogram[code] & -(TOGGLES_A[code] >> gate & 1)
+                on_b += histogram[code] & -(TOGGLES_B[code] >> gate & 1)
+            change = (on_a << 32 >> 32) + (on_b + (1 << 31) >> 32)
+            needed = offers[index, NEEDED] >> gate & 1
+            if needed or change < 0:
+                fingerprint = mix(path_hash + potential + change + weights.seed)
+                out[total, SCORE] = potential + change + penalty + fingerprint % weights.noise
+                out[total, MOVE], out[total, FINGERPRINT] = pack_move(a, b, gate), fingerprint
+                out[total, IS_NEEDED] = needed
+                total += 1
+    return total

@@ -1,0 +1,84 @@
+"""What a pooled policy sees of a state, and its network.
+
+Every feature is a count, mean or extreme over rows or over moves. So none depends on the order of
+the rows or on the numbering of the sites, and their number does not depend on the task's size.
+"""
+
+import math
+
+from .candidates import MOVE, SCORE
+from .jit import Array, subroutine
+from .moves import unpack_move
+from .ranking import UNIT
+from .state import COUNT, IDLE, KEY_MASK, ONE_COST, POTENTIAL, Space
+
+COST_BINS, BEST_MOVES = 8, 5
+FEATURES = COST_BINS + BEST_MOVES + 9
+
+
+@subroutine
+def describe(space: Space, rows: Array, head: Array, candidates: Array, first: int, last: int, out: Array) -> None:
+    """Write the features of an expanded state, whose moves are ``candidates[first:last]``."""
+    info, pending = rows[len(rows) - 1], head[COUNT] - space.frame_rows
+    for index in range(FEATURES):
+        out[index] = 0
+    total = frame_total = 0
+    for row in range(head[COUNT]):
+        cost = (info[row] & KEY_MASK) // ONE_COST
+        if row < space.frame_rows:
+            frame_total += cost
+        else:
+            total += cost
+            if info[row] & 15 == 0:
+                out[(cost if cost < COST_BINS else COST_BINS) - 1] += 1
+    for index in range(COST_BINS):
+        out[index] = math.log(1.0 + out[index])
+
+    # The largest distinct drops in potential that one more move can give.
+    floor, score, leader = -1, head[POTENTIAL], 0
+    for rank in range(BEST_MOVES):
+        lowest = 1 << 62
+        for index in range(first, last):
+            if floor < candidates[index, SCORE] < lowest:
+                lowest = candidates[index, SCORE]
+                leader = candidates[index, MOVE] if rank == 0 else leader
+        floor = lowest
+        score = score if lowest == 1 << 62 else lowest
+        out[COST_BINS + rank] = (head[POTENTIAL] - score) / UNIT / 2
+    lead_a, lead_b, _ = unpack_move(leader)
+    rest = COST_BINS + BEST_MOVES
+    for index in range(first, last):
+        a, b, _ = unpack_move(candidates[index, MOVE])
+        drop = (head[POTENTIAL] - candidates[index, SCORE]) / UNIT / 2
+        shared = int(a == lead_a or a == lead_b) + int(b == lead_a or b == lead_b)
+        if shared < 2 and drop > out[rest + shared]:
+            out[rest + shared] = drop
+        out[rest + 2] += drop / (last - first)
+        out[rest + 3] += drop > 0
+    out[rest + 3] = math.log(1.0 + out[rest + 3])
+    out[rest + 4] = math.log(1.0 + pending) / 2
+    out[rest + 5] = math.log(1.0 + total / (pending + 1e-9))
+    out[rest + 6] = math.log(1.0 + frame_total / (space.frame_rows + 1e-9))
+    out[rest + 7] = (head[IDLE] if head[IDLE] < 12 else 12) / 6
+    out[rest + 8] = 1 / (1 + pending)
+
+
+@subroutine
+def evaluate(parameters: Array, widths: Array, activations: Array) -> float:
+    """Run a ReLU network on ``activations[0]``.
+
+    ``parameters`` holds, for each layer, its bias and then its ``[input, output]`` matrix.
+    """
+    offset = 0
+    for layer in range(1, len(widths)):
+        width, outputs = widths[layer], activations[layer]
+        for unit in range(width):
+            outputs[unit] = parameters[offset + unit]
+        for source in range(widths[layer - 1]):
+            offset += width
+            value = activations[layer - 1, source]
+            if layer == 1 or value > 0:
+                for unit in range(width):
+                    outputs[unit] += value * parameters[offset + unit]
+        offset += width
+    return float(activations[len(widths) - 1, 0])

@@ -1,0 +1,89 @@
+"""The undirected graph of a device, or of a part of one."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from .jit import Array, integers, kernel
+
+UNREACHABLE = 30_000
+
+
+class Graph:
+    """Sites ``0 .. size-1`` and the edges between them.
+
+    The neighbours of site ``v`` are ``neighbours[starts[v]:starts[v + 1]]``. A complete graph
+    stores none, so that it costs nothing at any size.
+    """
+
+    def __init__(self, size: int, edges: Iterable[Sequence[int]] | Array | None = None) -> None:
+        """Take edges in either direction, or ``None`` for all-to-all."""
+        listed = edges if isinstance(edges, np.ndarray) else list(edges or ())
+        pairs = np.sort(np.array(listed, np.int64).reshape(-1, 2), axis=1)
+        keys = np.unique(pairs[pairs[:, 0] != pairs[:, 1]] @ [size, 1])
+        self.size = size
+        self.complete = edges is None or len(keys) == size * (size - 1) // 2
+        self.edges = integers(0, 2) if self.complete else np.stack(np.divmod(keys, size), axis=1)
+        arcs = np.concatenate([self.edges, self.edges[:, ::-1]])
+        arcs = arcs[np.lexsort(arcs.T[::-1])]
+        self.starts = np.searchsorted(arcs[:, 0], np.arange(size + 1))
+        self.neighbours = np.ascontiguousarray(arcs[:, 1])
+
+    @property
+    def key(self) -> tuple[int, bool, bytes]:
+        """Equal for equal graphs, and hashable."""
+        return self.size, self.complete, self.edges.tobytes()
+
+    @property
+    def is_tree(self) -> bool:
+        """Whether a connected graph has no cycle."""
+        return not self.complete and len(self.edges) == self.size - 1
+
+    @cached_property
+    def distances(self) -> Array:
+        """Edges between any two sites, or ``UNREACHABLE``."""
+        if self.complete:
+            return 1 - np.eye(self.size, dtype=np.int16)
+        distances = np.full((self.size, self.size), UNREACHABLE, np.int16)
+        _fill_distances(self.starts, self.neighbours, distances, integers(self.size))
+        return distances
+
+    @cached_property
+    def parts(self) -> Array:
+        """For each site, the lowest site of its connected part."""
+        if self.complete:
+            return integers(self.size)
+        return np.asarray((self.distances < UNREACHABLE).argmax(axis=1))
+
+    def around(self, site: int) -> Array:
+        """The neighbours of a site."""
+        if self.complete:
+            return np.delete(np.arange(self.size), site)
+        return self.neighbours[self.starts[site] : self.starts[site + 1]]
+
+    def induced(self, sites: Array) -> "Graph":
+        """The graph among some sites, numbered in the order given."""
+        if self.complete:
+            return Graph(len(sites))
+        index = np.full(self.size, -1)
+        index[sites] = np.arange(len(sites))
+        edges = index[self.edges]
+        return Graph(len(sites), edges[(edges >= 0).all(axis=1)])
+
+
+@kernel
+def _fill_distances(starts: Array, neighbours: Array, distances: Array, queue: Array) -> None:
+    for source in range(len(distances)):
+        distances[source, source] = 0
+        queue[0] = source
+        head, tail = 0, 1
+        while head < tail:
+            site = queue[head]
+            head += 1
+            for arc in range(starts[site], starts[site + 1]):
+                other = neighbours[arc]
+                if distances[source, other] == UNREACHABLE:
+                    distances[source, other] = distances[source, site] + 1
+                    queue[tail] = other
+                    tail += 1

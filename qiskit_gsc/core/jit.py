@@ -1,0 +1,163 @@
+"""How kernels are compiled.
+
+The first call after installing compiles them, so compile time is a user's time. Three things keep
+it to a third of numba's usual: arrays are :mod:`spans <.span>`; passes for Python features that
+kernels do not use are skipped; and a subroutine is optimised only as a part of its kernel.
+Kernels allocate nothing and do not raise: their callers pass in every array.
+"""
+
+import functools
+import gc
+import inspect
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba import types
+from numba.core import compiler, typed_passes, untyped_passes
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler_machinery import PassManager
+from numba.core.registry import cpu_target
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from .span import Span
+
+Array = NDArray[Any]
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def integers(*shape: int) -> Array:
+    """Zeros of the type that kernels compute in."""
+    return np.zeros(shape, np.int64)
+
+
+class _RememberingContext:
+    """A typing context that works out the type of, say, ``int + int`` only once."""
+
+    def __init__(self, context: Any) -> None:
+        self._context = context
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._context, name)
+
+    def resolve_function_type(self, function: Any, args: Any, keywords: Any) -> Any:
+        if keywords:
+            return self._context.resolve_function_type(function, args, keywords)
+        return _resolve(function, tuple(args))
+
+
+@functools.cache
+def _resolve(function: Any, args: tuple[Any, ...]) -> Any:
+    return cpu_target.typing_context.resolve_function_type(function, args, {})
+
+
+class _Pipeline(compiler.CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        self.state.typingctx = _RememberingContext(self.state.typingctx)
+        manager = PassManager("kernel")
+        for step in (
+            untyped_passes.TranslateByteCode,
+            untyped_passes.FixupArgs,
+            untyped_passes.IRProcessing,
+            untyped_passes.ReconstructSSA,
+            typed_passes.NopythonTypeInference,
+            typed_passes.PreLowerStripPhis,
+            typed_passes.IRLegalization,
+            typed_passes.AnnotateTypes,
+            typed_passes.NativeLowering,
+            typed_passes.NoPythonBackend,
+        ):
+            manager.add_pass(step, step.name())
+        manager.finalize()
+        return [manager]
+
+
+class _LinkOnlyLibrary(JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls, and cache it on disk if there is somewhere to.
+
+    It takes numbers, C-contiguous arrays and named tuples of them, and releases the GIL.
+    """
+    settings: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    settings |= {"_nrt": False, "pipeline_class": _Pipeline}
+    try:
+        dispatcher = numba.njit(cache=True, **settings)(function)
+    except RuntimeError:  # numba found no folder that it can write to
+        dispatcher = numba.njit(**settings)(function)
+
+    @functools.cache
+    def compiled(kinds: tuple[Any, ...]) -> Any:
+        collecting = gc.isenabled()
+        gc.disable()  # the compiler makes millions of objects, and frees few of them
+        try:
+            return dispatcher.compile(tuple(map(_numba_type, kinds)))
+        finally:
+            if collecting:
+                gc.enable()
+
+    @functools.wraps(function)
+    def call(*args: Any) -> Any:
+        return compiled(tuple(map(_kind, args)))(*args)
+
+    return cast(_Function, call)
+
+
+def _kind(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        if not value.flags.c_contiguous:
+            raise TypeError("kernels take C-contiguous arrays")
+        return value.dtype, value.ndim
+    if isinstance(value, tuple):
+        return type(value), tuple(map(_kind, value))
+    return float if isinstance(value, float) else int
+
+
+def _numba_type(kind: Any) -> Any:
+    if kind in (int, float):
+        return types.int64 if kind is int else types.float64
+    if isinstance(kind[0], np.dtype):
+        return Span(numba.from_dtype(kind[0]), kind[1])
+    return types.NamedTuple(tuple(map(_numba_type, kind[1])), kind[0])
+
+
+def subroutine(function: _Function) -> _Function:
+    """Compile a function that only kernels call, with positional arguments."""
+
+    @functools.cache
+    def compiled(arguments: tuple[Any, ...]) -> Any:
+        flags = compiler.Flags()
+        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+        flags.nrt, flags.error_model = False, "numpy"
+        target = cpu_target.target_context
+        library = _LinkOnlyLibrary(target.codegen(), function.__qualname__)
+        return compiler.compile_extra(
+            cpu_target.typing_context, target, function, arguments, None, flags, {}, library, _Pipeline
+        )
+
+    def declare(typing_context: Any, *args: Any) -> Any:
+        plain = (types.int64 if isinstance(a, types.Boolean) else types.unliteral(a) for a in args)
+        result = compiled(tuple(plain))
+
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            context.add_linking_libs([result.library])
+            return context.call_internal_no_propagate(builder, result.fndesc, signature, values)[1]
+
+        return result.signature, generate
+
+    # An intrinsic's first parameter is the typing context.
+    context = inspect.Parameter("typing_context", inspect.Parameter.POSITIONAL_OR_KEYWORD)
+    signature = inspect.Signature([context, *inspect.signature(function).parameters.values()])
+    vars(functools.update_wrapper(declare, function))["__signature__"] = signature
+    return cast(_Function, intrinsic(declare))

@@ -1,0 +1,92 @@
+"""Moves: one- and two-qubit Cliffords, as tables.
+
+A Pauli letter has the code ``x + 2z``, so 0 to 3 are ``I X Z Y``, and two sites ``a, b`` have the
+code ``code_a + 4 code_b``. Entry ``c`` of a gate's table is the code of ``U P_c U^dagger``, plus
+``NEGATIVE`` if the sign flips. A move is a table's index and its two sites, packed in one integer.
+A one-qubit move names its site twice.
+"""
+
+from typing import TypeVar
+
+import numpy as np
+
+from .jit import Array, subroutine
+
+LETTERS = "IXZY"
+X, Z, Y = 1, 2, 3
+NEGATIVE = 16
+SITE_BITS = 20
+SITE_MASK = (1 << SITE_BITS) - 1
+
+_Moves = TypeVar("_Moves", int, Array)
+
+PAULI_MATRICES = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[1, 0], [0, -1]], [[0, -1j], [1j, 0]]])
+_PAIR_MATRICES = np.array([np.kron(b, a) for b in PAULI_MATRICES for a in PAULI_MATRICES])
+
+
+def pack(a: _Moves, b: _Moves, gate: _Moves) -> _Moves:
+    """The move, or moves, of a table's index on sites ``a`` and ``b``."""
+    return a | b << SITE_BITS | gate << 2 * SITE_BITS
+
+
+def unpack(move: _Moves) -> tuple[_Moves, _Moves, _Moves]:
+    """The inverse of :func:`pack`."""
+    return move & SITE_MASK, move >> SITE_BITS & SITE_MASK, move >> 2 * SITE_BITS
+
+
+pack_move = subroutine(pack)
+unpack_move = subroutine(unpack)
+
+
+def clifford_table(matrix: Array) -> Array:
+    """The table of a 2x2 or 4x4 unitary, whose first qubit is the least significant.
+
+    Raises:
+        ValueError: If the matrix is not a Clifford on one or two qubits.
+    """
+    if matrix.shape == (2, 2):
+        matrix = np.kron(np.eye(2), matrix)
+    if matrix.shape != (4, 4):
+        raise ValueError("it does not act on one or two qubits")
+    images = matrix @ _PAIR_MATRICES @ matrix.conj().T
+    overlaps = np.einsum("cij,dji->cd", images, _PAIR_MATRICES).real / 4
+    codes = np.abs(overlaps).argmax(axis=1)
+    signs = overlaps[np.arange(16), codes]
+    if not np.allclose(np.abs(signs), 1, rtol=0, atol=1e-12):
+        raise ValueError("it is not a Clifford")
+    return np.asarray(codes + NEGATIVE * (signs < 0), np.int64)
+
+
+def _controlled_pauli(axis_a: int, axis_b: int) -> Array:
+    one, on_a, on_b = _PAIR_MATRICES[[0, axis_a, 4 * axis_b]]
+    return clifford_table((one + on_a + on_b - on_a @ on_b) / 2)
+
+
+# The hardware's moves. Gate 3(P-1) + (Q-1) is (I + P + Q - PQ)/2, with P on site a and Q on site b:
+# one CX between one-qubit gates, and its own inverse.
+CONTROLLED_PAULIS = np.array([_controlled_pauli(p, q) for p in (X, Z, Y) for q in (X, Z, Y)])
+
+
+def _toggling_gates(site_mask: int) -> Array:
+    toggles = (CONTROLLED_PAULIS & site_mask != 0) != (np.arange(16) & site_mask != 0)
+    return np.asarray((1 << np.arange(9)) @ toggles, np.int64)
+
+
+# By two-site code: the set of controlled Paulis, as bits, that empty or fill site a; or site b.
+TOGGLES_A = _toggling_gates(3)
+TOGGLES_B = _toggling_gates(12)
+
+_ROOT_HALF = np.sqrt(0.5)
+NAMED_GATES: dict[str, Array] = {
+    "h": np.array([[1, 1], [1, -1]]) * _ROOT_HALF,
+    "s": np.diag([1, 1j]),
+    "sdg": np.diag([1, -1j]),
+    "sx": np.array([[1 + 1j, 1 - 1j], [1 - 1j, 1 + 1j]]) / 2,
+    "sxdg": np.array([[1 - 1j, 1 + 1j], [1 + 1j, 1 - 1j]]) / 2,
+    "x": PAULI_MATRICES[X],
+    "y": PAULI_MATRICES[Y],
+    "z": PAULI_MATRICES[Z],
+    "cx": np.eye(4)[[0, 3, 2, 1]],
+    "cz": np.diag([1, 1, 1, -1]),
+    "swap": np.eye(4)[[0, 2, 1, 3]],
+}

@@ -1,0 +1,82 @@
+"""The short list of edges, each with a set of controlled Paulis, that a state's moves come from."""
+
+from .bits import larger, lowest_bit
+from .jit import Array, subroutine
+from .moves import TOGGLES_A, TOGGLES_B
+from .state import SITE_ARRAYS, SITE_LIST, letter_at, list_support
+
+# Columns of the list. The gates in NEEDED make progress that guarantees an end; those in OPTIONAL
+# are allowed only where they lower the potential.
+SITE_A, SITE_B, NEEDED, OPTIONAL, LATENESS, OFFER_COLUMNS = range(6)
+
+
+@subroutine
+def toggling(rows: Array, row: int, site: int, partner: int) -> int:
+    """The gates on an edge, taken from its lower site, that empty or fill ``site`` in a row."""
+    mine, theirs = letter_at(rows, row, site), letter_at(rows, row, partner)
+    return int(TOGGLES_A[mine | theirs << 2] if site < partner else TOGGLES_B[theirs | mine << 2])
+
+
+@subroutine
+def offer(offers: Array, count: int, limit: int, a: int, b: int, column: int, gates: int, lateness: int) -> int:
+    """Add gates on an edge and return the list's length. A full list keeps its earliest edges."""
+    if a > b:
+        a, b = b, a
+    latest = 0
+    for index in range(count):
+        if offers[index, SITE_A] == a and offers[index, SITE_B] == b:
+            offers[index, column] |= gates
+            return count
+        if offers[index, LATENESS] >= offers[latest, LATENESS]:
+            latest = index
+    if count < limit:
+        latest = count
+        count += 1
+    elif offers[latest, LATENESS] <= lateness:
+        return count
+    offers[latest, SITE_A], offers[latest, SITE_B], offers[latest, LATENESS] = a, b, lateness
+    offers[latest, NEEDED] = offers[latest, OPTIONAL] = 0
+    offers[latest, column] = gates
+    return count
+
+
+@subroutine
+def offer_downhill(
+    starts: Array,
+    neighbours: Array,
+    rows: Array,
+    head: Array,
+    row: int,
+    offers: Array,
+    count: int,
+    limit: int,
+    column: int,
+    handicap: int,
+    work: Array,
+) -> int:
+    """Offer the moves that lower a row's cost.
+
+    With a ``handicap`` of zero or more, an edge's lateness is that plus the layer in which both of
+    its sites are free. With a negative one, edges are taken as they come.
+    """
+    complete = len(neighbours) == 0
+    partners = work[SITE_LIST] if complete else neighbours
+    first, last = 0, list_support(rows, row, partners) if complete else 0
+    for plane in range(1, len(rows), 2):
+        downhill = rows[plane, row] & 0xFFFFFFFF
+        while downhill:
+            site = 16 * (plane - 1) + lowest_bit(downhill)
+            downhill &= downhill - 1
+            if not complete:
+                first, last = starts[site], starts[site + 1]
+            for index in range(first, last):
+                partner = partners[index]
+                gates = toggling(rows, row, site, partner)
+                if gates and partner != site:
+                    lateness = 0
+                    if handicap >= 0:
+                        lateness = handicap + larger(head[SITE_ARRAYS + site], head[SITE_ARRAYS + partner])
+                    count = offer(offers, count, limit, site, partner, column, gates, lateness)
+            if count == limit and handicap < 0:
+                return count
+    return count

@@ -1,0 +1,123 @@
+"""The hand-written ranking of states: a *potential*, summed over rows, that estimates the moves left."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .jit import Array, integers, subroutine
+from .start import Start
+from .state import FRAME_LEVEL, LOOKUP, ONE_COST
+
+UNIT = 1 << 14
+EVERY_ROW = 1 << 30
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """Which moves a search considers, and how it ranks the states that they lead to.
+
+    Attributes:
+        bonus: With ``power``, values a pending row at ``bonus + (cost^power - 1) / power``.
+        power: See ``bonus``. Below zero, rows that are far off count for little.
+        decay: Scales the second term once for each doubling of the rows that block a row.
+        frame: Weight of ``1 + ln cost`` for each row of the frame while many rows are pending.
+        frame_at_end: That weight when none is.
+        ramp: The weight is midway when this many rows per site are pending.
+        window: Only the first so many ready rows are worked towards.
+        edges: The most edges tried for the cheapest of those rows.
+        reach: Rows this much dearer than the cheapest are worked towards too, while patient.
+        tidy_edges: The most edges tried for the frame's sake alone, while patient.
+        patience: After this many moves that emit nothing, only moves that lower the cost of a
+            cheapest row are allowed. So every search ends.
+        depth: Penalty for each layer of moves.
+        waste: Penalty for each layer in which a site waits for its partner.
+        noise: Width of a random addition to each score.
+    """
+
+    bonus: float = 1.6
+    power: float = -0.6
+    decay: float = 0.7
+    frame: float = 0.1
+    frame_at_end: float = 0.35
+    ramp: float = 1.0
+    window: int = EVERY_ROW
+    edges: int = 8
+    reach: int = 0
+    tidy_edges: int = 0
+    patience: int = 1
+    depth: float = 0.0
+    waste: float = 0.0
+    noise: float = 0.0
+
+
+# For a listed move set: the sum of 0.6 + sqrt(distance), up to scale, over all moves.
+LISTED_RANKING = Ranking(bonus=3.2, power=0.5, patience=12)
+
+
+class Weights(NamedTuple):
+    """A :class:`Ranking` for kernels, in multiples of ``1 / UNIT``.
+
+    ``values`` is indexed by a row's key. ``changes`` is indexed by ``4 key + 2 downhill_b +
+    downhill_a``, and holds the change of value if site a toggles, plus ``2^32`` times that for b.
+    """
+
+    values: Array
+    changes: Array
+    frame_shape: Array
+    frame: float
+    frame_at_end: float
+    ramp: float
+    window: int
+    edges: int
+    reach: int
+    tidy_edges: int
+    patience: int
+    depth: int
+    waste: int
+    noise: int
+    seed: int
+
+
+def tabulate(ranking: Ranking, start: Start, seed: int) -> Weights:
+    """The weights of a ranking. Each search needs its own, since it changes the frame's."""
+    space = start.space
+    dearest = 2 * space.size
+    if space.metric >= LOOKUP:
+        dearest = int(space.table.max()) * (1 if space.metric == LOOKUP else space.size) + 2 * space.size
+    costs = np.arange(1.0, dearest + 3)
+    power = ranking.power or 1e-6
+    decays = ranking.decay ** np.arange(ONE_COST)
+    values = np.zeros((dearest + 3, ONE_COST))
+    values[1:] = ranking.bonus + np.outer((costs**power - 1) / power, decays)
+    values[0, 1:] = np.maximum(ranking.bonus - decays[1:], 0)
+    table = np.rint(UNIT * values).astype(np.int64)
+    changes = integers(*table.shape, 4)
+    if space.metric < LOOKUP:
+        up = np.diff(table, axis=0, append=table[-1:])
+        down = -np.diff(table, axis=0, prepend=table[:1])
+        for index, (on_a, on_b) in enumerate([(up, up), (down, up), (up, down), (down, down)]):
+            changes[..., index] = on_a + (on_b << 32)
+    return Weights(
+        table.ravel(), changes.ravel(), UNIT * np.append(0, 1 + np.log(costs)),
+        float(ranking.frame), float(ranking.frame_at_end), float(ranking.ramp * space.size),
+        ranking.window, ranking.edges, ranking.reach, ranking.tidy_edges, ranking.patience,
+        round(UNIT * ranking.depth), round(UNIT * ranking.waste), round(UNIT * ranking.noise) + 1,
+        seed % (1 << 61),
+    )  # fmt: skip
+
+
+@subroutine
+def weigh_frame(weights: Weights, pending: int) -> None:
+    """Set the values of the frame's rows for a state with so many rows pending."""
+    scale = weights.frame + (weights.frame_at_end - weights.frame) / (1 + pending / weights.ramp)
+    value = down = 0
+    for cost in range(len(weights.frame_shape) - 1):
+        up = int(scale * weights.frame_shape[cost + 1]) - value
+        key = cost * ONE_COST + FRAME_LEVEL
+        weights.values[key] = value
+        weights.changes[4 * key] = up + (up << 32)
+        weights.changes[4 * key + 1] = down + (up << 32)
+        weights.changes[4 * key + 2] = up + (down << 32)
+        weights.changes[4 * key + 3] = down + (down << 32)
+        value, down = value + up, -up

@@ -1,0 +1,137 @@
+"""The state that a search starts from."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .jit import Array, integers, kernel
+from .moves import CONTROLLED_PAULIS
+from .state import (
+    BLOCKERS_SHIFT,
+    COMPLETE,
+    COUNT,
+    ESTIMATE,
+    FRAME_LEVEL,
+    HALF,
+    HULL,
+    ID_SHIFT,
+    LANES,
+    LOOKUP,
+    ONE_COST,
+    SITE_ARRAYS,
+    TABLE,
+    TREE,
+    Space,
+    blocked_level,
+    emit_native,
+    fit_hull,
+    listed_cost,
+)
+from .steiner import TABLE_SITES, steiner_trees, support_table
+from .tableau import count_blockers, frame_paulis
+from .task import Task
+
+
+class Start(NamedTuple):
+    """A task in the form that kernels work on. See :mod:`.state` for the layout."""
+
+    space: Space
+    rows: Array
+    head: Array
+
+    @property
+    def pending(self) -> int:
+        """The number of rows that are not native yet."""
+        return int(self.head[COUNT]) - self.space.frame_rows
+
+    def new_work(self) -> Array:
+        """Scratch space for one thread."""
+        return integers(LANES, max(self.rows.shape[1] + 1, self.space.size, 64))
+
+    def copies(self, count: int) -> tuple[Array, Array]:
+        """The rows and heads of several states, of which the first is this one."""
+        rows = np.empty((count, *self.rows.shape), np.int64)
+        heads = integers(count, len(self.head))
+        rows[0], heads[0] = self.rows, self.head
+        return rows, heads
+
+
+def prepare(task: Task, table_limit: int = TABLE_SITES) -> Start:
+    """Pack a task, with a table of costs if its graph has at most ``table_limit`` sites."""
+    space = _space(task, table_limit)
+    size, frame_rows = space.size, space.frame_rows
+    # Pending rows are stored backwards: the search prefers the last, and removal moves the last.
+    paulis = np.concatenate([frame_paulis(size)[:frame_rows], task.paulis[::-1]])
+    rows = integers(2 * -(-size // 32) + 1, len(paulis))
+    rows[:-1:2] = _pack_sites(paulis & 1) | _pack_sites(paulis >> 1) << 32
+    support = _pack_sites(paulis != 0)
+    costs = np.count_nonzero(paulis, axis=1) - 1
+    if space.metric == COMPLETE:
+        rows[1::2] = support
+    elif space.metric == TABLE:
+        entries = space.table[support[0]].astype(np.int64)
+        rows[1], costs = entries & (1 << TABLE_SITES) - 1, entries >> TABLE_SITES
+    elif space.metric in (TREE, HULL):
+        bounds, sites, _ = steiner_trees(task.graph, paulis)
+        hulls = np.zeros_like(paulis)
+        hulls[np.repeat(np.arange(len(paulis)), np.diff(bounds)), sites] = 1
+        rows[1::2] = _pack_sites(hulls) << 32
+    if task.pinned:
+        rows[1::2, :frame_rows] &= ~HALF
+    rows[-1] = np.maximum(costs, 0) * ONE_COST
+    rows[-1, :frame_rows] |= FRAME_LEVEL
+    blockers = count_blockers(task.paulis, task.groups)
+    rows[-1, frame_rows:] |= (np.arange(len(blockers)) << ID_SHIFT | blockers << BLOCKERS_SHIFT)[::-1]
+    start = Start(space, rows, integers(SITE_ARRAYS + 3 * size))
+    start.head[COUNT] = len(paulis)
+    _settle(space, rows, start.head, start.new_work())
+    return start
+
+
+def _space(task: Task, table_limit: int) -> Space:
+    graph, table = task.graph, np.zeros(0, np.int32)
+    gates, moves = CONTROLLED_PAULIS, integers(0)
+    if task.move_set is not None:
+        gates, moves, table, _ = task.move_set
+        metric = LOOKUP if len(table) else ESTIMATE
+        if metric == ESTIMATE:
+            table = np.append(graph.distances, 0).astype(np.int32)
+    elif graph.complete:
+        metric = COMPLETE
+    elif graph.size <= min(table_limit, _worth_tabulating(task)):
+        metric, table = TABLE, support_table(graph)
+    else:
+        metric = TREE if graph.is_tree else HULL
+    frame_rows = 3 * graph.size if task.closed else 0
+    groups = np.ascontiguousarray(task.groups, np.int64)
+    return Space(
+        metric, graph.size, frame_rows, task.pinned, task.ordered,
+        graph.starts, graph.neighbours, table, gates, moves, groups,
+    )  # fmt: skip
+
+
+def _worth_tabulating(task: Task) -> float:
+    """The size up to which a table takes less time to fill than it saves."""
+    return 16 if task.graph.is_tree else max(16, 2 * np.log2(len(task.paulis) + 1) + 2)
+
+
+def _pack_sites(bits: Array) -> Array:
+    """From ``[row, site]`` bits to ``[word, row]``, with 32 sites in a word."""
+    rows, sites = bits.shape
+    packed = np.zeros((rows, 4 * -(-sites // 32)), np.uint8)
+    packed[:, : (sites + 7) // 8] = np.packbits(bits, axis=1, bitorder="little")
+    return packed.view("<u4").T.astype(np.int64)
+
+
+@kernel
+def _settle(space: Space, rows: Array, head: Array, work: Array) -> None:
+    info = len(rows) - 1
+    for row in range(head[COUNT]):
+        if space.metric >= LOOKUP:
+            cost = listed_cost(space.size, space.table, rows, row)
+            rows[info, row] = rows[info, row] & ~0xFFFF0 | cost * ONE_COST
+        elif space.metric >= TREE:
+            home = row // 3 if space.pinned and row < space.frame_rows else -1
+            fit_hull(space.starts, space.neighbours, rows, row, home, False, work)
+        rows[info, row] |= blocked_level(rows[info, row] >> BLOCKERS_SHIFT)
+    emit_native(space, rows, head)

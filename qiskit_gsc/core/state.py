@@ -1,0 +1,293 @@
+"""The state of a search: the rows that are still pending, and what each would cost to finish.
+
+A state is two arrays. In ``rows[plane, row]``, plane ``2k`` holds sites ``32k .. 32k + 31``, with
+the x bits in the low half of a word and the z bits in the high half. Plane ``2k + 1`` holds, for
+the same sites, which are *downhill* (low half: emptying or filling one lowers the row's cost) and
+which are in the row's hull (high half). The last plane is ``level | cost << 4 | id << 20 |
+blockers << 40``; its low 20 bits are the row's *key*. If the frame is to be closed, its three rows
+for each site come first. ``head`` holds the counters named below, then three arrays over sites.
+"""
+
+from typing import NamedTuple
+
+from .bits import lowest_bit, nibble, popcount
+from .jit import Array, subroutine
+from .moves import unpack_move
+from .steiner import (
+    FLAGS,
+    IS_CUT,
+    MEMBERS,
+    STEINER_LANES,
+    TABLE_SITES,
+    WANTED,
+    grow_tree,
+    mark_cuts,
+)
+
+# How a row's cost is found: for the hardware's moves, then for a listed move set.
+COMPLETE, TABLE, TREE, HULL, LOOKUP, ESTIMATE = range(6)
+COUNT, IDLE, PATH_HASH, DEPTH, WASTE, POTENTIAL, STAGE, FIRST, SECOND, ROOT, SITE_ARRAYS = range(11)
+CHANGED, SMALL, SITE_LIST, LANES = range(STEINER_LANES, STEINER_LANES + 4)
+HALF = 0xFFFFFFFF
+KEY_MASK = 0xFFFFF
+ID_SHIFT, BLOCKERS_SHIFT = 20, 40
+ONE_COST = 16
+# A row's level is 0 if it is ready, up to 7 as more rows block it, and this for the frame.
+FRAME_LEVEL = 8
+
+
+class Space(NamedTuple):
+    """What stays fixed during a search."""
+
+    metric: int
+    size: int
+    frame_rows: int
+    pinned: bool
+    ordered: bool
+    starts: Array
+    neighbours: Array
+    table: Array
+    gates: Array
+    moves: Array
+    groups: Array
+
+
+@subroutine
+def pair_code(word_a: int, word_b: int, x_a: int, x_b: int) -> int:
+    """The code of two sites, given the word that holds each and the mask of its x bit."""
+    code = (word_a & x_a != 0) | (word_a & x_a << 32 != 0) << 1
+    return code | (word_b & x_b != 0) << 2 | (word_b & x_b << 32 != 0) << 3
+
+
+@subroutine
+def letter_at(rows: Array, row: int, site: int) -> int:
+    """The code of one site of a row."""
+    word = rows[2 * (site >> 5), row] >> (site & 31)
+    return word & 1 | word >> 31 & 2
+
+
+@subroutine
+def spread(code: int, site: int) -> int:
+    """The bits of a word that hold a code on one site."""
+    return (code & 1 | (code & 2) << 31) << (site & 31)
+
+
+@subroutine
+def list_support(rows: Array, row: int, sites: Array) -> int:
+    """Write out the sites that a row acts on, and return how many there are."""
+    weight = 0
+    for plane in range(0, len(rows) - 1, 2):
+        bits = (rows[plane, row] | rows[plane, row] >> 32) & HALF
+        while bits:
+            sites[weight] = 16 * plane + lowest_bit(bits)
+            bits &= bits - 1
+            weight += 1
+    return weight
+
+
+@subroutine
+def listed_cost(size: int, table: Array, rows: Array, row: int) -> int:
+    """Moves of a listed set that a row needs: looked up, or else estimated for the paper's.
+
+    For the estimate, the table holds the distances between sites.
+    """
+    if len(table) != size * size + 1:
+        return int(table[rows[0, row] & HALF | rows[0, row] >> 32 << size])
+    cost, span, previous = 0, 0, -1
+    for plane in range(0, len(rows) - 1, 2):
+        x, z = rows[plane, row] & HALF, rows[plane, row] >> 32 & HALF
+        cost += popcount(x) + popcount(x & z)
+        bits = x | z
+        while bits:
+            site = 16 * plane + lowest_bit(bits)
+            bits &= bits - 1
+            if previous >= 0:
+                span += table[previous * size + site]
+            previous = site
+    return cost + (span - 1 if span else 0)
+
+
+@subroutine
+def fit_hull(starts: Array, neighbours: Array, rows: Array, row: int, home: int, regrow: bool, work: Array) -> None:
+    """Trim a row's hull, after trying a new one if ``regrow``; then set its cost and downhill sites.
+
+    A hull never grows here, so a move that was taken to lower a cost always does.
+    """
+    size = 0
+    for plane in range(1, len(rows), 2):
+        bits = rows[plane, row] >> 32 & HALF
+        while bits:
+            work[SITE_LIST, size] = 16 * (plane - 1) + lowest_bit(bits)
+            bits &= bits - 1
+            size += 1
+        rows[plane, row] = 0
+    weight = wanted = root = 0
+    for index in range(size):
+        site = work[SITE_LIST, index]
+        occupied = letter_at(rows, row, site) != 0
+        weight += occupied
+        if occupied or site == home:
+            work[FLAGS, site] = WANTED
+            wanted += 1
+            root = site
+    grown = grow_tree(starts, neighbours, root, wanted - 1, work) if regrow else size
+    if grown < size:
+        size = grown
+    else:
+        for index in range(size):
+            work[MEMBERS, index] = work[SITE_LIST, index]
+    spare = 0
+    while spare >= 0:
+        mark_cuts(starts, neighbours, size, work)
+        spare = size - 1
+        while spare >= 0 and work[FLAGS, work[MEMBERS, spare]] | work[IS_CUT, work[MEMBERS, spare]]:
+            spare -= 1
+        if spare >= 0:
+            size -= 1
+            work[MEMBERS, spare] = work[MEMBERS, size]
+    for index in range(size):
+        site = work[MEMBERS, index]
+        work[FLAGS, site] = 0
+        downhill = letter_at(rows, row, site) == 0 or not (work[IS_CUT, site] or site == home)
+        rows[2 * (site >> 5) + 1, row] |= (1 << 32 | downhill) << (site & 31)
+    info = len(rows) - 1
+    rows[info, row] = rows[info, row] & ~0xFFFF0 | (2 * size - weight - 1) * ONE_COST
+
+
+@subroutine
+def blocked_level(blockers: int) -> int:
+    """The level of a row that waits for so many others."""
+    level = 0
+    while blockers and level < FRAME_LEVEL - 1:
+        level += 1
+        blockers >>= 1
+    return level
+
+
+@subroutine
+def emit_native(space: Space, rows: Array, head: Array) -> None:
+    """Drop each row that is native and ready, and release those that waited for it."""
+    info = len(rows) - 1
+    row, native = head[COUNT], 0
+    for index in range(row):
+        native += rows[info, index] & KEY_MASK == 0
+    while native:
+        row -= 1
+        if rows[info, row] & KEY_MASK:
+            continue
+        native -= 1
+        last = head[COUNT] - 1
+        head[COUNT], head[IDLE] = last, 0
+        resume = row
+        if space.ordered:
+            group = space.groups[rows[info, row] >> ID_SHIFT & KEY_MASK]
+            for other in range(space.frame_rows, last + 1):
+                if space.groups[rows[info, other] >> ID_SHIFT & KEY_MASK] > group:
+                    odd = 0
+                    for plane in range(0, info, 2):
+                        mine, theirs = rows[plane, row], rows[plane, other]
+                        odd ^= mine & theirs >> 32 ^ theirs & mine >> 32
+                    if popcount(odd & HALF) & 1:
+                        word = rows[info, other] - (1 << BLOCKERS_SHIFT)
+                        rows[info, other] = word & ~15 | blocked_level(word >> BLOCKERS_SHIFT)
+                        if rows[info, other] & KEY_MASK == 0:
+                            native, resume = native + 1, last
+        for plane in range(len(rows)):
+            rows[plane, row] = rows[plane, last]
+        row = resume
+
+
+@subroutine
+def apply_move(space: Space, rows: Array, head: Array, move: int, work: Array) -> None:
+    """Conjugate every row, update the costs, and emit what became native."""
+    a, b, gate = unpack_move(move)
+    changed, info = work[CHANGED], rows[len(rows) - 1]
+    # The move as two tables of 16 nibbles, which vector instructions can index: how each code
+    # changes, and which site is emptied or filled.
+    flips = toggles = 0
+    for code in range(16):
+        image = space.gates[gate, code] & 15
+        flips |= (code ^ image) << 4 * code
+        toggled = (code | code >> 1) & 5 ^ (image | image >> 1) & 5
+        toggles |= (code != image if space.metric >= LOOKUP else toggled) << 4 * code
+    plane_a, plane_b, count = rows[2 * (a >> 5)], rows[2 * (b >> 5)], head[COUNT]
+    x_a, x_b = 1 << (a & 31), 1 << (b & 31)
+    for row in range(count):
+        shift = 4 * pair_code(plane_a[row], plane_b[row], x_a, x_b)
+        changed[row] = nibble(flips, shift) | nibble(toggles, shift) << 4
+    for row in range(count):
+        plane_a[row] ^= (changed[row] & 1 | (changed[row] & 2) << 31) << (a & 31)
+    for row in range(count):
+        plane_b[row] ^= (changed[row] >> 2 & 1 | (changed[row] & 8) << 29) << (b & 31)
+    total = 0
+    for row in range(count):
+        toggled = changed[row] >> 4
+        changed[total] = row << 3 | toggled
+        total += toggled != 0
+
+    pinned_rows = space.frame_rows if space.pinned else 0
+    if space.metric == TABLE:
+        for index in range(total):
+            row = changed[index] >> 3 & HALF
+            support = (rows[0, row] | rows[0, row] >> 32) & HALF
+            home_bit = 1 << row // 3 if row < pinned_rows else 0
+            entry, away = space.table[support | home_bit], home_bit & ~support
+            rows[1, row] = entry & ~home_bit & (1 << TABLE_SITES) - 1 | away
+            info[row] = info[row] & ~0xFFFF0 | ((entry >> TABLE_SITES) + (away != 0)) * ONE_COST
+    elif space.metric >= LOOKUP:
+        for index in range(total):
+            row = changed[index] >> 3
+            info[row] = info[row] & ~0xFFFF0 | listed_cost(space.size, space.table, rows, row) * ONE_COST
+    else:
+        for index in range(total):
+            row = changed[index] >> 3 & HALF
+            site = a if changed[index] & 1 else b
+            plane, bit = 2 * (site >> 5) + 1, 1 << (site & 31)
+            was_downhill = rows[plane, row] >> (site & 31) & 1
+            info[row] += ONE_COST - 2 * ONE_COST * was_downhill
+            rows[plane, row] ^= bit
+            if space.metric == COMPLETE:
+                continue
+            home = row // 3 if row < pinned_rows else -1
+            filled = letter_at(rows, row, site) != 0
+            if filled != was_downhill:
+                rows[plane, row] ^= bit << 32
+            if space.metric == HULL:
+                fit_hull(space.starts, space.neighbours, rows, row, home, not was_downhill, work)
+            elif filled != was_downhill:
+                partner, degree = a + b - site, 0
+                for arc in range(space.starts[partner], space.starts[partner + 1]):
+                    other = space.neighbours[arc]
+                    degree += rows[2 * (other >> 5) + 1, row] >> 32 + (other & 31) & 1
+                plane, bit = 2 * (partner >> 5) + 1, 1 << (partner & 31)
+                rows[plane, row] = rows[plane, row] & ~bit | bit * (degree < 2 and partner != home)
+
+    early, late = head[SITE_ARRAYS + a], head[SITE_ARRAYS + b]
+    if early > late:
+        early, late = late, early
+    head[WASTE] += late - early
+    head[SITE_ARRAYS + a] = head[SITE_ARRAYS + b] = late + 1
+    head[DEPTH] += late == head[DEPTH]
+    emit_native(space, rows, head)
+
+
+@subroutine
+def copy_state(rows: Array, head: Array, to_rows: Array, to_head: Array) -> None:
+    """Overwrite one state with another."""
+    for plane in range(len(rows)):
+        source, target = rows[plane], to_rows[plane]
+        for row in range(head[COUNT]):
+            target[row] = source[row]
+    for index in range(len(head)):
+        to_head[index] = head[index]
+
+
+@subroutine
+def is_finished(space: Space, rows: Array, head: Array) -> bool:
+    """Whether no row is pending and the frame, if there is one, is closed."""
+    if head[COUNT] > space.frame_rows:
+        return False
+    keys = 0
+    for row in range(space.frame_rows):
+        keys |= rows[len(rows) - 1, row]
+    return keys & KEY_MASK < ONE_COST

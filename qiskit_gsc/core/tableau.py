@@ -1,0 +1,101 @@
+"""A signed Pauli tableau of any width, packed by columns."""
+
+import numpy as np
+
+from .bits import lowest_bit, popcount
+from .jit import Array, integers, kernel, subroutine
+from .moves import NEGATIVE, X, Y, Z, unpack_move
+
+
+def _pack_rows(bits: Array) -> Array:
+    """From ``[row, site]`` bits to ``[site, word]``."""
+    rows, sites = bits.shape
+    packed = np.zeros((sites, 8 * (rows // 64 + 1)), np.uint8)
+    packed[:, : (rows + 7) // 8] = np.packbits(bits, axis=0, bitorder="little").T
+    return packed.view("<i8")
+
+
+def _unpack_rows(words: Array, rows: int) -> Array:
+    return np.unpackbits(words.view(np.uint8), axis=-1, count=rows, bitorder="little")
+
+
+class Tableau:
+    """Hermitian Pauli rows, each with a sign.
+
+    Bit ``r % 64`` of ``x[site, r // 64]`` and of ``z[site, r // 64]`` hold the letter of row ``r``
+    on that site, and ``negative[r]`` its sign. A move costs only as much as the rows it touches.
+    """
+
+    def __init__(self, paulis: Array) -> None:
+        """Take rows of letter codes, ``paulis[row, site]``, all with positive sign."""
+        self.x = _pack_rows(paulis & 1)
+        self.z = _pack_rows(paulis >> 1)
+        self.negative = integers(len(paulis))
+        self.weights = np.count_nonzero(paulis, axis=1).astype(np.int64)
+
+    def paulis(self) -> Array:
+        """The rows as letter codes."""
+        rows = len(self.negative)
+        return np.asarray((_unpack_rows(self.x, rows) | _unpack_rows(self.z, rows) << 1).T)
+
+    def apply_in_place(self, moves: Array, gates: Array) -> None:
+        """Replace each row ``P`` by ``U P U^dagger``, for each move ``U`` in turn."""
+        _apply_all(self.x, self.z, self.negative, self.weights, moves, gates)
+
+
+def frame_paulis(size: int) -> Array:
+    """``X``, ``Z`` and ``Y`` on each site in turn: the rows whose images describe a Clifford."""
+    return np.kron(np.eye(size, dtype=np.uint8), np.array([[X], [Z], [Y]], np.uint8))
+
+
+def count_blockers(paulis: Array, groups: Array) -> Array:
+    """For each row, how many rows of earlier groups anticommute with it. Groups must ascend."""
+    counts = integers(len(paulis))
+    if len(groups) and groups[0] != groups[-1]:
+        tableau, earlier = Tableau(paulis), np.searchsorted(groups, groups)
+        odd = integers(tableau.x.shape[1])
+        _count_blockers(np.ascontiguousarray(paulis), tableau.x, tableau.z, earlier, odd, counts)
+    return counts
+
+
+@subroutine
+def conjugate(x: Array, z: Array, negative: Array, weights: Array, a: int, b: int, table: Array) -> None:
+    """Apply one move to the arrays of a :class:`Tableau`."""
+    for word in range(len(x[0])):
+        xa, za, xb, zb = x[a, word], z[a, word], x[b, word], z[b, word]
+        touched = xa | za | xb | zb
+        while touched:
+            bit = lowest_bit(touched)
+            touched &= touched - 1
+            code = xa >> bit & 1 | (za >> bit & 1) << 1 | (xb >> bit & 1) << 2 | (zb >> bit & 1) << 3
+            image = table[code]
+            change = code ^ image
+            x[a, word] ^= (change & 1) << bit
+            z[a, word] ^= (change >> 1 & 1) << bit
+            x[b, word] ^= (change >> 2 & 1) << bit
+            z[b, word] ^= (change >> 3 & 1) << bit
+            row = 64 * word + bit
+            negative[row] ^= image >= NEGATIVE
+            weights[row] += popcount((image | image >> 1) & 5) - popcount((code | code >> 1) & 5)
+
+
+@kernel
+def _apply_all(x: Array, z: Array, negative: Array, weights: Array, moves: Array, gates: Array) -> None:
+    for index in range(len(moves)):
+        a, b, gate = unpack_move(moves[index])
+        conjugate(x, z, negative, weights, a, b, gates[gate])
+
+
+@kernel
+def _count_blockers(paulis: Array, x: Array, z: Array, earlier: Array, odd: Array, counts: Array) -> None:
+    for row in range(len(paulis)):
+        last = earlier[row] >> 6
+        for site in range(len(paulis[row])):
+            if paulis[row, site]:
+                has_x, has_z = -(paulis[row, site] & 1), -(paulis[row, site] >> 1 & 1)
+                for word in range(last + 1):
+                    odd[word] ^= has_x & z[site, word] ^ has_z & x[site, word]
+        odd[last] &= (1 << (earlier[row] & 63)) - 1
+        for word in range(last + 1):
+            counts[row] += popcount(odd[word])
+            odd[word] = 0

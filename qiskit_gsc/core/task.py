@@ -1,0 +1,81 @@
+"""What a solver is given."""
+
+import math
+import threading
+import time
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from .graph import Graph
+from .jit import Array
+
+
+class MoveSet(NamedTuple):
+    """Moves of unit cost, listed one by one, as in the paper."""
+
+    gates: Array
+    moves: Array
+    #: Moves from each Pauli, ``x | z << size``, to a native one. Empty if too wide to tabulate.
+    distances: Array
+    #: For each row, the moves that the naive strategy takes it to a native one with.
+    naive: tuple[Array, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """Pauli rows to make native, on a connected graph.
+
+    Attributes:
+        paulis: Letter codes, ``[row, site]``.
+        groups: Ascending. A row waits for the rows of earlier groups that it anticommutes with.
+        graph: Where two-qubit moves may act.
+        move_set: The moves, or ``None`` for the hardware's: any controlled Pauli on any edge, with
+            every row of weight 1 native.
+        closed: Whether the moves must end by undoing themselves, up to one-qubit gates.
+        pinned: Whether each qubit must then be back on its own site, or may be on any.
+        minimise_depth: Whether depth matters more than the number of moves.
+    """
+
+    paulis: Array
+    groups: Array
+    graph: Graph
+    move_set: MoveSet | None = None
+    closed: bool = False
+    pinned: bool = False
+    minimise_depth: bool = False
+
+    @property
+    def ordered(self) -> bool:
+        """Whether any row may have to wait."""
+        return bool(len(self.groups) and self.groups[0] != self.groups[-1])
+
+    @property
+    def weights(self) -> Array:
+        """The number of sites that each row acts on."""
+        return np.asarray(np.count_nonzero(self.paulis, axis=1))
+
+
+@dataclass(frozen=True)
+class Budget:
+    """How hard a solver may try.
+
+    Attributes:
+        effort: 0 to 3.
+        seed: For every random choice.
+        share: The fraction of the effort's work that is this task's.
+        deadline: On the clock of ``time.monotonic``.
+        cancelled: Set to stop all threads, as on Ctrl-C.
+    """
+
+    effort: int = 2
+    seed: int = 0
+    share: float = 1.0
+    deadline: float = math.inf
+    cancelled: threading.Event = field(default_factory=threading.Event)
+
+    @property
+    def expired(self) -> bool:
+        """Whether to stop now."""
+        return self.cancelled.is_set() or time.monotonic() > self.deadline

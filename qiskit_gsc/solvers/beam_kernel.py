@@ -1,0 +1,157 @@
+"""The inner loop of beam search."""
+
+from typing import NamedTuple
+
+from ..core.candidates import FINGERPRINT, IS_NEEDED, MOVE, ORIGIN, SCORE, expand
+from ..core.features import describe, evaluate
+from ..core.bits import mix
+from ..core.jit import Array, kernel, subroutine
+from ..core.moves import SITE_BITS
+from ..core.ranking import UNIT, Weights, weigh_frame
+from ..core.state import (
+    COUNT,
+    IDLE,
+    PATH_HASH,
+    POTENTIAL,
+    Space,
+    apply_move,
+    copy_state,
+    is_finished,
+)
+
+LIVE, STEPS, WINNER, STATUS_FIELDS = range(4)
+# Lanes of ``Pool.slots``: the live slots, best first; then scratch.
+ALIVE, CHOSEN, HAS_CHILD, BOUNDS, SLOT_LANES = range(5)
+_INDEX_BITS = 22
+_INDEX_MASK = (1 << _INDEX_BITS) - 1
+MOST_CANDIDATES = 1 << _INDEX_BITS
+
+
+class Pool(NamedTuple):
+    """The states of a beam, and its scratch space."""
+
+    rows: Array
+    heads: Array
+    slots: Array
+    status: Array
+    candidates: Array
+    heap: Array
+    seen: Array
+    offers: Array
+    work: Array
+
+
+class Judge(NamedTuple):
+    """A network that lets only the ``keep`` best states of a beam have children; or none, if empty."""
+
+    parameters: Array
+    widths: Array
+    activations: Array
+    keep: int
+
+
+@subroutine
+def _sift_down(heap: Array, size: int, index: int) -> None:
+    item = heap[index]
+    while 2 * index + 1 < size:
+        child = 2 * index + 1
+        if child + 1 < size:
+            child += heap[child + 1] < heap[child]
+        if item <= heap[child]:
+            break
+        heap[index] = heap[child]
+        index = child
+    heap[index] = item
+
+
+@subroutine
+def _take_best(heap: Array, size: int, candidates: Array, seen: Array, unique: bool, limit: int, chosen: Array) -> int:
+    """Move the indices of the best entries to ``chosen``, without repeats if ``unique``."""
+    for index in range(size // 2 - 1, -1, -1):
+        _sift_down(heap, size, index)
+    for index in range(len(seen)):
+        seen[index] = 0
+    count = 0
+    while size and count < limit:
+        best = heap[0] & _INDEX_MASK
+        size -= 1
+        heap[0] = heap[size]
+        _sift_down(heap, size, 0)
+        if unique:
+            fingerprint = candidates[best, FINGERPRINT] | 1
+            place = fingerprint >> 1 & len(seen) - 1
+            while seen[place] and seen[place] != fingerprint:
+                place = place + 1 & len(seen) - 1
+            if seen[place]:
+                continue
+            seen[place] = fingerprint
+        chosen[count] = best
+        count += 1
+    return count
+
+
+@kernel
+def advance(space: Space, weights: Weights, judge: Judge, pool: Pool, forced: Array, origins: Array, moves: Array) -> None:
+    """Take up to ``len(moves)`` steps, and stop early if a state finishes or none is left.
+
+    Step ``i`` records, for each slot, the slot that it came from and its move. While ``forced``
+    has an entry ``i``, that is the only move.
+    """
+    rows, heads, slots, status, candidates, heap, seen, offers, work = pool
+    alive, chosen, has_child, bounds = slots[ALIVE], slots[CHOSEN], slots[HAS_CHILD], slots[BOUNDS]
+    status[STEPS] = step = 0
+    while step < len(moves) and status[LIVE]:
+        live = status[LIVE]
+        for index in range(live):
+            if is_finished(space, rows[alive[index]], heads[alive[index]]):
+                status[WINNER] = alive[index]
+                return
+        pending = heads[alive[0], COUNT] - space.frame_rows
+        if space.frame_rows:
+            weigh_frame(weights, pending)
+        judged = len(judge.widths) > 0 and pending > 0 and step >= len(forced)
+        bounds[0] = 0
+        for index in range(live):
+            slot, first = alive[index], bounds[index]
+            if step < len(forced):
+                candidates[0, MOVE], candidates[0, IS_NEEDED], last = forced[step], 0, 1
+            else:
+                last = expand(space, weights, rows[slot], heads[slot], candidates, first, offers, work)
+            bounds[index + 1], chosen[index] = last, index
+            if judged:
+                describe(space, rows[slot], heads[slot], candidates, first, last, judge.activations[0])
+                outlook = evaluate(judge.parameters, judge.widths, judge.activations)
+                heap[index] = heads[slot, POTENTIAL] - int(UNIT * outlook) << _INDEX_BITS | index
+        if judged:
+            live = _take_best(heap, live, candidates, seen, False, judge.keep, chosen)
+
+        size = 0
+        for rank in range(live):
+            for index in range(bounds[chosen[rank]], bounds[chosen[rank] + 1]):
+                candidates[index, ORIGIN] = alive[chosen[rank]]
+                heap[size] = candidates[index, SCORE] << _INDEX_BITS | index
+                size += 1
+        status[LIVE] = live = _take_best(heap, size, candidates, seen, True, len(rows), chosen)
+
+        # A state's best child takes over its slot; the others are copied to childless slots.
+        for slot in range(len(rows)):
+            has_child[slot] = 0
+        for rank in range(live):
+            origin = candidates[chosen[rank], ORIGIN]
+            alive[rank] = -1 if has_child[origin] else origin
+            has_child[origin] = 1
+        free = 0
+        for rank in range(live):
+            if alive[rank] < 0:
+                while has_child[free]:
+                    free += 1
+                has_child[free], alive[rank] = 1, free
+                origin = candidates[chosen[rank], ORIGIN]
+                copy_state(rows[origin], heads[origin], rows[free], heads[free])
+        for rank in range(live):
+            slot, move = alive[rank], candidates[chosen[rank], MOVE]
+            origins[step, slot], moves[step, slot] = candidates[chosen[rank], ORIGIN], move
+            heads[slot, IDLE] += candidates[chosen[rank], IS_NEEDED]
+            heads[slot, PATH_HASH] += mix(move & (1 << 2 * SITE_BITS) - 1)
+            apply_move(space, rows[slot], heads[slot], move, work)
+        status[STEPS] = step = step + 1

@@ -1,0 +1,88 @@
+"""Beam search, in slices short enough to heed a deadline or Ctrl-C."""
+
+import numpy as np
+
+from ..core.candidates import CANDIDATE_COLUMNS, most_candidates, most_edges
+from ..core.jit import Array, integers
+from ..core.offers import OFFER_COLUMNS
+from ..core.ranking import Ranking, tabulate
+from ..core.start import Start
+from ..core.task import Budget
+from .beam_kernel import (
+    LIVE,
+    MOST_CANDIDATES,
+    SLOT_LANES,
+    STATUS_FIELDS,
+    STEPS,
+    WINNER,
+    Judge,
+    Pool,
+    advance,
+)
+
+_NO_JUDGE = Judge(np.zeros(0, np.float32), integers(0), np.zeros((0, 0), np.float32), 0)
+_ROWS_PER_SLICE = 1_000_000
+_MOST_WORDS = 25_000_000
+
+
+def beam_search(
+    start: Start,
+    ranking: Ranking,
+    width: int,
+    budget: Budget,
+    *,
+    prefix: Array | None = None,
+    most_moves: float = np.inf,
+    judge: Judge = _NO_JUDGE,
+) -> Array | None:
+    """The moves of the first state to finish.
+
+    Args:
+        start: The task.
+        ranking: How to choose among moves.
+        width: How many states to keep. It is cut if they would not fit in 200 MB.
+        budget: Gives the seed and the deadline.
+        prefix: Moves to begin with.
+        most_moves: Give up on a solution that is longer than this.
+        judge: A network that thins the beam further.
+
+    Returns:
+        The moves, prefix included; or ``None`` if it gave up, got stuck or ran out of time.
+    """
+    weights = tabulate(ranking, start, budget.seed)
+    fan = most_candidates(start.space, weights)
+    words = start.rows.size + len(start.head) + fan * (CANDIDATE_COLUMNS + 1)
+    width = max(1, min(width, MOST_CANDIDATES // fan, _MOST_WORDS // words))
+    pool = Pool(
+        *start.copies(width),
+        integers(SLOT_LANES, width + 1),
+        integers(STATUS_FIELDS),
+        integers(width * fan, CANDIDATE_COLUMNS),
+        integers(width * fan),
+        integers(2 << width.bit_length()),
+        integers(most_edges(weights), OFFER_COLUMNS),
+        start.new_work(),
+    )
+    pool.status[[LIVE, WINNER]] = 1, -1
+    forced = integers(0) if prefix is None else np.ascontiguousarray(prefix)
+    steps = max(1, min(4096, _ROWS_PER_SLICE // (width * (start.rows.shape[1] + fan))))
+    trail: list[tuple[Array, Array]] = []
+    taken = 0
+    while pool.status[WINNER] < 0:
+        if taken > most_moves or budget.expired or not pool.status[LIVE]:
+            return None
+        origins, moves = np.empty((steps, width), np.int32), np.empty((steps, width), np.int64)
+        advance(start.space, weights, judge, pool, forced[taken:], origins, moves)
+        done = int(pool.status[STEPS])
+        trail.append((origins[:done], moves[:done]))
+        taken += done
+    return _walk_back(trail, int(pool.status[WINNER]))
+
+
+def _walk_back(trail: list[tuple[Array, Array]], slot: int) -> Array:
+    path = []
+    for origins, moves in reversed(trail):
+        for step in range(len(moves) - 1, -1, -1):
+            path.append(moves.item(step, slot))
+            slot = origins.item(step, slot)
+    return np.array(path[::-1], np.int64)
