@@ -62,6 +62,12 @@ class Graph:
             return np.delete(np.arange(self.size), site)
         return self.neighbours[self.starts[site] : self.starts[site + 1]]
 
+    def spanning_tree(self) -> "Graph":
+        """The shortest paths from the most central site of a connected graph."""
+        depths = self.distances[self.distances.sum(axis=1).argmin()]
+        sites = np.flatnonzero(depths).tolist()
+        return Graph(self.size, [(site, min(self.around(site), key=depths.__getitem__)) for site in sites])
+
     def induced(self, sites: Array) -> "Graph":
         """The graph among some sites, numbered in the order given."""
         if self.complete:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .graph import Graph
 from .jit import Array, integers, kernel
 from .moves import CONTROLLED_PAULIS
 from .state import (
@@ -56,9 +57,9 @@ class Start(NamedTuple):
         return rows, heads
 
 
-def prepare(task: Task, table_limit: int = TABLE_SITES) -> Start:
-    """Pack a task, with a table of costs if its graph has at most ``table_limit`` sites."""
-    space = _space(task, table_limit)
+def start_of(task: Task) -> Start:
+    """Pack a task."""
+    space = _space(task)
     size, frame_rows = space.size, space.frame_rows
     # Pending rows are stored backwards: the search prefers the last, and removal moves the last.
     paulis = np.concatenate([frame_paulis(size)[:frame_rows], task.paulis[::-1]])
@@ -88,7 +89,7 @@ def prepare(task: Task, table_limit: int = TABLE_SITES) -> Start:
     return start
 
 
-def _space(task: Task, table_limit: int) -> Space:
+def _space(task: Task) -> Space:
     graph, table = task.graph, np.zeros(0, np.int32)
     gates, moves = CONTROLLED_PAULIS, integers(0)
     if task.move_set is not None:
@@ -98,7 +99,7 @@ def _space(task: Task, table_limit: int) -> Space:
             table = np.append(graph.distances, 0).astype(np.int32)
     elif graph.complete:
         metric = COMPLETE
-    elif graph.size <= min(table_limit, _worth_tabulating(task)):
+    elif is_tabulated(graph, len(task.paulis)):
         metric, table = TABLE, support_table(graph)
     else:
         metric = TREE if graph.is_tree else HULL
@@ -110,9 +111,10 @@ def _space(task: Task, table_limit: int) -> Space:
     )  # fmt: skip
 
 
-def _worth_tabulating(task: Task) -> float:
-    """The size up to which a table takes less time to fill than it saves."""
-    return 16 if task.graph.is_tree else max(16, 2 * np.log2(len(task.paulis) + 1) + 2)
+def is_tabulated(graph: Graph, rows: int) -> bool:
+    """Whether a table of costs takes less time to fill than it saves."""
+    largest = 14 if graph.is_tree else min(TABLE_SITES, max(14, 2 * np.log2(rows + 1) + 2))
+    return bool(graph.size <= largest)
 
 
 def _pack_sites(bits: Array) -> Array:

@@ -16,7 +16,7 @@ def _pack_rows(bits: Array) -> Array:
 
 
 def _unpack_rows(words: Array, rows: int) -> Array:
-    return np.unpackbits(words.view(np.uint8), axis=-1, count=rows, bitorder="little")
+    return np.unpackbits(words.copy().view(np.uint8), axis=-1, count=rows, bitorder="little")
 
 
 class Tableau:
@@ -33,10 +33,11 @@ class Tableau:
         self.negative = integers(len(paulis))
         self.weights = np.count_nonzero(paulis, axis=1).astype(np.int64)
 
-    def paulis(self) -> Array:
-        """The rows as letter codes."""
-        rows = len(self.negative)
-        return np.asarray((_unpack_rows(self.x, rows) | _unpack_rows(self.z, rows) << 1).T)
+    def paulis(self, first: int = 0) -> Array:
+        """The rows, from ``first`` on, as letter codes."""
+        word, rows = first // 64, len(self.negative) - first // 64 * 64
+        codes = _unpack_rows(self.x[:, word:], rows) | _unpack_rows(self.z[:, word:], rows) << 1
+        return np.asarray(codes.T[first % 64 :])
 
     def apply_in_place(self, moves: Array, gates: Array) -> None:
         """Replace each row ``P`` by ``U P U^dagger``, for each move ``U`` in turn."""

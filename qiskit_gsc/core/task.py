@@ -4,6 +4,7 @@ import math
 import threading
 import time
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -51,7 +52,7 @@ class Task:
         """Whether any row may have to wait."""
         return bool(len(self.groups) and self.groups[0] != self.groups[-1])
 
-    @property
+    @cached_property
     def weights(self) -> Array:
         """The number of sites that each row acts on."""
         return np.asarray(np.count_nonzero(self.paulis, axis=1))
@@ -62,16 +63,14 @@ class Budget:
     """How hard a solver may try.
 
     Attributes:
-        effort: 0 to 3.
+        work: In units that each take about a nanosecond. With none, a solver runs once, greedily.
         seed: For every random choice.
-        share: The fraction of the effort's work that is this task's.
         deadline: On the clock of ``time.monotonic``.
         cancelled: Set to stop all threads, as on Ctrl-C.
     """
 
-    effort: int = 2
+    work: float = 0.0
     seed: int = 0
-    share: float = 1.0
     deadline: float = math.inf
     cancelled: threading.Event = field(default_factory=threading.Event)
 

@@ -1,0 +1,1 @@
+"""From Pauli rotations to circuits on a device."""

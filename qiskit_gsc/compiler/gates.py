@@ -1,0 +1,96 @@
+"""Spell a program in Qiskit's standard gates."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import CircuitInstruction, Qubit
+from qiskit.circuit.library import get_standard_gate_name_mapping
+
+from ..core.jit import Array, integers, kernel, subroutine
+from ..core.local_cliffords import FIRST_LOCAL, GATE_NAMES, INVERSES, OF_GATE, PRODUCTS, TABLES, WORDS
+from ..core.moves import NEGATIVE, X, Z
+from ..core.phase import CLIFFORD_NAMES, CX, clifford_phase
+from .program import GATE, ROW, A, B, Program
+from .simplify import axes, carry_frames
+
+_STANDARD = get_standard_gate_name_mapping()
+_GATES = [_STANDARD[name]._standard_gate for name in (*CLIFFORD_NAMES, "rx", "rz", "ry", "rzz")]
+_RZZ = len(_GATES) - 1
+_H, _S, _SX = (GATE_NAMES.index(name) for name in ("h", "s", "sx"))
+
+
+def spell(program: Program, angles: Sequence[Any], qubits: Sequence[Qubit]) -> tuple[list[CircuitInstruction], float]:
+    """Instructions for a program, with site ``i`` on ``qubits[i]``, and the phase to add to them."""
+    size, ops = len(program.final), program.ops
+    gates, signs = integers(3 * len(ops) + 2 * size, 3), program.signs.copy()
+    gates = gates[: _spell(ops, axes(ops), signs, integers(size), gates)]
+    is_rotation = gates[:, 0] > CX
+    make = CircuitInstruction.from_standard
+
+    # A circuit has few distinct Cliffords, so each is built once.
+    cliffords = gates[~is_rotation]
+    keys = (cliffords[:, 0] * size + cliffords[:, 1]) * size + cliffords[:, 2]
+    _, first, which = np.unique(keys, return_index=True, return_inverse=True)
+    built = [
+        make(_GATES[gate], (qubits[a], qubits[b]) if gate == CX else (qubits[a],), ())
+        for gate, a, b in cliffords[first].tolist()
+    ]
+    index = integers(len(gates))
+    index[~is_rotation] = which
+    index[is_rotation] = len(built) + np.arange(len(gates) - len(cliffords))
+    turns = ops[:, ROW] >= 0
+    factors = (program.scales * signs)[turns].tolist()
+    for (gate, a, b), row, factor in zip(gates[is_rotation].tolist(), ops[turns, ROW].tolist(), factors):
+        wires = (qubits[a], qubits[b]) if gate == _RZZ else (qubits[a],)
+        built.append(make(_GATES[gate], wires, (angles[row] if factor == 1 else factor * angles[row],)))
+    return [built[i] for i in index.tolist()], -clifford_phase(size, cliffords)
+
+
+@subroutine
+def _put(gates: Array, length: int, gate: int, a: int, b: int) -> int:
+    gates[length, 0], gates[length, 1], gates[length, 2] = gate, a, b
+    return length + 1
+
+
+@subroutine
+def _align(gates: Array, length: int, frames: Array, site: int, axis: int, wanted: int) -> int:
+    """Add the gate, if one is needed, that turns an axis of the program into ``+-wanted``."""
+    image = TABLES[frames[site], axis] & 3
+    if image == wanted:
+        return length
+    gate = _H if image ^ wanted == X ^ Z else _S if wanted == X else _SX
+    frames[site] = PRODUCTS[OF_GATE[gate], frames[site]]
+    return _put(gates, length, gate, site, site)
+
+
+@kernel
+def _spell(ops: Array, axes: Array, signs: Array, frames: Array, gates: Array) -> int:
+    # The state that the gates make is `frames` times the state that the program makes.
+    length = 0
+    for index in range(len(ops)):
+        a, b, axis_a, axis_b = ops[index, A], ops[index, B], axes[index, 0], axes[index, 1]
+        if axis_a == 0:
+            frames[a] = PRODUCTS[frames[a], INVERSES[ops[index, GATE] - FIRST_LOCAL]]
+            continue
+        image_a, image_b = TABLES[frames[a], axis_a], TABLES[frames[b], axis_b]
+        if a == b:
+            signs[index] *= 1 - 2 * (image_a >= NEGATIVE)
+            length = _put(gates, length, CX + (image_a & 3), a, a)
+            continue
+        if (image_a & 3 == Z) + (image_b & 3 == X) < (image_b & 3 == Z) + (image_a & 3 == X):
+            a, b, axis_a, axis_b = b, a, axis_b, axis_a
+        is_move = ops[index, ROW] < 0
+        length = _align(gates, length, frames, a, axis_a, Z)
+        length = _align(gates, length, frames, b, axis_b, X if is_move else Z)
+        image_a, image_b = TABLES[frames[a], axis_a], TABLES[frames[b], axis_b]
+        if is_move:
+            carry_frames(frames, a, b, image_a, image_b)
+        else:
+            signs[index] *= 1 - 2 * (image_a ^ image_b >= NEGATIVE)
+        length = _put(gates, length, CX if is_move else _RZZ, a, b)
+    for site in range(len(frames)):
+        for place in range(2):
+            if WORDS[INVERSES[frames[site]], place] >= 0:
+                length = _put(gates, length, WORDS[INVERSES[frames[site]], place], site, site)
+    return length

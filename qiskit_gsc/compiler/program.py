@@ -1,0 +1,151 @@
+"""A compiled step, before it is spelled in gates: moves, and the rotations between them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..core.bits import lowest_bit
+from ..core.jit import Array, integers, kernel
+from ..core.local_cliffords import BY_IMAGES, FIRST_LOCAL, HARDWARE_GATES, INVERSES
+from ..core.moves import NEGATIVE, unpack_move
+from ..core.tableau import Tableau, conjugate, count_blockers, frame_paulis
+
+# Columns of an operation. A move has ROW -1, and GATE indexes HARDWARE_GATES. A rotation turns by
+# the angle of its ROW, and GATE is the two-site code of its axis. One site is named twice.
+A, B, GATE, ROW, COLUMNS = range(5)
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """A product of rotations, followed by a permutation of the sites.
+
+    Attributes:
+        ops: ``[operation, column]``, first applied first.
+        scales: For each rotation, the factor on its row's angle, as the row was given.
+        signs: For each rotation, -1 if the moves so far have turned the row into minus its axis.
+        final: The site where the qubit that starts on each site ends.
+    """
+
+    ops: Array
+    scales: Array
+    signs: Array
+    final: Array
+
+    @staticmethod
+    def empty(size: int) -> "Program":
+        """The identity."""
+        return Program(integers(0, COLUMNS), np.zeros(0), integers(0), np.arange(size))
+
+    @property
+    def count(self) -> int:
+        """The number of two-qubit gates."""
+        return int(np.count_nonzero(self.ops[:, A] != self.ops[:, B]))
+
+    def select(self, indices: Array) -> "Program":
+        """Some of the operations, in a new order."""
+        return Program(self.ops[indices], self.scales[indices], self.signs[indices], self.final)
+
+    def scaled(self, factor: float) -> "Program":
+        """With every angle multiplied."""
+        return replace(self, scales=factor * self.scales)
+
+    def mirrored(self) -> "Program":
+        """The same rotations in the opposite order, starting from where the qubits ended."""
+        mirror = self.select(np.arange(len(self.ops))[::-1])
+        ops = mirror.ops
+        local = (ops[:, ROW] < 0) & (ops[:, GATE] >= FIRST_LOCAL)
+        ops[local, GATE] = FIRST_LOCAL + INVERSES[ops[local, GATE] - FIRST_LOCAL]
+        return replace(mirror, final=np.argsort(self.final))
+
+    def embedded(self, size: int, sites: Array, rows: Array) -> "Program":
+        """As a part of a larger program, given what its sites and rows are called there."""
+        ops, final = self.ops.copy(), np.arange(size)
+        ops[:, :GATE] = sites[ops[:, :GATE]]
+        ops[:, ROW] = np.append(rows, -1)[ops[:, ROW]]
+        final[sites] = sites[self.final]
+        return replace(self, ops=ops, final=final)
+
+
+def concatenate(programs: Sequence[Program]) -> Program:
+    """One program after another. Each must be written for where the last left the qubits."""
+    final = programs[0].final
+    for program in programs[1:]:
+        final = program.final[final]
+    parts = zip(*((program.ops, program.scales, program.signs) for program in programs))
+    ops, scales, signs = (np.concatenate(part) for part in parts)
+    return Program(ops, scales, signs, final)
+
+
+def replay(paulis: Array, groups: Array, moves: Array) -> Program:
+    """Follow a solver's moves with signs, and emit each row as soon as it is native and ready.
+
+    Raises:
+        RuntimeError: If the moves leave a row pending or the frame open.
+    """
+    pending, size = paulis.shape
+    tableau = Tableau(np.concatenate([paulis, frame_paulis(size)]))
+    blockers = count_blockers(paulis, groups)
+    ops, signs = integers(len(moves) + pending, COLUMNS), integers(len(moves) + pending)
+    columns = (tableau.x, tableau.z, tableau.negative, tableau.weights)
+    length = _replay(*columns, groups.astype(np.int64), blockers, moves, HARDWARE_GATES, ops, signs)
+    if length < len(ops) or (tableau.weights[pending:] != 1).any():
+        raise RuntimeError("the solver's moves do not resolve every term and undo themselves")
+    frame = tableau.paulis(pending)
+    final = frame[::3].argmax(axis=1)
+    images = frame.max(axis=1) + NEGATIVE * tableau.negative[pending:]
+    undo = FIRST_LOCAL + INVERSES[BY_IMAGES[images[::3], images[1::3]]]
+    tail = np.stack([final, final, undo, np.full(size, -1)], axis=1)[undo != FIRST_LOCAL]
+    ops = np.concatenate([ops, tail])
+    return Program(ops, np.ones(len(ops)), np.append(signs, integers(len(tail))), final)
+
+
+@kernel
+def _replay(
+    x: Array,
+    z: Array,
+    negative: Array,
+    weights: Array,
+    groups: Array,
+    blockers: Array,
+    moves: Array,
+    gates: Array,
+    ops: Array,
+    signs: Array,
+) -> int:
+    length, words = 0, (len(groups) + 63) >> 6
+    ordered = words > 0 and groups[0] != groups[len(groups) - 1]
+    # Before the first move, look at every site.
+    for step in range(-len(x), len(moves)):
+        a = b = step + len(x)
+        if step >= 0:
+            a, b, gate = unpack_move(moves[step])
+            conjugate(x, z, negative, weights, a, b, gates[gate])
+            ops[length, A], ops[length, B], ops[length, GATE], ops[length, ROW] = a, b, gate, -1
+            length += 1
+        # Rows are in the order of their groups, so one pass also finds those that it releases.
+        for side in range(1 + (a != b)):
+            site = b if side else a
+            for word in range(words):
+                touched = x[site, word] | z[site, word]
+                while touched:
+                    bit = lowest_bit(touched)
+                    touched &= touched - 1
+                    row = 64 * word + bit
+                    if row >= len(groups) or weights[row] != 1 or blockers[row]:
+                        continue
+                    has_x, has_z = x[site, word] >> bit & 1, z[site, word] >> bit & 1
+                    x[site, word] ^= has_x << bit
+                    z[site, word] ^= has_z << bit
+                    ops[length, A] = ops[length, B] = site
+                    ops[length, GATE], ops[length, ROW] = has_x + 2 * has_z, row
+                    signs[length] = 1 - 2 * negative[row]
+                    length += 1
+                    for later in range(word, words if ordered else 0):
+                        odd = -has_x & z[site, later] ^ -has_z & x[site, later]
+                        while odd:
+                            other = 64 * later + lowest_bit(odd)
+                            odd &= odd - 1
+                            if other < len(groups) and groups[other] > groups[row]:
+                                blockers[other] -= 1
+    return length

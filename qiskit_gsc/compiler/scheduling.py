@@ -1,0 +1,66 @@
+"""Lower the depth by reordering operations that commute."""
+
+import numpy as np
+
+from ..core.bits import larger
+from ..core.jit import Array, integers, kernel
+from .program import GATE, A, B, Program
+from .simplify import axes
+
+_LONGEST_RUN = 48
+
+
+def schedule(size: int, sites: Array, tags: Array, durations: Array, rounds: int) -> tuple[Array, int]:
+    """A shallow order for jobs on two sites each, and its depth.
+
+    Consecutive jobs on a site may be reordered if they have the same non-zero tag there. Each round
+    packs the jobs towards the start and then, in the order found, towards the end; with no rounds,
+    they are only packed towards the start.
+    """
+    order = np.arange(len(sites))
+    for turn in range(2 * rounds + 1):
+        order = order[::-1] if turn else order
+        starts, lengths = integers(len(order)), durations[order]
+        _pack(sites[order], tags[order], lengths, starts, integers(len(order), 2), integers(size, 5))
+        depth = int((starts + lengths).max(initial=0))
+        order = order[np.argsort(starts, kind="stable")]
+    return order, depth
+
+
+def reschedule(program: Program, rounds: int) -> tuple[Program, int]:
+    """An equal program that is no deeper, and its two-qubit depth."""
+    ops = program.ops
+    durations = (ops[:, A] != ops[:, B]).astype(np.int64)
+    order, depth = schedule(len(program.final), ops[:, :GATE], axes(ops), durations, rounds)
+    return program.select(order), depth
+
+
+_TAG, _OPENS, _ENDS, _NEWEST, _MEMBERS = range(5)
+
+
+@kernel
+def _pack(sites: Array, tags: Array, durations: Array, starts: Array, links: Array, runs: Array) -> None:
+    # Each site has a current run of jobs that commute. A job takes the first gap in both its runs.
+    for job in range(len(sites)):
+        start, sides = 0, 1 + (sites[job, 0] != sites[job, 1])
+        for side in range(sides):
+            run = runs[sites[job, side]]
+            if tags[job, side] == 0 or tags[job, side] != run[_TAG] or run[_MEMBERS] == _LONGEST_RUN:
+                run[_TAG], run[_OPENS], run[_MEMBERS] = tags[job, side], run[_ENDS], 0
+            start = larger(start, run[_OPENS])
+        earlier = -1
+        while start != earlier:
+            earlier = start
+            for side in range(sides):
+                site = sites[job, side]
+                other = runs[site, _NEWEST]
+                for _ in range(runs[site, _MEMBERS]):
+                    if starts[other] < start + durations[job] and start < starts[other] + durations[other]:
+                        start = starts[other] + durations[other]
+                    other = links[other, sites[other, 0] != site]
+        starts[job] = start
+        for side in range(sides):
+            run = runs[sites[job, side]]
+            links[job, side], run[_NEWEST] = run[_NEWEST], job
+            run[_MEMBERS] += 1
+            run[_ENDS] = larger(run[_ENDS], start + durations[job])

@@ -1,0 +1,121 @@
+"""Cancel the moves, and merge the rotations, that meet."""
+
+import numpy as np
+
+from ..core.jit import Array, integers, kernel, subroutine
+from ..core.local_cliffords import FIRST_LOCAL, INVERSES, OF_PAULI, PRODUCTS, TABLES
+from ..core.moves import NEGATIVE
+from .program import GATE, ROW, A, B, Program
+
+_REACH = 24
+
+
+def axes(ops: Array) -> Array:
+    """For each operation, the Pauli that it commutes with on site A and on site B; or 0."""
+    gate, is_move = ops[:, GATE], ops[:, ROW] < 0
+    on_a = np.where(is_move, (gate // 3 + 1) * (gate < FIRST_LOCAL), gate & 3)
+    on_b = np.where(is_move, gate % 3 + 1, gate >> 2)
+    return np.stack([on_a, np.where(ops[:, A] == ops[:, B], on_a, on_b)], axis=1)
+
+
+@subroutine
+def carry_frames(frames: Array, a: int, b: int, image_a: int, image_b: int) -> None:
+    """Account for a controlled Pauli that was applied without the signs on its two axes."""
+    if image_a >= NEGATIVE:
+        frames[b] = PRODUCTS[OF_PAULI[image_b & 3], frames[b]]
+    if image_b >= NEGATIVE:
+        frames[a] = PRODUCTS[OF_PAULI[image_a & 3], frames[a]]
+
+
+def simplify(program: Program) -> Program:
+    """An equal program with its one-qubit moves gathered at the end, and nothing that cancels."""
+    size = len(program.final)
+    program = program.select(np.arange(len(program.ops)))
+    frames, kept = integers(size), integers(len(program.ops))
+    links, last = integers(len(kept), 2), np.full(size, -1)
+    _simplify(program.ops, program.scales, program.signs, axes(program.ops), frames, kept, links, last)
+    program = program.select(np.flatnonzero(kept))
+    sites = np.flatnonzero(frames)
+    tail = np.stack([sites, sites, FIRST_LOCAL + INVERSES[frames[sites]], np.full(len(sites), -1)], axis=1)
+    padding = integers(len(sites))
+    return Program(
+        np.concatenate([program.ops, tail]),
+        np.append(program.scales, padding),
+        np.append(program.signs, padding),
+        program.final,
+    )
+
+
+@subroutine
+def _find_twin(ops: Array, axes: Array, kept: Array, links: Array, last: Array, index: int, side: int) -> int:
+    """An equal operation that this one commutes back to, on one of its sites; or -1."""
+    site = ops[index, side]
+    other = last[site]
+    for _ in range(_REACH):
+        if other < 0:
+            break
+        their_side = ops[other, A] != site
+        if kept[other]:
+            if axes[other, their_side] != axes[index, side]:
+                break
+            same_sites = ops[other, A] == ops[index, A] and ops[other, B] == ops[index, B]
+            if same_sites and ops[other, GATE] == ops[index, GATE] and ops[other, ROW] == ops[index, ROW]:
+                return int(other)
+        other = links[other, their_side]
+    return -1
+
+
+@kernel
+def _simplify(
+    ops: Array, scales: Array, signs: Array, axes: Array, frames: Array, kept: Array, links: Array, last: Array
+) -> None:
+    # The state that the output makes is `frames` times the state that the input makes.
+    for index in range(len(ops)):
+        a, b = ops[index, A], ops[index, B]
+        if axes[index, 0] == 0:
+            frames[a] = PRODUCTS[frames[a], INVERSES[ops[index, GATE] - FIRST_LOCAL]]
+            continue
+        image_a, image_b = TABLES[frames[a], axes[index, 0]], TABLES[frames[b], axes[index, 1]]
+        if a == b:
+            ops[index, GATE] = image_a & 3
+            signs[index] *= 1 - 2 * (image_a >= NEGATIVE)
+        else:
+            carry_frames(frames, a, b, image_a, image_b)
+            if a > b:
+                a, b, image_a, image_b = b, a, image_b, image_a
+            ops[index, A], ops[index, B], ops[index, GATE] = a, b, 3 * (image_a & 3) + (image_b & 3) - 4
+        axes[index, 0], axes[index, 1] = image_a & 3, image_b & 3
+        twin = _find_twin(ops, axes, kept, links, last, index, 0)
+        if twin < 0 or (a != b and twin != _find_twin(ops, axes, kept, links, last, index, 1)):
+            kept[index] = 1
+            links[index, 0], links[index, 1] = last[a], last[b]
+            last[a] = last[b] = index
+            continue
+        scales[twin] += scales[index]
+        kept[twin] = a == b and scales[twin] != 0
+        for side in range(2):
+            site = ops[index, side]
+            while last[site] >= 0 and not kept[last[site]]:
+                last[site] = links[last[site], ops[last[site], A] != site]
+
+
+def fuse_pair_rotations(program: Program) -> Program:
+    """Turn each rotation that alone stands between a move and its undoing into a two-site one."""
+    ops, sides, dropped = program.ops.copy(), axes(program.ops).tolist(), []
+    listed = ops.tolist()
+    open_moves: dict[int, tuple[int, list[int]]] = {}
+    for index, (a, b, _, row) in enumerate(listed):
+        move, between = open_moves.get(a, (-1, []))
+        if row >= 0:
+            if move >= 0 and sides[index][0] != sides[move][a != listed[move][A]]:
+                between.append(index)
+        elif move >= 0 and listed[move] == listed[index] and open_moves[b][0] == move and len(between) == 1:
+            on_a, on_b = sides[move]
+            turned, axis = listed[between[0]][A], listed[between[0]][GATE]
+            ops[between[0], :ROW] = a, b, axis + 4 * on_b if turned == a else on_a + 4 * axis
+            dropped += [move, index]
+            open_moves[a] = open_moves[b] = (-1, [])
+        else:
+            open_moves[a] = open_moves[b] = (index if a != b else -1, [])
+    fused = Program(ops, program.scales, program.signs, program.final)
+    return fused.select(np.delete(np.arange(len(ops)), dropped))

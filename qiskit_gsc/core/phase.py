@@ -1,0 +1,106 @@
+"""The global phase of a Clifford circuit, which a tableau alone loses.
+
+We follow one non-zero amplitude of the state that the circuit makes from ``|0...0>``. A one-qubit
+gate mixes it with a neighbouring amplitude, which is zero unless a stabiliser flips just that
+qubit. Keeping the stabilisers' X parts in reduced echelon form makes that a look-up.
+"""
+
+import numpy as np
+
+from .bits import lowest_bit, popcount
+from .jit import Array, integers, kernel, subroutine
+from .local_cliffords import GATE_NAMES, GATE_TABLES
+from .moves import NAMED_GATES, NEGATIVE, Z, clifford_table
+from .state import HALF, pair_code, spread
+
+CLIFFORD_NAMES = (*GATE_NAMES, "cx")
+CX = len(GATE_NAMES)
+_TABLES = np.array([*GATE_TABLES, clifford_table(NAMED_GATES["cx"])])
+_MATRICES = np.array([NAMED_GATES[name] for name in GATE_NAMES], complex)
+_POWERS_OF_I = np.array([1, 1j, -1, -1j])
+
+
+def clifford_phase(size: int, gates: Array) -> float:
+    """The phase that a circuit gives ``|0...0>``, which it must map to a basis state.
+
+    Each row of ``gates`` is an index into ``CLIFFORD_NAMES`` and two qubits, equal if it has one.
+    """
+    sites = np.arange(size)
+    stabilisers = integers(-(-size // 32), size)
+    stabilisers[sites >> 5, sites] = 1 << (sites & 31) << 16 * Z
+    pivots = np.full((2, size), -1)
+    amplitude = np.ones(1, complex)
+    state = (stabilisers, integers(size), pivots, integers(len(stabilisers)), amplitude)
+    _follow(np.ascontiguousarray(gates), _TABLES, _MATRICES, _POWERS_OF_I, *state)
+    return float(np.pi / 4 * np.rint(np.angle(amplitude[0]) * 4 / np.pi))
+
+
+@subroutine
+def _make_pivot(stabilisers: Array, signs: Array, pivots: Array, row: int, site: int) -> None:
+    pivots[0, site], pivots[1, row] = row, site
+    column = stabilisers[site >> 5]
+    for other in range(len(signs)):
+        if column[other] >> (site & 31) & 1 and other != row:
+            quarters = 0
+            for word in range(len(stabilisers)):
+                mine, theirs = stabilisers[word, row], stabilisers[word, other]
+                stabilisers[word, other] = product = mine ^ theirs
+                quarters += popcount(mine >> 32 & mine & HALF) + popcount(theirs >> 32 & theirs & HALF)
+                quarters += 2 * popcount(mine >> 32 & theirs & HALF) - popcount(product >> 32 & product & HALF)
+            signs[other] ^= signs[row] ^ quarters >> 1 & 1
+
+
+@kernel
+def _follow(
+    gates: Array,
+    tables: Array,
+    matrices: Array,
+    powers_of_i: Array,
+    stabilisers: Array,
+    signs: Array,
+    pivots: Array,
+    basis: Array,
+    amplitude: Array,
+) -> None:
+    for index in range(len(gates)):
+        gate, a, b = gates[index, 0], gates[index, 1], gates[index, 2]
+        bit_a, bit_b = 1 << (a & 31), 1 << (b & 31)
+        value, released = basis[a >> 5] >> (a & 31) & 1, pivots[0, b]
+        if gate != CX:
+            ratio, flipped = 0j, 0
+            if released >= 0:
+                quarters = 2 * signs[released]
+                for word in range(len(stabilisers)):
+                    bits = stabilisers[word, released]
+                    flipped += popcount(bits & HALF)
+                    quarters += popcount(bits >> 32 & bits & HALF) + 2 * popcount(bits >> 32 & basis[word])
+                if flipped == 1:
+                    ratio = powers_of_i[quarters & 3]
+            result = value
+            factor = matrices[gate, result, value] + matrices[gate, result, 1 - value] * ratio
+            if factor.real * factor.real + factor.imag * factor.imag < 0.1:
+                result = 1 - value
+                factor = matrices[gate, result, value] + matrices[gate, result, 1 - value] * ratio
+            factor *= amplitude[0]
+            amplitude[0] = factor * (factor.real * factor.real + factor.imag * factor.imag) ** -0.5
+            value ^= result
+        basis[b >> 5] ^= bit_b * value
+
+        column_a, column_b, chosen = stabilisers[a >> 5], stabilisers[b >> 5], -1
+        for row in range(len(signs)):
+            code = pair_code(column_a[row], column_b[row], bit_a, bit_b)
+            if code:
+                change = code ^ tables[gate, code]
+                column_a[row] ^= spread(change & 3, a)
+                column_b[row] ^= spread(change >> 2 & 3, b)
+                signs[row] ^= change >= NEGATIVE
+                if column_b[row] & bit_b and (pivots[1, row] < 0 or (row == released and chosen < 0)):
+                    chosen = row
+        if released >= 0:
+            pivots[0, b] = pivots[1, released] = -1
+        if chosen >= 0:
+            _make_pivot(stabilisers, signs, pivots, chosen, b)
+        for word in range(len(stabilisers) if released >= 0 and released != chosen else 0):
+            if stabilisers[word, released] & HALF:
+                _make_pivot(stabilisers, signs, pivots, released, 32 * word + lowest_bit(stabilisers[word, released]))
+                break

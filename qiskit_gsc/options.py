@@ -1,0 +1,83 @@
+"""The options that every route takes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .solvers.base import Solver
+
+SOLVER_NAMES = ("auto", "beam", "ddqn", "mcts", "sa", "naive")
+OBJECTIVES = ("count", "depth")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """How to compile. Every route takes these by name, or an ``Options`` as ``options``.
+
+    Attributes:
+        solver: ``"auto"``, ``"beam"``, ``"ddqn"``, ``"mcts"``, ``"sa"``, ``"naive"`` or a
+            :class:`Solver`. ``"auto"`` races those that suit the input and keeps the cheapest.
+        effort: From 0 (one greedy run) to 3 (a long search). It counts work, not seconds.
+        objective: ``"count"`` or ``"depth"``, of two-qubit gates. The other breaks ties.
+        preserve_order: Keep the given order of the rotations, up to commutation.
+        free_layout: Whether we may choose the placement and end in a reported permutation.
+            ``None`` is the route's default: yes for the ``transpile`` flags, otherwise no.
+        seed: The same seed gives the same circuit, on any number of cores.
+        time_limit: Seconds of search, after which the best complete circuit so far is kept.
+        progress: Show a progress bar.
+    """
+
+    solver: str | Solver = "auto"
+    effort: int = 2
+    objective: str = "count"
+    preserve_order: bool = False
+    free_layout: bool | None = None
+    seed: int = 0
+    time_limit: float | None = None
+    progress: bool = False
+
+    def __post_init__(self) -> None:
+        named = isinstance(self.solver, str) and self.solver in SOLVER_NAMES
+        self._require("solver", named or _is_solver(self.solver), f"one of {SOLVER_NAMES} or a Solver")
+        self._require("effort", is_integer(self.effort) and 0 <= self.effort <= 3, "0, 1, 2 or 3")
+        self._require("objective", self.objective in OBJECTIVES, f"one of {OBJECTIVES}")
+        self._require("preserve_order", isinstance(self.preserve_order, bool), "True or False")
+        self._require("free_layout", isinstance(self.free_layout, bool | None), "True, False or None")
+        self._require("seed", is_integer(self.seed) and self.seed >= 0, "a non-negative integer")
+        limit = self.time_limit
+        is_time = isinstance(limit, Real) and not isinstance(limit, bool) and 0 <= limit <= math.inf
+        self._require("time_limit", limit is None or is_time, "None or a non-negative number of seconds")
+        self._require("progress", isinstance(self.progress, bool), "True or False")
+
+    def _require(self, name: str, holds: bool, expected: str) -> None:
+        if not holds:
+            raise ValueError(f"option {name!r} must be {expected}, got {getattr(self, name)!r}")
+
+
+def is_integer(value: object) -> bool:
+    """Whether a value is a Python or numpy integer, and not a truth value."""
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def _is_solver(value: object) -> bool:
+    return not isinstance(value, type) and hasattr(value, "name") and callable(getattr(value, "solve", None))
+
+
+def read_options(given: Options | Mapping[str, Any] | None, **defaults: Any) -> Options:
+    """Options from a route's keywords. ``defaults`` fill in what is missing or ``None``."""
+    if not isinstance(given, Options | Mapping | None):
+        raise TypeError(f"options must be a dict or an Options, got {given!r}")
+    chosen = dict(vars(given) if isinstance(given, Options) else given or {})
+    if (base := chosen.pop("options", None)) is not None:
+        if not isinstance(base, Options):
+            raise TypeError(f"'options' must be an Options, got {base!r}")
+        chosen = vars(base) | chosen
+    known = [field.name for field in fields(Options)]
+    if unknown := [name for name in chosen if name not in known]:
+        raise ValueError(f"unknown option {unknown[0]!r}; the options are {', '.join(known)}")
+    return Options(**chosen | {name: value for name, value in defaults.items() if chosen.get(name) is None})

@@ -1,0 +1,34 @@
+"""What every solver has in common."""
+
+from abc import ABC, abstractmethod
+
+from ..core.jit import Array
+from ..core.task import Budget, Task
+from ..options import is_integer
+
+
+class Solver(ABC):
+    """Finds moves that make every row of a task native. Pass one as the ``solver`` option.
+
+    A solver keeps no state between calls, since several threads may call it at once.
+    """
+
+    #: What a result reports when this solver wins.
+    name: str
+    #: Whether its moves close the frame of a task that asks for it. If not, the compiler does.
+    closes_frame = False
+
+    @abstractmethod
+    def solve(self, task: Task, budget: Budget) -> Array | None:
+        """The moves, packed; or ``None`` if it found none within the budget."""
+
+
+def require_count(name: str, value: int | None) -> None:
+    """Refuse a setting that is neither ``None`` nor a positive integer."""
+    if value is not None and not (is_integer(value) and value > 0):
+        raise ValueError(f"{name} must be a positive integer or None, got {value!r}")
+
+
+def shortest(*solutions: Array | None) -> Array | None:
+    """The first of the shortest solutions, if there is any."""
+    return min((moves for moves in solutions if moves is not None), key=len, default=None)

@@ -1,0 +1,77 @@
+"""The naive solver: each row on its own, in the order given."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.graph import Graph
+from ..core.jit import Array, integers, kernel
+from ..core.moves import CONTROLLED_PAULIS, pack_move, unpack
+from ..core.steiner import steiner_trees
+from ..core.task import Budget, MoveSet, Task
+from .base import Solver
+
+
+@dataclass(frozen=True)
+class Naive(Solver):
+    """Takes each row to a native one and back. On hardware, this is the plain CX ladder."""
+
+    name = "naive"
+    closes_frame = True
+
+    def solve(self, task: Task, budget: Budget) -> Array:
+        """Never fails."""
+        if task.move_set is not None:
+            return chain(task.move_set, task.move_set.naive)
+        return ladder(task.graph, task.paulis)
+
+
+def ladder_costs(graph: Graph, paulis: Array) -> Array:
+    """For each row, the CX count of its ladder."""
+    hulls = np.diff(steiner_trees(graph, paulis)[0])
+    return np.asarray(2 * np.maximum(2 * hulls - np.count_nonzero(paulis, axis=1) - 1, 0))
+
+
+def ladder(graph: Graph, paulis: Array) -> Array:
+    """Moves that fold each row along its hull, from the leaves, and then unfold it."""
+    bounds, sites, parents = steiner_trees(graph, paulis)
+    moves = integers(4 * len(sites))
+    return moves[: _ladder(paulis.copy(), bounds, sites, parents, CONTROLLED_PAULIS, moves)]
+
+
+@kernel
+def _ladder(paulis: Array, bounds: Array, sites: Array, parents: Array, gates: Array, moves: Array) -> int:
+    length = 0
+    for row in range(len(paulis)):
+        first, letters = length, paulis[row]
+        for index in range(bounds[row + 1] - 1, bounds[row], -1):
+            site, parent = sites[index], parents[index]
+            while letters[site]:
+                # Control on the leaf's letter to empty it, or on another to fill an empty parent.
+                mine, theirs = letters[site], letters[parent]
+                gate = 3 * (mine - 1) + theirs % 3 if theirs else 3 * (mine % 3) + 1
+                image = gates[gate, mine | theirs << 2]
+                letters[site], letters[parent] = image & 3, image >> 2 & 3
+                moves[length] = pack_move(site, parent, gate)
+                length += 1
+        for index in range(length - first):
+            moves[length + index] = moves[length - 1 - index]
+        length += length - first
+    return length
+
+
+def chain(move_set: MoveSet, sequences: tuple[Array, ...]) -> Array:
+    """A simultaneous solution from an individual one: undo each sequence, then do the next.
+
+    Signs aside, a move is undone by repeating it, so the result stays within the move set.
+    """
+    repeats = integers(len(move_set.gates))
+    for gate, table in enumerate(move_set.gates & 15):
+        power = table
+        while (power != np.arange(16)).any():
+            power = table[power]
+            repeats[gate] += 1
+    parts = [integers(0)]
+    for sequence in sequences:
+        parts += [sequence, np.repeat(sequence[::-1], repeats[unpack(sequence[::-1])[2]])]
+    return np.concatenate(parts[:-1] or parts)
