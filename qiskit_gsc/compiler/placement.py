@@ -12,14 +12,16 @@ from ..core.jit import Array
 from ..core.task import Budget
 from .annealing import anneal
 from .device import Device
+from .step import Step
 from .strategies.partition import linked_sites
 from .strategies.routing import to_rustworkx
 
 _LARGEST_CLIQUE = 16
 
 
-def interactions(paulis: Array) -> sparse.csr_array:
-    """For each two qubits, how much it matters that they are close."""
+def interactions(step: Step, width: int) -> sparse.csr_array:
+    """For each two of so many wires, how much it matters to a step that they are close."""
+    paulis = step.paulis
     packed = np.packbits(paulis != 0, axis=1)
     keys = np.ascontiguousarray(packed).view(f"V{packed.shape[1]}").ravel()
     _, first, repeats = np.unique(keys, return_index=True, return_counts=True)
@@ -30,7 +32,8 @@ def interactions(paulis: Array) -> sparse.csr_array:
     strengths = np.where(weights > 2, 2 * np.sqrt(repeats) / np.maximum(weights, 1), 1)[small]
     members = sparse.csr_array(supports[small] * np.sqrt(strengths)[:, None].astype(np.float32))
     pairs = sparse.triu(members.T @ members, 1) + linked_sites(supports[weights > _LARGEST_CLIQUE]) / 2
-    return sparse.csr_array(pairs + pairs.T)
+    entries, wires = (pairs + pairs.T).tocoo(), np.array(step.wires, np.int32)
+    return sparse.csr_array((entries.data, (wires[entries.row], wires[entries.col])), shape=(width, width))
 
 
 def propose_placements(device: Device, pairs: sparse.csr_array, count: int, budget: Budget) -> list[Array]:

@@ -68,6 +68,20 @@ class Graph:
         sites = np.flatnonzero(depths).tolist()
         return Graph(self.size, [(site, min(self.around(site), key=depths.__getitem__)) for site in sites])
 
+    def bridged(self, sites: Array) -> "Graph":
+        """The graph among some sites, made connected by extra edges across the narrowest gaps."""
+        own = self.induced(sites)
+        parts, edges = own.parts.copy(), own.edges.tolist()
+        if not parts.any():
+            return own
+        gaps = self.distances[np.ix_(sites, sites)]
+        while parts.any():
+            inside, outside = np.flatnonzero(parts == 0), np.flatnonzero(parts)
+            a, b = divmod(gaps[np.ix_(inside, outside)].argmin(), len(outside))
+            edges.append((inside[a], outside[b]))
+            parts[parts == parts[outside[b]]] = 0
+        return Graph(len(sites), edges)
+
     def induced(self, sites: Array) -> "Graph":
         """The graph among some sites, numbered in the order given."""
         if self.complete:

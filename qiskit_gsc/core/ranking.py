@@ -1,6 +1,6 @@
 """The hand-written ranking of states: a *potential*, summed over rows, that estimates the moves left."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from .jit import Array, integers, subroutine
 from .start import Start
 from .state import FRAME_LEVEL, LOOKUP, ONE_COST
+from .task import Task
 
 UNIT = 1 << 14
 EVERY_ROW = 1 << 30
@@ -48,7 +49,11 @@ class Ranking:
     patience: int = 1
     depth: float = 0.0
     waste: float = 0.0
-    noise: float = 0.0
+    noise: float = 0.002
+
+    def for_depth(self, task: Task) -> "Ranking":
+        """The same ranking, made to care for depth."""
+        return replace(self, depth=0.5, waste=0.1, reach=1, patience=3)
 
 
 # For a listed move set: the sum of 0.6 + sqrt(distance), up to scale, over all moves.

@@ -21,6 +21,12 @@ _LONGEST_MEAN_HULL = 14
 def spanned_sites(graph: Graph, paulis: Array) -> Array:
     """The sites that some rows act on, and those that their hulls pass through."""
     used = paulis.any(axis=0)
+    if graph.parts[used].any():
+        rows, sites = np.nonzero(paulis)
+        apart = np.flatnonzero((rows[1:] == rows[:-1]) & (graph.parts[sites[1:]] != graph.parts[sites[:-1]]))
+        if len(apart):
+            a, b = sites[apart[0] : apart[0] + 2]
+            raise ValueError(f"a term acts on qubits {a} and {b}, which are not in one connected part of the device")
     if not graph.complete and not used.all():
         used[steiner_trees(graph, paulis)[1]] = True
     return np.flatnonzero(used)

@@ -33,7 +33,7 @@ def sweep(task: Task) -> Array:
     return np.lexsort(support.T)
 
 
-def chunks(task: Task, most_rows: int) -> list[Array]:
+def chunks(task: Task, most_rows: int = 2500) -> list[Array]:
     """Runs of the sweep, each split into the sets of rows that share no qubit.
 
     A move costs time for each row of its frame, so a bound on those keeps the total time linear.

@@ -1,0 +1,98 @@
+"""Which strategies are worth racing on a task, judged from its structure."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.jit import Array
+from ..core.ranking import Ranking
+from ..core.task import Budget, Task
+from ..options import Options
+from ..solvers.base import Solver
+from ..solvers.beam import RankedBeam, default_ranking
+from ..solvers.portfolio import named_solver
+from .program import Program, concatenate
+from .strategies.frames import search_frames
+from .strategies.partition import chunks, clusters
+from .strategies.routing import route_blocks
+
+#: A program, and the site on which each qubit must begin.
+Outcome = tuple[Program, Array]
+
+# For rows of low weight. They differ in how soon they tidy the frame, and none wins everywhere.
+_SPARSE_RANKINGS = (
+    Ranking(bonus=1.5, power=-0.25, frame=0.25, frame_at_end=0.27, edges=16),
+    Ranking(bonus=1.7, power=-0.9, frame=0.18, frame_at_end=0.25, edges=4, tidy_edges=8),
+    Ranking(bonus=1.3, power=0.4, frame=0.3, frame_at_end=0.3, tidy_edges=6, reach=1),
+    Ranking(bonus=0.85, power=-0.5, frame=0.42, frame_at_end=0.42, edges=16),
+    Ranking(bonus=2.0, power=-0.9, frame=0.12, frame_at_end=0.25),
+)
+_CLUSTER_RANKING = Ranking(bonus=1.4, power=-0.3, frame=0.2, frame_at_end=0.35, tidy_edges=4)
+
+
+class Contender(NamedTuple):
+    """A strategy, ready to run on one task."""
+
+    name: str
+    run: Callable[[Budget], Outcome | None]
+
+
+def is_dense(task: Task) -> bool:
+    """Whether a typical row spans a good part of the qubits, so that one frame serves them all."""
+    weights = task.weights[task.weights > 1]
+    return bool(weights.mean() > max(2.3, task.graph.size / 5))
+
+
+def choose_contenders(task: Task, options: Options, movable: bool) -> list[Contender]:
+    """The strategies to race, the likeliest winner first."""
+    whole = cache(partial(chunks, task))
+    if options.solver != "auto":
+        return [_frames(task, whole, named_solver(options.solver))]
+
+    def beam(ranking: Ranking) -> Solver:
+        return RankedBeam(ranking.for_depth(task) if task.minimise_depth else ranking)
+
+    if is_dense(task):
+        found = [_frames(task, whole, RankedBeam(default_ranking(task)))]
+        if task.graph.size > 16:
+            found.append(_frames(task, whole, beam(_SPARSE_RANKINGS[0])))
+    else:
+        found = [_frames(task, whole, beam(ranking)) for ranking in _SPARSE_RANKINGS]
+    heavy = task.weights > 2
+    if heavy.any() and not task.ordered and task.graph.size > 4:
+        for most_sites in (0, 6, 10):
+            parts = cache(partial(clusters, task, most_sites))
+            if len(parts()) > 2 and len(parts()) < len(task.paulis) / 3:
+                found.append(_frames(task, parts, beam(_CLUSTER_RANKING), pinned=True))
+    if not heavy.any():
+        found.insert(0, Contender("blocks", partial(route_blocks, task, movable=movable)))
+    elif not task.ordered and heavy.sum() < (task.weights == 2).sum():
+        found.insert(0, Contender("blocks", partial(_blocks_then_frames, task, beam(_SPARSE_RANKINGS[1]), movable)))
+    return found
+
+
+def _frames(task: Task, parts: Callable[[], list[Array]], solver: Solver, pinned: bool = False) -> Contender:
+    def run(budget: Budget) -> Outcome | None:
+        program = search_frames(task, parts(), solver, budget, pinned)
+        return None if program is None else (program, np.arange(task.graph.size))
+
+    return Contender(solver.name, run)
+
+
+def _blocks_then_frames(task: Task, solver: Solver, movable: bool, budget: Budget) -> Outcome | None:
+    """Route the rows of weight 1 and 2, then search frames for the rest where that left them."""
+    size, half = task.graph.size, replace(budget, work=budget.work / 2)
+    light, heavy = np.flatnonzero(task.weights <= 2), np.flatnonzero(task.weights > 2)
+    routed = route_blocks(replace(task, paulis=task.paulis[light], groups=task.groups[light]), half, movable)
+    if routed is None:
+        return None
+    first, start = routed
+    paulis = np.take(task.paulis[heavy], np.argsort(first.final[start]), axis=1)
+    rest = replace(task, paulis=paulis, groups=task.groups[heavy])
+    if (second := search_frames(rest, chunks(rest), solver, half, pinned=False)) is None:
+        return None
+    sites = np.arange(size)
+    return concatenate([first.embedded(size, sites, light), second.embedded(size, sites, heavy)]), start

@@ -1,0 +1,62 @@
+"""What :func:`synthesize` returns."""
+
+import html
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.transpiler import CouplingMap
+
+
+class Rotation(NamedTuple):
+    """``exp(-i angle P / 2)``, where ``P`` has ``letters[k]`` on ``qubits[k]`` of the operator.
+
+    This is the form of Qiskit's ``ProductFormula.expand``. With no letters, it is a global phase.
+    """
+
+    letters: str
+    qubits: list[int]
+    angle: Any
+
+
+@dataclass(frozen=True, repr=False)
+class SynthesisResult:
+    """A compiled evolution.
+
+    Attributes:
+        circuit: Equals the product of the rotations, global phase included, between the two layouts.
+            Wire ``i`` is qubit ``i`` of the device.
+        rotations: The first is applied first.
+        initial_layout: The wire on which each qubit of the operator starts.
+        final_layout: The wire on which each ends. Other wires are left as they were.
+        solver: The solver that won; ``"blocks"`` is the router of two-qubit blocks.
+        coupling_map: The device's edges, or ``None`` if it is all-to-all.
+        evolution: The gate that was compiled.
+    """
+
+    circuit: QuantumCircuit
+    rotations: list[Rotation]
+    initial_layout: list[int]
+    final_layout: list[int]
+    solver: str
+    coupling_map: CouplingMap | None = field(compare=False)
+    evolution: PauliEvolutionGate = field(compare=False)
+
+    def _summary(self) -> dict[str, object]:
+        moved = sum(a != b for a, b in zip(self.initial_layout, self.final_layout))
+        return {
+            "qubits": len(self.initial_layout),
+            "rotations": sum(bool(rotation.letters) for rotation in self.rotations),
+            "two-qubit gates": self.circuit.num_nonlocal_gates(),
+            "two-qubit depth": self.circuit.depth(lambda gate: len(gate.qubits) == 2),
+            "qubits moved": moved,
+            "solver": self.solver,
+        }
+
+    def __repr__(self) -> str:
+        return f"<SynthesisResult {', '.join(f'{name}: {value}' for name, value in self._summary().items())}>"
+
+    def _repr_html_(self) -> str:
+        cells = (f"<tr><th>{name}</th><td>{html.escape(str(value))}</td></tr>" for name, value in self._summary().items())
+        return f"<table><caption>SynthesisResult</caption>{''.join(cells)}</table>"

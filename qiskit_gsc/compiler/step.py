@@ -1,0 +1,114 @@
+"""A step: rotations that are solved once, however often they are run."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..core.jit import Array, integers
+from ..core.tableau import count_blockers
+
+#: An angle is a float or a ``ParameterExpression``.
+Angle = Any
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """Rotations ``exp(-i angle P / 2)`` on some wires, and the passes that are made over them.
+
+    Attributes:
+        wires: The wire of each column of ``paulis``.
+        paulis: Letter codes. No row is the identity.
+        groups: Ascending. A row must follow the rows of earlier groups that it anticommutes with.
+        angles: One for each row.
+        identity_angle: The angle of the identity over all passes, which is a global phase.
+        passes: For each, whether it runs backwards, and the factor on the angles.
+        reversible: Whether the order is ours to choose, so that its reverse would do as well.
+    """
+
+    wires: tuple[int, ...]
+    paulis: Array
+    groups: Array
+    angles: list[Angle]
+    identity_angle: Angle = 0.0
+    passes: Sequence[tuple[bool, float]] = ((False, 1.0),)
+    reversible: bool = True
+
+    @cached_property
+    def key(self) -> tuple[object, ...]:
+        """Equal for steps that one program serves."""
+        return self.wires, self.paulis.tobytes(), self.groups.tobytes()
+
+    @cached_property
+    def entangling_rows(self) -> int:
+        """How many rows act on more than one qubit."""
+        return int((np.count_nonzero(self.paulis, axis=1) > 1).sum())
+
+    def widened(self, columns: Array, width: int) -> Array:
+        """The rows on ``width`` sites, with column ``i`` on site ``columns[i]``."""
+        if len(columns) == width:
+            return np.take(self.paulis, np.argsort(columns), axis=1)
+        paulis = np.zeros((len(self.paulis), width), np.uint8)
+        paulis[:, columns] = self.paulis
+        return paulis
+
+
+def is_zero(angle: Angle) -> bool:
+    """Whether an angle is exactly zero. No tolerance is right for every time."""
+    return bool(angle == 0)
+
+
+def make_step(wires: Sequence[int], paulis: Array, groups: Array, angles: Sequence[Angle]) -> Step:
+    """A step of one pass. Equal rows that can meet are merged, and those of angle zero dropped."""
+    angles, packed = list(angles), np.packbits(np.concatenate([paulis & 1, paulis >> 1], axis=1), axis=1)
+    ordered = bool(len(groups)) and groups[0] != groups[-1]
+    earlier: dict[bytes, int] = {}
+    for row, bits in enumerate(map(bytes, packed)):
+        twin = earlier.setdefault(bits, row)
+        if twin == row:
+            continue
+        if ordered and not _can_meet(paulis, groups, twin, row):
+            earlier[bits] = row
+        else:
+            angles[twin], angles[row] = angles[twin] + angles[row], 0.0
+    is_identity = ~packed.any(axis=1)
+    kept = np.flatnonzero(~is_identity & ~np.array([is_zero(angle) for angle in angles], bool))
+    identity_angle = sum((angles[row] for row in np.flatnonzero(is_identity)), 0.0)
+    used = np.flatnonzero(paulis[kept].any(axis=0))
+    paulis, groups = np.take(paulis[kept], used, axis=1), groups[kept]
+    if not count_blockers(paulis, groups).any():
+        groups = integers(len(kept))
+    wires = tuple(wires[column] for column in used)
+    reversible = not ordered or not count_blockers(paulis, np.arange(len(kept))).any()
+    return Step(wires, paulis, groups, [angles[row] for row in kept], identity_angle, reversible=reversible)
+
+
+_FURTHEST_MEETING = 2000
+
+
+def _can_meet(paulis: Array, groups: Array, first: int, second: int) -> bool:
+    """Whether a row commutes back to the group of an equal one."""
+    if groups[first] == groups[second]:
+        return True
+    # The row then turns at any point of the earlier group, so it must commute with that too.
+    begin, end = np.searchsorted(groups, groups[[first, second]])
+    if end - begin > _FURTHEST_MEETING:
+        return False
+    support = np.flatnonzero(paulis[second])
+    between = paulis[begin:end, support]
+    return not (((between != 0) & (between != paulis[second, support])).sum(axis=1) % 2).any()
+
+
+def join_steps(steps: Sequence[Step]) -> Step:
+    """One step for several of one forward pass each, whose order is kept up to commutation."""
+    if len(steps) == 1:
+        return steps[0]
+    wires = sorted({wire for step in steps for wire in step.wires})
+    paulis = [step.widened(np.searchsorted(wires, step.wires), len(wires)) for step in steps]
+    offsets = np.cumsum([0] + [step.groups.max(initial=0) + 1 for step in steps])
+    groups = [step.groups + offset for step, offset in zip(steps, offsets)]
+    angles = [angle for step in steps for angle in step.angles]
+    joint = make_step(wires, np.concatenate(paulis), np.concatenate(groups), angles)
+    return replace(joint, identity_angle=sum(step.identity_angle for step in steps))

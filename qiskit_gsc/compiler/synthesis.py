@@ -1,0 +1,108 @@
+"""Compile one evolution."""
+
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import ParameterExpression, QuantumCircuit
+from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
+from qiskit.transpiler import CouplingMap, Target
+
+from ..core.graph import Graph
+from ..core.jit import Array
+from ..core.moves import LETTERS
+from ..options import read_options
+from .device import read_device
+from .formula import checked_time, read_formula, to_step
+from .placement import interactions
+from .program import ROW, Program
+from .race import Race
+from .result import Rotation, SynthesisResult
+from .sequence import Sequencer
+from .step import Step, is_zero
+
+_Operator = SparsePauliOp | SparseObservable | Pauli
+
+
+def synthesize(
+    operator: _Operator | list[_Operator] | PauliEvolutionGate,
+    time: float | ParameterExpression | None = None,
+    *,
+    coupling_map: CouplingMap | None = None,
+    target: Target | None = None,
+    **options: Any,
+) -> SynthesisResult:
+    """Compile a product formula for ``exp(-i time operator)`` onto a device.
+
+    Args:
+        operator: An operator or a list of them, for one Trotter step; or a ``PauliEvolutionGate``,
+            which brings its own time and product formula.
+        time: A number or a parameter; 1 if not given.
+        coupling_map: The device. With neither this nor a target, it is all-to-all.
+        target: The device, with its gates and error rates; or a backend.
+        **options: See :class:`Options`. Unless ``free_layout=True``, qubit ``i`` of the operator
+            starts and ends on qubit ``i`` of the device.
+
+    Raises:
+        ValueError: If the time is not finite, an option is unknown, the operator does not fit the
+            device or our limits, or the gate is not a plain product formula.
+
+    Example:
+        >>> from qiskit.quantum_info import SparsePauliOp
+        >>> from qiskit_gsc import synthesize
+        >>> synthesize(SparsePauliOp(["ZIZ", "ZZI", "ZZZ"]), 0.1).circuit.count_ops()["cx"]
+        4
+    """
+    chosen = read_options(options, free_layout=False)
+    gate, device = _as_gate(operator, time), read_device(coupling_map, target)
+    width = gate.num_qubits
+    device.require_room(width)
+    step = to_step(read_formula(gate, chosen.preserve_order), range(width))
+    race, graph = Race(chosen, device), device.graph_for(width)
+    sequencer = Sequencer(race, graph, [step], permute=bool(chosen.free_layout))
+    sites, circuit = np.arange(graph.size), QuantumCircuit(graph.size)
+    if chosen.free_layout and step.entangling_rows:
+        sites = sequencer.place(step, race.placements(interactions(step, width)), movable=True)
+    sequencer.add(step)
+    program = sequencer.flush_into(circuit, [circuit.qubits[site] for site in sites])
+    edges = None if device.graph is None or graph.complete else _coupling_map(graph)
+    initial, final = sites[:width].tolist(), sites[sequencer.where[:width]].tolist()
+    return SynthesisResult(circuit, _rotations(step, program), initial, final, sequencer.solver, edges, gate)
+
+
+def _as_gate(operator: object, time: object) -> PauliEvolutionGate:
+    if isinstance(operator, PauliEvolutionGate):
+        if time is not None:
+            raise ValueError("a PauliEvolutionGate has its own time, so the time argument must be left out")
+        return operator
+    for part in operator if isinstance(operator, list) else [operator]:
+        if not isinstance(part, SparsePauliOp | SparseObservable | Pauli):
+            raise TypeError(
+                "the operator must be a SparsePauliOp, SparseObservable, Pauli, a list of them or a "
+                f"PauliEvolutionGate, got {type(part).__name__}"
+            )
+    return PauliEvolutionGate(operator, checked_time(1.0 if time is None else time), label="evolution")
+
+
+def _coupling_map(graph: Graph) -> CouplingMap:
+    coupling_map = CouplingMap()
+    for site in range(graph.size):
+        coupling_map.add_physical_qubit(site)
+    coupling_map.graph.add_edges_from_no_data([(a, b) for a, b in graph.edges.tolist()])
+    coupling_map.make_symmetric()
+    return coupling_map
+
+
+def _rotations(step: Step, program: Program) -> list[Rotation]:
+    wires = np.array(step.wires)
+
+    def axis(pauli: Array) -> tuple[str, list[int]]:
+        columns = np.flatnonzero(pauli)
+        return "".join(LETTERS[code] for code in pauli[columns].tolist()), wires[columns].tolist()
+
+    axes, turns = list(map(axis, step.paulis)), program.ops[:, ROW] >= 0
+    rotations = [] if is_zero(step.identity_angle) else [Rotation("", [], step.identity_angle)]
+    for row, scale in zip(program.ops[turns, ROW].tolist(), program.scales[turns].tolist()):
+        angle = step.angles[row] if scale == 1 else scale * step.angles[row]
+        rotations.append(Rotation(axes[row][0], axes[row][1].copy(), angle))
+    return rotations

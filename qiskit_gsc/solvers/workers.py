@@ -1,0 +1,75 @@
+"""Run searches side by side, within Qiskit's thread settings."""
+
+import math
+import os
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from ..core.task import Budget
+from ..options import Options
+
+_Result = TypeVar("_Result")
+# Below this, starting threads costs more than it saves.
+_LEAST_THREADED_WORK = 2e6
+
+
+def thread_count() -> int:
+    """As many threads as Qiskit's own passes would use."""
+    in_worker = os.environ.get("QISKIT_IN_PARALLEL", "").upper() == "TRUE"
+    if in_worker and os.environ.get("QISKIT_FORCE_THREADS", "").upper() != "TRUE":
+        return 1
+    setting = os.environ.get("RAYON_NUM_THREADS", "")
+    if setting.isdecimal() and int(setting):
+        return int(setting)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Workers:
+    """The clock, the threads and the progress bar of one call."""
+
+    def __init__(self, options: Options) -> None:
+        limit = math.inf if options.time_limit is None else options.time_limit
+        self._budget = Budget(seed=int(options.seed), deadline=time.monotonic() + limit)
+        self._progress = options.progress
+
+    def budget(self, work: float, attempt: int = 0) -> Budget:
+        """A budget whose seed depends on the user's and on the attempt alone."""
+        return replace(self._budget, work=work, seed=self._budget.seed * 100_003 + attempt)
+
+    @contextmanager
+    def bar(self, total: int) -> Iterator[Callable[[], Any]]:
+        """Yields what to call after each of so many jobs."""
+        if not self._progress:
+            yield lambda: None
+            return
+        from tqdm.auto import tqdm
+
+        with tqdm(total=total, desc="gsc", unit="search") as bar:
+            yield bar.update
+
+    def run(self, jobs: Sequence[Callable[[], _Result]], work: float, tick: Callable[[], Any]) -> list[_Result]:
+        """The results of jobs that take so much work in all, in order."""
+
+        def finish(job: Callable[[], _Result]) -> _Result:
+            result = job()
+            tick()
+            return result
+
+        threads = min(thread_count(), len(jobs))
+        if threads < 2 or work < _LEAST_THREADED_WORK:
+            return list(map(finish, jobs))
+        with ThreadPoolExecutor(threads) as pool:
+            try:
+                futures = [pool.submit(finish, job) for job in jobs]
+                # A wait without a timeout does not see Ctrl-C on every platform.
+                while wait(futures, timeout=0.2).not_done:
+                    pass
+                return [future.result() for future in futures]
+            except BaseException:
+                self._budget.cancelled.set()
+                pool.shutdown(cancel_futures=True)
+                raise

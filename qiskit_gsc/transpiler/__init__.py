@@ -1,0 +1,1 @@
+"""The pass, the plugins and the bridge: circuits in, circuits out."""

@@ -1,0 +1,24 @@
+"""How the placement that our pass chose in the init stage reaches the layout stage."""
+
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import AnalysisPass, Layout
+
+#: Keys of the property set: that our pass has run, and the site that it chose for each wire.
+COMPILED, PLACEMENT = "gsc_compiled", "gsc_placement"
+
+
+def placement_layout(dag: DAGCircuit, placement: list[int]) -> Layout:
+    """A placement as Qiskit's layout passes leave one."""
+    layout = Layout(dict(zip(dag.qubits, placement)))
+    for register in dag.qregs.values():
+        layout.add_register(register)
+    return layout
+
+
+class TakePlacement(AnalysisPass):
+    """Make our placement the layout, unless the user has given one."""
+
+    def run(self, dag: DAGCircuit) -> None:
+        """Set ``layout`` in the property set."""
+        if self.property_set["layout"] is None and (placement := self.property_set[PLACEMENT]) is not None:
+            self.property_set["layout"] = placement_layout(dag, placement)

@@ -1,0 +1,109 @@
+"""The transpiler pass, for pass managers of your own."""
+
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import AncillaRegister, QuantumCircuit, QuantumRegister
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import CouplingMap, Target, TransformationPass
+from qiskit.transpiler.passes import ApplyLayout, EnlargeWithAncilla
+
+from ..compiler.device import Device, read_device
+from ..compiler.race import Race
+from ..core.graph import Graph
+from ..core.jit import Array
+from ..options import read_options
+from .compilation import circuit_interactions, compile_anywhere, compile_in_place
+from .handover import placement_layout
+from .reading import Item, Reader, steps_in
+from .unwrap import Unwrapped
+
+
+class GSCSynthesis(TransformationPass):
+    """Compile every evolution of a circuit onto a device, and leave all other gates as they are.
+
+    By default wire ``i`` is qubit ``i`` of the device, before and after. A circuit narrower than the
+    device is widened only if its own wires are not connected.
+
+    With ``free_layout=True``, the pass may end in a permutation; and unless an earlier pass has set
+    a layout, it chooses one and applies it. The circuit's ``layout`` reports both.
+
+    Args:
+        coupling_map: The device. With neither this nor a target, it is all-to-all.
+        target: The device, with its gates and error rates; or a backend.
+        **options: See :class:`Options`.
+
+    Example:
+        >>> from qiskit import QuantumCircuit
+        >>> from qiskit.circuit.library import PauliEvolutionGate
+        >>> from qiskit.quantum_info import SparsePauliOp
+        >>> from qiskit.transpiler import CouplingMap, PassManager
+        >>> from qiskit_gsc import GSCSynthesis
+        >>> circuit = QuantumCircuit(3)
+        >>> _ = circuit.append(PauliEvolutionGate(SparsePauliOp(["XXI", "YYI", "IZZ"]), 0.1), range(3))
+        >>> PassManager([GSCSynthesis(CouplingMap.from_line(3))]).run(circuit).count_ops()["cx"]
+        4
+    """
+
+    def __init__(self, coupling_map: CouplingMap | None = None, *, target: Target | None = None, **options: Any):
+        super().__init__()
+        self._options = read_options(options, free_layout=False)
+        self._device = read_device(coupling_map, target)
+        self._opaque = opaque_names(target)
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        """Run the pass on a DAG, which is left as it was."""
+        circuit, device, free = dag_to_circuit(dag, copy_operations=False), self._device, self._options.free_layout
+        items = Reader(device, self._options.preserve_order, self._opaque).read(circuit)
+        if next(steps_in(items), None) is None:
+            return dag
+        graph, race = device.graph_for(circuit.num_qubits), Race(self._options, device)
+        if circuit.num_qubits > graph.size:
+            device.require_room(circuit.num_qubits, "circuit")
+        if free and device.graph is not None and self.property_set["layout"] is None:
+            device.require_room(circuit.num_qubits, "circuit")
+            compiled = compile_anywhere(items, circuit, race, permute=True)
+        else:
+            graph, like = _wires_needed(items, circuit, device)
+            compiled = compile_in_place(items, like, race, graph, bool(free) and like is circuit, route=False)
+        compiled.report_permutation(self.property_set)
+        result = circuit_to_dag(compiled.circuit, copy_operations=False)
+        return result if compiled.placement is None else self._embed(result, compiled.placement, graph.size)
+
+    def _embed(self, dag: DAGCircuit, placement: Array, size: int) -> DAGCircuit:
+        layout = placement_layout(dag, placement.tolist())
+        free = sorted(set(range(size)) - set(placement.tolist()))
+        if free:
+            ancillas = QuantumRegister(len(free), _unused_name(dag.qregs))
+            for qubit, site in zip(ancillas, free):
+                layout[qubit] = site
+            layout.add_register(ancillas)
+        self.property_set["layout"] = layout
+        for step in (EnlargeWithAncilla(), ApplyLayout()):
+            step.property_set = self.property_set
+            dag = step.run(dag)
+        return dag
+
+
+def opaque_names(target: Any) -> frozenset[str]:
+    """The gates that a target runs whole, and that must therefore not be opened."""
+    target = getattr(target, "target", target)
+    return frozenset(() if target is None else target.operation_names)
+
+
+def _unused_name(names: Any) -> str:
+    return next(name for count in range(len(names) + 1) if (name := f"ancilla{count or ''}") not in names)
+
+
+def _wires_needed(items: list[Item], circuit: QuantumCircuit, device: Device) -> tuple[Graph, QuantumCircuit]:
+    """The graph among the circuit's wires; or, if a step needs more, the device and a wider circuit."""
+    width = circuit.num_qubits
+    graph = device.graph_for(width)
+    own = graph.induced(np.arange(width))
+    a, b = circuit_interactions([item for item in items if not isinstance(item, Unwrapped)], width).nonzero()
+    if width == graph.size or (own.parts[a] == own.parts[b]).all():
+        return own, circuit
+    wider = circuit.copy_empty_like()
+    wider.add_register(AncillaRegister(graph.size - width, _unused_name([r.name for r in circuit.qregs])))
+    return graph, wider

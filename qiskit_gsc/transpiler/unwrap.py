@@ -1,0 +1,98 @@
+"""Bring to the surface the evolutions inside wrapper gates and annotated operations."""
+
+from collections.abc import Collection, Iterator
+from typing import Any, NamedTuple
+
+from qiskit.circuit import (
+    AnnotatedOperation,
+    ControlFlowOp,
+    ControlModifier,
+    Instruction,
+    InverseModifier,
+    QuantumCircuit,
+)
+from qiskit.circuit.library import GlobalPhaseGate, PauliEvolutionGate
+
+#: The names of the gates that we compile.
+EVOLUTIONS = ("PauliEvolution", "pauli_product_rotation")
+
+
+class Unwrapped(NamedTuple):
+    """An operation on wires of the outermost circuit.
+
+    An evolution may be under annotations: the first of its wires are then controls, with one
+    ``"0"`` or ``"1"`` each.
+    """
+
+    operation: Any
+    wires: tuple[int, ...]
+    clbits: tuple[Any, ...] = ()
+    controls: str = ""
+    inverse: bool = False
+
+    def annotated(self) -> Any:
+        """The operation under its annotations."""
+        modifiers = [InverseModifier()] * self.inverse
+        if self.controls:
+            modifiers.append(ControlModifier(len(self.controls), int(self.controls[::-1], 2)))
+        return AnnotatedOperation(self.operation, modifiers) if modifiers else self.operation
+
+
+def is_evolution(operation: Any) -> bool:
+    """Whether this is one of Qiskit's own gates, and not another that has taken the name."""
+    if isinstance(operation, PauliEvolutionGate):
+        return True
+    return operation.name == EVOLUTIONS[1] and hasattr(operation, "pauli")
+
+
+def _definition(operation: Any, opaque: Collection[str]) -> QuantumCircuit | None:
+    """What a wrapper holds. Qiskit's own gates that build theirs on demand hold no evolutions."""
+    if not isinstance(operation, Instruction) or operation.name in opaque:
+        return None
+    if operation._definition is None and type(operation).__module__.startswith("qiskit."):
+        return None
+    return operation.definition
+
+
+def holds_evolution(operation: Any, opaque: Collection[str]) -> bool:
+    """Whether there is an evolution anywhere in an operation, short of the ``opaque`` gates."""
+    if is_evolution(operation):
+        return True
+    if isinstance(operation, AnnotatedOperation):
+        return holds_evolution(operation.base_op, opaque)
+    blocks = operation.blocks if isinstance(operation, ControlFlowOp) else [_definition(operation, opaque)]
+    inner = (gate for block in blocks if block is not None for gate in block.data if not gate.is_standard_gate())
+    return any(holds_evolution(gate.operation, opaque) for gate in inner)
+
+
+def unwrap(circuit: QuantumCircuit, opaque: Collection[str]) -> Iterator[Unwrapped]:
+    """The circuit's operations. Only those that hold an evolution are opened."""
+    wires = {qubit: wire for wire, qubit in enumerate(circuit.qubits)}
+    for gate in circuit.data:
+        entry = Unwrapped(gate.operation, tuple(wires[qubit] for qubit in gate.qubits), gate.clbits)
+        yield from [entry] if gate.is_standard_gate() else _open(entry, opaque)
+
+
+def _open(entry: Unwrapped, opaque: Collection[str]) -> Iterator[Unwrapped]:
+    operation, wires, clbits, controls, inverse = entry
+    if is_evolution(operation) or isinstance(operation, ControlFlowOp) or not holds_evolution(operation, opaque):
+        yield entry
+    elif isinstance(operation, AnnotatedOperation):
+        if not all(isinstance(modifier, ControlModifier | InverseModifier) for modifier in operation.modifiers):
+            yield entry
+            return
+        for modifier in reversed(operation.modifiers):
+            if isinstance(modifier, ControlModifier):
+                controls += f"{modifier.ctrl_state:0{modifier.num_ctrl_qubits}b}"[::-1]
+            else:
+                inverse = not inverse
+        yield from _open(Unwrapped(operation.base_op, wires, clbits, controls, inverse), opaque)
+    else:
+        definition, on_controls = operation.definition, wires[: len(controls)]
+        outer = dict(zip(definition.qubits, wires[len(controls) :])) | dict(zip(definition.clbits, clbits))
+        if definition.global_phase != 0:
+            yield Unwrapped(GlobalPhaseGate(definition.global_phase), on_controls, (), controls, inverse)
+        for gate in reversed(definition.data) if inverse else definition.data:
+            on = on_controls + tuple(outer[qubit] for qubit in gate.qubits)
+            inner = Unwrapped(gate.operation, on, tuple(outer[bit] for bit in gate.clbits), controls, inverse)
+            yield from _open(inner, opaque)
