@@ -1,6 +1,7 @@
 """What :func:`synthesize` returns."""
 
 import html
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -42,6 +43,7 @@ class SynthesisResult:
     solver: str
     coupling_map: CouplingMap | None = field(compare=False)
     evolution: PauliEvolutionGate = field(compare=False)
+    _passes: Sequence[tuple[bool, float]] = ()
 
     def _summary(self) -> dict[str, object]:
         moved = sum(a != b for a, b in zip(self.initial_layout, self.final_layout))

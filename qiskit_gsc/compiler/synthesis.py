@@ -67,7 +67,8 @@ def synthesize(
     program = sequencer.flush_into(circuit, [circuit.qubits[site] for site in sites])
     edges = None if device.graph is None or graph.complete else _coupling_map(graph)
     initial, final = sites[:width].tolist(), sites[sequencer.where[:width]].tolist()
-    return SynthesisResult(circuit, _rotations(step, program), initial, final, sequencer.solver, edges, gate)
+    rotations = _rotations(step, program)
+    return SynthesisResult(circuit, rotations, initial, final, sequencer.solver, edges, gate, step.passes)
 
 
 def _as_gate(operator: object, time: object) -> PauliEvolutionGate:

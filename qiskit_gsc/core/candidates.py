@@ -60,7 +60,7 @@ def listed_candidates(
             plane_b[row] ^= flip_b
             key = info[row] & KEY_MASK
             if change:
-                after = listed_cost(space.size, space.table, rows, row) * ONE_COST | key & 15
+                after = listed_cost(space.metric, space.size, space.table, rows, row) * ONE_COST | key & 15
                 changes, lowers = True, lowers or after < key == cheapest
                 key = after
             score += weights.values[key]
@@ -80,7 +80,7 @@ def listed_candidates(
 
 @subroutine
 def choose_edges(
-    space: Space, weights: Weights, rows: Array, head: Array, cheapest: int, oldest: int, offers: Array, work: Array
+    space: Space, weights: Weights, rows: Array, head: Array, cheapest: int, offers: Array, work: Array
 ) -> int:
     """Fill the list of offers, and return its length."""
     info, patient = rows[len(rows) - 1], head[IDLE] < weights.patience
@@ -93,7 +93,7 @@ def choose_edges(
     for tier in range(weights.reach + 4):
         if tier <= weights.reach:
             key, limit = cheapest + tier * ONE_COST, weights.edges
-            first, last = oldest, head[COUNT] if patient or tier == 0 else 0
+            first, last = space.frame_rows, head[COUNT] if patient or tier == 0 else 0
             column = NEEDED if tier == 0 or not by_depth else OPTIONAL
         else:
             if tier == weights.reach + 1:
@@ -118,24 +118,19 @@ def expand(
 ) -> int:
     """Append a state's candidates to ``out[:total]``, and return the new total."""
     info, values, changes = rows[len(rows) - 1], weights.values, weights.changes
-    potential = 0
+    potential = nearness = 0
     for row in range(head[COUNT]):
         potential += values[info[row] & KEY_MASK]
-    head[POTENTIAL] = potential
-    oldest, ready = space.frame_rows if weights.window >= head[COUNT] else head[COUNT], 0
-    while oldest > space.frame_rows and ready < weights.window:
-        oldest -= 1
-        ready += info[oldest] & 15 == 0
-    nearness = 0
-    for row in range(oldest, head[COUNT]):
+    for row in range(head[COUNT]):
         nearness = larger(nearness, 0 if info[row] & 15 else ~info[row] & KEY_MASK)
+    head[POTENTIAL] = potential
     cheapest = KEY_MASK - nearness
     if space.metric >= LOOKUP:
         return listed_candidates(space, weights, rows, head, cheapest, out, total)
 
     histogram, entries, dense = work[SMALL], work[CHANGED], len(rows) == 3
     retired = SITE_ARRAYS + space.size
-    for index in range(choose_edges(space, weights, rows, head, cheapest, oldest, offers, work)):
+    for index in range(choose_edges(space, weights, rows, head, cheapest, offers, work)):
         a, b = offers[index, SITE_A], offers[index, SITE_B]
         if head[retired + a] or head[retired + b]:
             continue

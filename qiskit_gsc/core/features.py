@@ -13,7 +13,9 @@ from .ranking import UNIT
 from .state import COUNT, IDLE, KEY_MASK, ONE_COST, POTENTIAL, Space
 
 COST_BINS, BEST_MOVES = 8, 5
-FEATURES = COST_BINS + BEST_MOVES + 9
+FEATURES = COST_BINS + BEST_MOVES + 10
+#: How many of a state's moves, the best by the potential, a greedy policy chooses among.
+SHORTLIST = 12
 
 
 @subroutine
@@ -61,6 +63,7 @@ def describe(space: Space, rows: Array, head: Array, candidates: Array, first: i
     out[rest + 6] = math.log(1.0 + frame_total / (space.frame_rows + 1e-9))
     out[rest + 7] = (head[IDLE] if head[IDLE] < 12 else 12) / 6
     out[rest + 8] = 1 / (1 + pending)
+    out[rest + 9] = len(space.neighbours) == 0
 
 
 @subroutine

@@ -36,6 +36,14 @@ def clifford_phase(size: int, gates: Array) -> float:
 
 
 @subroutine
+def product_quarters(left: int, right: int) -> int:
+    """The power of i in the product of two Hermitian Paulis, on the 32 sites of one word."""
+    product = left ^ right
+    quarters = popcount(left >> 32 & left & HALF) + popcount(right >> 32 & right & HALF)
+    return quarters + 2 * popcount(left >> 32 & right & HALF) - popcount(product >> 32 & product & HALF)
+
+
+@subroutine
 def _make_pivot(stabilisers: Array, signs: Array, pivots: Array, row: int, site: int) -> None:
     pivots[0, site], pivots[1, row] = row, site
     column = stabilisers[site >> 5]
@@ -44,9 +52,8 @@ def _make_pivot(stabilisers: Array, signs: Array, pivots: Array, row: int, site:
             quarters = 0
             for word in range(len(stabilisers)):
                 mine, theirs = stabilisers[word, row], stabilisers[word, other]
-                stabilisers[word, other] = product = mine ^ theirs
-                quarters += popcount(mine >> 32 & mine & HALF) + popcount(theirs >> 32 & theirs & HALF)
-                quarters += 2 * popcount(mine >> 32 & theirs & HALF) - popcount(product >> 32 & product & HALF)
+                stabilisers[word, other] = mine ^ theirs
+                quarters += product_quarters(mine, theirs)
             signs[other] ^= signs[row] ^ quarters >> 1 & 1
 
 

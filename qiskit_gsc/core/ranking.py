@@ -11,7 +11,6 @@ from .state import FRAME_LEVEL, LOOKUP, ONE_COST
 from .task import Task
 
 UNIT = 1 << 14
-EVERY_ROW = 1 << 30
 
 
 @dataclass(frozen=True)
@@ -25,8 +24,7 @@ class Ranking:
         frame: Weight of ``1 + ln cost`` for each row of the frame while many rows are pending.
         frame_at_end: That weight when none is.
         ramp: The weight is midway when this many rows per site are pending.
-        window: Only the first so many ready rows are worked towards.
-        edges: The most edges tried for the cheapest of those rows.
+        edges: The most edges tried for the cheapest rows.
         reach: Rows this much dearer than the cheapest are worked towards too, while patient.
         tidy_edges: The most edges tried for the frame's sake alone, while patient.
         patience: After this many moves that emit nothing, only moves that lower the cost of a
@@ -42,7 +40,6 @@ class Ranking:
     frame: float = 0.1
     frame_at_end: float = 0.35
     ramp: float = 1.0
-    window: int = EVERY_ROW
     edges: int = 8
     reach: int = 0
     tidy_edges: int = 0
@@ -56,8 +53,12 @@ class Ranking:
         return replace(self, depth=0.5, waste=0.1, reach=1, patience=3)
 
 
-# For a listed move set: the sum of 0.6 + sqrt(distance), up to scale, over all moves.
-LISTED_RANKING = Ranking(bonus=3.2, power=0.5, patience=12)
+#: What does best on average, for each kind of task.
+RANKINGS = {
+    "listed": Ranking(bonus=3.2, power=0.5, patience=12),
+    "all-to-all": Ranking(bonus=2.7, power=-1.3, frame=0.07, frame_at_end=0.24, ramp=3.0),
+    "chip": Ranking(bonus=0.8, power=-0.8, frame=0.15, frame_at_end=0.16),
+}
 
 
 class Weights(NamedTuple):
@@ -73,7 +74,6 @@ class Weights(NamedTuple):
     frame: float
     frame_at_end: float
     ramp: float
-    window: int
     edges: int
     reach: int
     tidy_edges: int
@@ -106,7 +106,7 @@ def tabulate(ranking: Ranking, start: Start, seed: int) -> Weights:
     return Weights(
         table.ravel(), changes.ravel(), UNIT * np.append(0, 1 + np.log(costs)),
         float(ranking.frame), float(ranking.frame_at_end), float(ranking.ramp * space.size),
-        ranking.window, ranking.edges, ranking.reach, ranking.tidy_edges, ranking.patience,
+        ranking.edges, ranking.reach, ranking.tidy_edges, ranking.patience,
         round(UNIT * ranking.depth), round(UNIT * ranking.waste), round(UNIT * ranking.noise) + 1,
         seed % (1 << 61),
     )  # fmt: skip

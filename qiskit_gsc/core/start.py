@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .graph import Graph
+from .graph import UNREACHABLE, Graph
 from .jit import Array, integers, kernel
 from .moves import CONTROLLED_PAULIS
 from .state import (
@@ -64,7 +64,7 @@ def start_of(task: Task) -> Start:
     # Pending rows are stored backwards: the search prefers the last, and removal moves the last.
     paulis = np.concatenate([frame_paulis(size)[:frame_rows], task.paulis[::-1]])
     rows = integers(2 * -(-size // 32) + 1, len(paulis))
-    rows[:-1:2] = _pack_sites(paulis & 1) | _pack_sites(paulis >> 1) << 32
+    rows[:-1:2] = pack_rows(paulis)
     support = _pack_sites(paulis != 0)
     costs = np.count_nonzero(paulis, axis=1) - 1
     if space.metric == COMPLETE:
@@ -93,10 +93,10 @@ def _space(task: Task) -> Space:
     graph, table = task.graph, np.zeros(0, np.int32)
     gates, moves = CONTROLLED_PAULIS, integers(0)
     if task.move_set is not None:
-        gates, moves, table, _ = task.move_set
+        gates, moves, table, *_ = task.move_set
         metric = LOOKUP if len(table) else ESTIMATE
         if metric == ESTIMATE:
-            table = np.append(graph.distances, 0).astype(np.int32)
+            table = np.where(graph.distances < UNREACHABLE, graph.distances, 0).astype(np.int32).ravel()
     elif graph.complete:
         metric = COMPLETE
     elif is_tabulated(graph, len(task.paulis)):
@@ -117,6 +117,11 @@ def is_tabulated(graph: Graph, rows: int) -> bool:
     return bool(graph.size <= largest)
 
 
+def pack_rows(paulis: Array) -> Array:
+    """Letter codes as ``[word, row]``, each word with the x bits of 32 sites and then their z bits."""
+    return _pack_sites(paulis & 1) | _pack_sites(paulis >> 1) << 32
+
+
 def _pack_sites(bits: Array) -> Array:
     """From ``[row, site]`` bits to ``[word, row]``, with 32 sites in a word."""
     rows, sites = bits.shape
@@ -130,7 +135,7 @@ def _settle(space: Space, rows: Array, head: Array, work: Array) -> None:
     info = len(rows) - 1
     for row in range(head[COUNT]):
         if space.metric >= LOOKUP:
-            cost = listed_cost(space.size, space.table, rows, row)
+            cost = listed_cost(space.metric, space.size, space.table, rows, row)
             rows[info, row] = rows[info, row] & ~0xFFFF0 | cost * ONE_COST
         elif space.metric >= TREE:
             home = row // 3 if space.pinned and row < space.frame_rows else -1

@@ -86,12 +86,12 @@ def list_support(rows: Array, row: int, sites: Array) -> int:
 
 
 @subroutine
-def listed_cost(size: int, table: Array, rows: Array, row: int) -> int:
+def listed_cost(metric: int, size: int, table: Array, rows: Array, row: int) -> int:
     """Moves of a listed set that a row needs: looked up, or else estimated for the paper's.
 
     For the estimate, the table holds the distances between sites.
     """
-    if len(table) != size * size + 1:
+    if metric == LOOKUP:
         return int(table[rows[0, row] & HALF | rows[0, row] >> 32 << size])
     cost, span, previous = 0, 0, -1
     for plane in range(0, len(rows) - 1, 2):
@@ -237,7 +237,7 @@ def apply_move(space: Space, rows: Array, head: Array, move: int, work: Array) -
     elif space.metric >= LOOKUP:
         for index in range(total):
             row = changed[index] >> 3
-            info[row] = info[row] & ~0xFFFF0 | listed_cost(space.size, space.table, rows, row) * ONE_COST
+            info[row] = info[row] & ~0xFFFF0 | listed_cost(space.metric, space.size, space.table, rows, row) * ONE_COST
     else:
         for index in range(total):
             row = changed[index] >> 3 & HALF

@@ -22,6 +22,8 @@ class MoveSet(NamedTuple):
     distances: Array
     #: For each row, the moves that the naive strategy takes it to a native one with.
     naive: tuple[Array, ...]
+    #: Whether the gates and the native set are the paper's.
+    is_papers: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +53,11 @@ class Task:
     def ordered(self) -> bool:
         """Whether any row may have to wait."""
         return bool(len(self.groups) and self.groups[0] != self.groups[-1])
+
+    @property
+    def kind(self) -> str:
+        """``"listed"``, ``"all-to-all"`` or ``"chip"``. Each is ranked in a way of its own."""
+        return "listed" if self.move_set is not None else "all-to-all" if self.graph.complete else "chip"
 
     @cached_property
     def weights(self) -> Array:

@@ -1,6 +1,8 @@
 """What every solver has in common."""
 
+import math
 from abc import ABC, abstractmethod
+from numbers import Real
 
 from ..core.jit import Array
 from ..core.task import Budget, Task
@@ -27,6 +29,12 @@ def require_count(name: str, value: int | None) -> None:
     """Refuse a setting that is neither ``None`` nor a positive integer."""
     if value is not None and not (is_integer(value) and value > 0):
         raise ValueError(f"{name} must be a positive integer or None, got {value!r}")
+
+
+def require_rate(name: str, value: float) -> None:
+    """Refuse a setting that is not a finite, non-negative number."""
+    if not (isinstance(value, Real) and 0 <= value < math.inf):
+        raise ValueError(f"{name} must be a finite, non-negative number, got {value!r}")
 
 
 def shortest(*solutions: Array | None) -> Array | None:

@@ -3,22 +3,17 @@
 from dataclasses import dataclass
 
 from ..core.jit import Array
-from ..core.ranking import LISTED_RANKING, Ranking
+from ..core.ranking import RANKINGS, Ranking
 from ..core.start import Start, start_of
 from ..core.state import COMPLETE, HULL, LOOKUP
 from ..core.task import Budget, Task
 from .base import Solver, require_count, shortest
 from .beam_search import beam_search
 
-_ALL_TO_ALL = Ranking(bonus=2.7, power=-1.3, frame=0.07, frame_at_end=0.24, ramp=3.0)
-_ON_A_CHIP = Ranking(bonus=0.8, power=-0.8, frame=0.15, frame_at_end=0.16)
-
 
 def default_ranking(task: Task) -> Ranking:
     """The ranking that does best on average for a kind of task."""
-    if task.move_set is not None:
-        return LISTED_RANKING
-    ranking = _ALL_TO_ALL if task.graph.complete else _ON_A_CHIP
+    ranking = RANKINGS[task.kind]
     return ranking.for_depth(task) if task.minimise_depth else ranking
 
 

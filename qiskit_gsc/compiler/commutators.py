@@ -1,0 +1,87 @@
+"""The leading error terms of product formulas, from the Baker-Campbell-Hausdorff series.
+
+The terms are sums of Paulis. Their norms come from a sketch: each Pauli is added, with a random
+sign, into one of a fixed number of cells, so equal Paulis still cancel and memory stays bounded.
+"""
+
+import math
+
+import numpy as np
+
+from ..core.bits import mix
+from ..core.jit import Array, integers, kernel, subroutine
+from ..core.phase import product_quarters
+from ..core.start import pack_rows
+from ..core.tableau import count_blockers
+
+MOST_TERMS = 30_000
+_CELLS = 1 << 20
+_MOST_TRIPLES = 3e8
+
+
+def leading_errors(paulis: Array, coefficients: Array) -> tuple[float, float]:
+    """The errors of one first-order step, and of one symmetric step, of unit time in this order.
+
+    Each is the root of the summed squares of the Pauli coefficients of the leading term. Where
+    there are too many nested commutators, only those that give a random subset of Paulis are summed.
+    """
+    if len(paulis) > MOST_TERMS:
+        raise ValueError(f"the error of {len(paulis):,} terms cannot be estimated; the limit is {MOST_TERMS:,}")
+    rows = np.ascontiguousarray(pack_rows(paulis).T)
+    # The hash is linear, so that of a product is the XOR of its factors'.
+    keys = np.random.default_rng(0).integers(1 << 62, size=(paulis.shape[1], 2))
+    keys = np.column_stack([0 * keys[:, 0], keys, keys[:, 0] ^ keys[:, 1]])
+    hashes = integers(len(paulis))
+    for site, letters in enumerate(paulis.T):
+        hashes ^= keys[site, letters]
+    triples = count_blockers(paulis, np.arange(len(paulis))).sum() * float(rows.size)
+    classes = 1 << max(0, math.ceil(math.log2(triples / _MOST_TRIPLES + 1e-9)))
+    by_class = np.argsort(hashes % classes, kind="stable")
+    bounds = np.searchsorted(hashes[by_class] % classes, np.arange(classes + 1))
+    cells = np.zeros((3, _CELLS))
+    _sketch(rows, coefficients.astype(float), hashes, by_class, bounds, integers(rows.shape[1]), cells)
+    first, sampled, repeated = np.square(cells).sum(axis=1)
+    if classes == 1:
+        return math.sqrt(first), float(np.linalg.norm(cells[1] + cells[2]))
+    return math.sqrt(first), math.sqrt(classes * sampled + repeated)
+
+
+@subroutine
+def _add(cells: Array, key: int, value: float) -> None:
+    key = mix(key)
+    cells[key >> 1 & _CELLS - 1] += value * (1 - 2 * (key & 1))
+
+
+@subroutine
+def _quarters(left: Array, right: Array) -> int:
+    total = 0
+    for word in range(len(left)):
+        total += product_quarters(left[word], right[word])
+    return total
+
+
+@kernel
+def _sketch(rows: Array, weights: Array, hashes: Array, by_class: Array, bounds: Array, pair: Array, cells: Array) -> None:
+    # With B the sum of the terms after A, the errors are the sums over A of [B, A] / 2, and of
+    # [B, [B, A]] / 12 + [A, [B, A]] / 24.
+    for first in range(len(rows)):
+        for second in range(first + 1, len(rows)):
+            inner = _quarters(rows[second], rows[first])
+            if inner & 1 == 0:
+                continue
+            key, weight = hashes[first] ^ hashes[second], weights[first] * weights[second]
+            _add(cells[0], key, weight * (1 - (inner & 2)))
+            for word in range(len(pair)):
+                pair[word] = rows[first, word] ^ rows[second, word]
+            # The few large entries, where a term appears twice, are never sampled.
+            for twice in range(2):
+                third = second if twice else first
+                outer = inner + _quarters(rows[third], pair)
+                _add(cells[2], key ^ hashes[third], weight * weights[third] * (1 - (outer & 2)) * (1 + twice) / 6)
+            group = key % (len(bounds) - 1)
+            for index in range(bounds[group], bounds[group + 1]):
+                third = by_class[index]
+                if third > first and third != second:
+                    outer = inner + _quarters(rows[third], pair)
+                    if outer & 1 == 0:
+                        _add(cells[1], key ^ hashes[third], weight * weights[third] * (1 - (outer & 2)) / 3)

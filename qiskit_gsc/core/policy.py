@@ -1,0 +1,122 @@
+"""A trained policy, and its file.
+
+A file of format 1 is an ``.npz`` archive of three plain arrays: ``header`` (UTF-8 JSON), ``widths``
+and ``parameters``. The features of :mod:`.features` are a part of that format.
+"""
+
+import json
+import os
+import zipfile
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from .features import FEATURES
+from .jit import Array
+from .ranking import Ranking
+from .task import Task
+
+FORMAT_VERSION = 1
+_MOST_BYTES = 200_000_000
+RANKING_KINDS = {"paper": ["listed"], "hardware": ["all-to-all", "chip"]}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Policy:
+    """A trained network, as plain arrays. Use it as ``solver=DDQN(policy)``; it needs no torch.
+
+    Attributes:
+        move_set: ``"paper"``, for :func:`solve`; or ``"hardware"``, for circuits.
+        encoding: ``"pooled"``, which fits tasks of any size; or ``"paper"``, which fits only those
+            with the numbers of targets, qubits and moves that it was trained on.
+        training: The settings that it was trained with.
+    """
+
+    move_set: str
+    encoding: str
+    _widths: Array
+    _parameters: Array
+    _rankings: Mapping[str, Ranking]
+    training: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        widths, parameters = self._widths, self._parameters
+        if self.encoding not in ("pooled", "paper") or sorted(self._rankings) != RANKING_KINDS.get(self.move_set):
+            raise ValueError(f"it has the unknown move set {self.move_set!r} or encoding {self.encoding!r}")
+        if widths.dtype != np.int64 or widths.ndim != 1 or len(widths) < 2 or not 0 < widths.min() <= widths.max() < 1e6:
+            raise ValueError("its layer widths are not a list of positive integers")
+        if self.encoding == "pooled" and (widths[0], widths[-1]) != (FEATURES, 1):
+            raise ValueError(f"its network does not take {FEATURES} features to one value")
+        if parameters.dtype != np.float32 or parameters.shape != ((widths[:-1] + 1) @ widths[1:],):
+            raise ValueError("its parameters do not fit its layer widths")
+        if not np.isfinite(parameters).all():
+            raise ValueError("its parameters are not all finite")
+
+    def __repr__(self) -> str:
+        return f"<Policy for {self.move_set} moves, {self.encoding} encoding, layers {self._widths.tolist()}>"
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the policy to a file of exactly this name."""
+        rankings = {kind: asdict(ranking) for kind, ranking in self._rankings.items()}
+        header = {"format": FORMAT_VERSION, "move_set": self.move_set, "encoding": self.encoding}
+        text = json.dumps(header | {"rankings": rankings, "training": dict(self.training)}).encode()
+        with open(path, "wb") as file:
+            np.savez_compressed(
+                file, header=np.frombuffer(text, np.uint8), widths=self._widths, parameters=self._parameters
+            )
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> "Policy":
+        """Read a policy file. Nothing in it is ever unpickled.
+
+        Raises:
+            ValueError: If the file is damaged, is no policy, or is of a newer format.
+        """
+        with open(path, "rb") as file:
+            try:
+                with zipfile.ZipFile(file) as archive:
+                    if sum(member.file_size for member in archive.infolist()) > _MOST_BYTES:
+                        raise ValueError(f"it unpacks to more than {_MOST_BYTES:,} bytes")
+                    header = json.loads(_read_array(archive, "header").tobytes())
+                    if (version := header["format"]) == FORMAT_VERSION:
+                        rankings = {kind: _read_ranking(values) for kind, values in header["rankings"].items()}
+                        arrays = _read_array(archive, "widths"), _read_array(archive, "parameters")
+                        return Policy(header["move_set"], header["encoding"], *arrays, rankings, header["training"])
+                    if version < FORMAT_VERSION:
+                        raise ValueError(f"there is no format {version}")
+            except Exception as reason:  # zipfile, zlib, numpy and json each have errors of their own
+                raise ValueError(f"{os.fspath(path)} is damaged or is not a policy file: {reason}") from reason
+        raise ValueError(
+            f"{os.fspath(path)} has policy format {version}, which is newer than this release's "
+            f"{FORMAT_VERSION}: upgrade qiskit-gsc"
+        )
+
+    def _ranking_for(self, task: Task) -> Ranking:
+        """The ranking that the network was trained to correct."""
+        if (kind := task.kind) not in self._rankings:
+            wanted = "paper" if kind == "listed" else "hardware"
+            raise ValueError(f"this policy is for the {self.move_set} move set, but the task has the {wanted} one")
+        return self._rankings[kind]
+
+    def _forward(self, inputs: Array) -> Array:
+        offset = 0
+        for layer, (before, after) in enumerate(zip(self._widths, self._widths[1:])):
+            block = self._parameters[offset : offset + (before + 1) * after].reshape(-1, after)
+            inputs, offset = block[0] + (np.maximum(inputs, 0) if layer else inputs) @ block[1:], offset + block.size
+        return inputs
+
+
+def _read_array(archive: zipfile.ZipFile, name: str) -> Array:
+    with archive.open(f"{name}.npy") as member:
+        return np.asarray(np.lib.format.read_array(member, allow_pickle=False))
+
+
+def _read_ranking(values: dict[str, Any]) -> Ranking:
+    for setting in fields(Ranking):
+        value = values[setting.name]
+        lowest = {"power": -4, "edges": 1, "bonus": 0.01, "ramp": 0.01}.get(setting.name, 0)
+        if not isinstance(value, int | type(setting.default)) or not lowest <= value <= (1 if setting.name == "power" else 64):
+            raise ValueError(f"its ranking has {setting.name} = {value!r}")
+    return Ranking(**values)

@@ -1,0 +1,43 @@
+"""The paper's naive strategy for one Pauli: turn its letters to Z, gather them, fold them by CNOTs."""
+
+import numpy as np
+
+from .graph import Graph
+from .jit import Array
+from .moves import Y, Z
+from .steiner import steiner_trees
+
+NamedMove = tuple[str, tuple[int, ...]]
+
+
+def _turn_to_z(pauli: Array) -> list[NamedMove]:
+    names = {1: ("h",), Y: ("s", "h"), Z: ()}
+    return [(name, (site,)) for site in np.flatnonzero(pauli).tolist() for name in names[pauli[site]]]
+
+
+def on_a_line(pauli: Array) -> list[NamedMove]:
+    """As the paper counts it: a support with a gap is gathered at the middle of the line."""
+    moves, support, middle = _turn_to_z(pauli), np.flatnonzero(pauli).tolist(), len(pauli) // 2
+    if support and support[-1] - support[0] >= len(support):
+        below, above = [site for site in support if site < middle], [site for site in support if site >= middle]
+        for rank, site in enumerate(reversed(below)):
+            moves += [("swap", (left, left + 1)) for left in range(site, middle - 1 - rank)]
+        for rank, site in enumerate(above):
+            moves += [("swap", (right - 1, right)) for right in range(site, middle + rank, -1)]
+        support = list(range(middle - len(below), middle + len(above)))
+    return moves + [("cx", (site, site + 1)) for site in support[:-2]]
+
+
+def on_a_graph(pauli: Array, graph: Graph, arcs: set[tuple[int, int]]) -> list[NamedMove]:
+    """Along a Steiner tree, from its leaves, with CNOTs only in the directions of the arcs."""
+    moves, occupied = _turn_to_z(pauli), set(np.flatnonzero(pauli).tolist())
+    _, sites, parents = steiner_trees(graph, pauli[None])
+    for index in range(len(sites) - 1, 1, -1):
+        leaf, parent = int(sites[index]), int(parents[index])
+        arc = (leaf, parent) if (leaf, parent) in arcs else (parent, leaf)
+        if parent in occupied:
+            moves.append(("cx", arc))
+        if parent not in occupied or arc[0] == parent:
+            moves.append(("swap", (min(arc), max(arc))))
+        occupied.add(parent)
+    return moves

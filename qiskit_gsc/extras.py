@@ -1,0 +1,16 @@
+"""Optional dependencies."""
+
+from importlib.util import find_spec
+
+
+def require_extra(module: str, extra: str) -> None:
+    """Raise an ``ImportError`` that says what to install, unless a module is installed."""
+    try:
+        found = find_spec(module) is not None
+    except ImportError:
+        found = False
+    if not found:
+        raise ImportError(
+            f'this needs {module}, from the "{extra}" extra: pip install "qiskit-gsc[{extra}]", '
+            f'or in a clone, pip install ".[{extra}]"'
+        )

@@ -1,0 +1,110 @@
+"""Simulated annealing on the sequence of moves."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.bits import draw, draw_fraction
+from ..core.jit import Array, kernel
+from ..core.moves import pack_move
+from ..core.ranking import UNIT
+from ..core.start import start_of
+from ..core.state import COUNT, Space, copy_state
+from ..core.task import Budget, Task
+from .base import Solver, require_count, require_rate
+from .beam import step_work
+from .naive import Naive
+from .playout import (
+    LENGTH,
+    MOVES,
+    PRICE,
+    UNSOLVED,
+    Table,
+    copy_record,
+    moves_of,
+    new_records,
+    play,
+    play_out,
+    set_table,
+)
+
+_TRIAL, _CURRENT, _BEST = range(3)
+_REPLACE, _INSERT, _DELETE, _CUT, _NO_CHANGE = range(5)
+_WORK_PER_SLICE = 3e7
+
+
+@dataclass(frozen=True)
+class Annealing(Solver):
+    """Replaces, inserts or deletes a move, or cuts the sequence short, under a falling temperature.
+
+    A sequence costs its length once a naive playout has resolved whatever it leaves.
+
+    Attributes:
+        evaluations: The budget, as the paper counts it: the number of sequences costed. ``None`` is
+            as many as the effort affords.
+        start: ``"empty"``, or ``"naive"`` for the naive simultaneous solution.
+        temperature: In moves. It falls linearly to a hundredth of this.
+    """
+
+    evaluations: int | None = None
+    start: str = "empty"
+    temperature: float = 0.8
+    name = "sa"
+
+    def __post_init__(self) -> None:
+        require_count("evaluations", self.evaluations)
+        require_rate("temperature", self.temperature)
+        if self.start not in ("empty", "naive"):
+            raise ValueError(f"start must be 'empty' or 'naive', got {self.start!r}")
+
+    def solve(self, task: Task, budget: Budget) -> Array | None:
+        """The best sequence met."""
+        start, naive = start_of(task), Naive().solve(task, budget)
+        table, records = set_table(task, start, budget), new_records(3, naive)
+        if self.start == "naive":
+            records[_CURRENT, LENGTH], records[_CURRENT, MOVES : MOVES + len(naive)] = len(naive), naive
+        _anneal(start.space, table, records, 1, 0.0)
+        if records[_BEST, LENGTH] == 0:
+            return moves_of(records[_BEST])
+        work = step_work(start) * records[_BEST, LENGTH] / 2
+        left = self.evaluations - 1 if self.evaluations else int(budget.work / work)
+        slices = min(left, max(100, int(left * work / _WORK_PER_SLICE)))
+        for index, temperature in enumerate(np.linspace(1, 0.01, slices) * self.temperature):
+            if budget.expired:
+                break
+            _anneal(start.space, table, records, (left + index) // slices, temperature)
+        return moves_of(records[_BEST])
+
+
+@kernel
+def _anneal(space: Space, table: Table, records: Array, evaluations: int, temperature: float) -> None:
+    trial, current, best, generator = records[_TRIAL], records[_CURRENT], records[_BEST], table.generator
+    for _ in range(evaluations):
+        change = _NO_CHANGE if current[PRICE] == UNSOLVED else draw(generator, _NO_CHANGE)
+        place = draw(generator, current[LENGTH])
+        if len(space.moves):
+            move = space.moves[draw(generator, len(space.moves))]
+        else:
+            a = draw(generator, space.size)
+            b = (a + 1 + draw(generator, space.size - 1)) % space.size
+            if len(space.neighbours):
+                b = space.neighbours[space.starts[a] + draw(generator, space.starts[a + 1] - space.starts[a])]
+            move = pack_move(a, b, draw(generator, 9))
+
+        copy_state(table.rows[0], table.heads[0], table.rows[1], table.heads[1])
+        trial[LENGTH] = 0
+        for index in range(place + 1 if change == _CUT else current[LENGTH]):
+            if table.heads[1, COUNT] == space.frame_rows or MOVES + trial[LENGTH] + 2 > len(trial):
+                break
+            changed = index == place and change != _NO_CHANGE
+            if changed and change != _DELETE:
+                play(space, table, trial, move)
+            if not changed or change == _INSERT:
+                play(space, table, trial, current[MOVES + index])
+        bound = current[PRICE] - int(UNIT * temperature * math.log(draw_fraction(generator)))
+        play_out(space, table, trial, bound)
+        if trial[PRICE] <= bound and trial[PRICE] < UNSOLVED:
+            copy_record(trial, current)
+            if trial[PRICE] < best[PRICE]:
+                copy_record(trial, best)

@@ -1,0 +1,95 @@
+"""Search ranked by a trained policy."""
+
+from dataclasses import dataclass
+from functools import cache
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from ..core.episode import Episode
+from ..core.features import SHORTLIST
+from ..core.jit import Array
+from ..core.policy import Policy
+from ..core.start import start_of
+from ..core.task import Budget, Task
+from .base import Solver, require_count, shortest
+from .beam import affordable_width, step_work
+from .beam_kernel import Judge
+from .beam_search import beam_search
+
+# Of so many states that the potential puts forward, the network keeps one.
+_SHORTLIST_PER_STATE = 3
+
+
+@cache
+def shipped_policy(move_set: str) -> Policy:
+    """The policy in the package for the ``"paper"`` or the ``"hardware"`` moves."""
+    return Policy.load(Path(__file__).parent / "policies" / f"{move_set}.npz")
+
+
+@dataclass(frozen=True)
+class DDQN(Solver):
+    """Beam search, or a greedy rollout, ranked by a policy's action values.
+
+    It cannot loop: after a few moves that emit nothing, only moves towards a nearest row are allowed.
+
+    Attributes:
+        policy: A :class:`Policy` or the path of one. By default, the shipped one for the task's moves.
+        width: How many states to keep: 1 for one greedy rollout, or ``None`` for as many as the
+            effort affords. A policy with the paper's encoding is always greedy.
+    """
+
+    policy: Policy | str | PathLike[str] | None = None
+    width: int | None = None
+    name = "ddqn"
+    closes_frame = True
+
+    def __post_init__(self) -> None:
+        require_count("width", self.width)
+        if isinstance(self.policy, str | PathLike):
+            object.__setattr__(self, "policy", Policy.load(self.policy))
+        if not isinstance(self.policy, Policy | None):
+            raise TypeError(f"policy must be a Policy, a path or None, got {type(self.policy).__name__}")
+
+    def solve(self, task: Task, budget: Budget) -> Array | None:
+        """Roll out greedily, and then search more widely if the budget allows."""
+        policy = self.policy
+        if not isinstance(policy, Policy):
+            policy = shipped_policy("hardware" if task.move_set is None else "paper")
+        ranking = policy._ranking_for(task)
+        if policy.encoding == "paper":
+            return _roll_out(policy, Episode(task, ranking), budget)
+        start = start_of(task)
+
+        def search(width: int, most_moves: float = np.inf) -> Array | None:
+            activations = np.zeros((len(policy._widths), policy._widths.max()), np.float32)
+            judge = Judge(policy._parameters, policy._widths, activations, width)
+            shortlist = max(SHORTLIST, _SHORTLIST_PER_STATE * width)
+            return beam_search(start, ranking, shortlist, budget, most_moves=most_moves, judge=judge)
+
+        if self.width is not None:
+            return search(self.width)
+        if (greedy := search(1)) is None:
+            return None
+        slowdown = _SHORTLIST_PER_STATE * (1 + len(policy._parameters) / 4 / step_work(start))
+        width = affordable_width(start, len(greedy), budget.work / slowdown)
+        return shortest(greedy, search(width, len(greedy)) if width > 1 else None)
+
+
+def _roll_out(policy: Policy, episode: Episode, budget: Budget) -> Array | None:
+    """Follow a network that maps the whole state to a value for each move."""
+    assert episode.task.move_set is not None
+    actions = {move: action for action, move in enumerate(episode.task.move_set.moves.tolist())}
+    shape = [*episode.task.paulis.shape, len(actions)]
+    fits = (policy._widths[0], policy._widths[-1]) == (4 * episode.task.paulis.size, len(actions))
+    if not fits or shape != policy.training.get("shape"):
+        raise ValueError(
+            f"this policy is for {policy.training.get('shape')} targets, qubits and moves, but the problem has {shape}"
+        )
+    while episode.pending:
+        allowed, values = episode.afterstates(len(actions))[0].tolist(), policy._forward(episode.one_hot())
+        if budget.expired or not allowed:
+            return None
+        episode.step(max(allowed, key=lambda move: values[actions[move]]))
+    return np.array(episode.moves, np.int64)

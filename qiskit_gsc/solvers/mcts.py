@@ -1,0 +1,133 @@
+"""Monte Carlo tree search."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.bits import draw
+from ..core.candidates import MOVE
+from ..core.jit import Array, integers, kernel
+from ..core.start import start_of
+from ..core.state import Space, copy_state
+from ..core.task import Budget, Task
+from .base import Solver, require_count, require_rate
+from .beam import step_work
+from .naive import Naive
+from .playout import (
+    LENGTH,
+    MOVES,
+    PRICE,
+    UNSOLVED,
+    Table,
+    copy_record,
+    list_moves,
+    moves_of,
+    new_records,
+    play,
+    play_out,
+    set_table,
+)
+
+_NODE_MOVE, _PARENT, _FIRST_CHILD, _CHILDREN, _VISITS = range(5)
+_MOST_NODES = 400_000
+_WORK_PER_SLICE = 5e7
+_FEWEST_PLAYOUTS = 24
+
+
+@dataclass(frozen=True)
+class MCTS(Solver):
+    """UCT with naive playouts. The root advances along the best solution as the budget is spent.
+
+    Attributes:
+        evaluations: The budget, as the paper counts it: for each playout, its length plus the depth
+            at which it starts. ``None`` is as many as the effort affords. The first playout is
+            always made.
+        exploration: The constant of UCT. A reward is ``1 - length / best length``, and is averaged.
+    """
+
+    evaluations: int | None = None
+    exploration: float = 0.1
+    name = "mcts"
+
+    def __post_init__(self) -> None:
+        require_count("evaluations", self.evaluations)
+        require_rate("exploration", self.exploration)
+
+    def solve(self, task: Task, budget: Budget) -> Array | None:
+        """The best playout."""
+        start = start_of(task)
+        table, records = set_table(task, start, budget), new_records(2, Naive().solve(task, budget))
+        best, per_slice = records[1], int(_WORK_PER_SLICE / step_work(start)) + 1
+        left = self.evaluations or int(budget.work / step_work(start))
+        nodes = integers(min(_MOST_NODES, (left + 2) * len(table.candidates)), 5)
+        rewards, size = np.zeros(len(nodes)), integers(1)
+
+        exploration = float(self.exploration)
+
+        def search(root: int, evaluations: int) -> int:
+            nodes[0], rewards[0], size[0], spent = (0, -1, 0, 0, 0), 0, 1, 0
+            while not budget.expired and (spent == 0 or spent + 2 * best[LENGTH] < evaluations):
+                allowance = min(per_slice, evaluations - spent - 2 * int(best[LENGTH]))
+                spent += _search(start.space, table, records, nodes, rewards, size, root, allowance, exploration)
+            return spent
+
+        root, left = 0, left - search(0, 0)
+        while root < best[LENGTH] and left > 3 * best[LENGTH] and not budget.expired:
+            remaining = int(best[LENGTH]) - root
+            stages = max(1, min(remaining, left // (_FEWEST_PLAYOUTS * int(best[LENGTH]))))
+            left -= search(root, left // stages)
+            root += remaining // stages
+        return moves_of(best)
+
+
+@kernel
+def _search(
+    space: Space,
+    table: Table,
+    records: Array,
+    nodes: Array,
+    rewards: Array,
+    size: Array,
+    root: int,
+    allowance: int,
+    exploration: float,
+) -> int:
+    trial, best, spent = records[0], records[1], 0
+    while spent == 0 or spent < allowance:
+        copy_state(table.rows[0], table.heads[0], table.rows[1], table.heads[1])
+        trial[LENGTH] = node = 0
+        for index in range(root):
+            play(space, table, trial, best[MOVES + index])
+        while nodes[node, _VISITS] and trial[LENGTH] < best[LENGTH]:
+            if nodes[node, _CHILDREN] == 0 and size[0] + len(table.candidates) <= len(nodes):
+                nodes[node, _FIRST_CHILD], nodes[node, _CHILDREN] = size[0], list_moves(space, table)
+                for index in range(nodes[node, _CHILDREN]):
+                    child = nodes[size[0]]
+                    child[_NODE_MOVE], child[_PARENT] = table.candidates[index, MOVE], node
+                    child[_CHILDREN] = child[_VISITS] = 0
+                    rewards[size[0]] = 0.0
+                    size[0] += 1
+            count = nodes[node, _CHILDREN]
+            if count == 0:
+                break
+            first, offset = nodes[node, _FIRST_CHILD], draw(table.generator, count)
+            spread, highest = math.log(nodes[node, _VISITS]), -1e30
+            for index in range(count):
+                other = first + (index + offset) % count
+                visits, value = nodes[other, _VISITS], 1e30
+                if visits:
+                    value = rewards[other] / visits + exploration * math.sqrt(spread / visits)
+                if value > highest:
+                    highest, node = value, other
+            play(space, table, trial, nodes[node, _NODE_MOVE])
+        play_out(space, table, trial, UNSOLVED if best[PRICE] == UNSOLVED else 2 * best[PRICE])
+        spent += trial[LENGTH] + (trial[LENGTH] == 0)
+        if trial[PRICE] < best[PRICE]:
+            copy_record(trial, best)
+        reward = -1.0 if trial[PRICE] == UNSOLVED else 1 - trial[PRICE] / (best[PRICE] + 1)
+        while node >= 0:
+            nodes[node, _VISITS] += 1
+            rewards[node] += reward
+            node = nodes[node, _PARENT]
+    return spent

@@ -1,0 +1,31 @@
+"""Checkpoint files: tensors and plain values, from which a run goes on exactly as it would have."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import torch
+
+FORMAT_VERSION = 1
+
+
+def write_checkpoint(path: Path, identity: dict[str, Any], state: dict[str, Any]) -> None:
+    """Replace the file at once, so that an interruption leaves the old one whole."""
+    partial = path.with_name(f"{path.name}.partial")
+    torch.save({"format": FORMAT_VERSION, "identity": identity, "state": state}, partial)
+    os.replace(partial, path)
+
+
+def read_checkpoint(path: Path, identity: dict[str, Any]) -> dict[str, Any]:
+    """The state in a checkpoint, which must be of a run with the same settings."""
+    try:
+        saved = torch.load(path, weights_only=True)
+        version, theirs, state = saved["format"], dict(saved["identity"]), dict(saved["state"])
+    except Exception as reason:  # torch has no one error for a file that it cannot read
+        raise ValueError(f"{path} is damaged or is not a checkpoint: {reason}") from reason
+    if version != FORMAT_VERSION:
+        raise ValueError(f"{path} has checkpoint format {version}, which is newer than this release's: upgrade")
+    for name, value in identity.items():
+        if theirs.get(name) != value:
+            raise ValueError(f"{path} is from a run whose {name} is {theirs.get(name)!r}, not {value!r}")
+    return state

@@ -1,0 +1,93 @@
+"""The Markov decision process: what the agent sees, and what it is paid."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.episode import Episode
+from ..core.features import FEATURES, SHORTLIST
+from ..core.jit import Array
+from ..core.problem import GSCProblem
+from ..core.ranking import RANKINGS
+from ..core.task import Task
+from .hyperparameters import Hyperparameters
+
+
+class Observation(NamedTuple):
+    """A state. The value of action ``a`` is ``offsets[a] + gates[a] * network(inputs)[a]``.
+
+    An action that is not allowed has an offset of minus infinity.
+    """
+
+    inputs: Array
+    offsets: Array
+    gates: Array
+
+
+def overlap(paulis: Array, natives: Array) -> Array:
+    """For each row, the most sites on which it agrees with any one native Pauli."""
+    return np.asarray((paulis[:, None] == natives).sum(axis=2).max(axis=1, initial=0))
+
+
+class Environment:
+    """One episode on one problem."""
+
+    def __init__(self, problem: GSCProblem, move_set: str, settings: Hyperparameters) -> None:
+        if move_set == "paper":
+            task = problem._task()
+        elif problem._graph.parts.any():
+            raise ValueError("training on the hardware moves needs a connected coupling map")
+        else:
+            task = Task(problem._paulis, problem._groups(False), problem._graph, closed=True)
+        self.problem, self.episode, self._settings = problem, Episode(task, RANKINGS[task.kind]), settings
+        self.observation = self._observe()
+
+    @property
+    def solved(self) -> bool:
+        """Whether no row is left."""
+        return not self.episode.pending
+
+    @property
+    def over(self) -> bool:
+        """Whether the episode is solved, stuck or at its limit."""
+        return self.solved or not len(self._moves) or len(self.episode.moves) >= self._settings.episode_length
+
+    def step(self, action: int) -> float:
+        """Take an action, and return the reward."""
+        settings, pending = self._settings, self.episode.pending
+        if settings.reward == "distance":
+            reward = self._drops[action] - settings.move_cost
+            self.episode.step(int(self._moves[action]))
+        else:
+            before = self._similarity()
+            self.episode.step(int(self._moves[action]))
+            removed = pending - self.episode.pending
+            reward = settings.overlap_scale * (self._similarity() - before) + (removed or -settings.move_cost)
+        self.observation = self._observe()
+        return float(reward)
+
+    def after(self, moves: list[int]) -> "Environment":
+        """This environment, once it has made some moves."""
+        for move in moves:
+            self.episode.step(move)
+        self.observation = self._observe()
+        return self
+
+    def _similarity(self) -> int:
+        """The total overlap with the native set. A row that has left overlaps in full."""
+        paulis = self.episode.paulis()[1]
+        return int((overlap(paulis, self.problem._natives[:-1]) - self.problem.num_qubits).sum())
+
+    def _observe(self) -> Observation:
+        if self._settings.encoding == "paper":
+            self._moves = self.problem._move_set.moves
+            self._drops = np.zeros(len(self._moves), np.float32)
+            return Observation(self.episode.one_hot(), self._drops, np.ones_like(self._drops))
+        offsets, gates = np.full(SHORTLIST, -np.inf, np.float32), np.zeros(SHORTLIST, np.float32)
+        inputs = np.zeros((SHORTLIST, FEATURES), np.float32)
+        self._moves = np.zeros(0, np.int64)
+        if not self.solved:
+            self._moves, self._drops, ends, features = self.episode.afterstates()
+            count = len(features)
+            inputs[:count], offsets[:count], gates[:count] = features, self._drops - self._settings.move_cost, 1 - ends
+        return Observation(inputs, offsets, gates)

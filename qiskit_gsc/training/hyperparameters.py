@@ -1,0 +1,97 @@
+"""The settings of a training run."""
+
+from dataclasses import dataclass
+from numbers import Real
+
+from ..options import is_integer
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hyperparameters:
+    """The settings of DDQN.
+
+    Attributes:
+        encoding: ``"pooled"`` scores each move from features of the state that it leads to, and fits
+            any size. ``"paper"`` maps one-hot letters to a value for each move, and fits one size.
+        reward: ``"distance"``, the drop in the hand-written potential; or the paper's ``"overlap"``.
+        hidden: The widths of the hidden ReLU layers.
+        steps: Stop after so many moves in all, which the paper counts as evaluations.
+        episodes: Stop after so many episodes, if that comes first.
+        episode_length: Cut an episode off after so many moves.
+        discount: The discount factor.
+        move_cost: Taken from each move's reward; under ``"overlap"``, only if it removes no row.
+        overlap_scale: The reward for each letter of overlap gained: the paper's ``D``.
+        learning_rate: Of Adam.
+        final_learning_rate: The rate falls geometrically to this.
+        first_epsilon: The chance of a random move at the start.
+        last_epsilon: That chance falls geometrically to this.
+        environments: How many episodes run side by side. Each round makes a move in each of them,
+            and then one update.
+        batch_size: Transitions in an update.
+        replay_size: Transitions kept.
+        target_interval: Updates between copies to the target network.
+        checkpoint_interval: Moves between checkpoints.
+    """
+
+    encoding: str = "pooled"
+    reward: str = "distance"
+    hidden: tuple[int, ...] = (64, 32)
+    steps: int = 100_000
+    episodes: int | None = None
+    episode_length: int = 1000
+    discount: float = 0.95
+    move_cost: float = 2.0
+    overlap_scale: float = 0.1
+    learning_rate: float = 2e-3
+    final_learning_rate: float = 1e-4
+    first_epsilon: float = 0.3
+    last_epsilon: float = 0.05
+    environments: int = 16
+    batch_size: int = 128
+    replay_size: int = 50_000
+    target_interval: int = 50
+    checkpoint_interval: int = 50_000
+
+    def __post_init__(self) -> None:
+        def require(name: str, holds: bool, expected: str) -> None:
+            if not holds:
+                raise ValueError(f"{name} must be {expected}, got {getattr(self, name)!r}")
+
+        require("encoding", self.encoding in ("pooled", "paper"), "'pooled' or 'paper'")
+        require("reward", self.reward in ("distance", "overlap"), "'distance' or 'overlap'")
+        layers = isinstance(self.hidden, tuple | list) and all(is_integer(n) and n > 0 for n in self.hidden)
+        require("hidden", layers, "a tuple of positive integers")
+        for name, value in vars(self).items():
+            if name in _COUNTS and (value is not None or name != "episodes"):
+                require(name, is_integer(value) and value > 0, "a positive integer")
+            elif name in _FRACTIONS:
+                require(name, isinstance(value, Real) and 0 < float(value) <= 1, "above 0 and at most 1")
+            elif name in ("move_cost", "overlap_scale"):
+                require(name, isinstance(value, Real) and 0 <= float(value) < 1e6, "a non-negative number")
+
+
+_COUNTS = (
+    "steps", "episodes", "episode_length", "environments", "batch_size", "replay_size", "target_interval",
+    "checkpoint_interval",
+)  # fmt: skip
+_FRACTIONS = ("discount", "learning_rate", "final_learning_rate", "first_epsilon", "last_epsilon")
+
+#: The paper's encoding, network and hyperparameters. The manual lists what it leaves unsaid.
+PAPER_PRESET = Hyperparameters(
+    encoding="paper",
+    reward="overlap",
+    hidden=(500, 500, 500),
+    steps=15_000_000,
+    episodes=15_000,
+    episode_length=1000,
+    discount=0.75,
+    move_cost=1e-5,
+    overlap_scale=0.1,
+    learning_rate=1e-5,
+    final_learning_rate=1e-5,
+    first_epsilon=0.9999,
+    last_epsilon=0.01,
+    environments=4,
+    batch_size=64,
+    target_interval=100,
+)
