@@ -15,6 +15,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba import types
+from numba._dispatcher import compute_fingerprint
 from numba.core import compiler, typed_passes, untyped_passes
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_machinery import PassManager
@@ -97,39 +98,31 @@ def kernel(function: _Function) -> _Function:
     except RuntimeError:  # numba found no folder that it can write to
         dispatcher = numba.njit(**settings)(function)
 
-    @functools.cache
-    def compiled(kinds: tuple[Any, ...]) -> Any:
-        collecting = gc.isenabled()
-        gc.disable()  # the compiler makes millions of objects, and frees few of them
-        try:
-            return dispatcher.compile(tuple(map(_numba_type, kinds)))
-        finally:
-            if collecting:
-                gc.enable()
+    entry_points: dict[bytes, Any] = {}
 
     @functools.wraps(function)
     def call(*args: Any) -> Any:
-        return compiled(tuple(map(_kind, args)))(*args)
+        if (kinds := compute_fingerprint(args)) not in entry_points:
+            collecting = gc.isenabled()
+            gc.disable()  # the compiler makes millions of objects, and frees few of them
+            try:
+                entry_points[kinds] = dispatcher.compile(tuple(map(_numba_type, args)))
+            finally:
+                if collecting:
+                    gc.enable()
+        return entry_points[kinds](*args)
 
     return cast(_Function, call)
 
 
-def _kind(value: Any) -> Any:
+def _numba_type(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         if not value.flags.c_contiguous:
             raise TypeError("kernels take C-contiguous arrays")
-        return value.dtype, value.ndim
+        return Span(numba.from_dtype(value.dtype), value.ndim)
     if isinstance(value, tuple):
-        return type(value), tuple(map(_kind, value))
-    return float if isinstance(value, float) else int
-
-
-def _numba_type(kind: Any) -> Any:
-    if kind in (int, float):
-        return types.int64 if kind is int else types.float64
-    if isinstance(kind[0], np.dtype):
-        return Span(numba.from_dtype(kind[0]), kind[1])
-    return types.NamedTuple(tuple(map(_numba_type, kind[1])), kind[0])
+        return types.NamedTuple(tuple(map(_numba_type, value)), type(value))
+    return types.float64 if isinstance(value, float) else types.int64
 
 
 def subroutine(function: _Function) -> _Function:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from .jit import Array
-from .moves import CONTROLLED_PAULIS, NAMED_GATES, NEGATIVE, X, Z, clifford_table
+from .moves import CONTROLLED_PAULIS, NAMED_TABLES, NEGATIVE, X, Z
 
 GATE_NAMES = ("h", "s", "sdg", "sx", "sxdg", "x", "y", "z")
-GATE_TABLES = np.array([clifford_table(NAMED_GATES[name]) for name in GATE_NAMES])
+GATE_TABLES = np.array([NAMED_TABLES[name] for name in GATE_NAMES])
 
 
 def _after(second: Array, first: Array) -> Array:

@@ -90,3 +90,4 @@ NAMED_GATES: dict[str, Array] = {
     "cz": np.diag([1, 1, 1, -1]),
     "swap": np.eye(4)[[0, 2, 1, 3]],
 }
+NAMED_TABLES = {name: clifford_table(matrix) for name, matrix in NAMED_GATES.items()}

@@ -10,12 +10,12 @@ import numpy as np
 from .bits import lowest_bit, popcount
 from .jit import Array, integers, kernel, subroutine
 from .local_cliffords import GATE_NAMES, GATE_TABLES
-from .moves import NAMED_GATES, NEGATIVE, Z, clifford_table
+from .moves import NAMED_GATES, NAMED_TABLES, NEGATIVE, Z
 from .state import HALF, pair_code, spread
 
 CLIFFORD_NAMES = (*GATE_NAMES, "cx")
 CX = len(GATE_NAMES)
-_TABLES = np.array([*GATE_TABLES, clifford_table(NAMED_GATES["cx"])])
+_TABLES = np.array([*GATE_TABLES, NAMED_TABLES["cx"]])
 _MATRICES = np.array([NAMED_GATES[name] for name in GATE_NAMES], complex)
 _POWERS_OF_I = np.array([1, 1j, -1, -1j])
 

@@ -10,7 +10,7 @@ from ..options import is_integer
 from .distances import distance_table, pauli_indices, shortest_path
 from .graph import Graph
 from .jit import Array, integers
-from .moves import LETTERS, NAMED_GATES, Z, clifford_table, pack, unpack
+from .moves import LETTERS, NAMED_GATES, NAMED_TABLES, Z, clifford_table, pack, unpack
 from .tableau import Tableau, count_blockers
 from .task import MoveSet, Task
 from .textbook import NamedMove, on_a_graph, on_a_line
@@ -63,7 +63,9 @@ class GSCProblem:
         self._graph = Graph(size, self._arcs)
         if native is None:
             supports = [(site,) for site in range(size)] + self._arcs
-            natives = np.array([Z * np.isin(np.arange(size), support) for support in supports], np.uint8)
+            natives = np.zeros((len(supports), size), np.uint8)
+            for row, support in zip(natives, supports):
+                row[list(support)] = Z
         else:
             natives = _codes(_labels(native, "native"), size, "native")
         self._natives = np.concatenate([natives, np.zeros((1, size), np.uint8)])
@@ -179,14 +181,14 @@ def _read_gates(gates: Iterable[Any]) -> dict[str, tuple[Any, Array, int]]:
         if name in read:
             raise ValueError(f"two mapping gates are named {name!r}")
         try:
-            read[name] = (gate, clifford_table(matrix), len(matrix) // 2)
+            read[name] = (gate, NAMED_TABLES[name] if isinstance(gate, str) else clifford_table(matrix), len(matrix) // 2)
         except ValueError as reason:
             raise ValueError(f"{name!r} cannot be a mapping gate: {reason}") from None
     return read
 
 
 def _are_named(gates: dict[str, tuple[Any, Array, int]]) -> bool:
-    return all(np.array_equal(table, clifford_table(NAMED_GATES[name])) for name, (_, table, _) in gates.items())
+    return all(np.array_equal(table, NAMED_TABLES[name]) for name, (_, table, _) in gates.items())
 
 
 def _read_arcs(coupling_map: Any, size: int) -> list[tuple[int, int]]:

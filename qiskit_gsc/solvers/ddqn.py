@@ -19,7 +19,7 @@ from .beam_kernel import Judge
 from .beam_search import beam_search
 
 # Of so many states that the potential puts forward, the network keeps one.
-_SHORTLIST_PER_STATE = 3
+_SHORTLIST_PER_STATE = 4
 
 
 @cache

@@ -224,7 +224,7 @@ class _Run:
         """Go on from a checkpoint."""
         for name in ("online", "target", "optimiser"):
             getattr(self, name).load_state_dict(state[name])
-        self.replay.added, self.replay.columns = state["replay"]
+        self.replay.load(*state["replay"])
         self.generator.bit_generator.state = json.loads(state["generator"])
         self.lanes = [(seed, self._environment(seed).after(moves)) for seed, moves in state["lanes"]]
         self.history = [EpisodeRecord(*record) for record in state["history"]]

@@ -2,9 +2,11 @@
 
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, Layout
+from qiskit.transpiler.passes.layout.vf2_layout import VF2LayoutStopReason
 
-#: Keys of the property set: that our pass has run, and the site that it chose for each wire.
-COMPILED, PLACEMENT = "gsc_compiled", "gsc_placement"
+#: Keys of the property set: that our pass has run; the site that it chose for each wire; and
+#: whether no other placement of the same shape could be preferred.
+COMPILED, PLACEMENT, PLACEMENT_IS_FINAL = "gsc_compiled", "gsc_placement", "gsc_placement_is_final"
 
 
 def placement_layout(dag: DAGCircuit, placement: list[int]) -> Layout:
@@ -22,3 +24,6 @@ class TakePlacement(AnalysisPass):
         """Set ``layout`` in the property set."""
         if self.property_set["layout"] is None and (placement := self.property_set[PLACEMENT]) is not None:
             self.property_set["layout"] = placement_layout(dag, placement)
+            if self.property_set[PLACEMENT_IS_FINAL]:
+                # This spares a search for a less noisy placement, which can take half a minute.
+                self.property_set["VF2Layout_stop_reason"] = VF2LayoutStopReason.SOLUTION_FOUND

@@ -23,7 +23,7 @@ from ..core.graph import Graph
 from ..core.jit import Array
 from ..options import Options
 from .compilation import Compiled, circuit_interactions, compile_anywhere, compile_in_place
-from .handover import COMPILED, PLACEMENT
+from .handover import COMPILED, PLACEMENT, PLACEMENT_IS_FINAL
 from .reading import LOGGER, Branching, Item, Reader, steps_in
 from .synthesis_pass import opaque_names
 from .unwrap import Unwrapped, holds_evolution, unwrap
@@ -58,6 +58,7 @@ class PresetSynthesis(TransformationPass):
         compiled.report_permutation(self.property_set)
         if compiled.placement is not None:
             self.property_set[PLACEMENT] = compiled.placement.tolist()
+            self.property_set[PLACEMENT_IS_FINAL] = not (device.errors and self._options.free_layout)
         return circuit_to_dag(compiled.circuit, copy_operations=False)
 
     def _compilations(

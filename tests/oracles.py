@@ -1,0 +1,113 @@
+"""Slow, obvious references, built on dense matrices and Qiskit. They share no code with the package."""
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.quantum_info import Operator, SparseObservable, SparsePauliOp
+from scipy.linalg import expm
+
+BASIS = ["cx", "rz", "sx", "x"]
+EDGE_WIDTHS = (1, 31, 32, 33, 63, 64, 65, 129)
+
+
+def evolution(operator, time=0.3, synthesis=None, width=None, qubits=None):
+    gate = PauliEvolutionGate(operator, time, synthesis=synthesis)
+    circuit = QuantumCircuit(width or gate.num_qubits)
+    circuit.append(gate, qubits or range(gate.num_qubits))
+    return circuit
+
+
+def product_of(rotations, width):
+    """The matrix of ``(letters, qubits, angle)`` rotations, first applied first."""
+    matrix = np.eye(2**width, dtype=complex)
+    for letters, qubits, angle in rotations:
+        term = SparseObservable.from_sparse_list([(letters, qubits, 1)], width)
+        generator = SparsePauliOp.from_sparse_observable(term).to_matrix()
+        matrix = expm(-0.5j * float(angle) * generator) @ matrix
+    return matrix
+
+
+def qiskit_product(gate):
+    return product_of(gate.synthesis.expand(gate), gate.num_qubits)
+
+
+def between_layouts(circuit, initial, final):
+    """The matrix on the logical qubits, once it is seen to leave all other wires alone."""
+    used = sorted({circuit.find_bit(q).index for gate in circuit.data for q in gate.qubits} | {*initial, *final})
+    compact = QuantumCircuit(len(used), global_phase=circuit.global_phase)
+    for gate in circuit.data:
+        if gate.name != "barrier":
+            compact.append(gate.operation, [used.index(circuit.find_bit(q).index) for q in gate.qubits])
+
+    def basis_states(layout):
+        states = np.arange(2 ** len(layout))
+        return sum((states >> qubit & 1) << used.index(wire) for qubit, wire in enumerate(layout))
+
+    matrix = Operator(compact).data[np.ix_(basis_states(final), basis_states(initial))]
+    assert np.allclose(matrix @ matrix.conj().T, np.eye(len(matrix)), atol=1e-6)
+    return matrix
+
+
+def logical_matrix(circuit, width):
+    """The matrix of a transpiled circuit, read through the layout that it reports."""
+    initial = final = list(range(width))
+    if circuit.layout is not None:
+        initial, final = circuit.layout.initial_index_layout(filter_ancillas=True), circuit.layout.final_index_layout()
+    return between_layouts(circuit, initial, final)
+
+
+def result_matrix(result):
+    return between_layouts(result.circuit, result.initial_layout, result.final_layout)
+
+
+def assert_close(actual, expected, tolerance=1e-7):
+    assert np.abs(actual - expected).max() < tolerance
+
+
+def assert_on_map(circuit, coupling_map, wires=None):
+    wires = dict(zip(circuit.qubits, wires or range(circuit.num_qubits)))
+    edges = None if coupling_map is None else set(map(frozenset, coupling_map.get_edges()))
+    for gate in circuit.data:
+        on = [wires[qubit] for qubit in gate.qubits]
+        if gate.is_control_flow():
+            for block in gate.operation.blocks:
+                assert_on_map(block, coupling_map, on)
+        elif len(on) > 1 and gate.name != "barrier":
+            assert len(on) == 2
+            assert edges is None or frozenset(on) in edges
+
+
+def two_qubit_count(circuit):
+    return sum(len(gate.qubits) == 2 and gate.name != "barrier" for gate in circuit.data)
+
+
+def two_qubit_depth(circuit):
+    return circuit.depth(lambda gate: len(gate.qubits) == 2 and gate.name != "barrier")
+
+
+def summed_angles(rotations):
+    """The total angle about each Pauli."""
+    totals = {}
+    for letters, qubits, angle in rotations:
+        key = tuple(sorted(zip(map(int, qubits), letters)))
+        totals[key] = totals.get(key, 0) + float(angle)
+    return {key: angle for key, angle in totals.items() if abs(angle) > 1e-12}
+
+
+def assert_same_angles(actual, expected):
+    actual, expected = summed_angles(actual), summed_angles(expected)
+    assert actual.keys() == expected.keys()
+    assert np.allclose([actual[key] for key in expected], list(expected.values()))
+
+
+def random_operator(width, terms, seed, most_weight=None):
+    generator, entries = np.random.default_rng(seed), []
+    for _ in range(terms):
+        qubits = generator.choice(width, generator.integers(1, min(width, most_weight or width) + 1), replace=False)
+        entries.append(("".join(generator.choice(list("XYZ"), len(qubits))), qubits, generator.uniform(0.1, 1)))
+    return SparsePauliOp.from_sparse_list(entries, width)
+
+
+def pair_model(edges, width, couplings):
+    terms = [(letters, edge, 0.3 + 0.01 * i) for i, edge in enumerate(edges) for letters in couplings]
+    return SparsePauliOp.from_sparse_list(terms, width)

@@ -1,0 +1,26 @@
+"""The routes that take a circuit, behind one signature."""
+
+from oracles import BASIS
+from qiskit import transpile
+from qiskit.transpiler import PassManager
+from qiskit.transpiler.passes import HLSConfig
+
+from qiskit_gsc import GSCSynthesis
+
+FLAGS = ("flag", "stage")
+PRESET_ROUTES = (*FLAGS, "plugin")
+ROUTES = (*PRESET_ROUTES, "pass")
+
+
+def compile_by(route, circuit, options=None, level=1, **device):
+    options = {"effort": 1} | (options or {})
+    if route == "pass":
+        return PassManager([GSCSynthesis(device.get("coupling_map"), target=device.get("target"), **options)]).run(circuit)
+    arguments = {
+        "stock": {},
+        "flag": {"unitary_synthesis_method": "gsc", "unitary_synthesis_plugin_config": options},
+        "stage": {"init_method": "gsc", "unitary_synthesis_plugin_config": options},
+        "plugin": {"hls_config": HLSConfig(PauliEvolution=[("gsc", options)])},
+    }[route]
+    basis = {} if {"target", "backend"} & set(device) else {"basis_gates": BASIS}
+    return transpile(circuit, optimization_level=level, seed_transpiler=7, **basis | device | arguments)
