@@ -17,7 +17,7 @@ from qiskit_gsc.training import Hyperparameters, train
 SETTINGS = {
     "paper": Hyperparameters(steps=2_000_000, environments=32, batch_size=256, discount=0.97),
     "hardware": Hyperparameters(
-        steps=2_000_000, environments=32, batch_size=256, discount=0.9, move_cost=1.0, replay_size=200_000
+        steps=1_500_000, environments=32, batch_size=256, discount=0.75, move_cost=1.0, replay_size=200_000
     ),
 }
 

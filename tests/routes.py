@@ -23,4 +23,4 @@ def compile_by(route, circuit, options=None, level=1, **device):
         "plugin": {"hls_config": HLSConfig(PauliEvolution=[("gsc", options)])},
     }[route]
     basis = {} if {"target", "backend"} & set(device) else {"basis_gates": BASIS}
-    return transpile(circuit, optimization_level=level, seed_transpiler=7, **basis | device | arguments)
+    return transpile(circuit, optimization_level=level, seed_transpiler=7, qubits_initially_zero=False, **basis | device | arguments)

@@ -8,19 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.jit import Array
-from ..core.ranking import Ranking
+from ..core.ranking import RANKINGS, Ranking
 from ..core.task import Budget, Task
 from ..options import Options
 from ..solvers.base import Solver
-from ..solvers.beam import RankedBeam, default_ranking
-from ..solvers.portfolio import named_solver
+from ..solvers.beam import Beam, RankedBeam
+from ..solvers.ddqn import DDQN
+from ..solvers.portfolio import FALLBACKS, named_solver
 from .program import Program, concatenate
 from .strategies.frames import search_frames
-from .strategies.partition import chunks, clusters
+from .strategies.partition import chunks, clusters, has_few_overlaps
 from .strategies.routing import route_blocks
-
-#: A program, and the site on which each qubit must begin.
-Outcome = tuple[Program, Array]
 
 # For rows of low weight. They differ in how soon they tidy the frame, and none wins everywhere.
 _SPARSE_RANKINGS = (
@@ -33,11 +31,16 @@ _SPARSE_RANKINGS = (
 _CLUSTER_RANKING = Ranking(bonus=1.4, power=-0.3, frame=0.2, frame_at_end=0.35, tidy_edges=4)
 
 
-class Contender(NamedTuple):
-    """A strategy, ready to run on one task."""
+class Outcome(NamedTuple):
+    """A program, the site on which each qubit must begin, and the name of what found it."""
 
-    name: str
-    run: Callable[[Budget], Outcome | None]
+    program: Program
+    start: Array
+    solver: str
+
+
+#: A strategy, ready to run on one task.
+Contender = Callable[[Budget], Outcome | None]
 
 
 def is_dense(task: Task) -> bool:
@@ -55,31 +58,54 @@ def choose_contenders(task: Task, options: Options, movable: bool) -> list[Conte
     def beam(ranking: Ranking) -> Solver:
         return RankedBeam(ranking.for_depth(task) if task.minimise_depth else ranking)
 
+    def clustered(most_sites: int) -> Contender:
+        return _frames(task, cache(partial(_useful_clusters, task, most_sites)), beam(_CLUSTER_RANKING), pinned=True)
+
+    heavy, searches = task.weights > 2, [beam(ranking) for ranking in _SPARSE_RANKINGS]
     if is_dense(task):
-        found = [_frames(task, whole, RankedBeam(default_ranking(task)))]
-        if task.graph.size > 16:
-            found.append(_frames(task, whole, beam(_SPARSE_RANKINGS[0])))
-    else:
-        found = [_frames(task, whole, beam(ranking)) for ranking in _SPARSE_RANKINGS]
-    heavy = task.weights > 2
-    if heavy.any() and not task.ordered and task.graph.size > 4:
-        for most_sites in (0, 6, 10):
-            parts = cache(partial(clusters, task, most_sites))
-            if len(parts()) > 2 and len(parts()) < len(task.paulis) / 3:
-                found.append(_frames(task, parts, beam(_CLUSTER_RANKING), pinned=True))
+        searches = [Beam(), *searches[: task.graph.size > 16]]
+    if task.minimise_depth:
+        searches.insert(1, RankedBeam(RANKINGS[task.kind]))
+    found = [_frames(task, whole, solver) for solver in searches]
+    if is_dense(task):
+        return [*found, _with_fallbacks([_frames(task, whole, solver) for solver in (DDQN(), *FALLBACKS)])]
+    if heavy.any() and not task.ordered and has_few_overlaps(task):
+        found[1:1] = [clustered(most_sites) for most_sites in (0, 6, 10)]
     if not heavy.any():
-        found.insert(0, Contender("blocks", partial(route_blocks, task, movable=movable)))
+        found.insert(0, partial(_blocks, task, movable))
     elif not task.ordered and heavy.sum() < (task.weights == 2).sum():
-        found.insert(0, Contender("blocks", partial(_blocks_then_frames, task, beam(_SPARSE_RANKINGS[1]), movable)))
+        found.insert(0, partial(_blocks_then_frames, task, beam(_SPARSE_RANKINGS[1]), movable))
     return found
+
+
+def _useful_clusters(task: Task, most_sites: int) -> list[Array]:
+    parts = clusters(task, most_sites)
+    return parts if 2 < len(parts) < len(task.paulis) / 3 else []
 
 
 def _frames(task: Task, parts: Callable[[], list[Array]], solver: Solver, pinned: bool = False) -> Contender:
     def run(budget: Budget) -> Outcome | None:
         program = search_frames(task, parts(), solver, budget, pinned)
-        return None if program is None else (program, np.arange(task.graph.size))
+        return None if program is None else Outcome(program, np.arange(task.graph.size), solver.name)
 
-    return Contender(solver.name, run)
+    return run
+
+
+def _with_fallbacks(contenders: list[Contender]) -> Contender:
+    """The first; or if it fails, the better of the rest."""
+
+    def run(budget: Budget) -> Outcome | None:
+        if outcome := contenders[0](budget):
+            return outcome
+        outcomes = filter(None, (contender(budget) for contender in contenders[1:]))
+        return min(outcomes, key=lambda outcome: outcome.program.count, default=None)
+
+    return run
+
+
+def _blocks(task: Task, movable: bool, budget: Budget) -> Outcome | None:
+    routed = route_blocks(task, budget, movable)
+    return None if routed is None else Outcome(*routed, "blocks")
 
 
 def _blocks_then_frames(task: Task, solver: Solver, movable: bool, budget: Budget) -> Outcome | None:
@@ -95,4 +121,5 @@ def _blocks_then_frames(task: Task, solver: Solver, movable: bool, budget: Budge
     if (second := search_frames(rest, chunks(rest), solver, half, pinned=False)) is None:
         return None
     sites = np.arange(size)
-    return concatenate([first.embedded(size, sites, light), second.embedded(size, sites, heavy)]), start
+    program = concatenate([first.embedded(size, sites, light), second.embedded(size, sites, heavy)])
+    return Outcome(program, start, "blocks")

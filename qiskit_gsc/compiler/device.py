@@ -1,6 +1,6 @@
 """What the compiler needs to know of a device, read from a coupling map or a target."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -25,11 +25,14 @@ class Device:
         graph: Its edges, either way round; ``None`` if it is all-to-all and of no fixed size.
         errors: The error rate of a two-qubit gate on each edge, its qubits' share included.
         native_rzz: Whether ``rzz`` is one of its gates.
+        fence: The label of barriers that later passes will remove, if swaps need such barriers
+            inside them to survive until then.
     """
 
     graph: Graph | None = None
     errors: dict[tuple[int, int], float] = field(default_factory=dict)
     native_rzz: bool = False
+    fence: str | None = None
 
     def graph_for(self, width: int) -> Graph:
         """The graph that a circuit of some width runs on."""
@@ -40,7 +43,7 @@ class Device:
         if self.graph is None or all(error < _BROKEN for error in self.errors.values()):
             return self
         errors = {edge: error for edge, error in self.errors.items() if error < _BROKEN}
-        return Device(Graph(self.graph.size, errors), errors, self.native_rzz)
+        return replace(self, graph=Graph(self.graph.size, errors), errors=errors)
 
     @cached_property
     def lengths(self) -> Array:

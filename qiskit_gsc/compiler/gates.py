@@ -1,10 +1,11 @@
 """Spell a program in Qiskit's standard gates."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from qiskit.circuit import CircuitInstruction, Qubit
+from qiskit.circuit import Barrier, CircuitInstruction, Qubit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from ..core.jit import Array, integers, kernel, subroutine
@@ -20,8 +21,11 @@ _RZZ = len(_GATES) - 1
 _H, _S, _SX = (GATE_NAMES.index(name) for name in ("h", "s", "sx"))
 
 
-def spell(program: Program, angles: Sequence[Any], qubits: Sequence[Qubit]) -> tuple[list[CircuitInstruction], float]:
-    """Instructions for a program, with site ``i`` on ``qubits[i]``, and the phase to add to them."""
+def spell(program: Program, angles: Sequence[Any], qubits: Sequence[Qubit], fence: str | None) -> tuple[list[CircuitInstruction], float]:
+    """Instructions for a program, with site ``i`` on ``qubits[i]``, and the phase to add to them.
+
+    With a ``fence``, a barrier of that label breaks up each run of gates that could amount to a swap.
+    """
     size, ops = len(program.final), program.ops
     gates, signs = integers(3 * len(ops) + 2 * size, 3), program.signs.copy()
     gates = gates[: _spell(ops, axes(ops), signs, integers(size), gates)]
@@ -39,12 +43,26 @@ def spell(program: Program, angles: Sequence[Any], qubits: Sequence[Qubit]) -> t
     index = integers(len(gates))
     index[~is_rotation] = which
     index[is_rotation] = len(built) + np.arange(len(gates) - len(cliffords))
-    turns = ops[:, ROW] >= 0
-    factors = (program.scales * signs)[turns].tolist()
-    for (gate, a, b), row, factor in zip(gates[is_rotation].tolist(), ops[turns, ROW].tolist(), factors):
-        wires = (qubits[a], qubits[b]) if gate == _RZZ else (qubits[a],)
-        built.append(make(_GATES[gate], wires, (angles[row] if factor == 1 else factor * angles[row],)))
+    signed = replace(program, scales=program.scales * signs).rotations(angles)[1]
+    for (gate, a, b), angle in zip(gates[is_rotation].tolist(), signed):
+        built.append(make(_GATES[gate], (qubits[a], qubits[b]) if gate == _RZZ else (qubits[a],), (angle,)))
+    if fence is not None and len(thirds := _third_on_a_pair(gates)):
+        barrier = Barrier(2, fence)
+        index = np.insert(index, thirds, len(built) + np.arange(len(thirds)))
+        built += [CircuitInstruction(barrier, (qubits[a], qubits[b])) for _, a, b in gates[thirds].tolist()]
     return [built[i] for i in index.tolist()], -clifford_phase(size, cliffords)
+
+
+def _third_on_a_pair(gates: Array) -> Array:
+    """The two-qubit gates that directly follow two others on the same pair."""
+    paired = np.flatnonzero(gates[:, 1] != gates[:, 2])
+    sites = gates[paired, 1:].ravel()
+    by_site = np.argsort(sites, kind="stable")
+    previous = np.full(len(sites), -1)
+    previous[by_site[1:]] = np.where(np.diff(sites[by_site]) == 0, by_site[:-1] // 2, -1)
+    on_a, on_b = previous.reshape(-1, 2).T
+    repeats = (on_a == on_b) & (on_a >= 0)
+    return np.asarray(paired[repeats & repeats[on_a]])
 
 
 @subroutine

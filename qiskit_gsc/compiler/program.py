@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -41,6 +42,12 @@ class Program:
     def count(self) -> int:
         """The number of two-qubit gates."""
         return int(np.count_nonzero(self.ops[:, A] != self.ops[:, B]))
+
+    def rotations(self, angles: Sequence[Any]) -> tuple[list[int], list[Any]]:
+        """The row and the angle of each rotation in turn, given the angles of the rows."""
+        turns = self.ops[:, ROW] >= 0
+        rows, scales = self.ops[turns, ROW].tolist(), self.scales[turns].tolist()
+        return rows, [angles[row] if scale == 1 else scale * angles[row] for row, scale in zip(rows, scales)]
 
     def select(self, indices: Array) -> "Program":
         """Some of the operations, in a new order."""

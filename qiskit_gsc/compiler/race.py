@@ -113,9 +113,9 @@ class Race:
         return min(plans, key=lambda plan: plan.cost, default=None)
 
     def _enter(self, tasks: list[Task], index: int, contender: Contender, budget: Budget) -> Plan | None:
-        if budget.expired or (outcome := contender.run(budget)) is None:
+        if budget.expired or (outcome := contender(budget)) is None:
             return None
-        return self._priced(Plan(outcome[0], index, outcome[1], contender.name), tasks[index])
+        return self._priced(Plan(outcome.program, index, outcome.start, outcome.solver), tasks[index])
 
     def _priced(self, plan: Plan, task: Task) -> Plan:
         """The plan, tidied, with its cost; which for an open step is that of there and back."""

@@ -97,7 +97,7 @@ class Sequencer:
             program = simplify(concatenate(self._programs))
             if self._race.native_rzz:
                 program = fuse_pair_rotations(program)
-            instructions, phase = spell(program, self._angles, qubits)
+            instructions, phase = spell(program, self._angles, qubits, self._race.device.fence)
             circuit._data.extend(instructions)
             self._phase += phase
         if not is_zero(self._phase):

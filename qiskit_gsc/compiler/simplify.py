@@ -100,22 +100,28 @@ def _simplify(
 
 
 def fuse_pair_rotations(program: Program) -> Program:
-    """Turn each rotation that alone stands between a move and its undoing into a two-site one."""
-    ops, sides, dropped = program.ops.copy(), axes(program.ops).tolist(), []
-    listed = ops.tolist()
-    open_moves: dict[int, tuple[int, list[int]]] = {}
+    """Turn each rotation that alone keeps a move from cancelling into a two-site rotation."""
+    ops, sides, listed, dropped = program.ops.copy(), axes(program.ops).tolist(), program.ops.tolist(), []
+    # The moves that may yet be undone, and for each, the rotations since that it does not commute with.
+    between: dict[int, list[int]] = {}
+    open_on: list[list[int]] = [[] for _ in program.final]
     for index, (a, b, _, row) in enumerate(listed):
-        move, between = open_moves.get(a, (-1, []))
-        if row >= 0:
-            if move >= 0 and sides[index][0] != sides[move][a != listed[move][A]]:
-                between.append(index)
-        elif move >= 0 and listed[move] == listed[index] and open_moves[b][0] == move and len(between) == 1:
-            on_a, on_b = sides[move]
-            turned, axis = listed[between[0]][A], listed[between[0]][GATE]
-            ops[between[0], :ROW] = a, b, axis + 4 * on_b if turned == a else on_a + 4 * axis
-            dropped += [move, index]
-            open_moves[a] = open_moves[b] = (-1, [])
-        else:
-            open_moves[a] = open_moves[b] = (index if a != b else -1, [])
+        twin = -1
+        for site, axis in {a: sides[index][0], b: sides[index][1]}.items():
+            for move in open_on[site]:
+                if move in between and listed[move] == listed[index]:
+                    twin = move
+                elif move in between and axis != sides[move][site != listed[move][A]]:
+                    between[move] += [index] if row >= 0 else [index, index]
+            open_on[site] = [move for move in open_on[site][-_REACH:] if move in between and len(between[move]) < 2]
+        turns = between.pop(twin, [])
+        if len(turns) == 1 and ops[turns[0], A] == ops[turns[0], B]:
+            (on_a, on_b), (turned, _, axis, _) = sides[index], listed[turns[0]]
+            ops[turns[0], :ROW] = a, b, axis + 4 * on_b if turned == a else on_a + 4 * axis
+            dropped += [twin, index]
+        elif a != b:
+            between[index] = []
+            open_on[a].append(index)
+            open_on[b].append(index)
     fused = Program(ops, program.scales, program.signs, program.final)
     return fused.select(np.delete(np.arange(len(ops)), dropped))

@@ -15,7 +15,7 @@ from ..options import read_options
 from .device import read_device
 from .formula import checked_time, read_formula, to_step
 from .placement import interactions
-from .program import ROW, Program
+from .program import Program
 from .race import Race
 from .result import Rotation, SynthesisResult
 from .sequence import Sequencer
@@ -101,9 +101,7 @@ def _rotations(step: Step, program: Program) -> list[Rotation]:
         columns = np.flatnonzero(pauli)
         return "".join(LETTERS[code] for code in pauli[columns].tolist()), wires[columns].tolist()
 
-    axes, turns = list(map(axis, step.paulis)), program.ops[:, ROW] >= 0
-    rotations = [] if is_zero(step.identity_angle) else [Rotation("", [], step.identity_angle)]
-    for row, scale in zip(program.ops[turns, ROW].tolist(), program.scales[turns].tolist()):
-        angle = step.angles[row] if scale == 1 else scale * step.angles[row]
-        rotations.append(Rotation(axes[row][0], axes[row][1].copy(), angle))
-    return rotations
+    axes = list(map(axis, step.paulis))
+    phase = [] if is_zero(step.identity_angle) else [Rotation("", [], step.identity_angle)]
+    turns = zip(*program.rotations(step.angles))
+    return phase + [Rotation(axes[row][0], axes[row][1].copy(), angle) for row, angle in turns]

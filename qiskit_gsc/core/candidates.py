@@ -1,11 +1,13 @@
 """The moves that a state may make, each with the score of the state that it leads to."""
 
+import math
+
 from .closing import offer_closing
 from .bits import larger, mix
 from .jit import Array, subroutine
 from .moves import TOGGLES_A, TOGGLES_B, pack_move, unpack_move
 from .offers import NEEDED, OPTIONAL, SITE_A, SITE_B, offer_downhill
-from .ranking import Weights
+from .ranking import LONGEST_LAG, Weights
 from .state import (
     CHANGED,
     COUNT,
@@ -18,7 +20,6 @@ from .state import (
     POTENTIAL,
     SITE_ARRAYS,
     SMALL,
-    WASTE,
     Space,
     listed_cost,
     pair_code,
@@ -85,7 +86,7 @@ def choose_edges(
     """Fill the list of offers, and return its length."""
     info, patient = rows[len(rows) - 1], head[IDLE] < weights.patience
     count, tidy_edges = 0, weights.tidy_edges if patient else 0
-    by_depth = patient and weights.depth + weights.waste > 0
+    by_depth = patient and weights.depth > 0
     if head[COUNT] == space.frame_rows:
         count = offer_closing(space, rows, head, offers, CLOSING_EDGES, work)
         tidy_edges = 0 if head[IDLE] else larger(weights.tidy_edges, CLOSING_EDGES)
@@ -113,6 +114,11 @@ def choose_edges(
 
 
 @subroutine
+def _lag_term(lags: Array, head: Array, layer: int) -> float:
+    return float(lags[LONGEST_LAG - larger(LONGEST_LAG - (head[DEPTH] + 1 - layer), 0)])
+
+
+@subroutine
 def expand(
     space: Space, weights: Weights, rows: Array, head: Array, out: Array, total: int, offers: Array, work: Array
 ) -> int:
@@ -129,7 +135,9 @@ def expand(
         return listed_candidates(space, weights, rows, head, cheapest, out, total)
 
     histogram, entries, dense = work[SMALL], work[CHANGED], len(rows) == 3
-    retired = SITE_ARRAYS + space.size
+    retired, crowding = SITE_ARRAYS + space.size, 0.0
+    for site in range(space.size if weights.depth > 0 else 0):
+        crowding += _lag_term(weights.lags, head, head[SITE_ARRAYS + site])
     for index in range(choose_edges(space, weights, rows, head, cheapest, offers, work)):
         a, b = offers[index, SITE_A], offers[index, SITE_B]
         if head[retired + a] or head[retired + b]:
@@ -152,9 +160,12 @@ def expand(
                 if entries[row] & 15:
                     histogram[entries[row] & 15] += changes[entries[row] >> 4]
 
-        level_a, level_b = head[SITE_ARRAYS + a], head[SITE_ARRAYS + b]
-        penalty = weights.depth * larger(head[DEPTH], larger(level_a, level_b) + 1)
-        penalty += weights.waste * (head[WASTE] + abs(level_a - level_b))
+        penalty = 0
+        if weights.depth > 0:
+            layer_a, layer_b = head[SITE_ARRAYS + a], head[SITE_ARRAYS + b]
+            after = crowding + 2 * _lag_term(weights.lags, head, larger(layer_a, layer_b) + 1)
+            after -= _lag_term(weights.lags, head, layer_a) + _lag_term(weights.lags, head, layer_b)
+            penalty = int(weights.depth * (head[DEPTH] * math.log(weights.lags[0]) + math.log(after)))
         path_hash = head[PATH_HASH] + mix(pack_move(a, b, 0))
         for gate in range(9):
             if not (offers[index, NEEDED] | offers[index, OPTIONAL]) >> gate & 1:

@@ -8,7 +8,7 @@ import json
 import os
 import zipfile
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,19 @@ from .task import Task
 
 FORMAT_VERSION = 1
 _MOST_BYTES = 200_000_000
+# What a file holds of the ranking that its network corrects, with the range of each setting.
+_STORED_SETTINGS = {
+    "bonus": (0.01, 16.0),
+    "power": (-4.0, 1.0),
+    "decay": (0.0, 1.0),
+    "frame": (0.0, 4.0),
+    "frame_at_end": (0.0, 4.0),
+    "ramp": (0.01, 100.0),
+    "edges": (1, 64),
+    "reach": (0, 8),
+    "tidy_edges": (0, 64),
+    "patience": (0, 64),
+}
 RANKING_KINDS = {"paper": ["listed"], "hardware": ["all-to-all", "chip"]}
 
 
@@ -59,7 +72,7 @@ class Policy:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the policy to a file of exactly this name."""
-        rankings = {kind: asdict(ranking) for kind, ranking in self._rankings.items()}
+        rankings = {kind: {name: getattr(r, name) for name in _STORED_SETTINGS} for kind, r in self._rankings.items()}
         header = {"format": FORMAT_VERSION, "move_set": self.move_set, "encoding": self.encoding}
         text = json.dumps(header | {"rankings": rankings, "training": dict(self.training)}).encode()
         with open(path, "wb") as file:
@@ -114,9 +127,7 @@ def _read_array(archive: zipfile.ZipFile, name: str) -> Array:
 
 
 def _read_ranking(values: dict[str, Any]) -> Ranking:
-    for setting in fields(Ranking):
-        value = values[setting.name]
-        lowest = {"power": -4, "edges": 1, "bonus": 0.01, "ramp": 0.01}.get(setting.name, 0)
-        if not isinstance(value, int | type(setting.default)) or not lowest <= value <= (1 if setting.name == "power" else 64):
-            raise ValueError(f"its ranking has {setting.name} = {value!r}")
-    return Ranking(**values)
+    for name, (lowest, highest) in _STORED_SETTINGS.items():
+        if not isinstance(values[name], int | type(lowest)) or not lowest <= values[name] <= highest:
+            raise ValueError(f"its ranking has {name} = {values[name]!r}")
+    return Ranking(**{name: values[name] for name in _STORED_SETTINGS})

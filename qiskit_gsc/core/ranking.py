@@ -11,6 +11,7 @@ from .state import FRAME_LEVEL, LOOKUP, ONE_COST
 from .task import Task
 
 UNIT = 1 << 14
+LONGEST_LAG = 63
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,8 @@ class Ranking:
         tidy_edges: The most edges tried for the frame's sake alone, while patient.
         patience: After this many moves that emit nothing, only moves that lower the cost of a
             cheapest row are allowed. So every search ends.
-        depth: Penalty for each layer of moves.
-        waste: Penalty for each layer in which a site waits for its partner.
+        depth: Penalty for each layer of a soft maximum of the sites' depths.
+        softness: The temperature of that maximum, in layers.
         noise: Width of a random addition to each score.
     """
 
@@ -45,12 +46,13 @@ class Ranking:
     tidy_edges: int = 0
     patience: int = 1
     depth: float = 0.0
-    waste: float = 0.0
+    softness: float = 0.8
     noise: float = 0.002
 
     def for_depth(self, task: Task) -> "Ranking":
         """The same ranking, made to care for depth."""
-        return replace(self, depth=0.5, waste=0.1, reach=1, patience=3)
+        depth = self.bonus * (2.5 if task.graph.complete else 1.6)
+        return replace(self, depth=depth, reach=2, patience=2, edges=16)
 
 
 #: What does best on average, for each kind of task.
@@ -66,6 +68,7 @@ class Weights(NamedTuple):
 
     ``values`` is indexed by a row's key. ``changes`` is indexed by ``4 key + 2 downhill_b +
     downhill_a``, and holds the change of value if site a toggles, plus ``2^32`` times that for b.
+    ``lags[k]`` is the term in the soft maximum of a site that is ``k - 1`` layers behind the deepest.
     """
 
     values: Array
@@ -78,8 +81,8 @@ class Weights(NamedTuple):
     reach: int
     tidy_edges: int
     patience: int
-    depth: int
-    waste: int
+    depth: float
+    lags: Array
     noise: int
     seed: int
 
@@ -107,7 +110,8 @@ def tabulate(ranking: Ranking, start: Start, seed: int) -> Weights:
         table.ravel(), changes.ravel(), UNIT * np.append(0, 1 + np.log(costs)),
         float(ranking.frame), float(ranking.frame_at_end), float(ranking.ramp * space.size),
         ranking.edges, ranking.reach, ranking.tidy_edges, ranking.patience,
-        round(UNIT * ranking.depth), round(UNIT * ranking.waste), round(UNIT * ranking.noise) + 1,
+        UNIT * ranking.depth * ranking.softness, np.exp((1 - np.arange(LONGEST_LAG + 1)) / ranking.softness),
+        round(UNIT * ranking.noise) + 1,
         seed % (1 << 61),
     )  # fmt: skip
 

@@ -10,7 +10,7 @@ for each site come first. ``head`` holds the counters named below, then three ar
 
 from typing import NamedTuple
 
-from .bits import lowest_bit, nibble, popcount
+from .bits import larger, lowest_bit, nibble, popcount
 from .jit import Array, subroutine
 from .moves import unpack_move
 from .steiner import (
@@ -26,7 +26,7 @@ from .steiner import (
 
 # How a row's cost is found: for the hardware's moves, then for a listed move set.
 COMPLETE, TABLE, TREE, HULL, LOOKUP, ESTIMATE = range(6)
-COUNT, IDLE, PATH_HASH, DEPTH, WASTE, POTENTIAL, STAGE, FIRST, SECOND, ROOT, SITE_ARRAYS = range(11)
+COUNT, IDLE, PATH_HASH, DEPTH, POTENTIAL, STAGE, FIRST, SECOND, ROOT, SITE_ARRAYS = range(10)
 CHANGED, SMALL, SITE_LIST, LANES = range(STEINER_LANES, STEINER_LANES + 4)
 HALF = 0xFFFFFFFF
 KEY_MASK = 0xFFFFF
@@ -262,12 +262,9 @@ def apply_move(space: Space, rows: Array, head: Array, move: int, work: Array) -
                 plane, bit = 2 * (partner >> 5) + 1, 1 << (partner & 31)
                 rows[plane, row] = rows[plane, row] & ~bit | bit * (degree < 2 and partner != home)
 
-    early, late = head[SITE_ARRAYS + a], head[SITE_ARRAYS + b]
-    if early > late:
-        early, late = late, early
-    head[WASTE] += late - early
-    head[SITE_ARRAYS + a] = head[SITE_ARRAYS + b] = late + 1
-    head[DEPTH] += late == head[DEPTH]
+    layer = larger(head[SITE_ARRAYS + a], head[SITE_ARRAYS + b]) + 1
+    head[SITE_ARRAYS + a] = head[SITE_ARRAYS + b] = layer
+    head[DEPTH] = larger(head[DEPTH], layer)
     emit_native(space, rows, head)
 
 

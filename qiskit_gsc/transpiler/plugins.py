@@ -40,10 +40,13 @@ class GSCInitStage(PassManagerStagePlugin):
 class GSCEvolutionSynthesis(HighLevelSynthesisPlugin):
     """``PauliEvolution.gsc``: one gate at a time, with its wires ending where they began."""
 
+    def __init__(self) -> None:
+        self._memory: dict[Any, Any] = {}
+
     def run(
         self, high_level_object: Any, coupling_map: Any = None, target: Any = None, qubits: Any = None, **options: Any
     ) -> QuantumCircuit | None:
         """The gate's circuit, or ``None`` to leave it to Qiskit."""
         from .single_gate import synthesize_gate
 
-        return synthesize_gate(high_level_object, coupling_map, target, qubits, options)
+        return synthesize_gate(high_level_object, coupling_map, target, qubits, options, self._memory)

@@ -29,6 +29,11 @@ from .synthesis_pass import opaque_names
 from .unwrap import Unwrapped, holds_evolution, unwrap
 from .writing import is_coupling
 
+# At levels 2 and 3 the init stage turns whatever amounts to a swap into a relabelling, which would
+# take our gates off the device's edges. Qiskit's routing stages remove the barriers with this label.
+_ROUTING_FENCE = "qiskit.transpiler.internal.routing.protection.barrier"
+_QISKITS_ROUTERS = (None, "default", "sabre", "basic", "lookahead")
+
 
 class PresetSynthesis(TransformationPass):
     """Compile the evolutions, knowing the rest of the preset if there is a ``level``."""
@@ -43,6 +48,9 @@ class PresetSynthesis(TransformationPass):
         config, circuit = self._config, dag_to_circuit(dag, copy_operations=False)
         device = read_device(config.coupling_map, config.target)
         device = replace(device, native_rzz=device.native_rzz or "rzz" in (config.basis_gates or ()))
+        routed = config.coupling_map is not None and config.routing_method in _QISKITS_ROUTERS
+        if routed and self._level in (2, 3) and self.property_set["layout"] is None:
+            device = replace(device, fence=_ROUTING_FENCE)
         opaque = opaque_names(config.target) | set(config.hls_config.methods if config.hls_config else ())
         items = Reader(device, self._options.preserve_order, opaque).read(circuit)
         if next(steps_in(items), None) is None:

@@ -23,7 +23,7 @@ from ..compiler.formula import (
 from ..compiler.runs import arrange_run
 from ..compiler.step import Step
 from ..compiler.terms import Terms, terms_of_list, terms_of_operators
-from .unwrap import Unwrapped, holds_evolution, is_evolution, unwrap
+from .unwrap import MOST_POWER, Unwrapped, holds_evolution, is_evolution, unwrap
 
 LOGGER = logging.getLogger("qiskit_gsc")
 _STANDARD_ROTATIONS = {"rx": "X", "ry": "Y", "rz": "Z", "rxx": "XX", "ryy": "YY", "rzz": "ZZ", "rzx": "ZX"}
@@ -121,7 +121,7 @@ class Reader:
         if not is_evolution(operation) and holds_evolution(operation, self._opaque):
             if isinstance(operation, ControlFlowOp):
                 return Branching(operation, entry.wires, entry.clbits, list(map(self._read, operation.blocks)))
-            self._leave(entry, "it is under an annotated power")
+            self._leave(entry, f"it is under an annotated power that is not a whole number up to {MOST_POWER}")
         return Unwrapped(entry.annotated(), entry.wires, entry.clbits)
 
     def _step(self, entry: Unwrapped) -> Step | None:
@@ -143,8 +143,13 @@ class Reader:
 
     def _leave(self, entry: Unwrapped, reason: str) -> None:
         self._left_any = True
-        label = getattr(entry.operation, "label", None) or entry.operation.name
-        LOGGER.warning("gsc leaves %.60r on qubits %s to Qiskit: %s.", label, list(entry.wires), reason)
+        log_left(entry.operation, entry.wires, reason)
+
+
+def log_left(operation: Any, wires: Sequence[int], reason: str) -> None:
+    """Say which gate is left to Qiskit, and why."""
+    label = getattr(operation, "label", None) or operation.name
+    LOGGER.warning("gsc leaves '%.60s' on qubits %s to Qiskit: %s.", label, list(wires), reason)
 
 
 def _operator_key(gate: PauliEvolutionGate) -> bytes:

@@ -1,5 +1,6 @@
 """Bring to the surface the evolutions inside wrapper gates and annotated operations."""
 
+import math
 from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
@@ -9,12 +10,12 @@ from qiskit.circuit import (
     ControlModifier,
     Instruction,
     InverseModifier,
+    PowerModifier,
     QuantumCircuit,
 )
 from qiskit.circuit.library import GlobalPhaseGate, PauliEvolutionGate
 
-#: The names of the gates that we compile.
-EVOLUTIONS = ("PauliEvolution", "pauli_product_rotation")
+MOST_POWER = 4096
 
 
 class Unwrapped(NamedTuple):
@@ -42,14 +43,14 @@ def is_evolution(operation: Any) -> bool:
     """Whether this is one of Qiskit's own gates, and not another that has taken the name."""
     if isinstance(operation, PauliEvolutionGate):
         return True
-    return operation.name == EVOLUTIONS[1] and hasattr(operation, "pauli")
+    return operation.name == "pauli_product_rotation" and hasattr(operation, "pauli")
 
 
 def _definition(operation: Any, opaque: Collection[str]) -> QuantumCircuit | None:
     """What a wrapper holds. Qiskit's own gates that build theirs on demand hold no evolutions."""
     if not isinstance(operation, Instruction) or operation.name in opaque:
         return None
-    if operation._definition is None and type(operation).__module__.startswith("qiskit."):
+    if operation._definition is None and operation.base_class.__module__.startswith("qiskit."):
         return None
     return operation.definition
 
@@ -78,15 +79,17 @@ def _open(entry: Unwrapped, opaque: Collection[str]) -> Iterator[Unwrapped]:
     if is_evolution(operation) or isinstance(operation, ControlFlowOp) or not holds_evolution(operation, opaque):
         yield entry
     elif isinstance(operation, AnnotatedOperation):
-        if not all(isinstance(modifier, ControlModifier | InverseModifier) for modifier in operation.modifiers):
+        powers = [modifier.power for modifier in operation.modifiers if isinstance(modifier, PowerModifier)]
+        if not all(float(power).is_integer() for power in powers) or abs(math.prod(powers)) > MOST_POWER:
             yield entry
             return
         for modifier in reversed(operation.modifiers):
             if isinstance(modifier, ControlModifier):
                 controls += f"{modifier.ctrl_state:0{modifier.num_ctrl_qubits}b}"[::-1]
-            else:
+            elif isinstance(modifier, InverseModifier) or modifier.power < 0:
                 inverse = not inverse
-        yield from _open(Unwrapped(operation.base_op, wires, clbits, controls, inverse), opaque)
+        once = list(_open(Unwrapped(operation.base_op, wires, clbits, controls, inverse), opaque))
+        yield from once * int(abs(math.prod(powers)))
     else:
         definition, on_controls = operation.definition, wires[: len(controls)]
         outer = dict(zip(definition.qubits, wires[len(controls) :])) | dict(zip(definition.clbits, clbits))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from qiskit.circuit import CircuitInstruction, ControlFlowOp, QuantumCircuit, Qubit
-from qiskit.circuit.library import CXGate, SwapGate
+from qiskit.circuit.library import SwapGate
 
 from ..compiler.race import Race
 from ..compiler.sequence import Sequencer
@@ -43,7 +43,7 @@ def write(items: Sequence[Item], sequencer: Sequencer, race: Race, like: Quantum
             continue
         if route and len(item.wires) == 2 and is_coupling(item) and not sequencer.graph.complete:
             ahead = (other.wires for other in islice(items, index, index + 8 * _LOOKAHEAD) if is_coupling(other))
-            _bring_together([wires[:2] for wires in islice(ahead, _LOOKAHEAD)], sequencer, circuit)
+            _bring_together([wires[:2] for wires in islice(ahead, _LOOKAHEAD)], sequencer, circuit, race.device.fence)
         wires = where[list(item.wires)].tolist()
         if isinstance(item, Branching):
             operation, wires = _write_blocks(item, wires, sequencer.graph, race)
@@ -52,7 +52,7 @@ def write(items: Sequence[Item], sequencer: Sequencer, race: Race, like: Quantum
     return circuit
 
 
-def _bring_together(pairs: list[tuple[int, ...]], sequencer: Sequencer, circuit: QuantumCircuit) -> None:
+def _bring_together(pairs: list[tuple[int, ...]], sequencer: Sequencer, circuit: QuantumCircuit, fence: str | None) -> None:
     """Swap until the first pair is adjacent, by the steps that best suit the other pairs."""
     graph, where = sequencer.graph, sequencer.where
     weights = 0.7 ** np.arange(len(pairs))
@@ -64,13 +64,15 @@ def _bring_together(pairs: list[tuple[int, ...]], sequencer: Sequencer, circuit:
 
     while 1 < (gap := graph.distances[*where[list(pairs[0])]]) < UNREACHABLE:
         ends = where[list(pairs[0])].tolist()
-        swaps = [(a, c) for a, b in (ends, ends[::-1]) for c in graph.around(a) if graph.distances[c, b] < gap]
+        swaps = [(a, int(c)) for a, b in (ends, ends[::-1]) for c in graph.around(a) if graph.distances[c, b] < gap]
         a, b = min(swaps, key=spread)
         on_a, on_b = where == a, where == b
         where[on_a], where[on_b] = b, a
         # Qiskit would take a swap gate out again, and with it the reason for it.
-        for control, target in ((a, b), (b, a), (a, b)):
-            circuit._append(CircuitInstruction(CXGate(), (circuit.qubits[control], circuit.qubits[target])))
+        circuit.cx([a, b], [b, a])
+        if fence is not None:
+            circuit.barrier(a, b, label=fence)
+        circuit.cx(a, b)
 
 
 def _write_blocks(item: Branching, wires: list[int], graph: Graph, race: Race) -> tuple[Any, list[int]]:

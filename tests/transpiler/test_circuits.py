@@ -162,13 +162,13 @@ def test_a_qaoa_ansatz_is_solved_once(races):
 
 
 @pytest.mark.parametrize("route", ROUTES)
-@pytest.mark.parametrize("reps", [1, 2, 3])
-def test_an_annotated_inverse_undoes_the_gate(route, reps):
+@pytest.mark.parametrize(("reps", "inverse_first"), [(1, False), (1, True), (2, False), (3, True)])
+def test_an_annotated_inverse_undoes_the_gate(route, reps, inverse_first):
     gate = PauliEvolutionGate(OPERATOR + SparsePauliOp("IIII"), 0.7, synthesis=LieTrotter(reps=reps))
     circuit = QuantumCircuit(4)
-    circuit.append(gate, range(4))
-    circuit.barrier()
-    circuit.append(AnnotatedOperation(gate, InverseModifier()), range(4))
+    for operation in [gate, AnnotatedOperation(gate, InverseModifier())][:: -1 if inverse_first else 1]:
+        circuit.append(operation, range(4))
+        circuit.barrier()
     assert_close(logical_matrix(compile_by(route, circuit, coupling_map=LINE), 4), np.eye(16))
 
 
@@ -179,7 +179,7 @@ def test_an_annotated_inverse_undoes_the_gate(route, reps):
     [
         [ControlModifier(2, 1)],
         [ControlModifier(1, 0), InverseModifier(), ControlModifier(1)],
-        [PowerModifier(2), ControlModifier(2)],
+        [PowerModifier(-2), ControlModifier(2)],
     ],
 )
 def test_annotations_keep_their_meaning(route, wrapped, modifiers):
@@ -259,9 +259,11 @@ def test_with_other_gates_the_whole_is_no_worse_than_stock(route, level, other_g
 def test_a_gate_that_we_leave_is_untouched_and_logged(route, operator, synthesis, reason, caplog):
     circuit = evolution(operator, synthesis=synthesis)
     with caplog.at_level(logging.WARNING, "qiskit_gsc"):
-        compiled = compile_by(route, circuit)
+        compiled = compile_by(route, circuit, level=0)
     assert reason in caplog.text
-    assert compiled.count_ops() == (circuit if route == "pass" else compile_by("stock", circuit)).count_ops()
+    # When a plugin declines, Qiskit takes the gate's definition.
+    stock = compile_by("stock", circuit.decompose() if route == "plugin" else circuit, level=0)
+    assert compiled.count_ops() == (circuit if route == "pass" else stock).count_ops()
 
 
 def test_a_flattened_ansatz_is_reported(caplog):

@@ -52,6 +52,11 @@ def chunks(task: Task, most_rows: int = 2500) -> list[Array]:
     return [part for part in parts if len(part)]
 
 
+def has_few_overlaps(task: Task) -> bool:
+    """Whether each site is in few enough rows for :func:`clusters` to be quick."""
+    return bool((np.count_nonzero(task.paulis, axis=0) ** 2).sum() <= 2000 * len(task.paulis))
+
+
 def clusters(task: Task, most_sites: int) -> list[Array]:
     """Rows of a free order, gathered by support. Clusters that share no site are next to each other.
 
