@@ -12,11 +12,11 @@ from ..core.ranking import RANKINGS, Ranking
 from ..core.task import Budget, Task
 from ..options import Options
 from ..solvers.base import Solver
-from ..solvers.beam import Beam, RankedBeam
+from ..solvers.beam import RankedBeam
 from ..solvers.ddqn import DDQN
 from ..solvers.portfolio import FALLBACKS, named_solver
 from .program import Program, concatenate
-from .strategies.frames import search_frames
+from .strategies.frames import ladder_program, search_frames
 from .strategies.partition import chunks, clusters, has_few_overlaps
 from .strategies.routing import route_blocks
 
@@ -28,6 +28,9 @@ _SPARSE_RANKINGS = (
     Ranking(bonus=0.85, power=-0.5, frame=0.42, frame_at_end=0.42, edges=16),
     Ranking(bonus=2.0, power=-0.9, frame=0.12, frame_at_end=0.25),
 )
+_FEW_ROWS_RANKING = Ranking(bonus=1.5, power=0.6, frame=0.15, frame_at_end=0.25, tidy_edges=4)
+# Long rows are best shortened together, and the frame closed by retracing.
+_LONG_ROWS_RANKING = Ranking(bonus=1.5, power=1.0, frame=0.01, frame_at_end=0.01)
 _CLUSTER_RANKING = Ranking(bonus=1.4, power=-0.3, frame=0.2, frame_at_end=0.35, tidy_edges=4)
 
 
@@ -55,32 +58,37 @@ def choose_contenders(task: Task, options: Options, movable: bool) -> list[Conte
     if options.solver != "auto":
         return [_frames(task, whole, named_solver(options.solver))]
 
-    def beam(ranking: Ranking) -> Solver:
+    def beam(ranking: Ranking) -> RankedBeam:
         return RankedBeam(ranking.for_depth(task) if task.minimise_depth else ranking)
 
     def clustered(most_sites: int) -> Contender:
         return _frames(task, cache(partial(_useful_clusters, task, most_sites)), beam(_CLUSTER_RANKING), pinned=True)
 
     heavy, searches = task.weights > 2, [beam(ranking) for ranking in _SPARSE_RANKINGS]
+    if not task.graph.complete:
+        searches.sort(key=lambda solver: solver.ranking.tidy_edges == 0)
     if is_dense(task):
-        searches = [Beam(), *searches[: task.graph.size > 16]]
+        searches = [beam(replace(RANKINGS[task.kind], reach=reach, noise=0.05)) for reach in (0, 1)]
+        searches += [beam(_SPARSE_RANKINGS[0])] * (task.graph.size > 16)
     if task.minimise_depth:
         searches.insert(1, RankedBeam(RANKINGS[task.kind]))
     found = [_frames(task, whole, solver) for solver in searches]
+    if heavy.any() and not task.ordered and task.graph.size > 2 * task.weights.mean() and has_few_overlaps(task):
+        found[1:1] = [clustered(most_sites) for most_sites in (0, 6, 10) if 1.5 * most_sites < task.graph.size]
     if is_dense(task):
         return [*found, _with_fallbacks([_frames(task, whole, solver) for solver in (DDQN(), *FALLBACKS)])]
-    if heavy.any() and not task.ordered and has_few_overlaps(task):
-        found[1:1] = [clustered(most_sites) for most_sites in (0, 6, 10)]
     if not heavy.any():
         found.insert(0, partial(_blocks, task, movable))
     elif not task.ordered and heavy.sum() < (task.weights == 2).sum():
-        found.insert(0, partial(_blocks_then_frames, task, beam(_SPARSE_RANKINGS[1]), movable))
+        long_rows = task.graph.complete and task.weights[heavy].mean() > 8
+        solver = beam(_LONG_ROWS_RANKING if long_rows else _FEW_ROWS_RANKING)
+        found.insert(0, partial(_blocks_then_frames, task, solver, movable))
     return found
 
 
 def _useful_clusters(task: Task, most_sites: int) -> list[Array]:
     parts = clusters(task, most_sites)
-    return parts if 2 < len(parts) < len(task.paulis) / 3 else []
+    return parts if 2 < len(parts) < len(task.paulis) / 2.5 else []
 
 
 def _frames(task: Task, parts: Callable[[], list[Array]], solver: Solver, pinned: bool = False) -> Contender:
@@ -118,8 +126,7 @@ def _blocks_then_frames(task: Task, solver: Solver, movable: bool, budget: Budge
     first, start = routed
     paulis = np.take(task.paulis[heavy], np.argsort(first.final[start]), axis=1)
     rest = replace(task, paulis=paulis, groups=task.groups[heavy])
-    if (second := search_frames(rest, chunks(rest), solver, half, pinned=False)) is None:
-        return None
+    second = search_frames(rest, chunks(rest), solver, half, pinned=False) or ladder_program(rest)
     sites = np.arange(size)
     program = concatenate([first.embedded(size, sites, light), second.embedded(size, sites, heavy)])
     return Outcome(program, start, "blocks")

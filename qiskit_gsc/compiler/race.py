@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -24,9 +25,11 @@ from .strategies.frames import ladder_program, spanned_sites
 
 # By effort: the work that a step gets, as a multiple of the time that Qiskit would spend on it;
 # the most work; and how many placements are tried.
-_WORK_FACTOR = (0, 0.5, 4.0, 48.0)
-_MOST_WORK = (0, 4e9, 25e9, 250e9)
+_WORK_FACTOR = (0, 0.6, 4.0, 32.0)
+_MOST_WORK = (0, 4e9, 25e9, 80e9)
 _PLACEMENTS = (1, 2, 4, 8)
+# The share of the work for all contenders; then how many go on, and their share.
+_FIRST_ROUND, _FINALS = 0.25, ((4, 0.25), (2, 0.5))
 
 
 class Goal(NamedTuple):
@@ -46,6 +49,18 @@ class Plan:
     start: Array
     solver: str
     cost: tuple[int, int] = (0, 0)
+
+
+class _Entry(NamedTuple):
+    graph: int
+    contender: Contender
+    plan: Plan | None = None
+    spent: float = 0.0
+
+
+def _cost(entry: _Entry) -> tuple[int, int]:
+    assert entry.plan is not None
+    return entry.plan.cost
 
 
 class Race:
@@ -87,35 +102,41 @@ class Race:
         return replace(best, program=best.program.embedded(size, used, rows), start=start)
 
     def _search(self, tasks: list[Task], ladders: list[int], goal: Goal, movable: bool) -> Plan | None:
-        effort, task = self.options.effort, tasks[0]
-        qiskit_work = 1e7 * goal.share + min(ladders) * (2.2e4 if task.graph.complete else 6e4)
+        effort = self.options.effort
+        fixed, per_gate = (1.2e7, 2.2e4) if tasks[0].graph.complete else (4e7, 4e4)
+        qiskit_work = fixed * goal.share + per_gate * min(ladders)
         work = min(_WORK_FACTOR[effort] * qiskit_work, _MOST_WORK[effort] * goal.share)
-        per_graph = [choose_contenders(task, self.options, movable) for task in tasks]
-        field = [(index, contender) for index, listed in enumerate(per_graph) for contender in listed]
-        # Entering costs about a greedy run, so a small budget is spent on the likeliest alone.
-        field.sort(key=lambda entry: per_graph[entry[0]].index(entry[1]) + 2 * entry[0])
-        entry_work = 1e6 + len(task.paulis) * (1e4 + 15 * min(len(task.paulis), 2000))
-        field = field[: max(1 + 2 * (effort > 0), int(work / 3 / entry_work))]
+        listed = [choose_contenders(task, self.options, movable) for task in tasks]
+        ranked = [(rank + 2 * i, i, run) for i, contenders in enumerate(listed) for rank, run in enumerate(contenders)]
+        waiting = [_Entry(i, run) for _, i, run in sorted(ranked, key=lambda entry: entry[:2])]
+        attempts = count()
+        with self._workers.bar(len(waiting) + sum(size for size, _ in _FINALS)) as tick:
 
-        sizes = [len(field)] if effort == 0 else [n for n in (len(field), 4, 2) if n <= len(field)] or [1]
-        sizes = sorted(set(sizes), reverse=True)
-        shares = np.array([1, 1.5, 3.5][-len(sizes) :])
-        plans: list[Plan] = []
-        with self._workers.bar(sum(sizes)) as tick:
-            for stage, (size, share) in enumerate(zip(sizes, work * shares / shares.sum())):
-                field = field[:size]
-                budgets = [self._workers.budget(share / size, 1000 * stage + place) for place in range(size)]
-                jobs = [partial(self._enter, tasks, *entry, budget) for entry, budget in zip(field, budgets)]
-                finishers = [(plan, entry) for plan, entry in zip(self._workers.run(jobs, share, tick), field) if plan]
-                finishers.sort(key=lambda finisher: finisher[0].cost)
-                plans += [plan for plan, _ in finishers[:1]]
-                field = [entry for _, entry in finishers]
-        return min(plans, key=lambda plan: plan.cost, default=None)
+            def heat(entries: list[_Entry], work: float) -> list[_Entry]:
+                budgets = [self._workers.budget(work, next(attempts)) for _ in entries]
+                jobs = [partial(self._enter, tasks, entry, budget) for entry, budget in zip(entries, budgets)]
+                return self._workers.run(jobs, work + 2e4 * len(tasks[0].paulis), tick)
 
-    def _enter(self, tasks: list[Task], index: int, contender: Contender, budget: Budget) -> Plan | None:
-        if budget.expired or (outcome := contender(budget)) is None:
-            return None
-        return self._priced(Plan(outcome.program, index, outcome.start, outcome.solver), tasks[index])
+            # The likeliest enter first, for as long as the work of the first round lasts.
+            done: list[_Entry] = []
+            each, batch = work * _FIRST_ROUND / len(waiting), 2 if effort else 1
+            while waiting and not (any(e.plan for e in done) and sum(e.spent for e in done) >= work * _FIRST_ROUND):
+                done, waiting = done + heat(waiting[:batch], each), waiting[batch:]
+            field = sorted((entry for entry in done if entry.plan), key=_cost)
+            best = field[:1]
+            for size, share in _FINALS:
+                # More work is of use only to those that have not had about as much already.
+                each = work * share / size
+                if finalists := ([entry for entry in field if 1.5 * entry.spent < each] * size)[:size]:
+                    field = sorted((entry for entry in heat(finalists, each) if entry.plan), key=_cost)
+                    best += field[:1]
+        return min(best, key=_cost).plan if best else None
+
+    def _enter(self, tasks: list[Task], entry: _Entry, budget: Budget) -> _Entry:
+        if budget.expired or (outcome := entry.contender(budget)) is None:
+            return entry._replace(plan=None, spent=budget.spent)
+        plan = self._priced(Plan(outcome.program, entry.graph, outcome.start, outcome.solver), tasks[entry.graph])
+        return entry._replace(plan=plan, spent=budget.spent + 2e6 + 1000 * len(plan.program.ops))
 
     def _priced(self, plan: Plan, task: Task) -> Plan:
         """The plan, tidied, with its cost; which for an open step is that of there and back."""

@@ -15,6 +15,7 @@ from .state import (
     IDLE,
     KEY_MASK,
     LOOKUP,
+    METER,
     ONE_COST,
     PATH_HASH,
     POTENTIAL,
@@ -110,6 +111,7 @@ def choose_edges(
                 count = offer_downhill(
                     space.starts, space.neighbours, rows, head, row, offers, count, limit, column, handicap, work
                 )
+                work[METER, 0] += 100
     return count
 
 
@@ -131,7 +133,9 @@ def expand(
         nearness = larger(nearness, 0 if info[row] & 15 else ~info[row] & KEY_MASK)
     head[POTENTIAL] = potential
     cheapest = KEY_MASK - nearness
+    work[METER, 0] += 500 + head[COUNT] * 2 + (60 * space.size if head[COUNT] == space.frame_rows else 0)
     if space.metric >= LOOKUP:
+        work[METER, 0] += len(space.moves) * (40 + head[COUNT] * (8 if space.metric == LOOKUP else 2 * space.size))
         return listed_candidates(space, weights, rows, head, cheapest, out, total)
 
     histogram, entries, dense = work[SMALL], work[CHANGED], len(rows) == 3
@@ -142,6 +146,7 @@ def expand(
         a, b = offers[index, SITE_A], offers[index, SITE_B]
         if head[retired + a] or head[retired + b]:
             continue
+        work[METER, 0] += 300 + head[COUNT] * (1 + dense)
         for code in range(16):
             histogram[code] = 0
         plane_a, plane_b = rows[2 * (a >> 5)], rows[2 * (b >> 5)]

@@ -58,8 +58,8 @@ class Ranking:
 #: What does best on average, for each kind of task.
 RANKINGS = {
     "listed": Ranking(bonus=3.2, power=0.5, patience=12),
-    "all-to-all": Ranking(bonus=2.7, power=-1.3, frame=0.07, frame_at_end=0.24, ramp=3.0),
-    "chip": Ranking(bonus=0.8, power=-0.8, frame=0.15, frame_at_end=0.16),
+    "all-to-all": Ranking(bonus=3.2, power=-1.3, frame=0.07, frame_at_end=0.2, ramp=3.0),
+    "chip": Ranking(bonus=0.65, power=-0.7, frame=0.1, frame_at_end=0.2),
 }
 
 

@@ -27,7 +27,8 @@ from .steiner import (
 # How a row's cost is found: for the hardware's moves, then for a listed move set.
 COMPLETE, TABLE, TREE, HULL, LOOKUP, ESTIMATE = range(6)
 COUNT, IDLE, PATH_HASH, DEPTH, POTENTIAL, STAGE, FIRST, SECOND, ROOT, SITE_ARRAYS = range(10)
-CHANGED, SMALL, SITE_LIST, LANES = range(STEINER_LANES, STEINER_LANES + 4)
+# Lanes of the scratch array. Kernels add up, in entry 0 of METER, about how many nanoseconds they take.
+CHANGED, SMALL, SITE_LIST, METER, LANES = range(STEINER_LANES, STEINER_LANES + 5)
 HALF = 0xFFFFFFFF
 KEY_MASK = 0xFFFFF
 ID_SHIFT, BLOCKERS_SHIFT = 20, 40
@@ -122,6 +123,7 @@ def fit_hull(starts: Array, neighbours: Array, rows: Array, row: int, home: int,
             size += 1
         rows[plane, row] = 0
     weight = wanted = root = 0
+    work[METER, 0] += 60 + size * (90 if regrow else 30)
     for index in range(size):
         site = work[SITE_LIST, index]
         occupied = letter_at(rows, row, site) != 0
@@ -225,6 +227,7 @@ def apply_move(space: Space, rows: Array, head: Array, move: int, work: Array) -
         changed[total] = row << 3 | toggled
         total += toggled != 0
 
+    work[METER, 0] += 400 + count * (16 + len(rows)) // 8 + total * (4 if 0 < len(space.table) <= 1 << 18 else 10)
     pinned_rows = space.frame_rows if space.pinned else 0
     if space.metric == TABLE:
         for index in range(total):

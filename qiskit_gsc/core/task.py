@@ -74,12 +74,19 @@ class Budget:
         seed: For every random choice.
         deadline: On the clock of ``time.monotonic``.
         cancelled: Set to stop all threads, as on Ctrl-C.
+        charges: The work done so far, which copies of this budget share.
     """
 
     work: float = 0.0
     seed: int = 0
     deadline: float = math.inf
     cancelled: threading.Event = field(default_factory=threading.Event)
+    charges: list[float] = field(default_factory=list)
+
+    @property
+    def spent(self) -> float:
+        """The work that has been charged."""
+        return sum(self.charges)
 
     @property
     def expired(self) -> bool:

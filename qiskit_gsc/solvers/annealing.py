@@ -10,10 +10,9 @@ from ..core.jit import Array, kernel
 from ..core.moves import pack_move
 from ..core.ranking import UNIT
 from ..core.start import start_of
-from ..core.state import COUNT, Space, copy_state
+from ..core.state import COUNT, METER, Space, copy_state
 from ..core.task import Budget, Task
 from .base import Solver, require_count, require_rate
-from .beam import step_work
 from .naive import Naive
 from .playout import (
     LENGTH,
@@ -67,7 +66,7 @@ class Annealing(Solver):
         _anneal(start.space, table, records, 1, 0.0)
         if records[_BEST, LENGTH] == 0:
             return moves_of(records[_BEST])
-        work = step_work(start) * records[_BEST, LENGTH] / 2
+        work = table.work[METER, 0] * (0.4 if self.start == "empty" else 1)
         left = self.evaluations - 1 if self.evaluations else int(budget.work / work)
         slices = min(left, max(100, int(left * work / _WORK_PER_SLICE)))
         for index, temperature in enumerate(np.linspace(1, 0.01, slices) * self.temperature):

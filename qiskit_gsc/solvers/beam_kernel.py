@@ -11,6 +11,7 @@ from ..core.ranking import UNIT, Weights, weigh_frame
 from ..core.state import (
     COUNT,
     IDLE,
+    METER,
     PATH_HASH,
     POTENTIAL,
     Space,
@@ -120,6 +121,7 @@ def advance(space: Space, weights: Weights, judge: Judge, pool: Pool, forced: Ar
             bounds[index + 1], chosen[index] = last, index
             if judged:
                 describe(space, rows[slot], heads[slot], candidates, first, last, judge.activations[0])
+                work[METER, 0] += 500 + len(judge.parameters) // 4
                 outlook = evaluate(judge.parameters, judge.widths, judge.activations)
                 heap[index] = heads[slot, POTENTIAL] - int(UNIT * outlook) << _INDEX_BITS | index
         if judged:

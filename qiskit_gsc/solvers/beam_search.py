@@ -1,5 +1,7 @@
 """Beam search, in slices short enough to heed a deadline or Ctrl-C."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..core.candidates import CANDIDATE_COLUMNS, most_candidates, most_edges
@@ -7,7 +9,9 @@ from ..core.jit import Array, integers
 from ..core.offers import OFFER_COLUMNS
 from ..core.ranking import Ranking, tabulate
 from ..core.start import Start
-from ..core.task import Budget
+from ..core.state import METER
+from ..core.task import Budget, Task
+from .base import shortest
 from .beam_kernel import (
     LIVE,
     MOST_CANDIDATES,
@@ -22,6 +26,7 @@ from .beam_kernel import (
 
 _NO_JUDGE = Judge(np.zeros(0, np.float32), integers(0), np.zeros((0, 0), np.float32), 0)
 _ROWS_PER_SLICE = 1_000_000
+_WORK_PER_CALL = 100_000
 _MOST_WORDS = 25_000_000
 
 
@@ -73,10 +78,30 @@ def beam_search(
             return None
         origins, moves = np.empty((steps, width), np.int32), np.empty((steps, width), np.int64)
         advance(start.space, weights, judge, pool, forced[taken:], origins, moves)
+        budget.charges.append(_WORK_PER_CALL + int(pool.work[METER, 0]))
+        pool.work[METER, 0] = 0
         done = int(pool.status[STEPS])
         trail.append((origins[:done], moves[:done]))
         taken += done
     return _walk_back(trail, int(pool.status[WINNER]))
+
+
+def widening(search: Callable[[int, float], Array | None], task: Task, budget: Budget, slack: float = 1.0) -> Array | None:
+    """Search greedily, and then with the widest beam that the budget has left room for.
+
+    Args:
+        search: A function of the width, and of the most moves that are worth going on to.
+        task: What it searches.
+        budget: What it charges.
+        slack: How many times the work of a greedy run one more state of a wide beam takes.
+    """
+    before = budget.spent
+    if (greedy := search(1, np.inf)) is None:
+        return None
+    greedy_work = budget.spent - before
+    width = int((budget.work - greedy_work) / (slack * max(greedy_work - _WORK_PER_CALL, 1)))
+    wide = search(width, len(greedy) * (1 + task.minimise_depth)) if width > 1 else None
+    return wide if task.minimise_depth and wide is not None else shortest(greedy, wide)
 
 
 def _walk_back(trail: list[tuple[Array, Array]], slot: int) -> Array:

@@ -13,10 +13,9 @@ from ..core.jit import Array
 from ..core.policy import Policy
 from ..core.start import start_of
 from ..core.task import Budget, Task
-from .base import Solver, require_count, shortest
-from .beam import affordable_width, step_work
+from .base import Solver, require_count
 from .beam_kernel import Judge
-from .beam_search import beam_search
+from .beam_search import beam_search, widening
 
 # Of so many states that the potential puts forward, the network keeps one.
 _SHORTLIST_PER_STATE = 4
@@ -62,19 +61,15 @@ class DDQN(Solver):
             return _roll_out(policy, Episode(task, ranking), budget)
         start, ranking = start_of(task), ranking.for_depth(task) if task.minimise_depth else ranking
 
-        def search(width: int, most_moves: float = np.inf) -> Array | None:
+        def search(width: int, most_moves: float) -> Array | None:
             activations = np.zeros((len(policy._widths), policy._widths.max()), np.float32)
             judge = Judge(policy._parameters, policy._widths, activations, width)
             shortlist = max(SHORTLIST, _SHORTLIST_PER_STATE * width)
             return beam_search(start, ranking, shortlist, budget, most_moves=most_moves, judge=judge)
 
         if self.width is not None:
-            return search(self.width)
-        if (greedy := search(1)) is None:
-            return None
-        slowdown = _SHORTLIST_PER_STATE * (1 + len(policy._parameters) / 4 / step_work(start))
-        width = affordable_width(start, len(greedy), budget.work / slowdown)
-        return shortest(greedy, search(width, len(greedy)) if width > 1 else None)
+            return search(self.width, np.inf)
+        return widening(search, task, budget, _SHORTLIST_PER_STATE / SHORTLIST)
 
 
 def _roll_out(policy: Policy, episode: Episode, budget: Budget) -> Array | None:

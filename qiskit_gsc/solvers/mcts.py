@@ -9,10 +9,9 @@ from ..core.bits import draw
 from ..core.candidates import MOVE
 from ..core.jit import Array, integers, kernel
 from ..core.start import start_of
-from ..core.state import Space, copy_state
+from ..core.state import METER, Space, copy_state
 from ..core.task import Budget, Task
 from .base import Solver, require_count, require_rate
-from .beam import step_work
 from .naive import Naive
 from .playout import (
     LENGTH,
@@ -58,9 +57,7 @@ class MCTS(Solver):
         """The best playout."""
         start = start_of(task)
         table, records = set_table(task, start, budget), new_records(2, Naive().solve(task, budget))
-        best, per_slice = records[1], int(_WORK_PER_SLICE / step_work(start)) + 1
-        left = self.evaluations or int(budget.work / step_work(start))
-        nodes = integers(min(_MOST_NODES, (left + 2) * len(table.candidates)), 5)
+        best, nodes, per_slice = records[1], integers(_MOST_NODES, 5), 0
         rewards, size = np.zeros(len(nodes)), integers(1)
 
         exploration = float(self.exploration)
@@ -72,7 +69,10 @@ class MCTS(Solver):
                 spent += _search(start.space, table, records, nodes, rewards, size, root, allowance, exploration)
             return spent
 
-        root, left = 0, left - search(0, 0)
+        first = search(0, 0)
+        move_work = (table.work[METER, 0] + 1) / max(first, 1)
+        root, per_slice = 0, int(_WORK_PER_SLICE / move_work) + 1
+        left = (self.evaluations or int(budget.work / move_work)) - first
         while root < best[LENGTH] and left > 3 * best[LENGTH] and not budget.expired:
             remaining = int(best[LENGTH]) - root
             stages = max(1, min(remaining, left // (_FEWEST_PLAYOUTS * int(best[LENGTH]))))

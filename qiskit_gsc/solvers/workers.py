@@ -38,7 +38,7 @@ class Workers:
 
     def budget(self, work: float, attempt: int = 0) -> Budget:
         """A budget whose seed depends on the user's and on the attempt alone."""
-        return replace(self._budget, work=work, seed=self._budget.seed * 100_003 + attempt)
+        return replace(self._budget, work=work, seed=self._budget.seed * 100_003 + attempt, charges=[])
 
     @contextmanager
     def bar(self, total: int) -> Iterator[Callable[[], Any]]:
@@ -50,6 +50,7 @@ class Workers:
 
         with tqdm(total=total, desc="gsc", unit="search") as bar:
             yield bar.update
+            bar.update(total - bar.n)
 
     def run(self, jobs: Sequence[Callable[[], _Result]], work: float, tick: Callable[[], Any]) -> list[_Result]:
         """The results of jobs that take so much work in all, in order."""

@@ -5,17 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.graph import Graph
-from ...core.jit import Array, integers
-from ...core.start import is_tabulated, start_of
+from ...core.jit import Array
+from ...core.start import is_tabulated
 from ...core.steiner import steiner_trees
 from ...core.task import Budget, Task
-from ...solvers.base import Solver, shortest
-from ...solvers.beam import affordable_width, default_ranking
-from ...solvers.beam_search import beam_search
+from ...solvers.base import Solver
+from ...solvers.beam import default_ranking, ranked_search
 from ...solvers.naive import ladder, ladder_costs
-from ..program import Program, concatenate, replay
+from ..program import ROW, Program, concatenate, replay
 
+# Longer hulls are slow to keep up on a graph with cycles, so the search then keeps to a tree.
 _LONGEST_MEAN_HULL = 14
+_WORK_PER_PART = 1e6
 
 
 def spanned_sites(graph: Graph, paulis: Array) -> Array:
@@ -68,34 +69,35 @@ def search_frames(task: Task, parts: list[Array], solver: Solver, budget: Budget
     programs, helped = [], False
     for part, sites, rows, key in pieces or map(localise, parts):
         if key not in solved:
-            moves = integers(0)
+            found = None
             if (part.weights > 1).any():
                 found = _solve(part, solver, replace(budget, work=budget.work * len(rows) / total))
-                helped |= found is not None
-                moves = ladder(part.graph, part.paulis) if found is None else found
-            solved[key] = replay(part.paulis, part.groups, moves)
+            helped |= found is not None
+            solved[key] = found or ladder_program(part)
+            budget.charges.append(_WORK_PER_PART + 100 * part.paulis.size)
         programs.append(solved[key].embedded(size, sites, rows))
         where = programs[-1].final[where]
     return concatenate(programs) if helped else None
 
 
-def _solve(task: Task, solver: Solver, budget: Budget) -> Array | None:
-    """Moves that resolve a connected task and undo themselves, if they are no more than the ladder's."""
+def _solve(task: Task, solver: Solver, budget: Budget) -> Program | None:
+    """A solver's program for a connected task, if it has no more gates than the ladder."""
     if budget.expired:
         return None
     costs, graph = ladder_costs(task.graph, task.paulis), task.graph
-    if not (graph.complete or graph.is_tree or is_tabulated(graph, len(costs))):
-        if costs.mean() / 2 + task.weights.mean() > 2 * _LONGEST_MEAN_HULL:
-            # Long hulls are slow to keep up on a graph with cycles.
-            task = replace(task, graph=graph.spanning_tree())
-    moves = solver.solve(task, budget)
-    if moves is None:
+    slow_hulls = not (graph.complete or graph.is_tree or is_tabulated(graph, len(costs)))
+    if slow_hulls and costs.mean() / 2 + task.weights.mean() > 2 * _LONGEST_MEAN_HULL:
+        task = replace(task, graph=graph.spanning_tree())
+    if (moves := solver.solve(task, budget)) is None:
         return None
-    if not task.closed:
-        return np.concatenate([moves, moves[::-1]]) if 2 * len(moves) <= costs.sum() else None
-    if not solver.closes_frame:
-        start = start_of(task)
-        width = affordable_width(start, len(moves) + graph.size**2, budget.work / 4)
-        closed = beam_search(start, default_ranking(task), width, budget, prefix=moves)
-        moves = shortest(closed, np.concatenate([moves, moves[::-1]]))
-    return moves if moves is not None and (len(moves) <= costs.sum() or task.minimise_depth) else None
+    closed = moves if task.closed else None
+    if task.closed and not solver.closes_frame:
+        closed = ranked_search(task, default_ranking(task), replace(budget, work=budget.work / 4), prefix=moves)
+    program = None if closed is None else replay(task.paulis, task.groups, closed)
+    if program is not None and closed is not None:
+        moves = closed[: np.flatnonzero(program.ops[:, ROW] >= 0)[-1] + 1 - len(costs)]
+    # Retracing the moves closes any frame, and is free if the step is to be mirrored.
+    if program is None or 2 * len(moves) < program.count:
+        program = replay(task.paulis, task.groups, np.concatenate([moves, moves[::-1]]))
+    gates = program.count if task.closed else len(moves)
+    return program if gates <= costs.sum() or task.minimise_depth else None

@@ -118,6 +118,7 @@ def _route(task: Task, blocks: Blocks, costs: Array, budget: Budget, movable: bo
         trial_work = 1000 + 60 * count + swap_work * routes[CURRENT, SWAPS]
         spent += trials * trial_work
         trials = int(min(budget.work - spent, max(trial_work, min(budget.work / 8, _WORK_PER_SLICE))) / trial_work)
+    budget.charges.append(spent)
     best = routes[BEST]
     if best[PRICE] == NO_ROUTE or best[SWAPS] > room:
         return None
