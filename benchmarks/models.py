@@ -53,7 +53,9 @@ def _fermionic(width, encoding, products, real, generator):
             x, z = reduce(lambda a, b: (a[0] ^ b[0], a[1] ^ b[1]), factors)
             if (x or z) and (x & z).bit_count() % 2 != real:
                 found.add((x, z))
-    labels = ["".join("IXZY"[(x >> q & 1) + 2 * (z >> q & 1)] for q in reversed(range(width))) for x, z in sorted(found)]
+    labels = [
+        "".join("IXZY"[(x >> q & 1) + 2 * (z >> q & 1)] for q in reversed(range(width))) for x, z in sorted(found)
+    ]
     return _weighted(labels or ["Z" * width], generator)
 
 

@@ -15,7 +15,9 @@ ROUTES = (*PRESET_ROUTES, "pass")
 def compile_by(route, circuit, options=None, level=1, **device):
     options = {"effort": 1} | (options or {})
     if route == "pass":
-        return PassManager([GSCSynthesis(device.get("coupling_map"), target=device.get("target"), **options)]).run(circuit)
+        return PassManager([GSCSynthesis(device.get("coupling_map"), target=device.get("target"), **options)]).run(
+            circuit
+        )
     arguments = {
         "stock": {},
         "flag": {"unitary_synthesis_method": "gsc", "unitary_synthesis_plugin_config": options},
@@ -23,4 +25,6 @@ def compile_by(route, circuit, options=None, level=1, **device):
         "plugin": {"hls_config": HLSConfig(PauliEvolution=[("gsc", options)])},
     }[route]
     basis = {} if {"target", "backend"} & set(device) else {"basis_gates": BASIS}
-    return transpile(circuit, optimization_level=level, seed_transpiler=7, qubits_initially_zero=False, **basis | device | arguments)
+    return transpile(
+        circuit, optimization_level=level, seed_transpiler=7, qubits_initially_zero=False, **basis | device | arguments
+    )

@@ -98,7 +98,7 @@ def _from_states(hamiltonian: Terms, time: float, sequences: Sequence[Terms]) ->
 
 
 def _random_states(width: int) -> Array:
-    return np.exp(2j * np.pi * np.random.default_rng(0).random((1 << width, max(1, 2048 >> width))))
+    return np.asarray(np.exp(2j * np.pi * np.random.default_rng(0).random((1 << width, max(1, 2048 >> width)))))
 
 
 def _evolved(states: Array, rotations: Terms) -> Array:

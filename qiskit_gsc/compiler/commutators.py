@@ -61,7 +61,9 @@ def _quarters(left: Array, right: Array) -> int:
 
 
 @kernel
-def _sketch(rows: Array, weights: Array, hashes: Array, by_class: Array, bounds: Array, pair: Array, cells: Array) -> None:
+def _sketch(
+    rows: Array, weights: Array, hashes: Array, by_class: Array, bounds: Array, pair: Array, cells: Array
+) -> None:
     # With B the sum of the terms after A, the errors are the sums over A of [B, A] / 2, and of
     # [B, [B, A]] / 12 + [A, [B, A]] / 24.
     for first in range(len(rows)):

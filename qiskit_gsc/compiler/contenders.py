@@ -30,7 +30,7 @@ _SPARSE_RANKINGS = (
 )
 _FEW_ROWS_RANKING = Ranking(bonus=1.5, power=0.6, frame=0.15, frame_at_end=0.25, tidy_edges=4)
 # Long rows are best shortened together, and the frame closed by retracing.
-_LONG_ROWS_RANKING = Ranking(bonus=1.5, power=1.0, frame=0.01, frame_at_end=0.01)
+_LONG_ROWS_RANKING = Ranking(bonus=1.5, power=1.0)
 _CLUSTER_RANKING = Ranking(bonus=1.4, power=-0.3, frame=0.2, frame_at_end=0.35, tidy_edges=4)
 
 
@@ -81,7 +81,7 @@ def choose_contenders(task: Task, options: Options, movable: bool) -> list[Conte
         found.insert(0, partial(_blocks, task, movable))
     elif not task.ordered and heavy.sum() < (task.weights == 2).sum():
         long_rows = task.graph.complete and task.weights[heavy].mean() > 8
-        solver = beam(_LONG_ROWS_RANKING if long_rows else _FEW_ROWS_RANKING)
+        solver = replace(beam(_LONG_ROWS_RANKING), closes_frame=False) if long_rows else beam(_FEW_ROWS_RANKING)
         found.insert(0, partial(_blocks_then_frames, task, solver, movable))
     return found
 

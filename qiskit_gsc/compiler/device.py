@@ -55,7 +55,7 @@ class Device:
         relative = np.minimum(errors / (np.median(errors) or errors.max()), 30)
         ends = tuple(np.array([*self.errors], np.int32).T)
         edges = sparse.csr_array((0.75 + 0.25 * relative, ends), shape=(self.graph.size,) * 2)
-        return np.minimum(csgraph.dijkstra(edges, directed=False), UNREACHABLE).astype(np.float32)
+        return np.asarray(np.minimum(csgraph.dijkstra(edges, directed=False), UNREACHABLE).astype(np.float32))
 
     def require_room(self, width: int, what: str = "operator") -> None:
         """Raise ``ValueError`` unless so many qubits fit in one connected part."""

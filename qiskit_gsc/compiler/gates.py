@@ -21,7 +21,9 @@ _RZZ = len(_GATES) - 1
 _H, _S, _SX = (GATE_NAMES.index(name) for name in ("h", "s", "sx"))
 
 
-def spell(program: Program, angles: Sequence[Any], qubits: Sequence[Qubit], fence: str | None) -> tuple[list[CircuitInstruction], float]:
+def spell(
+    program: Program, angles: Sequence[Any], qubits: Sequence[Qubit], fence: str | None
+) -> tuple[list[CircuitInstruction], float]:
     """Instructions for a program, with site ``i`` on ``qubits[i]``, and the phase to add to them.
 
     With a ``fence``, a barrier of that label breaks up each run of gates that could amount to a swap.

@@ -9,6 +9,7 @@ from scipy.sparse import csgraph
 
 from ..core.graph import UNREACHABLE, Graph
 from ..core.jit import Array
+from ..core.moves import supports
 from ..core.task import Budget
 from .annealing import anneal
 from .device import Device
@@ -25,13 +26,15 @@ def interactions(step: Step, width: int) -> sparse.csr_array:
     packed = np.packbits(paulis != 0, axis=1)
     keys = np.ascontiguousarray(packed).view(f"V{packed.shape[1]}").ravel()
     _, first, repeats = np.unique(keys, return_index=True, return_counts=True)
-    supports = paulis[first] != 0
-    weights = supports.sum(axis=1)
+    distinct = paulis[first]
+    weights = np.count_nonzero(distinct, axis=1)
     small = (weights > 1) & (weights <= _LARGEST_CLIQUE)
     # Rows on one pair fuse into a block of about the same cost, however many they are.
     strengths = np.where(weights > 2, 2 * np.sqrt(repeats) / np.maximum(weights, 1), 1)[small]
-    members = sparse.csr_array(supports[small] * np.sqrt(strengths)[:, None].astype(np.float32))
-    pairs = sparse.triu(members.T @ members, 1) + linked_sites(supports[weights > _LARGEST_CLIQUE]) / 2
+    rows, columns = supports(distinct[small])
+    ends = (rows.astype(np.int32), columns.astype(np.int32))
+    members = sparse.csr_array((np.sqrt(strengths)[rows], ends), shape=(len(strengths), paulis.shape[1]))
+    pairs = sparse.triu(members.T @ members, 1) + linked_sites(distinct[weights > _LARGEST_CLIQUE]) / 2
     entries, wires = (pairs + pairs.T).tocoo(), np.array(step.wires, np.int32)
     return sparse.csr_array((entries.data, (wires[entries.row], wires[entries.col])), shape=(width, width))
 
@@ -78,7 +81,7 @@ def compact_region(device: Device, size: int) -> Array:
         totals[lanes, regions[-1]] = np.inf
         near |= graph.distances[regions[-1]] == 1
         regions.append(np.where(near, totals, np.inf).argmin(axis=1))
-    return min(np.stack(regions, axis=1), key=lambda sites: _lengths_within(device, sites).sum())
+    return np.asarray(min(np.stack(regions, axis=1), key=lambda sites: _lengths_within(device, sites).sum()))
 
 
 def _lengths_within(device: Device, sites: Array) -> Array:

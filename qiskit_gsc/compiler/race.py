@@ -48,6 +48,7 @@ class Plan:
     graph: int
     start: Array
     solver: str
+    gates: int = 0
     cost: tuple[int, int] = (0, 0)
 
 
@@ -81,7 +82,9 @@ class Race:
         """The cheapest plan found. If ``movable``, it may start the qubits on each other's sites."""
         size, rows = paulis.shape[1], np.arange(len(paulis))
         if np.count_nonzero(paulis, axis=1).max() < 2:
-            return Plan(replay(paulis, groups, integers(0)), 0, np.arange(size), "naive")
+            used = np.flatnonzero(paulis.any(axis=0))
+            program = replay(np.take(paulis, used, axis=1), groups, integers(0))
+            return Plan(program.embedded(size, used, rows), 0, np.arange(size), "naive")
         depth = self.options.objective == "depth"
         sites = [spanned_sites(graph, paulis) for graph in graphs]
         tasks = [
@@ -91,11 +94,13 @@ class Race:
         ladders = [int(ladder_costs(task.graph, task.paulis).sum()) for task in tasks]
         best = None if self.options.solver == "naive" else self._search(tasks, ladders, goal, movable)
         index = int(np.argmin(ladders))
-        # The ladder is slow to build, and its cancellations never remove four gates in five.
-        if best is None or best.program.count > ladders[index] / (5 if len(paulis) < 300 else 1.5) or self.native_rzz:
+        # A long ladder is slow to build, so it is built only where its cancellations could make it win.
+        margin = 1 if self._workers.budget(0).expired else 5 if len(paulis) < 300 or self.native_rzz else 1.5
+        most = ladders[index] * (2 - goal.closed)
+        if best is None or best.gates * margin > most:
             task = tasks[index]
             plain = self._priced(Plan(ladder_program(task), index, np.arange(task.graph.size), "naive"), task)
-            if best is None or plain.cost < best.cost or best.program.count > ladders[index] * (2 - goal.closed):
+            if best is None or plain.cost < best.cost or best.gates > most:
                 best = plain
         used, start = sites[best.graph], np.arange(size)
         start[used] = used[best.start]
@@ -118,7 +123,8 @@ class Race:
                 return self._workers.run(jobs, work + 2e4 * len(tasks[0].paulis), tick)
 
             # The likeliest enter first, for as long as the work of the first round lasts.
-            done: list[_Entry] = []
+            # Under a time limit, a greedy run comes before all else, so that there is something to keep.
+            done = [] if self.options.time_limit is None else heat(waiting[:1], 0)
             each, batch = work * _FIRST_ROUND / len(waiting), 2 if effort else 1
             while waiting and not (any(e.plan for e in done) and sum(e.spent for e in done) >= work * _FIRST_ROUND):
                 done, waiting = done + heat(waiting[:batch], each), waiting[batch:]
@@ -140,11 +146,12 @@ class Race:
 
     def _priced(self, plan: Plan, task: Task) -> Plan:
         """The plan, tidied, with its cost; which for an open step is that of there and back."""
-        program, depth = reschedule(simplify(plan.program), 1 + 2 * task.minimise_depth)
+        rounds = 0 if self._workers.budget(0).expired else 1 + 2 * task.minimise_depth
+        program, depth = reschedule(simplify(plan.program), rounds)
         whole = program if task.closed else simplify(concatenate([program, program.mirrored()]))
         if self.native_rzz:
             whole = fuse_pair_rotations(whole)
         if whole is not program:
             depth = reschedule(whole, 0)[1]
         cost = (depth, whole.count) if task.minimise_depth else (whole.count, depth)
-        return replace(plan, program=program, cost=cost)
+        return replace(plan, program=program, gates=whole.count, cost=cost)

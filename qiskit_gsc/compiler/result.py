@@ -60,5 +60,7 @@ class SynthesisResult:
         return f"<SynthesisResult {', '.join(f'{name}: {value}' for name, value in self._summary().items())}>"
 
     def _repr_html_(self) -> str:
-        cells = (f"<tr><th>{name}</th><td>{html.escape(str(value))}</td></tr>" for name, value in self._summary().items())
+        cells = (
+            f"<tr><th>{name}</th><td>{html.escape(str(value))}</td></tr>" for name, value in self._summary().items()
+        )
         return f"<table><caption>SynthesisResult</caption>{''.join(cells)}</table>"

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby
 
-from .limits import MOST_TERMS
+from .limits import MOST_LETTERS, MOST_TERMS
 from .step import Step, join_steps
 
 # A gate with fewer rows gains more from sharing a frame than from being solved only once.
@@ -23,14 +23,16 @@ def arrange_run(gates: Sequence[Step]) -> list[Step]:
     steps: list[Step] = []
     for first in range(0, len(gates), period):
         for alone, group in groupby(gates[first : first + period], stands_alone):
-            steps += list(group) if alone else _join(list(group))
+            members = list(group)
+            steps += members if alone else _join(members)
     return steps
 
 
 def _join(gates: list[Step]) -> list[Step]:
     """One-qubit rotations at either end stay apart, so that they constrain nothing."""
     entangling = [index for index, gate in enumerate(gates) if gate.entangling_rows]
-    if sum(len(gate.angles) for gate in gates) > MOST_TERMS:
+    terms, width = sum(len(gate.angles) for gate in gates), len({wire for gate in gates for wire in gate.wires})
+    if terms > MOST_TERMS or terms * width > MOST_LETTERS:
         return _join(gates[: len(gates) // 2]) + _join(gates[len(gates) // 2 :])
     first, last = (entangling[0], entangling[-1] + 1) if entangling else (0, 0)
     return [join_steps(part) for part in (gates[:first], gates[first:last], gates[last:]) if part]

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit, Qubit
@@ -51,7 +52,7 @@ class Sequencer:
     def goal(self, step: Step) -> Goal:
         """What is asked of a step's program."""
         backwards = [flag for flag, _ in step.passes]
-        alternates = all(a != b for a, b in zip(backwards, backwards[1:]))
+        alternates = all(a != b for a, b in pairwise(backwards))
         closed = not alternates or len(backwards) % 2 == 1
         repeats, alone = self._repeats[step.key], len(self._repeats) == 1
         mirrors = alone and step.reversible and len(backwards) == 1

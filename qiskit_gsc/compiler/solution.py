@@ -59,7 +59,9 @@ class Solution:
         self.order = [row for _, row, _ in self._emissions]
 
     def __repr__(self) -> str:
-        return f"<Solution by {self.solver}: {len(self.order)} targets, {len(self.moves)} moves, {self.gate_count} gates>"
+        return (
+            f"<Solution by {self.solver}: {len(self.order)} targets, {len(self.moves)} moves, {self.gate_count} gates>"
+        )
 
     @property
     def gate_count(self) -> int:

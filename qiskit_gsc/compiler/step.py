@@ -62,10 +62,10 @@ def is_zero(angle: Angle) -> bool:
 
 def make_step(wires: Sequence[int], paulis: Array, groups: Array, angles: Sequence[Angle]) -> Step:
     """A step of one pass. Equal rows that can meet are merged, and those of angle zero dropped."""
-    angles, packed = list(angles), np.packbits(np.concatenate([paulis & 1, paulis >> 1], axis=1), axis=1)
+    angles = list(angles)
     ordered = bool(len(groups)) and groups[0] != groups[-1]
     earlier: dict[bytes, int] = {}
-    for row, bits in enumerate(map(bytes, packed)):
+    for row, bits in enumerate(map(bytes, paulis)):
         twin = earlier.setdefault(bits, row)
         if twin == row:
             continue
@@ -73,14 +73,14 @@ def make_step(wires: Sequence[int], paulis: Array, groups: Array, angles: Sequen
             earlier[bits] = row
         else:
             angles[twin], angles[row] = angles[twin] + angles[row], 0.0
-    is_identity = ~packed.any(axis=1)
+    is_identity = ~paulis.any(axis=1)
     kept = np.flatnonzero(~is_identity & ~np.array([is_zero(angle) for angle in angles], bool))
     identity_angle = sum((angles[row] for row in np.flatnonzero(is_identity)), 0.0)
     used = np.flatnonzero(paulis[kept].any(axis=0))
     paulis, groups = np.take(paulis[kept], used, axis=1), groups[kept]
     if not count_blockers(paulis, groups).any():
         groups = integers(len(kept))
-    wires = tuple(wires[column] for column in used)
+    wires = tuple(wires[column] for column in used.tolist())
     reversible = not ordered or not count_blockers(paulis, np.arange(len(kept))).any()
     return Step(wires, paulis, groups, [angles[row] for row in kept], identity_angle, reversible=reversible)
 

@@ -1,6 +1,6 @@
 """Compile one evolution."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from qiskit.circuit import ParameterExpression, QuantumCircuit
@@ -21,7 +21,7 @@ from .result import Rotation, SynthesisResult
 from .sequence import Sequencer
 from .step import Step, is_zero
 
-_Operator = SparsePauliOp | SparseObservable | Pauli
+_Operator: TypeAlias = SparsePauliOp | SparseObservable | Pauli
 
 
 def synthesize(
@@ -77,7 +77,7 @@ def _as_gate(operator: object, time: object) -> PauliEvolutionGate:
             raise ValueError("a PauliEvolutionGate has its own time, so the time argument must be left out")
         return operator
     for part in operator if isinstance(operator, list) else [operator]:
-        if not isinstance(part, SparsePauliOp | SparseObservable | Pauli):
+        if not isinstance(part, _Operator):
             raise TypeError(
                 "the operator must be a SparsePauliOp, SparseObservable, Pauli, a list of them or a "
                 f"PauliEvolutionGate, got {type(part).__name__}"

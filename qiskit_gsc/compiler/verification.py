@@ -45,7 +45,9 @@ def verify(result: SynthesisResult) -> bool:
     if sorted(start) != sorted(end) or len(set(start)) != len(start) or not set(start) <= set(range(size)):
         raise VerificationError(f"the layouts {start} and {end} are not orders of the same wires of the circuit")
     edges = None if result.coupling_map is None else set(map(frozenset, result.coupling_map.get_edges()))
-    expected = deque((_reported(letters, qubits, start), angle) for letters, qubits, angle in result.rotations if letters)
+    expected = deque(
+        (_reported(letters, qubits, start), angle) for letters, qubits, angle in result.rotations if letters
+    )
     frame = [[(1 << wire, 0, 0), (0, 1 << wire, 0)] for wire in range(size)]
     cliffords = []
     for index, gate in enumerate(circuit.data):

@@ -2,8 +2,8 @@
 
 import math
 
-from .closing import offer_closing
 from .bits import larger, mix
+from .closing import offer_closing
 from .jit import Array, subroutine
 from .moves import TOGGLES_A, TOGGLES_B, pack_move, unpack_move
 from .offers import NEEDED, OPTIONAL, SITE_A, SITE_B, offer_downhill

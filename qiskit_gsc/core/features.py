@@ -52,7 +52,7 @@ def describe(space: Space, rows: Array, head: Array, candidates: Array, first: i
     for index in range(first, last):
         a, b, _ = unpack_move(candidates[index, MOVE])
         drop = (head[POTENTIAL] - candidates[index, SCORE]) / UNIT / 2
-        shared = int(a == lead_a or a == lead_b) + int(b == lead_a or b == lead_b)
+        shared = ((a == lead_a) | (a == lead_b)) + ((b == lead_a) | (b == lead_b))
         if shared < 2 and drop > out[rest + shared]:
             out[rest + shared] = drop
         out[rest + 2] += drop / (last - first)

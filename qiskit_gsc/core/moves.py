@@ -26,7 +26,8 @@ _PAIR_MATRICES = np.array([np.kron(b, a) for b in PAULI_MATRICES for a in PAULI_
 
 def pack(a: _Moves, b: _Moves, gate: _Moves) -> _Moves:
     """The move, or moves, of a table's index on sites ``a`` and ``b``."""
-    return a | b << SITE_BITS | gate << 2 * SITE_BITS
+    move: _Moves = a | b << SITE_BITS | gate << 2 * SITE_BITS
+    return move
 
 
 def unpack(move: _Moves) -> tuple[_Moves, _Moves, _Moves]:
@@ -36,6 +37,11 @@ def unpack(move: _Moves) -> tuple[_Moves, _Moves, _Moves]:
 
 pack_move = subroutine(pack)
 unpack_move = subroutine(unpack)
+
+
+def supports(paulis: Array) -> tuple[Array, Array]:
+    """The row and the site of each letter that is not the identity: ``np.nonzero``, but far faster."""
+    return np.divmod(np.flatnonzero(paulis != 0), max(paulis.shape[1], 1))
 
 
 def clifford_table(matrix: Array) -> Array:

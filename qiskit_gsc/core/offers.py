@@ -8,6 +8,7 @@ from .state import SITE_ARRAYS, SITE_LIST, letter_at, list_support
 # Columns of the list. The gates in NEEDED make progress that guarantees an end; those in OPTIONAL
 # are allowed only where they lower the potential.
 SITE_A, SITE_B, NEEDED, OPTIONAL, LATENESS, OFFER_COLUMNS = range(6)
+_SHORT_ROW = 6
 
 
 @subroutine
@@ -61,7 +62,8 @@ def offer_downhill(
     """
     complete = len(neighbours) == 0
     partners = work[SITE_LIST] if complete else neighbours
-    first, last = 0, list_support(rows, row, partners) if complete else 0
+    weight = list_support(rows, row, partners) if complete else 0
+    first, last = 0, weight
     for plane in range(1, len(rows), 2):
         downhill = rows[plane, row] & 0xFFFFFFFF
         while downhill:
@@ -69,6 +71,10 @@ def offer_downhill(
             downhill &= downhill - 1
             if not complete:
                 first, last = starts[site], starts[site + 1]
+            elif weight > _SHORT_ROW:
+                # All pairs of a long row are too many, so each site is paired with the next alone.
+                first = (first + 1) % weight
+                last = first + 1
             for index in range(first, last):
                 partner = partners[index]
                 gates = toggling(rows, row, site, partner)

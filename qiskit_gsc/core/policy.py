@@ -58,7 +58,12 @@ class Policy:
         widths, parameters = self._widths, self._parameters
         if self.encoding not in ("pooled", "paper") or sorted(self._rankings) != RANKING_KINDS.get(self.move_set):
             raise ValueError(f"it has the unknown move set {self.move_set!r} or encoding {self.encoding!r}")
-        if widths.dtype != np.int64 or widths.ndim != 1 or len(widths) < 2 or not 0 < widths.min() <= widths.max() < 1e6:
+        if (
+            widths.dtype != np.int64
+            or widths.ndim != 1
+            or len(widths) < 2
+            or not 0 < widths.min() <= widths.max() < 1e6
+        ):
             raise ValueError("its layer widths are not a list of positive integers")
         if self.encoding == "pooled" and (widths[0], widths[-1]) != (FEATURES, 1):
             raise ValueError(f"its network does not take {FEATURES} features to one value")

@@ -85,7 +85,7 @@ class GSCProblem:
     @cached_property
     def _moves(self) -> dict[NamedMove, int]:
         """Each allowed move. A gate that is the same either way round may be named either way."""
-        moves = {}
+        moves: dict[NamedMove, int] = {}
         for index, (name, (_, table, width)) in enumerate(self._gates.items()):
             exchange = (np.arange(16) >> 2 | np.arange(16) << 2) & 15
             symmetric = np.array_equal(table[exchange], exchange[table & 15] | table & 16)
@@ -175,13 +175,19 @@ def _read_gates(gates: Iterable[Any]) -> dict[str, tuple[Any, Array, int]]:
         raise TypeError(f"gates must be a list of gates or of their names, got {gates!r}")
     read = {}
     for gate in gates:
-        if isinstance(gate, str) and gate not in NAMED_GATES or not isinstance(gate, str) and not hasattr(gate, "to_matrix"):
+        if (isinstance(gate, str) and gate not in NAMED_GATES) or (
+            not isinstance(gate, str) and not hasattr(gate, "to_matrix")
+        ):
             raise ValueError(f"a mapping gate must be a Qiskit gate or one of {list(NAMED_GATES)}, got {gate!r}")
         name, matrix = (gate, NAMED_GATES[gate]) if isinstance(gate, str) else (gate.name, gate.to_matrix())
         if name in read:
             raise ValueError(f"two mapping gates are named {name!r}")
         try:
-            read[name] = (gate, NAMED_TABLES[name] if isinstance(gate, str) else clifford_table(matrix), len(matrix) // 2)
+            read[name] = (
+                gate,
+                NAMED_TABLES[name] if isinstance(gate, str) else clifford_table(matrix),
+                len(matrix) // 2,
+            )
         except ValueError as reason:
             raise ValueError(f"{name!r} cannot be a mapping gate: {reason}") from None
     return read

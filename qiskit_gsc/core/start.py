@@ -119,7 +119,7 @@ def is_tabulated(graph: Graph, rows: int) -> bool:
 
 def pack_rows(paulis: Array) -> Array:
     """Letter codes as ``[word, row]``, each word with the x bits of 32 sites and then their z bits."""
-    return _pack_sites(paulis & 1) | _pack_sites(paulis >> 1) << 32
+    return np.asarray(_pack_sites(paulis & 1) | _pack_sites(paulis >> 1) << 32)
 
 
 def _pack_sites(bits: Array) -> Array:

@@ -64,7 +64,7 @@ def pair_code(word_a: int, word_b: int, x_a: int, x_b: int) -> int:
 def letter_at(rows: Array, row: int, site: int) -> int:
     """The code of one site of a row."""
     word = rows[2 * (site >> 5), row] >> (site & 31)
-    return word & 1 | word >> 31 & 2
+    return int(word & 1 | word >> 31 & 2)
 
 
 @subroutine

@@ -8,9 +8,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from .graph import Graph
 from .bits import lowest_bit, popcount
+from .graph import Graph
 from .jit import Array, integers, kernel, subroutine
+from .moves import supports
 
 # Lanes of the scratch array. FLAGS and SEEN are zero between uses.
 FLAGS, SEEN, MEMBERS, PARENT, QUEUE, LOW, NEXT_ARC, IS_CUT, STEINER_LANES = range(9)
@@ -104,8 +105,7 @@ def steiner_trees(graph: Graph, paulis: Array) -> tuple[Array, Array, Array]:
         ``bounds, sites, parents``: row ``r`` owns ``bounds[r]:bounds[r + 1]`` of the other two.
         A tree's root comes first, and every other site after its parent.
     """
-    rows, wanted = np.nonzero(paulis)
-    wanted = np.ascontiguousarray(wanted)
+    rows, wanted = supports(paulis)
     spans = np.searchsorted(rows, np.arange(len(paulis) + 1))
     if graph.complete:
         # A binomial tree, which is as shallow as a tree of two-qubit gates can be.

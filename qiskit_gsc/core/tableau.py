@@ -10,9 +10,10 @@ from .moves import NEGATIVE, X, Y, Z, unpack_move
 def _pack_rows(bits: Array) -> Array:
     """From ``[row, site]`` bits to ``[site, word]``."""
     rows, sites = bits.shape
-    packed = np.zeros((sites, 8 * (rows // 64 + 1)), np.uint8)
-    packed[:, : (rows + 7) // 8] = np.packbits(bits, axis=0, bitorder="little").T
-    return packed.view("<i8")
+    packed = np.zeros((8 * (rows // 64 + 1), sites), np.uint8)
+    for bit in range(8):
+        packed[: len(bits[bit::8])] |= bits[bit::8] * np.uint8(1 << bit)
+    return np.ascontiguousarray(packed.T).view("<i8")
 
 
 def _unpack_rows(words: Array, rows: int) -> Array:
@@ -46,7 +47,9 @@ class Tableau:
 
 def frame_paulis(size: int) -> Array:
     """``X``, ``Z`` and ``Y`` on each site in turn: the rows whose images describe a Clifford."""
-    return np.kron(np.eye(size, dtype=np.uint8), np.array([[X], [Z], [Y]], np.uint8))
+    paulis = np.zeros((size, 3, size), np.uint8)
+    paulis[np.arange(size), :, np.arange(size)] = X, Z, Y
+    return paulis.reshape(3 * size, size)
 
 
 def count_blockers(paulis: Array, groups: Array) -> Array:

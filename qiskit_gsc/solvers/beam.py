@@ -1,7 +1,7 @@
 """Beam search with the hand-written ranking."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..core.jit import Array
 from ..core.ranking import RANKINGS, Ranking
@@ -42,12 +42,12 @@ class RankedBeam(Solver):
     """Beam search with one of the rankings that ``"auto"`` races."""
 
     ranking: Ranking
+    closes_frame: bool = True
     name = "beam"
-    closes_frame = True
 
     def solve(self, task: Task, budget: Budget) -> Array | None:
         """As :meth:`Beam.solve`."""
-        return ranked_search(task, self.ranking, budget)
+        return ranked_search(task if self.closes_frame else replace(task, closed=False), self.ranking, budget)
 
 
 def ranked_search(

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
+from ..core.bits import mix
 from ..core.candidates import FINGERPRINT, IS_NEEDED, MOVE, ORIGIN, SCORE, expand
 from ..core.features import describe, evaluate
-from ..core.bits import mix
 from ..core.jit import Array, kernel, subroutine
 from ..core.moves import SITE_BITS
 from ..core.ranking import UNIT, Weights, weigh_frame
@@ -92,7 +92,9 @@ def _take_best(heap: Array, size: int, candidates: Array, seen: Array, unique: b
 
 
 @kernel
-def advance(space: Space, weights: Weights, judge: Judge, pool: Pool, forced: Array, origins: Array, moves: Array) -> None:
+def advance(
+    space: Space, weights: Weights, judge: Judge, pool: Pool, forced: Array, origins: Array, moves: Array
+) -> None:
     """Take up to ``len(moves)`` steps, and stop early if a state finishes or none is left.
 
     Step ``i`` records, for each slot, the slot that it came from and its move. While ``forced``

@@ -86,7 +86,9 @@ def beam_search(
     return _walk_back(trail, int(pool.status[WINNER]))
 
 
-def widening(search: Callable[[int, float], Array | None], task: Task, budget: Budget, slack: float = 1.0) -> Array | None:
+def widening(
+    search: Callable[[int, float], Array | None], task: Task, budget: Budget, slack: float = 1.0
+) -> Array | None:
     """Search greedily, and then with the widest beam that the budget has left room for.
 
     Args:

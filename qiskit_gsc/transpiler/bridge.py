@@ -60,6 +60,8 @@ def _compile_evolutions(synthesis: Any, dag: DAGCircuit) -> DAGCircuit:
             f'no {missing[0]}. Use init_method="gsc", or upgrade qiskit-gsc.'
         )
     preset = synthesis.plugins.ext_plugins["gsc"].obj.preset
+    if preset is not None and synthesis.property_set[COMPILED]:
+        return dag  # a preset holds several of these passes, and the first has seen everything
     # A pass that someone built by hand may have no layout stage after it to take a placement.
     options = read_options(synthesis._plugin_config, free_layout=preset is not None)
     by_hand = PassManagerConfig(
@@ -80,9 +82,7 @@ def install() -> None:
     def run_synthesis(self: Any, dag: DAGCircuit) -> DAGCircuit:
         if self.method != "gsc":
             return synthesize(self, dag)
-        # A preset holds several of these passes, and the first has already seen everything.
-        if not self.property_set[COMPILED]:
-            dag = _compile_evolutions(self, dag)
+        dag = _compile_evolutions(self, dag)
         default = copy.copy(self)
         default.method = "default"
         return synthesize(default, dag)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
@@ -79,6 +80,6 @@ def circuit_interactions(items: Sequence[Item], width: int) -> sparse.csr_array:
     steps = {item.key: item for item in items if isinstance(item, Step) and item.entangling_rows}
     total = sum((interactions(step, width) for step in steps.values()), sparse.csr_array((width, width)))
     others = [item.wires for item in items if not isinstance(item, Step) and _couples(item)]
-    links = np.array([pair for wires in others for pair in zip(wires, wires[1:])], np.int32).reshape(-1, 2)
+    links = np.array([pair for wires in others for pair in pairwise(wires)], np.int32).reshape(-1, 2)
     chains = sparse.csr_array((np.full(len(links), 0.5), tuple(links.T)), shape=(width, width))
     return sparse.csr_array(total + (chains + chains.T).sqrt())

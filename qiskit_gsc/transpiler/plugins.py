@@ -14,7 +14,9 @@ from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 class GSCInitStage(PassManagerStagePlugin):
     """``init_method="gsc"``: our pass, then Qiskit's usual init stage."""
 
-    def pass_manager(self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None) -> PassManager:
+    def pass_manager(
+        self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
+    ) -> PassManager:
         """Options come from ``unitary_synthesis_plugin_config``, unless that is another plugin's."""
         from qiskit.transpiler.passes import SetLayout
         from qiskit.transpiler.preset_passmanagers.builtin_plugins import DefaultInitPassManager

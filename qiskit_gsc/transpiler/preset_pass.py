@@ -76,11 +76,13 @@ class PresetSynthesis(TransformationPass):
         width, race, free = circuit.num_qubits, Race(self._options, device), bool(self._options.free_layout)
         graph, permute = device.graph_for(width), free and self._config.routing_method != "none"
         mixed = any(is_coupling(item) or isinstance(item, Branching) for item in items)
+        # After layout, nothing is left to route what we leave off the device's edges.
+        can_compare = self._level is not None and self.property_set["layout"] is None
         untouched = Compiled(circuit, np.arange(width))
         placement = self._given_placement(circuit, graph.size)
         if graph.complete:
             ours = compile_in_place(items, circuit, race, Graph(width), permute, route=False)
-            return [ours, untouched] if mixed and self._level is not None else [ours]
+            return [ours, untouched] if mixed and can_compare else [ours]
 
         found = []
         unrolled = self._unrolled(items, circuit, opaque)
@@ -95,10 +97,10 @@ class PresetSynthesis(TransformationPass):
             found.append(compile_anywhere(unrolled, circuit, race, permute))
             if self._config.layout_method not in (None, "default"):
                 mixed, found = True, [replace(found[0], placement=None)]
-        if found and (not mixed or self._level is None):
+        if found and not (mixed and can_compare):
             return found
         found.append(compile_in_place(items, circuit, race, Graph(width), permute, route=False))
-        return found if self._level is None else [*found, untouched]
+        return [*found, untouched] if can_compare else found
 
     def _given_placement(self, circuit: QuantumCircuit, size: int) -> Array | None:
         """The sites of the wires, unless they are ours to choose."""
@@ -118,8 +120,7 @@ class PresetSynthesis(TransformationPass):
         config, result = self._config, list[Item]()
         unroll = None
         for item in items:
-            wide = isinstance(item, Unwrapped) and is_coupling(item) and len(item.wires) > 2 and not item.clbits
-            if not wide or isinstance(item.operation, ControlFlowOp) or holds_evolution(item.operation, opaque):
+            if not isinstance(item, Unwrapped) or not _is_wide_gate(item) or holds_evolution(item.operation, opaque):
                 result.append(item)
                 continue
             unroll = unroll or generate_unroll_3q(
@@ -144,6 +145,10 @@ class PresetSynthesis(TransformationPass):
         done = getattr(preset_passmanagers, f"level_{self._level}_pass_manager")(config).run(compiled.circuit)
         cost = _count(done), done.depth(lambda gate: len(gate.qubits) == 2 and not gate.is_directive())
         return cost[::-1] if self._options.objective == "depth" else cost
+
+
+def _is_wide_gate(item: Unwrapped) -> bool:
+    return is_coupling(item) and len(item.wires) > 2 and not (item.clbits or isinstance(item.operation, ControlFlowOp))
 
 
 def _count(circuit: QuantumCircuit) -> int:

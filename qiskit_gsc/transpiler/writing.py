@@ -52,7 +52,9 @@ def write(items: Sequence[Item], sequencer: Sequencer, race: Race, like: Quantum
     return circuit
 
 
-def _bring_together(pairs: list[tuple[int, ...]], sequencer: Sequencer, circuit: QuantumCircuit, fence: str | None) -> None:
+def _bring_together(
+    pairs: list[tuple[int, ...]], sequencer: Sequencer, circuit: QuantumCircuit, fence: str | None
+) -> None:
     """Swap until the first pair is adjacent, by the steps that best suit the other pairs."""
     graph, where = sequencer.graph, sequencer.where
     weights = 0.7 ** np.arange(len(pairs))

@@ -63,7 +63,9 @@ def test_never_more_gates_than_the_ladder(operator, chosen):
 @pytest.mark.parametrize("most_weight", [2, None])
 def test_any_width(width, shape, most_weight):
     """At angles of a quarter turn the whole is a Clifford, which Qiskit can check at any width."""
-    coupling_map = {"line": CouplingMap.from_line(width + 1), "grid": CouplingMap.from_grid(width // 4 + 1, 4)}.get(shape)
+    coupling_map = {"line": CouplingMap.from_line(width + 1), "grid": CouplingMap.from_grid(width // 4 + 1, 4)}.get(
+        shape
+    )
     operator = SparsePauliOp(random_operator(width, 6, width, most_weight).simplify().paulis)
     result = synthesize(operator, np.pi / 4, coupling_map=coupling_map, free_layout=width % 2 == 1, effort=0)
     assert verify(result)

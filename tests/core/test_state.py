@@ -48,7 +48,9 @@ def keys(episode):
 @pytest.mark.parametrize("name", GRAPHS)
 def test_costs_are_those_of_steiner_trees(name, tabulated, monkeypatch):
     for episode in walk(name, tabulated, monkeypatch):
-        exact = np.array([cost_by_brute_force(GRAPHS[name], np.flatnonzero(row).tolist()) for row in episode.paulis()[1]])
+        exact = np.array(
+            [cost_by_brute_force(GRAPHS[name], np.flatnonzero(row).tolist()) for row in episode.paulis()[1]]
+        )
         costs = keys(episode) >> 4
         if name == "ladder" and not tabulated:
             # Without a table, the trees on a graph with cycles are heuristic.

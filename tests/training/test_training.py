@@ -42,7 +42,9 @@ def test_the_papers_encoding_learns_one_problem():
 
 def test_a_policy_for_ones_own_device(tmp_path):
     ring, operator = CouplingMap.from_ring(5), random_operator(5, 30, 0)
-    train([GSCProblem(operator.paulis, coupling_map=ring)], SHORT, move_set="hardware").policy.save(tmp_path / "ring.npz")
+    train([GSCProblem(operator.paulis, coupling_map=ring)], SHORT, move_set="hardware").policy.save(
+        tmp_path / "ring.npz"
+    )
     result = synthesize(operator, coupling_map=ring, solver=DDQN(Policy.load(tmp_path / "ring.npz")), effort=0)
     assert result.solver == "ddqn"
     assert verify(result)
@@ -74,7 +76,9 @@ def test_the_exported_network_is_the_trained_one():
     policy = train(PROBLEM, SHORT).policy
     network, inputs = QNetwork(policy._widths), np.random.default_rng(0).random((5, policy._widths[0]), np.float32)
     expected = network(torch.from_numpy(inputs), torch.zeros(5), torch.ones(5)).detach().numpy()
-    assert replace(policy, _parameters=network.flat_parameters())._forward(inputs).ravel() == pytest.approx(expected, abs=1e-5)
+    assert replace(policy, _parameters=network.flat_parameters())._forward(inputs).ravel() == pytest.approx(
+        expected, abs=1e-5
+    )
 
 
 def test_overlap_is_as_in_the_papers_example():

@@ -83,7 +83,9 @@ def test_the_plugin_sees_the_preset_that_it_is_in():
 
 def test_a_pass_built_by_hand_keeps_the_wires():
     circuit = evolution(random_operator(4, 30, 0))
-    compiled = PassManager([UnitarySynthesis(BASIS, coupling_map=LINE, method="gsc")]).run(circuit)
+    synthesis = UnitarySynthesis(BASIS, coupling_map=LINE, method="gsc")
+    compiled = PassManager([synthesis]).run(circuit)
+    assert synthesis(circuit) == compiled
     assert compiled.layout is None
     assert 0 < two_qubit_count(compiled) < 60
 

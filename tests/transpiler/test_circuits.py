@@ -56,7 +56,9 @@ def mixed_circuits(draw):
     """A circuit, and the same with each evolution as its matrix."""
     circuit, reference = QuantumCircuit(4), QuantumCircuit(4)
     gates = [PauliEvolutionGate(draw(operators(n)), 0.7, synthesis=draw(formulas)) for n in (2, 3, 4)]
-    for name in draw(st.lists(st.sampled_from([0, 1, 2, 2, "h", "rz", "rzx", "cx", "swap", "ccx", "barrier"]), max_size=9)):
+    for name in draw(
+        st.lists(st.sampled_from([0, 1, 2, 2, "h", "rz", "rzx", "cx", "swap", "ccx", "barrier"]), max_size=9)
+    ):
         wires = draw(st.permutations(range(4)))
         for target in (circuit, reference):
             if isinstance(name, int):
@@ -108,7 +110,9 @@ def test_a_gate_for_each_term_shares_one_frame(races):
     compiled, values = compile_by("flag", circuit, coupling_map=LINE), np.linspace(0.2, 2, len(angles))
     assert len(races) == 1
     assert two_qubit_count(compiled) < 0.6 * two_qubit_count(compile_by("stock", circuit, coupling_map=LINE))
-    assert_close(logical_matrix(compiled.assign_parameters(values), 4), Operator(circuit.assign_parameters(values)).data)
+    assert_close(
+        logical_matrix(compiled.assign_parameters(values), 4), Operator(circuit.assign_parameters(values)).data
+    )
 
 
 @pytest.mark.parametrize("route", ["flag", "pass"])
@@ -157,7 +161,9 @@ def test_a_qaoa_ansatz_is_solved_once(races):
     ansatz = qaoa_ansatz(cost, reps=2, flatten=False)
     compiled, values = compile_by("flag", ansatz, coupling_map=LINE), [0.3, 0.5, 0.7, 1.1]
     assert len(races) == 1
-    assert_close(logical_matrix(compiled.assign_parameters(values), 5), as_qiskit_would(ansatz.assign_parameters(values)))
+    assert_close(
+        logical_matrix(compiled.assign_parameters(values), 5), as_qiskit_would(ansatz.assign_parameters(values))
+    )
     assert two_qubit_count(compiled) < two_qubit_count(compile_by("stock", ansatz, coupling_map=LINE))
 
 
@@ -252,7 +258,11 @@ def test_with_other_gates_the_whole_is_no_worse_than_stock(route, level, other_g
     [
         (OPERATOR[:3], MatrixExponential(), "MatrixExponential"),
         (OPERATOR, LieTrotter(insert_barriers=True), "insert_barriers"),
-        (OPERATOR, LieTrotter(atomic_evolution=lambda *a, **k: None, atomic_evolution_sparse_observable=True), "atomic"),
+        (
+            OPERATOR,
+            LieTrotter(atomic_evolution=lambda *a, **k: None, atomic_evolution_sparse_observable=True),
+            "atomic",
+        ),
         (SparseObservable("1" * 9), None, "9 projectors"),
     ],
 )

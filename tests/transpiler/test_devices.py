@@ -29,7 +29,9 @@ def test_directed_edges_in_any_basis(route, entangler, level):
     edges = [(0, 1), (2, 1), (2, 3), (4, 3)]
     backend = GenericBackendV2(5, [entangler, "rz", "sx", "x"], coupling_map=edges, seed=1)
     compiled = compile_by(route, evolution(OPERATOR), KEEP, level, backend=backend)
-    assert {tuple(compiled.find_bit(q).index for q in g.qubits) for g in compiled.data if g.name == entangler} <= {*edges}
+    assert {tuple(compiled.find_bit(q).index for q in g.qubits) for g in compiled.data if g.name == entangler} <= {
+        *edges
+    }
     assert_close(logical_matrix(compiled, 4), EXPECTED, 1e-5)
 
 

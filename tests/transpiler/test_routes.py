@@ -54,7 +54,9 @@ def test_a_kept_order_is_qiskits(route, data, operator, chosen, level, symbolic)
     compiled = compile_by(route, circuit, chosen | {"preserve_order": True}, level, coupling_map=coupling_map)
     assert_on_map(compiled, coupling_map)
     bound = compiled.assign_parameters([0.7] * compiled.num_parameters)
-    assert_close(logical_matrix(bound, operator.num_qubits), qiskit_product(evolution(operator, 0.7)[0].operation), 1e-5)
+    assert_close(
+        logical_matrix(bound, operator.num_qubits), qiskit_product(evolution(operator, 0.7)[0].operation), 1e-5
+    )
 
 
 @pytest.mark.parametrize("route", PRESET_ROUTES)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.jit import Array
 from ...core.local_cliffords import BY_IMAGES, FIRST_LOCAL, INVERSES
-from ...core.moves import CONTROLLED_PAULIS, X, Z
+from ...core.moves import CONTROLLED_PAULIS, X, Z, supports
 from ...core.task import Task
 
 # A two-qubit Clifford, signs aside: the image of each of the 16 codes.
@@ -54,12 +54,14 @@ def find_blocks(task: Task) -> Blocks:
             key = (*sites, current[sites[0]][0], current[sites[1]][0])
             contents[key] = contents.get(key, 0) | sum(1 << code for code in set(codes))
     keys = np.array(list(contents), np.int64).reshape(-1, 4)
-    return Blocks(keys[:, :2].copy(), np.array([*contents.values()], np.int64), keys[:, 2:].copy(), np.array(era_before))
+    return Blocks(
+        keys[:, :2].copy(), np.array([*contents.values()], np.int64), keys[:, 2:].copy(), np.array(era_before)
+    )
 
 
 def _commuting_runs(task: Task) -> list[tuple[tuple[int, ...], int, list[int]]]:
     """Sites, group and codes of the rows, merging those that commute with nothing between them."""
-    rows, columns = np.nonzero(task.paulis)
+    rows, columns = supports(task.paulis)
     bounds = np.searchsorted(rows, np.arange(len(task.paulis) + 1)).tolist()
     letters, all_sites = task.paulis[rows, columns].tolist(), columns.tolist()
     runs: list[tuple[tuple[int, ...], int, list[int]]] = []

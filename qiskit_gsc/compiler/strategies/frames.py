@@ -1,13 +1,15 @@
 """Frame search: a solver's moves for each part of a task, each closed on the device."""
 
+import time
 from dataclasses import replace
 
 import numpy as np
 
 from ...core.graph import Graph
 from ...core.jit import Array
+from ...core.moves import supports
 from ...core.start import is_tabulated
-from ...core.steiner import steiner_trees
+from ...core.steiner import TABLE_SITES, steiner_trees
 from ...core.task import Budget, Task
 from ...solvers.base import Solver
 from ...solvers.beam import default_ranking, ranked_search
@@ -21,9 +23,9 @@ _WORK_PER_PART = 1e6
 
 def spanned_sites(graph: Graph, paulis: Array) -> Array:
     """The sites that some rows act on, and those that their hulls pass through."""
-    used = paulis.any(axis=0)
+    used = np.asarray(paulis.any(axis=0))
     if graph.parts[used].any():
-        rows, sites = np.nonzero(paulis)
+        rows, sites = supports(paulis)
         apart = np.flatnonzero((rows[1:] == rows[:-1]) & (graph.parts[sites[1:]] != graph.parts[sites[:-1]]))
         if len(apart):
             a, b = sites[apart[0] : apart[0] + 2]
@@ -58,7 +60,9 @@ def search_frames(task: Task, parts: list[Array], solver: Solver, budget: Budget
         sites = spanned_sites(task.graph, paulis)
         paulis, groups = np.ascontiguousarray(paulis[:, sites]), task.groups[rows] - task.groups[rows[0]]
         closed = task.closed or rows is not parts[-1]
-        part = replace(task, paulis=paulis, groups=groups, graph=task.graph.induced(sites), closed=closed, pinned=pinned)
+        part = replace(
+            task, paulis=paulis, groups=groups, graph=task.graph.induced(sites), closed=closed, pinned=pinned
+        )
         return part, sites, rows, (part.graph.key, paulis.tobytes(), groups.tobytes(), closed)
 
     # Pinned parts are known in advance, so all the work can go to the distinct ones.
@@ -86,7 +90,10 @@ def _solve(task: Task, solver: Solver, budget: Budget) -> Program | None:
         return None
     costs, graph = ladder_costs(task.graph, task.paulis), task.graph
     slow_hulls = not (graph.complete or graph.is_tree or is_tabulated(graph, len(costs)))
-    if slow_hulls and costs.mean() / 2 + task.weights.mean() > 2 * _LONGEST_MEAN_HULL:
+    slow_hulls = slow_hulls and costs.mean() / 2 + task.weights.mean() > 2 * _LONGEST_MEAN_HULL
+    # The largest tables take a second to fill, and cannot be interrupted.
+    slow_table = not graph.complete and 20 < graph.size <= TABLE_SITES and budget.deadline < time.monotonic() + 5
+    if slow_hulls or slow_table:
         task = replace(task, graph=graph.spanning_tree())
     if (moves := solver.solve(task, budget)) is None:
         return None

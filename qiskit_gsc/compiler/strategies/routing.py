@@ -95,7 +95,7 @@ def _network(task: Task, blocks: Blocks, costs: Array) -> Network:
 
 def _arcs(graph: Graph, sources: Array, targets: Array) -> Array:
     keys = np.repeat(np.arange(graph.size), np.diff(graph.starts)) * graph.size + graph.neighbours
-    return np.searchsorted(keys, sources * graph.size + targets)
+    return np.asarray(np.searchsorted(keys, sources * graph.size + targets))
 
 
 def _route(task: Task, blocks: Blocks, costs: Array, budget: Budget, movable: bool) -> tuple[Array, Array] | None:
@@ -107,7 +107,7 @@ def _route(task: Task, blocks: Blocks, costs: Array, budget: Budget, movable: bo
     routes = integers(3, first_swap + 2 * room)
     routes[:, PRICE], routes[:, PLACES : PLACES + size] = NO_ROUTE, np.arange(size)
     run = Run(
-        integers(3, 3 * count), integers(4, size), integers(2 * room + count, 5), integers(len(net.sources)),
+        integers(3, 4 * count), integers(4, size), integers(2 * room + count, 5), integers(len(net.sources)),
         integers(len(blocks.era_before)), np.zeros((size, size), np.int32), new_generator(budget.seed),
     )  # fmt: skip
     reversible, spent, trials = movable and not task.ordered, 0.0, 1

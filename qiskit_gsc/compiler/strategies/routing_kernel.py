@@ -128,7 +128,9 @@ def _route(net: Network, run: Run, route: Array, forced: int, keep_going: bool, 
         while index < queued:
             block = queue[index]
             index += 1
-            waits = run.era_left[net.era_before[blocks[block, ERA]]] + run.era_left[net.era_before[blocks[block, ERA + 1]]]
+            waits = (
+                run.era_left[net.era_before[blocks[block, ERA]]] + run.era_left[net.era_before[blocks[block, ERA + 1]]]
+            )
             if states[block] == DONE or waits:
                 continue
             u, v = blocks[block, QUBIT], blocks[block, QUBIT + 1]
@@ -143,7 +145,9 @@ def _route(net: Network, run: Run, route: Array, forced: int, keep_going: bool, 
                     qubit, era = blocks[block, QUBIT + side], blocks[block, ERA + side]
                     run.qubits[LAST_ERA, qubit] = era
                     run.era_left[era] -= 1
-                    for entry in range(net.block_starts[qubit], 0 if run.era_left[era] else net.block_starts[qubit + 1]):
+                    for entry in range(
+                        net.block_starts[qubit], 0 if run.era_left[era] else net.block_starts[qubit + 1]
+                    ):
                         other = net.blocks_of_qubits[entry]
                         if net.era_before[blocks[other, ERA + (blocks[other, QUBIT] != qubit)]] == era:
                             queue[queued], queued = other, queued + 1
@@ -163,7 +167,10 @@ def _route(net: Network, run: Run, route: Array, forced: int, keep_going: bool, 
         if arc < 0:
             # No swap helps, so bring the nearest block's qubits together whatever it costs the rest.
             side = draw(run.generator, 2)
-            site, distances = place[blocks[target, QUBIT + side]], net.distances[place[blocks[target, QUBIT + 1 - side]]]
+            site, distances = (
+                place[blocks[target, QUBIT + side]],
+                net.distances[place[blocks[target, QUBIT + 1 - side]]],
+            )
             arc = net.starts[site]
             while distances[net.neighbours[arc]] >= distances[site]:
                 arc += 1
@@ -186,7 +193,10 @@ def _route(net: Network, run: Run, route: Array, forced: int, keep_going: bool, 
                     block = net.blocks_of_qubits[entry]
                     if states[block] != DONE:
                         _pull(net, run, potential, block, sign * states[block])
-                        if sign > 0 and net.distances[place[blocks[block, QUBIT]], place[blocks[block, QUBIT + 1]]] == 1:
+                        if (
+                            sign > 0
+                            and net.distances[place[blocks[block, QUBIT]], place[blocks[block, QUBIT + 1]]] == 1
+                        ):
                             queue[queued], queued = block, queued + 1
             if sign < 0:
                 place[u], place[v] = place[v], place[u]
