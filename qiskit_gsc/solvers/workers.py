@@ -46,7 +46,7 @@ class Workers:
         if not self._progress:
             yield lambda: None
             return
-        from tqdm.auto import tqdm
+        from tqdm import tqdm
 
         with tqdm(total=total, desc="gsc", unit="search") as bar:
             yield bar.update

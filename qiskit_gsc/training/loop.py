@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import torch
-from tqdm.auto import tqdm
+from tqdm import tqdm
 
 from ..core.policy import RANKING_KINDS, Policy
 from ..core.problem import GSCProblem
