@@ -48,12 +48,16 @@ def test_links_lead_somewhere(path):
 
 def test_the_reference_has_every_public_name():
     reference = (ROOT / "docs" / "api.md").read_text()
-    assert [name for name in (*qiskit_gsc.__all__, *plot.__all__, *training.__all__) if f"`{name}" not in reference] == []
+    assert [
+        name for name in (*qiskit_gsc.__all__, *plot.__all__, *training.__all__) if f"`{name}" not in reference
+    ] == []
 
 
 @by_name(sorted((ROOT / "notebooks").glob("*.ipynb")))
 def test_notebooks(path):
-    notebook = NotebookClient(nbformat.read(path, 4), timeout=600, resources={"metadata": {"path": path.parent}}).execute()
+    notebook = NotebookClient(
+        nbformat.read(path, 4), timeout=600, resources={"metadata": {"path": path.parent}}
+    ).execute()
     assert any("image/png" in output.get("data", ()) for cell in notebook.cells for output in cell.get("outputs", ()))
 
 

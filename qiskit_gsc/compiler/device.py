@@ -38,12 +38,13 @@ class Device:
         """The graph that a circuit of some width runs on."""
         return self.graph or Graph(width)
 
-    def without_broken_edges(self) -> "Device":
-        """The device, less the edges whose gates always fail."""
+    def without_broken_edges(self, width: int) -> "Device":
+        """The device less the edges whose gates always fail, if that leaves room for so many qubits."""
         if self.graph is None or all(error < _BROKEN for error in self.errors.values()):
             return self
         errors = {edge: error for edge, error in self.errors.items() if error < _BROKEN}
-        return replace(self, graph=Graph(self.graph.size, errors), errors=errors)
+        graph = Graph(self.graph.size, errors)
+        return replace(self, graph=graph, errors=errors) if len(largest_part(graph)) >= width else self
 
     @cached_property
     def lengths(self) -> Array:

@@ -42,9 +42,6 @@ def interactions(step: Step, width: int) -> sparse.csr_array:
 def propose_placements(device: Device, pairs: sparse.csr_array, count: int, budget: Budget) -> list[Array]:
     """Up to ``count`` choices of a site for each qubit. Qubits that interact are connected among them."""
     width = pairs.shape[0]
-    working = device.without_broken_edges()
-    if np.bincount(working.graph_for(width).parts).max() >= width:
-        device = working
     graph = device.graph_for(width)
     active = np.flatnonzero(np.diff(pairs.indptr))
     if len(active) == 0 or (graph.complete and not device.errors):

@@ -72,8 +72,9 @@ class Race:
         self._workers = Workers(options)
 
     def placements(self, pairs: sparse.csr_array) -> list[Array]:
-        """Placements worth trying for qubits that interact so."""
+        """Placements worth trying for qubits that interact so. From here on, broken edges are avoided."""
         effort, width = self.options.effort, pairs.shape[0]
+        self.device = self.device.without_broken_edges(width)
         work = (1e4 + 3e4 * effort**3 + 200 * width * 5**effort) * (width + pairs.nnz / 8)
         work = min(work, 2e8 + _MOST_WORK[effort] / 4)
         return propose_placements(self.device, pairs, _PLACEMENTS[effort], self._workers.budget(work))

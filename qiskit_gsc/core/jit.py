@@ -1,7 +1,7 @@
 """How kernels are compiled.
 
 The first call after installing compiles them, so compile time is a user's time. Three things keep
-it to a third of numba's usual: arrays are :mod:`spans <.span>`; passes for Python features that
+it well under numba's usual: arrays are :mod:`spans <.span>`; passes for Python features that
 kernels do not use are skipped; and a subroutine is optimised only as a part of its kernel.
 Kernels allocate nothing and do not raise: their callers pass in every array.
 """
@@ -9,7 +9,8 @@ Kernels allocate nothing and do not raise: their callers pass in every array.
 import functools
 import gc
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
@@ -18,6 +19,7 @@ from numba import types
 from numba._dispatcher import compute_fingerprint
 from numba.core import compiler, typed_passes, untyped_passes
 from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.compiler_machinery import PassManager
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic
@@ -103,16 +105,24 @@ def kernel(function: _Function) -> _Function:
     @functools.wraps(function)
     def call(*args: Any) -> Any:
         if (kinds := compute_fingerprint(args)) not in entry_points:
-            collecting = gc.isenabled()
-            gc.disable()  # the compiler makes millions of objects, and frees few of them
-            try:
+            with _collector_paused():
                 entry_points[kinds] = dispatcher.compile(tuple(map(_numba_type, args)))
-            finally:
-                if collecting:
-                    gc.enable()
         return entry_points[kinds](*args)
 
     return cast(_Function, call)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """The compiler makes millions of objects, and frees few of them."""
+    with global_compiler_lock:
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            yield
+        finally:
+            if collecting:
+                gc.enable()
 
 
 def _numba_type(value: Any) -> Any:

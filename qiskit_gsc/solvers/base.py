@@ -4,7 +4,10 @@ import math
 from abc import ABC, abstractmethod
 from numbers import Real
 
+import numpy as np
+
 from ..core.jit import Array
+from ..core.moves import CONTROLLED_PAULIS, unpack
 from ..core.task import Budget, Task
 from ..options import is_integer
 
@@ -23,6 +26,23 @@ class Solver(ABC):
     @abstractmethod
     def solve(self, task: Task, budget: Budget) -> Array | None:
         """The moves, packed; or ``None`` if it found none within the budget."""
+
+
+def run_solver(solver: Solver, task: Task, budget: Budget) -> Array | None:
+    """A solver's moves, once they are seen to be the task's. Kernels check no bounds."""
+    if (found := solver.solve(task, budget)) is None:
+        return None
+    moves, graph = np.array(found, np.int64).ravel(), task.graph
+    if task.move_set is not None:
+        allowed = np.isin(moves, task.move_set.moves)
+    else:
+        a, b, gate = unpack(moves)
+        allowed = (moves >= 0) & (gate < len(CONTROLLED_PAULIS)) & (np.maximum(a, b) < graph.size)
+        allowed[allowed] = graph.distances[a[allowed], b[allowed]] == 1
+    if not allowed.all():
+        a, b, gate = unpack(int(moves[~allowed][0]))
+        raise ValueError(f"solver {solver.name!r} gave gate {gate} on sites {a} and {b}, which is no move of the task")
+    return moves
 
 
 def require_count(name: str, value: int | None) -> None:

@@ -7,7 +7,7 @@ from ..core.jit import Array
 from ..core.task import Task
 from ..options import Options
 from .annealing import Annealing
-from .base import Solver
+from .base import Solver, run_solver
 from .beam import Beam
 from .ddqn import DDQN
 from .mcts import MCTS
@@ -32,7 +32,7 @@ def solve_listed(task: Task, options: Options) -> tuple[Array, str]:
     workers, work = Workers(options), _WORK[options.effort]
 
     def race(solvers: Sequence[Solver]) -> list[tuple[Array, str]]:
-        jobs = [partial(solver.solve, task, workers.budget(work)) for solver in solvers]
+        jobs = [partial(run_solver, solver, task, workers.budget(work)) for solver in solvers]
         with workers.bar(len(jobs)) as tick:
             found = zip(workers.run(jobs, work, tick), solvers)
         return [(moves, solver.name) for moves, solver in found if moves is not None]

@@ -117,6 +117,18 @@ def test_a_solver_of_ones_own_need_not_close_the_frame():
     assert verify(result)
 
 
+@pytest.mark.parametrize("move", [-1, 0, 2 << 20, 99 << 20, 1 << 20 | 9 << 40])
+def test_a_solvers_moves_are_checked(move):
+    class Wild(Solver):
+        name = "wild"
+
+        def solve(self, task, budget):
+            return [move]
+
+    with pytest.raises(ValueError, match=r"solver 'wild' gave gate .* no move of the task"):
+        synthesize(SparsePauliOp("XYZ"), coupling_map=LINE, solver=Wild())
+
+
 def test_search_beats_the_ladder_by_far():
     operator = random_operator(6, 120, 3)
     naive, greedy, searched = (
@@ -139,11 +151,11 @@ def test_a_ring_that_embeds_needs_no_swap():
     assert (two_qubit_count(result.circuit), two_qubit_depth(result.circuit)) == (36, 6)
 
 
-def test_independent_parts_are_solved_once_and_apart():
+def test_independent_parts_are_solved_apart():
     part = random_operator(4, 30, 4)
     identity = SparsePauliOp("IIII")
-    counts = synthesize((part ^ identity) + (identity ^ part)).circuit
-    assert_on_map(counts, CouplingMap([*combinations(range(4), 2), *combinations(range(4, 8), 2)]))
+    circuit = synthesize((part ^ identity) + (identity ^ part)).circuit
+    assert_on_map(circuit, CouplingMap([*combinations(range(4), 2), *combinations(range(4, 8), 2)]))
 
 
 def test_a_job_of_several_chunks():

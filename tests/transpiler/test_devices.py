@@ -93,6 +93,15 @@ def test_the_better_edges_are_preferred(good, bad_rate, operator):
     assert sorted(result.initial_layout) == good
 
 
+def test_a_broken_edge_among_the_chosen_qubits_is_not_used():
+    target = Target.from_configuration(["cz", "rz", "sx", "x"], coupling_map=CouplingMap.from_ring(4))
+    for edge in target["cz"]:
+        target.update_instruction_properties(
+            "cz", edge, InstructionProperties(error=1 if set(edge) == {0, 3} else 0.01)
+        )
+    assert_on_map(synthesize(OPERATOR, target=target, free_layout=True).circuit, CouplingMap.from_line(4))
+
+
 def test_the_pass_widens_a_circuit_only_if_it_must():
     chip = CouplingMap([(0, 4), (4, 1), (1, 2), (2, 3)])
     assert compile_by("pass", evolution(OPERATOR), coupling_map=CouplingMap.from_line(9)).num_qubits == 4

@@ -11,7 +11,7 @@ from ...core.moves import supports
 from ...core.start import is_tabulated
 from ...core.steiner import TABLE_SITES, steiner_trees
 from ...core.task import Budget, Task
-from ...solvers.base import Solver
+from ...solvers.base import Solver, run_solver
 from ...solvers.beam import default_ranking, ranked_search
 from ...solvers.naive import ladder, ladder_costs
 from ..program import ROW, Program, concatenate, replay
@@ -95,7 +95,7 @@ def _solve(task: Task, solver: Solver, budget: Budget) -> Program | None:
     slow_table = not graph.complete and 20 < graph.size <= TABLE_SITES and budget.deadline < time.monotonic() + 5
     if slow_hulls or slow_table:
         task = replace(task, graph=graph.spanning_tree())
-    if (moves := solver.solve(task, budget)) is None:
+    if (moves := run_solver(solver, task, budget)) is None:
         return None
     closed = moves if task.closed else None
     if task.closed and not solver.closes_frame:
