@@ -76,6 +76,8 @@ def search_frames(task: Task, parts: list[Array], solver: Solver, budget: Budget
             found = None
             if (part.weights > 1).any():
                 found = _solve(part, solver, replace(budget, work=budget.work * len(rows) / total))
+            if budget.cancelled.is_set():
+                return None
             helped |= found is not None
             solved[key] = found or ladder_program(part)
             budget.charges.append(_WORK_PER_PART + 100 * part.paulis.size)
