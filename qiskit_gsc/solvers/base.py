@@ -40,7 +40,7 @@ def run_solver(solver: Solver, task: Task, budget: Budget) -> Array | None:
         allowed = (moves >= 0) & (gate < len(CONTROLLED_PAULIS)) & (np.maximum(a, b) < graph.size)
         allowed[allowed] = graph.distances[a[allowed], b[allowed]] == 1
     if not allowed.all():
-        a, b, gate = unpack(int(moves[~allowed][0]))
+        a, b, gate = (part[0] for part in unpack(moves[~allowed]))
         raise ValueError(f"solver {solver.name!r} gave gate {gate} on sites {a} and {b}, which is no move of the task")
     return moves
 
