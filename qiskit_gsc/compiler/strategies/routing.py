@@ -66,7 +66,10 @@ def _colour(blocks: Blocks, task: Task) -> Blocks:
     pairs = to_rustworkx(task.graph.size, blocks.qubits)
     bipartite = rustworkx.is_bipartite(pairs)
     colours = (rustworkx.graph_bipartite_edge_color if bipartite else rustworkx.graph_misra_gries_edge_color)(pairs)
-    order = np.argsort([colours[edge] for edge in range(len(blocks.qubits))], kind="stable")
+    # A round-robin tournament saves a layer where nearly all pairs of an even number interact.
+    (a, b), rounds = blocks.qubits.T, (task.graph.size - 1) | 1
+    layerings = np.array([colours[edge] for edge in range(len(a))]), np.where(b == rounds, 2 * a, a + b) % rounds
+    order = np.argsort(min(layerings, key=lambda layers: len(set(layers))), kind="stable")
     return Blocks(blocks.qubits[order], blocks.contents[order], blocks.eras[order], blocks.era_before)
 
 
