@@ -55,7 +55,10 @@ def races(monkeypatch):
 def mixed_circuits(draw):
     """A circuit, and the same with each evolution as its matrix."""
     circuit, reference = QuantumCircuit(4), QuantumCircuit(4)
-    gates = [PauliEvolutionGate(draw(operators(n)), 0.7, synthesis=draw(formulas)) for n in (2, 3, 4)]
+    # Qiskit may merge a two-qubit evolution into its neighbours, as the exact exponential, before a
+    # synthesis plugin sees it. With commuting terms, that is the product too.
+    parts = [draw(operators(2)).group_commuting()[0], draw(operators(3)), draw(operators(4))]
+    gates = [PauliEvolutionGate(part, 0.7, synthesis=draw(formulas)) for part in parts]
     for name in draw(
         st.lists(st.sampled_from([0, 1, 2, 2, "h", "rz", "rzx", "cx", "swap", "ccx", "barrier"]), max_size=9)
     ):
