@@ -46,7 +46,7 @@ def random_model(generator):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("move_set", choices=SETTINGS)
-    parser.add_argument("--out", type=Path, default=Path(__file__).parents[1] / "qiskit_gsc/solvers/policies")
+    parser.add_argument("--out", type=Path, default=Path(__file__).parents[1] / "qiskit_gsc/solvers/ddqn/policies")
     args = parser.parse_args()
     family = random_targets if args.move_set == "paper" else random_model
     policy = train(family, SETTINGS[args.move_set], move_set=args.move_set, progress=True).policy

@@ -7,47 +7,47 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .compiler.accuracy import TrotterError as TrotterError
-    from .compiler.accuracy import trotter_error as trotter_error
-    from .compiler.result import Rotation as Rotation
-    from .compiler.result import SynthesisResult as SynthesisResult
-    from .compiler.solution import IndividualSolution as IndividualSolution
-    from .compiler.solution import Solution as Solution
-    from .compiler.solution import solve as solve
-    from .compiler.synthesis import synthesize as synthesize
     from .compiler.verification import VerificationError as VerificationError
     from .compiler.verification import verify as verify
-    from .core.policy import Policy as Policy
-    from .core.problem import GSCProblem as GSCProblem
+    from .formulas.accuracy import TrotterError as TrotterError
+    from .formulas.accuracy import trotter_error as trotter_error
     from .options import Options as Options
+    from .paper.problem import GSCProblem as GSCProblem
+    from .paper.solution import IndividualSolution as IndividualSolution
+    from .paper.solution import Solution as Solution
+    from .paper.solving import solve as solve
+    from .programs.result import Rotation as Rotation
+    from .programs.result import SynthesisResult as SynthesisResult
     from .solvers.annealing import Annealing as Annealing
     from .solvers.base import Solver as Solver
-    from .solvers.beam import Beam as Beam
-    from .solvers.ddqn import DDQN as DDQN
+    from .solvers.beam.solver import Beam as Beam
+    from .solvers.ddqn.policy import Policy as Policy
+    from .solvers.ddqn.solver import DDQN as DDQN
     from .solvers.mcts import MCTS as MCTS
+    from .synthesis import synthesize as synthesize
     from .transpiler.synthesis_pass import GSCSynthesis as GSCSynthesis
 
 __version__ = "0.1.0"
 
 _MODULES = {
     "Annealing": "solvers.annealing",
-    "Beam": "solvers.beam",
-    "DDQN": "solvers.ddqn",
-    "GSCProblem": "core.problem",
+    "Beam": "solvers.beam.solver",
+    "DDQN": "solvers.ddqn.solver",
+    "GSCProblem": "paper.problem",
     "GSCSynthesis": "transpiler.synthesis_pass",
-    "IndividualSolution": "compiler.solution",
+    "IndividualSolution": "paper.solution",
     "MCTS": "solvers.mcts",
     "Options": "options",
-    "Policy": "core.policy",
-    "Rotation": "compiler.result",
-    "Solution": "compiler.solution",
+    "Policy": "solvers.ddqn.policy",
+    "Rotation": "programs.result",
+    "Solution": "paper.solution",
     "Solver": "solvers.base",
-    "SynthesisResult": "compiler.result",
-    "TrotterError": "compiler.accuracy",
+    "SynthesisResult": "programs.result",
+    "TrotterError": "formulas.accuracy",
     "VerificationError": "compiler.verification",
-    "solve": "compiler.solution",
-    "synthesize": "compiler.synthesis",
-    "trotter_error": "compiler.accuracy",
+    "solve": "paper.solving",
+    "synthesize": "synthesis",
+    "trotter_error": "formulas.accuracy",
     "verify": "compiler.verification",
 }
 __all__ = list(_MODULES)

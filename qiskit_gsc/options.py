@@ -1,18 +1,18 @@
 """The options that every route takes."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any
+from numbers import Real
+from typing import Any
 
-if TYPE_CHECKING:
-    from .solvers.base import Solver
+from .checks import is_integer, require
+from .devices.objectives import OBJECTIVES
+from .solvers.base import Solver
+from .solvers.portfolio import SOLVERS
 
-SOLVER_NAMES = ("auto", "beam", "ddqn", "mcts", "sa", "naive")
-OBJECTIVES = ("count", "depth")
+_SOLVER_NAMES = ("auto", *SOLVERS)
+_OBJECTIVE_NAMES = tuple(OBJECTIVES)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,10 +42,10 @@ class Options:
     progress: bool = False
 
     def __post_init__(self) -> None:
-        named = isinstance(self.solver, str) and self.solver in SOLVER_NAMES
-        self._require("solver", named or _is_solver(self.solver), f"one of {SOLVER_NAMES} or a Solver")
+        named = isinstance(self.solver, str) and self.solver in _SOLVER_NAMES
+        self._require("solver", named or _is_solver(self.solver), f"one of {_SOLVER_NAMES} or a Solver")
         self._require("effort", is_integer(self.effort) and 0 <= self.effort <= 3, "0, 1, 2 or 3")
-        self._require("objective", self.objective in OBJECTIVES, f"one of {OBJECTIVES}")
+        self._require("objective", self.objective in _OBJECTIVE_NAMES, f"one of {_OBJECTIVE_NAMES}")
         self._require("preserve_order", isinstance(self.preserve_order, bool), "True or False")
         self._require("free_layout", isinstance(self.free_layout, bool | None), "True, False or None")
         self._require("seed", is_integer(self.seed) and self.seed >= 0, "a non-negative integer")
@@ -55,13 +55,7 @@ class Options:
         self._require("progress", isinstance(self.progress, bool), "True or False")
 
     def _require(self, name: str, holds: bool, expected: str) -> None:
-        if not holds:
-            raise ValueError(f"option {name!r} must be {expected}, got {getattr(self, name)!r}")
-
-
-def is_integer(value: object) -> bool:
-    """Whether a value is a Python or numpy integer, and not a truth value."""
-    return isinstance(value, Integral) and not isinstance(value, bool)
+        require(f"option {name!r}", getattr(self, name), holds, expected)
 
 
 def _is_solver(value: object) -> bool:

@@ -21,8 +21,8 @@ from matplotlib.patches import Rectangle  # noqa: E402
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter  # noqa: E402
 
 if TYPE_CHECKING:
-    from .compiler.solution import Solution
-    from .core.jit import Array
+    from .kernels.jit import Array
+    from .paper.solution import Solution
     from .training import EpisodeRecord
 
 __all__ = ["plot_comparison", "plot_learning", "plot_solution"]

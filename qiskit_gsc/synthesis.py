@@ -8,18 +8,16 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
 from qiskit.transpiler import CouplingMap, Target
 
-from ..core.graph import Graph
-from ..core.jit import Array
-from ..core.moves import LETTERS
-from ..options import read_options
-from .device import read_device
-from .formula import checked_time, read_formula, to_step
-from .placement import interactions
-from .program import Program
-from .race import Race
-from .result import Rotation, SynthesisResult
-from .sequence import Sequencer
-from .step import Step, is_zero
+from .compiler import Compiler, step_of
+from .core.graph import Graph
+from .core.moves import LETTERS
+from .devices.device import read_device
+from .formulas.formula import checked_time, read_formula
+from .formulas.step import Step, is_zero
+from .kernels.jit import Array
+from .options import read_options
+from .programs.program import Program
+from .programs.result import Rotation, SynthesisResult
 
 _Operator: TypeAlias = SparsePauliOp | SparseObservable | Pauli
 
@@ -57,18 +55,18 @@ def synthesize(
     gate, device = _as_gate(operator, time), read_device(coupling_map, target)
     width = gate.num_qubits
     device.require_room(width)
-    step = to_step(read_formula(gate, chosen.preserve_order), range(width))
-    race, graph = Race(chosen, device), device.graph_for(width)
-    sequencer = Sequencer(race, graph, [step], permute=bool(chosen.free_layout))
-    sites, circuit = np.arange(graph.size), QuantumCircuit(graph.size)
-    if chosen.free_layout and step.entangling_rows:
-        sites = sequencer.place(step, race.placements(interactions(step, width)), movable=True)
-    sequencer.add(step)
-    program = sequencer.flush_into(circuit, [circuit.qubits[site] for site in sites])
+    step = step_of(read_formula(gate, chosen.preserve_order), range(width))
+    compiler, graph = Compiler(chosen, device), device.graph_for(width)
+    if chosen.free_layout:
+        compiled = compiler.unplaced([step], width, permute=True)
+    else:
+        compiled = compiler.placed([step], graph, permute=False)
+    sites, circuit = np.arange(graph.size) if compiled.sites is None else compiled.sites, QuantumCircuit(graph.size)
+    compiled.last_stretch.write(circuit, [circuit.qubits[site] for site in sites])
     edges = None if device.graph is None or graph.complete else _coupling_map(graph)
-    initial, final = sites[:width].tolist(), sites[sequencer.where[:width]].tolist()
-    rotations = _rotations(step, program)
-    return SynthesisResult(circuit, rotations, initial, final, sequencer.solver, edges, gate, step.passes)
+    initial, final = sites[:width].tolist(), sites[compiled.ends[:width]].tolist()
+    rotations = _rotations(step, compiled.last_stretch.program)
+    return SynthesisResult(circuit, rotations, initial, final, compiled.solver, edges, gate, step.passes)
 
 
 def _as_gate(operator: object, time: object) -> PauliEvolutionGate:

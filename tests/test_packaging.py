@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import qiskit_gsc
-from qiskit_gsc.core.jit import kernel
+from qiskit_gsc.kernels.jit import kernel
 
 
 def test_every_public_name_loads():

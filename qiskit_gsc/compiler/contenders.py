@@ -2,21 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ..core.jit import Array
-from ..core.ranking import RANKINGS, Ranking
 from ..core.task import Budget, Task
+from ..kernels.jit import Array
 from ..options import Options
+from ..programs.program import Program, concatenate
+from ..search.ranking import RANKINGS, Ranking
 from ..solvers.base import Solver
-from ..solvers.beam import RankedBeam
-from ..solvers.ddqn import DDQN
+from ..solvers.beam.solver import RankedBeam
+from ..solvers.ddqn.solver import DDQN
 from ..solvers.portfolio import FALLBACKS, named_solver
-from .program import Program, concatenate
-from .strategies.frames import ladder_program, search_frames
+from .strategies.frames import Parts, ladder_program, search_frames
 from .strategies.partition import chunks, clusters, has_few_overlaps
 from .strategies.routing import route_blocks
 
@@ -54,15 +54,15 @@ def is_dense(task: Task) -> bool:
 
 def choose_contenders(task: Task, options: Options, movable: bool) -> list[Contender]:
     """The strategies to race, the likeliest winner first."""
-    whole = cache(partial(chunks, task))
+    whole = Parts(task, chunks)
     if options.solver != "auto":
-        return [_frames(task, whole, named_solver(options.solver))]
+        return [_frames(whole, named_solver(options.solver))]
 
     def beam(ranking: Ranking) -> RankedBeam:
         return RankedBeam(ranking.for_depth(task) if task.minimise_depth else ranking)
 
     def clustered(most_sites: int) -> Contender:
-        return _frames(task, cache(partial(_useful_clusters, task, most_sites)), beam(_CLUSTER_RANKING), pinned=True)
+        return _frames(Parts(task, partial(_useful_clusters, most_sites=most_sites), True), beam(_CLUSTER_RANKING))
 
     heavy, searches = task.weights > 2, [beam(ranking) for ranking in _SPARSE_RANKINGS]
     if not task.graph.complete:
@@ -72,11 +72,11 @@ def choose_contenders(task: Task, options: Options, movable: bool) -> list[Conte
         searches += [beam(_SPARSE_RANKINGS[0])] * (task.graph.size > 16)
     if task.minimise_depth:
         searches.insert(1, RankedBeam(RANKINGS[task.kind]))
-    found = [_frames(task, whole, solver) for solver in searches]
+    found = [_frames(whole, solver) for solver in searches]
     if heavy.any() and not task.ordered and task.graph.size > 2 * task.weights.mean() and has_few_overlaps(task):
         found[1:1] = [clustered(most_sites) for most_sites in (0, 6, 10) if 1.5 * most_sites < task.graph.size]
     if is_dense(task):
-        return [*found, _with_fallbacks([_frames(task, whole, solver) for solver in (DDQN(), *FALLBACKS)])]
+        return [*found, _with_fallbacks([_frames(whole, solver) for solver in (DDQN(), *FALLBACKS)])]
     if not heavy.any():
         found.insert(0, partial(_blocks, task, movable))
     elif not task.ordered and heavy.sum() < (task.weights == 2).sum():
@@ -91,10 +91,10 @@ def _useful_clusters(task: Task, most_sites: int) -> list[Array]:
     return parts if 2 < len(parts) < len(task.paulis) / 2.5 else []
 
 
-def _frames(task: Task, parts: Callable[[], list[Array]], solver: Solver, pinned: bool = False) -> Contender:
+def _frames(parts: Parts, solver: Solver) -> Contender:
     def run(budget: Budget) -> Outcome | None:
-        program = search_frames(task, parts(), solver, budget, pinned)
-        return None if program is None else Outcome(program, np.arange(task.graph.size), solver.name)
+        program = search_frames(parts, solver, budget)
+        return None if program is None else Outcome(program, np.arange(parts.task.graph.size), solver.name)
 
     return run
 
@@ -126,7 +126,7 @@ def _blocks_then_frames(task: Task, solver: Solver, movable: bool, budget: Budge
     first, start = routed
     paulis = np.take(task.paulis[heavy], np.argsort(first.final[start]), axis=1)
     rest = replace(task, paulis=paulis, groups=task.groups[heavy])
-    second = search_frames(rest, chunks(rest), solver, half, pinned=False) or ladder_program(rest)
+    second = search_frames(Parts(rest, chunks), solver, half) or ladder_program(rest)
     sites = np.arange(size)
     program = concatenate([first.embedded(size, sites, light), second.embedded(size, sites, heavy)])
     return Outcome(program, start, "blocks")

@@ -1,85 +1,111 @@
-"""Compile the items of a whole circuit for one placement, given or chosen."""
+"""Compile steps for a device, placed or to be placed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-from qiskit.circuit import QuantumCircuit
-from qiskit.transpiler import Layout, PropertySet
 from scipy import sparse
 
-from ..compiler.placement import interactions
-from ..compiler.race import Race
-from ..compiler.sequence import Sequencer
-from ..compiler.step import Step
 from ..core.graph import Graph
-from ..core.jit import Array
-from .reading import Branching, Item, steps_in
-from .writing import is_coupling, write
+from ..core.steiner import spanned_sites
+from ..devices.device import Device
+from ..devices.placement import interactions, propose_placements
+from ..formulas.step import Step
+from ..options import Options
+from ..solvers.workers import Workers
+from .effort import EFFORTS
+from .items import Compiled, Item, Nest, Piece, Stop, couples, steps_in
+from .race import Race
+from .sequence import Sequencer
+from .swaps import bring_together
+
+# How much it matters that the qubits of a stop are close, squared, where those of a term count 1.
+_STOP_WEIGHT = 0.5
 
 
-@dataclass(frozen=True)
-class Compiled:
-    """A circuit on the original's wires.
+class Compiler:
+    """Compiles for one device, on one clock: a ``time_limit`` runs from when it is made."""
 
-    Attributes:
-        circuit: The gates.
-        ends: The wire on which the qubit that starts on each wire ends.
-        placement: The site of the device that each wire is meant for, if any.
-    """
+    def __init__(self, options: Options, device: Device) -> None:
+        self._effort, self._device = EFFORTS[options.effort], device
+        self._workers = Workers(options.seed, options.time_limit, options.progress)
+        self._race = Race(options, device, self._workers)
 
-    circuit: QuantumCircuit
-    ends: Array
-    placement: Array | None = None
+    def placed(self, items: Sequence[Item], graph: Graph, *, permute: bool, route: bool = False) -> Compiled:
+        """Compile with wire ``i`` starting on site ``i`` of a graph.
 
-    def report_permutation(self, property_set: PropertySet) -> None:
-        """Tell Qiskit where the qubits end, on top of what earlier passes have told it."""
-        qubits, ends = self.circuit.qubits, self.ends.tolist()
-        if ends == sorted(ends):
-            return
-        # Before layout and after it, Qiskit keeps the permutation under two opposite conventions.
-        if property_set["layout"] is None:
-            new = Layout({qubits[end]: start for start, end in enumerate(ends)})
-            old = property_set["virtual_permutation_layout"]
-            property_set["virtual_permutation_layout"] = new if old is None else new.compose(old, qubits)
-        else:
-            new = Layout({qubits[start]: end for start, end in enumerate(ends)})
-            old = property_set["final_layout"]
-            property_set["final_layout"] = new if old is None else old.compose(new, qubits)
+        Args:
+            items: What to compile.
+            graph: The edges among the wires.
+            permute: Whether qubits may end on other wires.
+            route: Whether stops get the swaps that they need, and those that are swaps are absorbed.
+        """
+        return self._follow(items, self._sequencer(items, graph, permute), route)
+
+    def unplaced(self, items: Sequence[Item], width: int, *, permute: bool) -> Compiled:
+        """Choose a site for each of so many wires, which must fit in one part of the device, and compile.
+
+        Stops are routed if qubits may end on other wires.
+        """
+        device, pairs = self._device.without_broken_edges(width), _interactions(items, width)
+        budget = self._workers.budget(self._effort.for_placing(width, pairs.nnz // 2))
+        placements, chip = propose_placements(device, pairs, self._effort.placements, budget), device.graph_for(width)
+        sites, coupled = placements[0], list(filter(couples, items))
+        sequencer = self._sequencer(items, chip.induced(sites), permute)
+        if coupled and isinstance(first := coupled[0], Step):
+            # A placement that suits the first step alone may be taken only if nothing else cares.
+            alone = all(isinstance(item, Step) and item.key == first.key for item in coupled)
+            sites = sequencer.place(first, chip, placements if alone else placements[:1], movable=alone)
+        return replace(self._follow(items, sequencer, permute), sites=sites)
+
+    def _sequencer(self, items: Sequence[Item], graph: Graph, permute: bool) -> Sequencer:
+        return Sequencer(self._race, self._device, graph, list(steps_in(items)), permute)
+
+    def _follow(self, items: Sequence[Item], sequencer: Sequencer, route: bool) -> Compiled:
+        pieces: list[Piece] = []
+        for index, item in enumerate(items):
+            if isinstance(item, Step):
+                sequencer.add(item)
+                continue
+            if index and isinstance(items[index - 1], Step):
+                pieces.append(sequencer.flush())
+            where, graph = sequencer.where, sequencer.graph
+            if isinstance(item, Nest):
+                pieces.append(self._nest(item, where[list(item.wires)].tolist(), graph))
+            elif route and item.is_swap:
+                where[list(item.wires)] = where[list(item.wires[::-1])]
+            else:
+                if route and item.couples and len(item.wires) == 2 and not graph.complete:
+                    pieces += bring_together(items, index, graph, where)
+                pieces.append(item._replace(wires=tuple(where[list(item.wires)].tolist())))
+        return Compiled([*pieces, sequencer.flush()], sequencer.where, sequencer.solver)
+
+    def _nest(self, nest: Nest[Item], wires: list[int], graph: Graph) -> Nest[Piece]:
+        local = graph.induced(np.array(wires))
+        if local.parts.any():
+            if len(set(graph.parts[wires])) > 1 or not nest.can_widen:
+                local = Graph(len(wires))
+            else:
+                support = np.zeros((1, graph.size), np.uint8)
+                support[0, wires] = 1
+                wires = wires + [site for site in spanned_sites(graph, support).tolist() if site not in wires]
+                local = graph.induced(np.array(wires))
+        blocks = [self.placed(block, local, permute=False).pieces for block in nest.blocks]
+        return Nest(nest.source, tuple(wires), blocks, nest.can_widen)
 
 
-def compile_in_place(
-    items: Sequence[Item], like: QuantumCircuit, race: Race, graph: Graph, permute: bool, route: bool
-) -> Compiled:
-    """Compile with wire ``i`` on site ``i`` of a graph."""
-    sequencer = Sequencer(race, graph, list(steps_in(items)), permute)
-    return Compiled(write(items, sequencer, race, like, route), sequencer.where)
+def can_meet(items: Sequence[Item], graph: Graph) -> bool:
+    """Whether all wires that the items couple are connected in a graph."""
+    a, b = _interactions(items, graph.size).nonzero()
+    return bool((graph.parts[a] == graph.parts[b]).all())
 
 
-def compile_anywhere(items: Sequence[Item], like: QuantumCircuit, race: Race, permute: bool) -> Compiled:
-    """Choose a placement, and compile for it. The circuit must fit in one part of the device."""
-    width = like.num_qubits
-    placements = race.placements(circuit_interactions(items, width))
-    graph = race.device.graph_for(width).induced(placements[0])
-    sequencer, placement = Sequencer(race, graph, list(steps_in(items)), permute), placements[0]
-    coupled = [item for item in items if _couples(item)]
-    if coupled and isinstance(first := coupled[0], Step):
-        # A placement that suits the first step alone may be taken only if nothing else cares.
-        alone = all(isinstance(item, Step) and item.key == first.key for item in coupled)
-        placement = sequencer.place(first, placements if alone else placements[:1], movable=alone)
-    return Compiled(write(items, sequencer, race, like, permute), sequencer.where, placement)
-
-
-def _couples(item: Item) -> bool:
-    return bool(item.entangling_rows) if isinstance(item, Step) else isinstance(item, Branching) or is_coupling(item)
-
-
-def circuit_interactions(items: Sequence[Item], width: int) -> sparse.csr_array:
+def _interactions(items: Sequence[Item], width: int) -> sparse.csr_array:
     """For each two wires, how much it matters that they are close."""
     steps = {item.key: item for item in items if isinstance(item, Step) and item.entangling_rows}
     total = sum((interactions(step, width) for step in steps.values()), sparse.csr_array((width, width)))
-    others = [item.wires for item in items if not isinstance(item, Step) and _couples(item)]
+    others = [item.wires for item in items if isinstance(item, Stop | Nest) and couples(item)]
     links = np.array([pair for wires in others for pair in pairwise(wires)], np.int32).reshape(-1, 2)
-    chains = sparse.csr_array((np.full(len(links), 0.5), tuple(links.T)), shape=(width, width))
+    chains = sparse.csr_array((np.full(len(links), _STOP_WEIGHT), tuple(links.T)), shape=(width, width))
     return sparse.csr_array(total + (chains + chains.T).sqrt())

@@ -7,29 +7,37 @@ from itertools import count
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ..core.graph import Graph
-from ..core.jit import Array, integers
+from ..core.steiner import spanned_sites
 from ..core.task import Budget, Task
+from ..devices.device import Device
+from ..devices.objectives import OBJECTIVES, Price
+from ..kernels.jit import Array, integers
 from ..options import Options
+from ..programs.program import Program, concatenate, replay
+from ..programs.scheduling import reschedule
+from ..programs.simplify import simplify
 from ..solvers.naive import ladder_costs
 from ..solvers.workers import Workers
-from .contenders import Contender, choose_contenders
-from .device import Device
-from .placement import propose_placements
-from .program import Program, concatenate, replay
-from .scheduling import reschedule
-from .simplify import fuse_pair_rotations, simplify
-from .strategies.frames import ladder_program, spanned_sites
+from .contenders import Contender, Outcome, choose_contenders
+from .effort import EFFORTS
+from .strategies.frames import ladder_program
 
-# By effort: the work that a step gets, as a multiple of the time that Qiskit would spend on it;
-# the most work; and how many placements are tried.
-_WORK_FACTOR = (0, 0.6, 4.0, 32.0)
-_MOST_WORK = (0, 4e9, 25e9, 80e9)
-_PLACEMENTS = (1, 2, 4, 8)
-# The share of the work for all contenders; then how many go on, and their share.
-_FIRST_ROUND, _FINALS = 0.25, ((4, 0.25), (2, 0.5))
+# Shares of a step's work. Rankings that lose when narrow seldom win when wide, so most goes to the few best.
+_FIRST_ROUND = 0.25
+_FINALS = ((4, 0.25), (2, 0.5))  # how many go on, and their share
+# A finalist runs again only with this many times the work that it has had; less finds the same.
+_LEAST_GROWTH = 1.5
+# In the queue, a placement's contenders stand this many places behind the same ones of the placement before.
+_PLACES_PER_PLACEMENT = 2
+# The work outside of a contender's kernels: to start it for each row, and to tidy and price its program.
+_STARTING_WORK_PER_ROW = 2e4
+_PRICING_WORK, _PRICING_WORK_PER_OPERATION = 2e6, 1e3
+# The ladder is built only if it would win on shrinking by this factor. Cancellations shrink a short one
+# most, as do native rotations; and a long one is slow to build.
+_SHORT_LADDER_ROWS = 300
+_SHORT_LADDER_SHRINKS, _LONG_LADDER_SHRINKS = 5, 1.5
 
 
 class Goal(NamedTuple):
@@ -48,8 +56,7 @@ class Plan:
     graph: int
     start: Array
     solver: str
-    gates: int = 0
-    cost: tuple[int, int] = (0, 0)
+    price: Price
 
 
 class _Entry(NamedTuple):
@@ -59,25 +66,17 @@ class _Entry(NamedTuple):
     spent: float = 0.0
 
 
-def _cost(entry: _Entry) -> tuple[int, int]:
+def _price(entry: _Entry) -> Price:
     assert entry.plan is not None
-    return entry.plan.cost
+    return entry.plan.price
 
 
 class Race:
-    """Compiles the steps of one call."""
+    """Finds a program for each step of one call."""
 
-    def __init__(self, options: Options, device: Device) -> None:
-        self.options, self.device, self.native_rzz = options, device, device.native_rzz
-        self._workers = Workers(options)
-
-    def placements(self, pairs: sparse.csr_array) -> list[Array]:
-        """Placements worth trying for qubits that interact so. From here on, broken edges are avoided."""
-        effort, width = self.options.effort, pairs.shape[0]
-        self.device = self.device.without_broken_edges(width)
-        work = (1e4 + 3e4 * effort**3 + 200 * width * 5**effort) * (width + pairs.nnz / 8)
-        work = min(work, 2e8 + _MOST_WORK[effort] / 4)
-        return propose_placements(self.device, pairs, _PLACEMENTS[effort], self._workers.budget(work))
+    def __init__(self, options: Options, device: Device, workers: Workers) -> None:
+        self._options, self._device, self._workers = options, device, workers
+        self._objective, self._effort = OBJECTIVES[options.objective](device), EFFORTS[options.effort]
 
     def run(self, paulis: Array, groups: Array, graphs: Sequence[Graph], goal: Goal, movable: bool) -> Plan:
         """The cheapest plan found. If ``movable``, it may start the qubits on each other's sites."""
@@ -85,74 +84,79 @@ class Race:
         if np.count_nonzero(paulis, axis=1).max() < 2:
             used = np.flatnonzero(paulis.any(axis=0))
             program = replay(np.take(paulis, used, axis=1), groups, integers(0))
-            return Plan(program.embedded(size, used, rows), 0, np.arange(size), "naive")
-        depth = self.options.objective == "depth"
+            return Plan(program.embedded(size, used, rows), 0, np.arange(size), "naive", Price(0, 0, 0))
+        depth = self._objective.minimises_depth
         sites = [spanned_sites(graph, paulis) for graph in graphs]
         tasks = [
             Task(np.take(paulis, used, axis=1), groups, graph.induced(used), None, goal.closed, goal.pinned, depth)
             for graph, used in zip(graphs, sites)
         ]
-        ladders = [int(ladder_costs(task.graph, task.paulis).sum()) for task in tasks]
-        best = None if self.options.solver == "naive" else self._search(tasks, ladders, goal, movable)
-        index = int(np.argmin(ladders))
-        # A long ladder is slow to build, so it is built only where its cancellations could make it win.
-        margin = 1 if self._workers.budget(0).expired else 5 if len(paulis) < 300 or self.native_rzz else 1.5
-        most = ladders[index] * (2 - goal.closed)
-        if best is None or best.gates * margin > most:
-            task = tasks[index]
-            plain = self._priced(Plan(ladder_program(task), index, np.arange(task.graph.size), "naive"), task)
-            if best is None or plain.cost < best.cost or best.gates > most:
-                best = plain
+        best = None if self._options.solver == "naive" else self._search(tasks, goal, movable)
+        best = self._or_the_ladder(best, tasks)
         used, start = sites[best.graph], np.arange(size)
         start[used] = used[best.start]
         return replace(best, program=best.program.embedded(size, used, rows), start=start)
 
-    def _search(self, tasks: list[Task], ladders: list[int], goal: Goal, movable: bool) -> Plan | None:
-        effort = self.options.effort
-        fixed, per_gate = (1.2e7, 2.2e4) if tasks[0].graph.complete else (4e7, 4e4)
-        qiskit_work = fixed * goal.share + per_gate * min(ladders)
-        work = min(_WORK_FACTOR[effort] * qiskit_work, _MOST_WORK[effort] * goal.share)
-        listed = [choose_contenders(task, self.options, movable) for task in tasks]
-        ranked = [(rank + 2 * i, i, run) for i, contenders in enumerate(listed) for rank, run in enumerate(contenders)]
-        waiting = [_Entry(i, run) for _, i, run in sorted(ranked, key=lambda entry: entry[:2])]
+    def _or_the_ladder(self, best: Plan | None, tasks: list[Task]) -> Plan:
+        """The plain ladder, if it is cheaper than a plan or has fewer gates."""
+        index = int(np.argmin([_ladder_gates(task) for task in tasks]))
+        task = tasks[index]
+        short = len(task.paulis) < _SHORT_LADDER_ROWS or self._device.native_rzz
+        shrinks = 1 if self._workers.expired else _SHORT_LADDER_SHRINKS if short else _LONG_LADDER_SHRINKS
+        most = _ladder_gates(task) * (1 if task.closed else 2)
+        if best is not None and best.price.gates * shrinks <= most:
+            return best
+        plain = self._plan(Outcome(ladder_program(task), np.arange(task.graph.size), "naive"), index, task)
+        return plain if best is None or plain.price < best.price or best.price.gates > most else best
+
+    def _search(self, tasks: list[Task], goal: Goal, movable: bool) -> Plan | None:
+        work = self._effort.for_searching(min(map(_ladder_gates, tasks)), not tasks[0].graph.complete, goal.share)
+        ranked = [
+            (rank + _PLACES_PER_PLACEMENT * index, index, contender)
+            for index, task in enumerate(tasks)
+            for rank, contender in enumerate(choose_contenders(task, self._options, movable))
+        ]
+        waiting = [_Entry(index, contender) for _, index, contender in sorted(ranked, key=lambda entry: entry[:2])]
         attempts = count()
         with self._workers.bar(len(waiting) + sum(size for size, _ in _FINALS)) as tick:
 
             def heat(entries: list[_Entry], work: float) -> list[_Entry]:
                 budgets = [self._workers.budget(work, next(attempts)) for _ in entries]
                 jobs = [partial(self._enter, tasks, entry, budget) for entry, budget in zip(entries, budgets)]
-                return self._workers.run(jobs, work + 2e4 * len(tasks[0].paulis), tick)
+                return self._workers.run(jobs, work + _STARTING_WORK_PER_ROW * len(tasks[0].paulis), tick)
 
             # The likeliest enter first, for as long as the work of the first round lasts.
             # Under a time limit, a greedy run comes before all else, so that there is something to keep.
-            done = [] if self.options.time_limit is None else heat(waiting[:1], 0)
-            each, batch = work * _FIRST_ROUND / len(waiting), 2 if effort else 1
+            done = [] if self._options.time_limit is None else heat(waiting[:1], 0)
+            each, batch = work * _FIRST_ROUND / len(waiting), self._effort.side_by_side
             while waiting and not (any(e.plan for e in done) and sum(e.spent for e in done) >= work * _FIRST_ROUND):
                 done, waiting = done + heat(waiting[:batch], each), waiting[batch:]
-            field = sorted((entry for entry in done if entry.plan), key=_cost)
+            field = sorted((entry for entry in done if entry.plan), key=_price)
             best = field[:1]
             for size, share in _FINALS:
-                # More work is of use only to those that have not had about as much already.
                 each = work * share / size
-                if finalists := ([entry for entry in field if 1.5 * entry.spent < each] * size)[:size]:
-                    field = sorted((entry for entry in heat(finalists, each) if entry.plan), key=_cost)
+                if finalists := ([entry for entry in field if _LEAST_GROWTH * entry.spent < each] * size)[:size]:
+                    field = sorted((entry for entry in heat(finalists, each) if entry.plan), key=_price)
                     best += field[:1]
-        return min(best, key=_cost).plan if best else None
+        return min(best, key=_price).plan if best else None
 
     def _enter(self, tasks: list[Task], entry: _Entry, budget: Budget) -> _Entry:
         if budget.expired or (outcome := entry.contender(budget)) is None:
             return entry._replace(plan=None, spent=budget.spent)
-        plan = self._priced(Plan(outcome.program, entry.graph, outcome.start, outcome.solver), tasks[entry.graph])
-        return entry._replace(plan=plan, spent=budget.spent + 2e6 + 1000 * len(plan.program.ops))
+        plan = self._plan(outcome, entry.graph, tasks[entry.graph])
+        spent = budget.spent + _PRICING_WORK + _PRICING_WORK_PER_OPERATION * len(plan.program.ops)
+        return entry._replace(plan=plan, spent=spent)
 
-    def _priced(self, plan: Plan, task: Task) -> Plan:
-        """The plan, tidied, with its cost; which for an open step is that of there and back."""
-        rounds = 0 if self._workers.budget(0).expired else 1 + 2 * task.minimise_depth
-        program, depth = reschedule(simplify(plan.program), rounds)
-        whole = program if task.closed else simplify(concatenate([program, program.mirrored()]))
-        if self.native_rzz:
-            whole = fuse_pair_rotations(whole)
-        if whole is not program:
-            depth = reschedule(whole, 0)[1]
-        cost = (depth, whole.count) if task.minimise_depth else (whole.count, depth)
-        return replace(plan, program=program, gates=whole.count, cost=cost)
+    def _plan(self, outcome: Outcome, graph: int, task: Task) -> Plan:
+        """An outcome, tidied, with its price; which for an open step is that of there and back."""
+        rounds = 0 if self._workers.expired else self._objective.scheduling_rounds
+        program, depth = reschedule(simplify(outcome.program), rounds)
+        if task.closed:
+            price = self._objective.of_program(program, depth)
+        else:
+            price = self._objective.of_program(simplify(concatenate([program, program.mirrored()])))
+        return Plan(program, graph, outcome.start, outcome.solver, price)
+
+
+def _ladder_gates(task: Task) -> int:
+    return int(ladder_costs(task).sum())

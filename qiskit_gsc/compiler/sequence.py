@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-from qiskit.circuit import QuantumCircuit, Qubit
 
 from ..core.graph import Graph
-from ..core.jit import Array
-from .gates import spell
-from .program import Program, concatenate
+from ..devices.device import Device
+from ..formulas.step import Angle, Step
+from ..kernels.jit import Array
+from ..programs.gates import Stretch
+from ..programs.program import Program, concatenate
+from ..programs.simplify import simplify
 from .race import Goal, Plan, Race
-from .simplify import fuse_pair_rotations, simplify
-from .step import Angle, Step, is_zero
 
 # A step that recurs more often is solved to leave the qubits in place, unless it can be mirrored.
 _MOST_SEPARATE_SOLVES = 3
@@ -36,10 +36,10 @@ class Sequencer:
         solver: The solver that won the largest step.
     """
 
-    def __init__(self, race: Race, graph: Graph, steps: Sequence[Step], permute: bool) -> None:
+    def __init__(self, race: Race, device: Device, graph: Graph, steps: Sequence[Step], permute: bool) -> None:
         """Take every step that is to come, so as to know which recur."""
         self.graph, self.where, self.solver = graph, np.arange(graph.size), "naive"
-        self._race, self._permute, self._largest = race, permute, 0
+        self._race, self._device, self._permute, self._largest = race, device, permute, 0
         entangling = [step for step in steps if step.entangling_rows]
         self._repeats = Counter(step.key for step in entangling)
         self._total_rows = sum({step.key: step.entangling_rows for step in entangling}.values())
@@ -60,14 +60,14 @@ class Sequencer:
         pinned = closed and (not self._permute or not alternates or recurs)
         return Goal(closed, pinned, step.entangling_rows / max(self._total_rows, 1))
 
-    def place(self, step: Step, placements: Sequence[Array], movable: bool) -> Array:
-        """Solve the first step for the best of several placements, and go on with that one.
+    def place(self, step: Step, chip: Graph, placements: Sequence[Array], movable: bool) -> Array:
+        """Solve the first step for the best of several placements on a chip, and go on with that one.
 
         Returns:
             The site of the device for each wire. If ``movable``, that may be a shuffle of a placement.
         """
         self.where = np.arange(len(placements[0]))
-        graphs = [self._race.device.graph_for(len(sites)).induced(sites) for sites in placements]
+        graphs = [chip.induced(sites) for sites in placements]
         paulis = step.widened(np.array(step.wires), len(self.where))
         plan = self._race.run(paulis, step.groups, graphs, self.goal(step), movable)
         self.graph = graphs[plan.graph].induced(plan.start)
@@ -91,20 +91,14 @@ class Sequencer:
             self._programs.append(directions[backwards].scaled(factor))
             self.where = directions[backwards].final[self.where]
 
-    def flush_into(self, circuit: QuantumCircuit, qubits: Sequence[Qubit]) -> Program:
-        """Write out the steps since the last flush. The rows of the result number their angles."""
+    def flush(self) -> Stretch:
+        """The steps since the last flush."""
         program = Program.empty(0)
         if self._programs:
-            program = simplify(concatenate(self._programs))
-            if self._race.native_rzz:
-                program = fuse_pair_rotations(program)
-            instructions, phase = spell(program, self._angles, qubits, self._race.device.fence)
-            circuit._data.extend(instructions)
-            self._phase += phase
-        if not is_zero(self._phase):
-            circuit.global_phase += self._phase
+            program = self._device.in_native_gates(simplify(concatenate(self._programs)))
+        stretch = Stretch(program, self._angles, self._phase)
         self._programs, self._angles, self._offsets, self._phase = [], [], {}, 0.0
-        return program
+        return stretch
 
     def _program_for(self, step: Step) -> Program:
         here = self.where[list(step.wires)]

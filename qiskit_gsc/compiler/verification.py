@@ -16,7 +16,7 @@ from qiskit.circuit import ParameterExpression
 
 from ..core.moves import LETTERS, NAMED_GATES, NEGATIVE, X, Y, Z, clifford_table
 from ..core.phase import CLIFFORD_NAMES, clifford_phase
-from .result import SynthesisResult
+from ..programs.result import SynthesisResult
 
 # (x, z, k) is i^k times the Hermitian Pauli with those bit masks.
 _Pauli = tuple[int, int, int]

@@ -1,1 +1,1 @@
-"""Tableau, moves, device graph and search state. Nothing here knows of Qiskit or torch."""
+"""Paulis, Cliffords and graphs: the algebra that a task is stated in."""

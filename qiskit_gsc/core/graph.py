@@ -4,8 +4,9 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
+import rustworkx
 
-from .jit import Array, integers, kernel
+from ..kernels.jit import Array, integers, kernel
 
 UNREACHABLE = 30_000
 
@@ -90,6 +91,14 @@ class Graph:
         index[sites] = np.arange(len(sites))
         edges = index[self.edges]
         return Graph(len(sites), edges[(edges >= 0).all(axis=1)])
+
+
+def to_rustworkx(size: int, edges: Array) -> "rustworkx.PyGraph[int, None]":
+    """A graph whose edge ``i`` is ``edges[i]``."""
+    graph: rustworkx.PyGraph[int, None] = rustworkx.PyGraph()
+    graph.add_nodes_from(range(size))
+    graph.add_edges_from_no_data([(a, b) for a, b in edges.tolist()])
+    return graph
 
 
 @kernel

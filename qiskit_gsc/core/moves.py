@@ -10,7 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from .jit import Array, subroutine
+from ..kernels.jit import Array, subroutine
 
 LETTERS = "IXZY"
 X, Z, Y = 1, 2, 3
@@ -37,11 +37,6 @@ def unpack(move: _Moves) -> tuple[_Moves, _Moves, _Moves]:
 
 pack_move = subroutine(pack)
 unpack_move = subroutine(unpack)
-
-
-def supports(paulis: Array) -> tuple[Array, Array]:
-    """The row and the site of each letter that is not the identity: ``np.nonzero``, but far faster."""
-    return np.divmod(np.flatnonzero(paulis != 0), max(paulis.shape[1], 1))
 
 
 def clifford_table(matrix: Array) -> Array:

@@ -7,11 +7,11 @@ qubit. Keeping the stabilisers' X parts in reduced echelon form makes that a loo
 
 import numpy as np
 
-from .bits import lowest_bit, popcount
-from .jit import Array, integers, kernel, subroutine
+from ..kernels.bits import lowest_bit, popcount
+from ..kernels.jit import Array, integers, kernel, subroutine
 from .local_cliffords import GATE_NAMES, GATE_TABLES
 from .moves import NAMED_GATES, NAMED_TABLES, NEGATIVE, Z
-from .state import HALF, pair_code, spread
+from .words import HALF, pair_code, product_quarters, spread
 
 CLIFFORD_NAMES = (*GATE_NAMES, "cx")
 CX = len(GATE_NAMES)
@@ -33,14 +33,6 @@ def clifford_phase(size: int, gates: Array) -> float:
     state = (stabilisers, integers(size), pivots, integers(len(stabilisers)), amplitude)
     _follow(np.ascontiguousarray(gates), _TABLES, _MATRICES, _POWERS_OF_I, *state)
     return float(np.pi / 4 * np.rint(np.angle(amplitude[0]) * 4 / np.pi))
-
-
-@subroutine
-def product_quarters(left: int, right: int) -> int:
-    """The power of i in the product of two Hermitian Paulis, on the 32 sites of one word."""
-    product = left ^ right
-    quarters = popcount(left >> 32 & left & HALF) + popcount(right >> 32 & right & HALF)
-    return quarters + 2 * popcount(left >> 32 & right & HALF) - popcount(product >> 32 & product & HALF)
 
 
 @subroutine

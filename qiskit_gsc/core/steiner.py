@@ -8,10 +8,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from .bits import lowest_bit, popcount
+from ..kernels.bits import lowest_bit, popcount
+from ..kernels.jit import Array, integers, kernel, subroutine
 from .graph import Graph
-from .jit import Array, integers, kernel, subroutine
-from .moves import supports
+from .supports import supports
 
 # Lanes of the scratch array. FLAGS and SEEN are zero between uses.
 FLAGS, SEEN, MEMBERS, PARENT, QUEUE, LOW, NEXT_ARC, IS_CUT, STEINER_LANES = range(9)
@@ -192,3 +192,17 @@ def _fill_table(adjacent: Array, hull_sizes: Array, table: Array) -> None:
                 same_hull = hull_sizes[support] == hull_sizes[support + bit]
                 table[support] |= bit * same_hull
                 table[support + bit] |= bit * (1 - same_hull)
+
+
+def spanned_sites(graph: Graph, paulis: Array) -> Array:
+    """The sites that some rows act on, and those that their hulls pass through."""
+    used = np.asarray(paulis.any(axis=0))
+    if graph.parts[used].any():
+        rows, sites = supports(paulis)
+        apart = np.flatnonzero((rows[1:] == rows[:-1]) & (graph.parts[sites[1:]] != graph.parts[sites[:-1]]))
+        if len(apart):
+            a, b = sites[apart[0] : apart[0] + 2]
+            raise ValueError(f"a term acts on qubits {a} and {b}, which are not in one connected part of the device")
+    if not graph.complete and not used.all():
+        used[steiner_trees(graph, paulis)[1]] = True
+    return np.flatnonzero(used)

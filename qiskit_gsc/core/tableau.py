@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .bits import lowest_bit, popcount
-from .jit import Array, integers, kernel, subroutine
+from ..kernels.bits import lowest_bit, popcount
+from ..kernels.jit import Array, integers, kernel, subroutine
 from .moves import NEGATIVE, X, Y, Z, unpack_move
 
 

@@ -3,14 +3,18 @@
 import math
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, wraps
+from typing import NamedTuple, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ..kernels.jit import Array
 from .graph import Graph
-from .jit import Array
+
+_Value = TypeVar("_Value")
 
 
 class MoveSet(NamedTuple):
@@ -63,6 +67,21 @@ class Task:
     def weights(self) -> Array:
         """The number of sites that each row acts on."""
         return np.asarray(np.count_nonzero(self.paulis, axis=1))
+
+
+def once_per_task(function: Callable[[Task], _Value]) -> Callable[[Task], _Value]:
+    """Keep a function's value for as long as its task lives, since many searches race on one task."""
+    values: WeakKeyDictionary[Task, _Value] = WeakKeyDictionary()
+    lock = threading.Lock()
+
+    @wraps(function)
+    def remembered(task: Task) -> _Value:
+        with lock:
+            if task not in values:
+                values[task] = function(task)
+            return values[task]
+
+    return remembered
 
 
 @dataclass(frozen=True)

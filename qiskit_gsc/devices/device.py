@@ -10,8 +10,10 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ..core.graph import UNREACHABLE, Graph
-from ..core.jit import Array
-from .limits import MOST_QUBITS
+from ..formulas.limits import MOST_QUBITS
+from ..kernels.jit import Array
+from ..programs.program import Program
+from ..programs.simplify import fuse_pair_rotations
 
 # Backends report a broken coupler or qubit as an error rate of 1.
 _BROKEN = 0.9
@@ -25,18 +27,19 @@ class Device:
         graph: Its edges, either way round; ``None`` if it is all-to-all and of no fixed size.
         errors: The error rate of a two-qubit gate on each edge, its qubits' share included.
         native_rzz: Whether ``rzz`` is one of its gates.
-        fence: The label of barriers that later passes will remove, if swaps need such barriers
-            inside them to survive until then.
     """
 
     graph: Graph | None = None
     errors: dict[tuple[int, int], float] = field(default_factory=dict)
     native_rzz: bool = False
-    fence: str | None = None
 
     def graph_for(self, width: int) -> Graph:
         """The graph that a circuit of some width runs on."""
         return self.graph or Graph(width)
+
+    def in_native_gates(self, program: Program) -> Program:
+        """An equal program that makes use of the device's own rotations."""
+        return fuse_pair_rotations(program) if self.native_rzz else program
 
     def without_broken_edges(self, width: int) -> "Device":
         """The device less the edges whose gates always fail, if that leaves room for so many qubits."""

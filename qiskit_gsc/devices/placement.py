@@ -7,15 +7,13 @@ import rustworkx
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..core.graph import UNREACHABLE, Graph
-from ..core.jit import Array
-from ..core.moves import supports
+from ..core.graph import UNREACHABLE, Graph, to_rustworkx
+from ..core.supports import linked_sites, supports
 from ..core.task import Budget
-from .annealing import anneal
+from ..formulas.step import Step
+from ..kernels.jit import Array
 from .device import Device
-from .step import Step
-from .strategies.partition import linked_sites
-from .strategies.routing import to_rustworkx
+from .placement_kernel import anneal
 
 _LARGEST_CLIQUE = 16
 

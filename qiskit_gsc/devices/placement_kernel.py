@@ -5,10 +5,10 @@ import math
 import numpy as np
 from scipy import sparse
 
-from ..core.bits import draw, draw_fraction, new_generator
 from ..core.graph import Graph
-from ..core.jit import Array, kernel
 from ..core.task import Budget
+from ..kernels.bits import draw, draw_fraction, new_generator
+from ..kernels.jit import Array, kernel
 
 _WORK_PER_SLICE = 3e7
 

@@ -12,10 +12,10 @@ from qiskit.quantum_info import PauliList, SparsePauliOp
 from qiskit.synthesis import QDrift
 from scipy.sparse.linalg import expm_multiply
 
-from ..core.jit import Array
+from ..kernels.jit import Array
+from ..programs.result import SynthesisResult
 from .commutators import leading_errors
 from .formula import checked_time, operators_of
-from .result import SynthesisResult
 from .terms import Terms, expand_projectors, terms_of_list, terms_of_operators
 
 _METHODS = ("auto", "statevector", "commutators")

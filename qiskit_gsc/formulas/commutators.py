@@ -8,11 +8,10 @@ import math
 
 import numpy as np
 
-from ..core.bits import mix
-from ..core.jit import Array, integers, kernel, subroutine
-from ..core.phase import product_quarters
-from ..core.start import pack_rows
 from ..core.tableau import count_blockers
+from ..core.words import pack_rows, product_quarters
+from ..kernels.bits import mix
+from ..kernels.jit import Array, integers, kernel, subroutine
 
 MOST_TERMS = 30_000
 _CELLS = 1 << 20

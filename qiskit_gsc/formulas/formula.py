@@ -11,17 +11,11 @@ from qiskit.circuit import ParameterExpression
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.synthesis import LieTrotter, QDrift, SuzukiTrotter
 
-from ..core.graph import Graph
-from ..core.jit import Array, integers
+from ..checks import is_integer
 from ..core.tableau import count_blockers
-from ..core.task import Budget, Task
-from ..options import is_integer
-from ..solvers.beam import Beam
+from ..kernels.jit import Array, integers
 from .limits import MOST_PROJECTORS, require_size
-from .program import ROW
 from .step import Angle, Step, make_step
-from .strategies.frames import search_frames
-from .strategies.partition import chunks
 from .terms import CODES, PLUS, Terms, expand_projectors, terms_of_list, terms_of_operators
 
 Passes = list[tuple[bool, float]]
@@ -118,21 +112,6 @@ def _has_noncommuting_part(gate: PauliEvolutionGate) -> bool:
     return isinstance(gate.operator, list) and not all(_commute(part.letters) for part in parts)
 
 
-def with_fixed_order(formula: Formula) -> Formula:
-    """The formula in an order that compiles well and depends on nothing but its terms."""
-    if formula.ordered:
-        return formula
-    letters, angles = formula.terms
-    paulis = np.where(letters < PLUS, letters, 0).astype(np.uint8)
-    order, rows = np.arange(len(paulis)), np.flatnonzero(paulis.any(axis=1))
-    if len(rows):
-        task = Task(paulis[rows], integers(len(rows)), Graph(paulis.shape[1]), closed=True)
-        if program := search_frames(task, chunks(task), Beam(4), Budget(), pinned=False):
-            emitted = program.ops[:, ROW]
-            order[rows] = rows[emitted[emitted >= 0]]
-    return Formula(Terms(letters[order], [angles[row] for row in order]), formula.passes, True)
-
-
 def controlled(formula: Formula, state: str) -> Formula:
     """The formula with a control qubit put first for each ``"0"`` or ``"1"`` of the state."""
     letters, angles = formula.terms
@@ -148,16 +127,12 @@ def inverted(formula: Formula) -> Formula:
 
 
 def to_step(formula: Formula, wires: Sequence[int]) -> Step:
-    """A formula on some wires."""
-    free = not formula.ordered
-    if (formula.terms.letters >= PLUS).any():
-        # A projector's Paulis stay together: apart, they would act where the projector is zero.
-        formula = with_fixed_order(formula)
+    """A formula on some wires. One with projectors must be ordered, so that their Paulis stay together."""
     (paulis, angles), origins = expand_projectors(formula.terms)
     require_size(len(paulis), len(wires), len(formula.passes))
     step = make_step(wires, paulis, origins if formula.ordered else integers(len(origins)), angles)
     passes, total = formula.passes, round(math.fsum(factor for _, factor in formula.passes))
-    step = replace(step, identity_angle=total * step.identity_angle, reversible=free or step.reversible)
+    step = replace(step, identity_angle=total * step.identity_angle)
     if len(passes) > 1 and _commute(step.paulis):
         return replace(step, angles=[total * angle for angle in step.angles])
     return replace(step, passes=passes)

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.jit import Array, integers
 from ..core.tableau import count_blockers
+from ..kernels.jit import Array, integers
 
 #: An angle is a float or a ``ParameterExpression``.
 Angle = Any

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
-from ..core.jit import Array
 from ..core.moves import LETTERS
+from ..kernels.jit import Array
 from .limits import require_size
 from .step import Angle
 

@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from .jit import Array, kernel, subroutine
-from .moves import unpack, unpack_move
+from ..core.moves import unpack, unpack_move
+from ..kernels.jit import Array, kernel, subroutine
 
 
 def pauli_indices(paulis: Array) -> Array:

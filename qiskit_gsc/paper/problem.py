@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..options import is_integer
+from ..checks import is_integer
+from ..core.graph import Graph
+from ..core.moves import LETTERS, NAMED_GATES, NAMED_TABLES, Z, clifford_table, pack, unpack
+from ..core.tableau import Tableau, count_blockers
+from ..core.task import MoveSet, Task
+from ..kernels.jit import Array, integers
 from .distances import distance_table, pauli_indices, shortest_path
-from .graph import Graph
-from .jit import Array, integers
-from .moves import LETTERS, NAMED_GATES, NAMED_TABLES, Z, clifford_table, pack, unpack
-from .tableau import Tableau, count_blockers
-from .task import MoveSet, Task
 from .textbook import NamedMove, on_a_graph, on_a_line
 
 PAPER_GATES = ("h", "s", "cx", "swap")

@@ -1,4 +1,4 @@
-"""Solve the paper's problem, and turn solutions into each other and into circuits."""
+"""Solutions of the paper's problem, and how they turn into each other and into circuits."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -9,15 +9,13 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate, get_standard_gate_name_mapping
 from qiskit.quantum_info import SparsePauliOp
 
-from ..core.jit import Array
 from ..core.moves import LETTERS, pack
-from ..core.problem import GSCProblem
 from ..core.tableau import Tableau
-from ..core.textbook import NamedMove
-from ..options import read_options
+from ..formulas.formula import checked_time
+from ..kernels.jit import Array
 from ..solvers.naive import chain
-from ..solvers.portfolio import solve_listed
-from .formula import checked_time
+from .problem import GSCProblem
+from .textbook import NamedMove
 
 _CANCELLATIONS = (None, "tail", "full")
 
@@ -209,25 +207,3 @@ class IndividualSolution:
     def to_simultaneous(self) -> Solution:
         """Undo each target's moves and do the next one's, as one sequence."""
         return Solution(self.problem, self.problem._name(chain(self.problem._move_set, self._packed)), "naive")
-
-
-def solve(problem: GSCProblem, **options: Any) -> Solution:
-    """Find a short simultaneous solution.
-
-    Args:
-        problem: What to solve.
-        **options: See :class:`Options`. The objective is always the paper's gate count, and there
-            is no layout to choose.
-
-    Example:
-        >>> from qiskit_gsc import GSCProblem, solve
-        >>> solve(GSCProblem(["XZ", "XI"]), solver="ddqn").moves
-        [('h', (1,))]
-    """
-    chosen = read_options(options)
-    if not isinstance(problem, GSCProblem):
-        raise TypeError(f"problem must be a GSCProblem, got {type(problem).__name__}")
-    if chosen.objective != "count" or chosen.free_layout:
-        raise ValueError("solve takes neither objective='depth' nor free_layout=True; synthesize does")
-    moves, solver = solve_listed(problem._task(chosen.preserve_order), chosen)
-    return Solution(problem, problem._name(moves), solver, preserve_order=chosen.preserve_order)

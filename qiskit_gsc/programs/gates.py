@@ -2,44 +2,64 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from qiskit.circuit import Barrier, CircuitInstruction, Qubit
+from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit, Qubit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
-from ..core.jit import Array, integers, kernel, subroutine
 from ..core.local_cliffords import FIRST_LOCAL, GATE_NAMES, INVERSES, OF_GATE, PRODUCTS, TABLES, WORDS
 from ..core.moves import NEGATIVE, X, Z
 from ..core.phase import CLIFFORD_NAMES, CX, clifford_phase
+from ..kernels.jit import Array, integers, kernel, subroutine
 from .program import GATE, ROW, A, B, Program
 from .simplify import axes, carry_frames
 
 _STANDARD = get_standard_gate_name_mapping()
-_GATES = [_STANDARD[name]._standard_gate for name in (*CLIFFORD_NAMES, "rx", "rz", "ry", "rzz")]
+_GATES = [CircuitInstruction(_STANDARD[name]) for name in (*CLIFFORD_NAMES, "rx", "rz", "ry", "rzz")]
 _RZZ = len(_GATES) - 1
 _H, _S, _SX = (GATE_NAMES.index(name) for name in ("h", "s", "sx"))
 
 
-def spell(
+class Stretch(NamedTuple):
+    """Consecutive steps as one program, with the angle of each of its rows and a global phase."""
+
+    program: Program
+    angles: Sequence[Any]
+    phase: Any
+
+    def write(self, circuit: QuantumCircuit, qubits: Sequence[Qubit], fence: str | None = None) -> None:
+        """Append the gates to a circuit of our own, with site ``i`` on ``qubits[i]``.
+
+        With a ``fence``, a barrier of that label breaks up each run of gates that could amount to a swap.
+        """
+        phase = self.phase
+        if len(self.program.ops):
+            instructions, correction = _instructions(self.program, self.angles, qubits, fence)
+            phase += correction
+            # Despite its name, this is public: Qiskit documents it as the appender that checks nothing.
+            append = circuit._append
+            for instruction in instructions:
+                append(instruction)
+        if phase != 0:
+            circuit.global_phase += phase
+
+
+def _instructions(
     program: Program, angles: Sequence[Any], qubits: Sequence[Qubit], fence: str | None
 ) -> tuple[list[CircuitInstruction], float]:
-    """Instructions for a program, with site ``i`` on ``qubits[i]``, and the phase to add to them.
-
-    With a ``fence``, a barrier of that label breaks up each run of gates that could amount to a swap.
-    """
+    """Instructions for a program, and the phase to add to them."""
     size, ops = len(program.final), program.ops
     gates, signs = integers(3 * len(ops) + 2 * size, 3), program.signs.copy()
     gates = gates[: _spell(ops, axes(ops), signs, integers(size), gates)]
     is_rotation = gates[:, 0] > CX
-    make = CircuitInstruction.from_standard
 
     # A circuit has few distinct Cliffords, so each is built once.
     cliffords = gates[~is_rotation]
     keys = (cliffords[:, 0] * size + cliffords[:, 1]) * size + cliffords[:, 2]
     _, first, which = np.unique(keys, return_index=True, return_inverse=True)
     built = [
-        make(_GATES[gate], (qubits[a], qubits[b]) if gate == CX else (qubits[a],), ())
+        _GATES[gate].replace(qubits=(qubits[a], qubits[b]) if gate == CX else (qubits[a],))
         for gate, a, b in cliffords[first].tolist()
     ]
     index = integers(len(gates))
@@ -47,7 +67,8 @@ def spell(
     index[is_rotation] = len(built) + np.arange(len(gates) - len(cliffords))
     signed = replace(program, scales=program.scales * signs).rotations(angles)[1]
     for (gate, a, b), angle in zip(gates[is_rotation].tolist(), signed):
-        built.append(make(_GATES[gate], (qubits[a], qubits[b]) if gate == _RZZ else (qubits[a],), (angle,)))
+        on = (qubits[a], qubits[b]) if gate == _RZZ else (qubits[a],)
+        built.append(_GATES[gate].replace(qubits=on, params=[angle]))
     if fence is not None and len(thirds := _third_on_a_pair(gates)):
         barrier = Barrier(2, fence)
         index = np.insert(index, thirds, len(built) + np.arange(len(thirds)))

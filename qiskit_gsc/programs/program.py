@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..core.bits import lowest_bit
-from ..core.jit import Array, integers, kernel
 from ..core.local_cliffords import BY_IMAGES, FIRST_LOCAL, HARDWARE_GATES, INVERSES
 from ..core.moves import NEGATIVE, unpack_move
 from ..core.tableau import Tableau, conjugate, count_blockers, frame_paulis
+from ..kernels.bits import lowest_bit
+from ..kernels.jit import Array, integers, kernel
 
 # Columns of an operation. A move has ROW -1, and GATE indexes HARDWARE_GATES. A rotation turns by
 # the angle of its ROW, and GATE is the two-site code of its axis. One site is named twice.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..core.bits import larger
-from ..core.jit import Array, integers, kernel
+from ..kernels.bits import larger
+from ..kernels.jit import Array, integers, kernel
 from .program import GATE, A, B, Program
 from .simplify import axes
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..core.jit import Array, integers, kernel, subroutine
 from ..core.local_cliffords import FIRST_LOCAL, INVERSES, OF_PAULI, PRODUCTS, TABLES
 from ..core.moves import NEGATIVE
+from ..kernels.jit import Array, integers, kernel, subroutine
 from .program import GATE, ROW, A, B, Program
 
 _REACH = 24

@@ -2,10 +2,11 @@
 
 import math
 
-from .bits import larger, mix
+from ..core.moves import TOGGLES_A, TOGGLES_B, pack_move, unpack_move
+from ..core.words import pair_code, spread
+from ..kernels.bits import larger, mix
+from ..kernels.jit import Array, subroutine
 from .closing import offer_closing
-from .jit import Array, subroutine
-from .moves import TOGGLES_A, TOGGLES_B, pack_move, unpack_move
 from .offers import NEEDED, OPTIONAL, SITE_A, SITE_B, offer_downhill
 from .ranking import LONGEST_LAG, Weights
 from .state import (
@@ -23,8 +24,6 @@ from .state import (
     SMALL,
     Space,
     listed_cost,
-    pair_code,
-    spread,
 )
 
 # Columns of the table of candidates. Equal FINGERPRINTs mean states that are as good as equal.

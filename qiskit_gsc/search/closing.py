@@ -6,7 +6,8 @@ The second array over sites in a state's head marks retired sites; the third hol
 each site's parent plus one.
 """
 
-from .jit import Array, subroutine
+from ..core.steiner import BARRED, FLAGS, IS_CUT, LOW, MEMBERS, PARENT, WANTED, grow_tree, mark_cuts
+from ..kernels.jit import Array, subroutine
 from .offers import NEEDED, offer, toggling
 from .state import (
     FIRST,
@@ -22,7 +23,6 @@ from .state import (
     letter_at,
     list_support,
 )
-from .steiner import BARRED, FLAGS, IS_CUT, LOW, MEMBERS, PARENT, WANTED, grow_tree, mark_cuts
 
 
 @subroutine

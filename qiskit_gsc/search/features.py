@@ -6,9 +6,9 @@ the rows or on the numbering of the sites, and their number does not depend on t
 
 import math
 
+from ..core.moves import unpack_move
+from ..kernels.jit import Array, subroutine
 from .candidates import MOVE, SCORE
-from .jit import Array, subroutine
-from .moves import unpack_move
 from .ranking import UNIT
 from .state import COUNT, IDLE, KEY_MASK, ONE_COST, POTENTIAL, Space
 

@@ -1,8 +1,8 @@
 """The short list of edges, each with a set of controlled Paulis, that a state's moves come from."""
 
-from .bits import larger, lowest_bit
-from .jit import Array, subroutine
-from .moves import TOGGLES_A, TOGGLES_B
+from ..core.moves import TOGGLES_A, TOGGLES_B
+from ..kernels.bits import larger, lowest_bit
+from ..kernels.jit import Array, subroutine
 from .state import SITE_ARRAYS, SITE_LIST, letter_at, list_support
 
 # Columns of the list. The gates in NEEDED make progress that guarantees an end; those in OPTIONAL

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import Array, integers, subroutine
+from ..core.task import Task
+from ..kernels.jit import Array, integers, subroutine
 from .start import Start
 from .state import FRAME_LEVEL, LOOKUP, ONE_COST
-from .task import Task
 
 UNIT = 1 << 14
 LONGEST_LAG = 63

@@ -4,16 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .graph import UNREACHABLE, Graph
-from .jit import Array, integers, kernel
-from .moves import CONTROLLED_PAULIS
+from ..core.graph import UNREACHABLE, Graph
+from ..core.moves import CONTROLLED_PAULIS
+from ..core.steiner import TABLE_SITES, steiner_trees, support_table
+from ..core.tableau import count_blockers, frame_paulis
+from ..core.task import Task, once_per_task
+from ..core.words import HALF, pack_rows, pack_sites
+from ..kernels.jit import Array, integers, kernel
 from .state import (
     BLOCKERS_SHIFT,
     COMPLETE,
     COUNT,
     ESTIMATE,
     FRAME_LEVEL,
-    HALF,
     HULL,
     ID_SHIFT,
     LANES,
@@ -28,9 +31,6 @@ from .state import (
     fit_hull,
     listed_cost,
 )
-from .steiner import TABLE_SITES, steiner_trees, support_table
-from .tableau import count_blockers, frame_paulis
-from .task import Task
 
 
 class Start(NamedTuple):
@@ -58,14 +58,20 @@ class Start(NamedTuple):
 
 
 def start_of(task: Task) -> Start:
-    """Pack a task."""
+    """Pack a task. All who search it share the arrays, so each works on :meth:`Start.copies`."""
+    return Start(_space(task), *_first_state(task))
+
+
+@once_per_task
+def _first_state(task: Task) -> tuple[Array, Array]:
+    # The space is not kept with these, since its table can be far larger than the task.
     space = _space(task)
     size, frame_rows = space.size, space.frame_rows
     # Pending rows are stored backwards: the search prefers the last, and removal moves the last.
     paulis = np.concatenate([frame_paulis(size)[:frame_rows], task.paulis[::-1]])
     rows = integers(2 * -(-size // 32) + 1, len(paulis))
     rows[:-1:2] = pack_rows(paulis)
-    support = _pack_sites(paulis != 0)
+    support = pack_sites(paulis != 0)
     costs = np.count_nonzero(paulis, axis=1) - 1
     if space.metric == COMPLETE:
         rows[1::2] = support
@@ -76,7 +82,7 @@ def start_of(task: Task) -> Start:
         bounds, sites, _ = steiner_trees(task.graph, paulis)
         hulls = np.zeros_like(paulis)
         hulls[np.repeat(np.arange(len(paulis)), np.diff(bounds)), sites] = 1
-        rows[1::2] = _pack_sites(hulls) << 32
+        rows[1::2] = pack_sites(hulls) << 32
     if task.pinned:
         rows[1::2, :frame_rows] &= ~HALF
     rows[-1] = np.maximum(costs, 0) * ONE_COST
@@ -86,7 +92,7 @@ def start_of(task: Task) -> Start:
     start = Start(space, rows, integers(SITE_ARRAYS + 3 * size))
     start.head[COUNT] = len(paulis)
     _settle(space, rows, start.head, start.new_work())
-    return start
+    return rows, start.head
 
 
 def _space(task: Task) -> Space:
@@ -115,19 +121,6 @@ def is_tabulated(graph: Graph, rows: int) -> bool:
     """Whether a table of costs takes less time to fill than it saves."""
     largest = 14 if graph.is_tree else min(TABLE_SITES, max(14, 2 * np.log2(rows + 1) + 2))
     return bool(graph.size <= largest)
-
-
-def pack_rows(paulis: Array) -> Array:
-    """Letter codes as ``[word, row]``, each word with the x bits of 32 sites and then their z bits."""
-    return np.asarray(_pack_sites(paulis & 1) | _pack_sites(paulis >> 1) << 32)
-
-
-def _pack_sites(bits: Array) -> Array:
-    """From ``[row, site]`` bits to ``[word, row]``, with 32 sites in a word."""
-    rows, sites = bits.shape
-    packed = np.zeros((rows, 4 * -(-sites // 32)), np.uint8)
-    packed[:, : (sites + 7) // 8] = np.packbits(bits, axis=1, bitorder="little")
-    return packed.view("<u4").T.astype(np.int64)
 
 
 @kernel

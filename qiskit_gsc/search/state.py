@@ -10,10 +10,8 @@ for each site come first. ``head`` holds the counters named below, then three ar
 
 from typing import NamedTuple
 
-from .bits import larger, lowest_bit, nibble, popcount
-from .jit import Array, subroutine
-from .moves import unpack_move
-from .steiner import (
+from ..core.moves import unpack_move
+from ..core.steiner import (
     FLAGS,
     IS_CUT,
     MEMBERS,
@@ -23,13 +21,15 @@ from .steiner import (
     grow_tree,
     mark_cuts,
 )
+from ..core.words import HALF, pair_code
+from ..kernels.bits import larger, lowest_bit, nibble, popcount
+from ..kernels.jit import Array, subroutine
 
 # How a row's cost is found: for the hardware's moves, then for a listed move set.
 COMPLETE, TABLE, TREE, HULL, LOOKUP, ESTIMATE = range(6)
 COUNT, IDLE, PATH_HASH, DEPTH, POTENTIAL, STAGE, FIRST, SECOND, ROOT, SITE_ARRAYS = range(10)
 # Lanes of the scratch array. Kernels add up, in entry 0 of METER, about how many nanoseconds they take.
 CHANGED, SMALL, SITE_LIST, METER, LANES = range(STEINER_LANES, STEINER_LANES + 5)
-HALF = 0xFFFFFFFF
 KEY_MASK = 0xFFFFF
 ID_SHIFT, BLOCKERS_SHIFT = 20, 40
 ONE_COST = 16
@@ -54,23 +54,10 @@ class Space(NamedTuple):
 
 
 @subroutine
-def pair_code(word_a: int, word_b: int, x_a: int, x_b: int) -> int:
-    """The code of two sites, given the word that holds each and the mask of its x bit."""
-    code = (word_a & x_a != 0) | (word_a & x_a << 32 != 0) << 1
-    return code | (word_b & x_b != 0) << 2 | (word_b & x_b << 32 != 0) << 3
-
-
-@subroutine
 def letter_at(rows: Array, row: int, site: int) -> int:
     """The code of one site of a row."""
     word = rows[2 * (site >> 5), row] >> (site & 31)
     return int(word & 1 | word >> 31 & 2)
-
-
-@subroutine
-def spread(code: int, site: int) -> int:
-    """The bits of a word that hold a code on one site."""
-    return (code & 1 | (code & 2) << 31) << (site & 31)
 
 
 @subroutine

@@ -1,1 +1,1 @@
-"""The solvers, behind one interface."""
+"""From a task to moves."""

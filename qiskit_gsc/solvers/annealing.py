@@ -5,14 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.bits import draw, draw_fraction
-from ..core.jit import Array, kernel
+from ..checks import require_count, require_rate
 from ..core.moves import pack_move
-from ..core.ranking import UNIT
-from ..core.start import start_of
-from ..core.state import COUNT, METER, Space, copy_state
 from ..core.task import Budget, Task
-from .base import Solver, require_count, require_rate
+from ..kernels.bits import draw, draw_fraction
+from ..kernels.jit import Array, kernel
+from ..search.ranking import UNIT
+from ..search.start import start_of
+from ..search.state import COUNT, METER, Space, copy_state
+from .base import Solver
 from .naive import Naive
 from .playout import (
     LENGTH,

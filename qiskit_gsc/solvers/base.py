@@ -1,15 +1,12 @@
 """What every solver has in common."""
 
-import math
 from abc import ABC, abstractmethod
-from numbers import Real
 
 import numpy as np
 
-from ..core.jit import Array
 from ..core.moves import CONTROLLED_PAULIS, unpack
 from ..core.task import Budget, Task
-from ..options import is_integer
+from ..kernels.jit import Array
 
 
 class Solver(ABC):
@@ -43,18 +40,6 @@ def run_solver(solver: Solver, task: Task, budget: Budget) -> Array | None:
         a, b, gate = (part[0] for part in unpack(moves[~allowed]))
         raise ValueError(f"solver {solver.name!r} gave gate {gate} on sites {a} and {b}, which is no move of the task")
     return moves
-
-
-def require_count(name: str, value: int | None) -> None:
-    """Refuse a setting that is neither ``None`` nor a positive integer."""
-    if value is not None and not (is_integer(value) and value > 0):
-        raise ValueError(f"{name} must be a positive integer or None, got {value!r}")
-
-
-def require_rate(name: str, value: float) -> None:
-    """Refuse a setting that is not a finite, non-negative number."""
-    if not (isinstance(value, Real) and 0 <= value < math.inf):
-        raise ValueError(f"{name} must be a finite, non-negative number, got {value!r}")
 
 
 def shortest(*solutions: Array | None) -> Array | None:

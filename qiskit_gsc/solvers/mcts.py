@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.bits import draw
-from ..core.candidates import MOVE
-from ..core.jit import Array, integers, kernel
-from ..core.start import start_of
-from ..core.state import METER, Space, copy_state
+from ..checks import require_count, require_rate
 from ..core.task import Budget, Task
-from .base import Solver, require_count, require_rate
+from ..kernels.bits import draw
+from ..kernels.jit import Array, integers, kernel
+from ..search.candidates import MOVE
+from ..search.start import start_of
+from ..search.state import METER, Space, copy_state
+from .base import Solver
 from .naive import Naive
 from .playout import (
     LENGTH,

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.graph import Graph
-from ..core.jit import Array, integers, kernel
 from ..core.moves import CONTROLLED_PAULIS, pack_move, unpack
 from ..core.steiner import steiner_trees
-from ..core.task import Budget, MoveSet, Task
+from ..core.task import Budget, MoveSet, Task, once_per_task
+from ..kernels.jit import Array, integers, kernel
 from .base import Solver
 
 
@@ -26,10 +26,11 @@ class Naive(Solver):
         return ladder(task.graph, task.paulis)
 
 
-def ladder_costs(graph: Graph, paulis: Array) -> Array:
+@once_per_task
+def ladder_costs(task: Task) -> Array:
     """For each row, the CX count of its ladder."""
-    hulls = np.diff(steiner_trees(graph, paulis)[0])
-    return np.asarray(2 * np.maximum(2 * hulls - np.count_nonzero(paulis, axis=1) - 1, 0))
+    hulls = np.diff(steiner_trees(task.graph, task.paulis)[0])
+    return np.asarray(2 * np.maximum(2 * hulls - task.weights - 1, 0))
 
 
 def ladder(graph: Graph, paulis: Array) -> Array:

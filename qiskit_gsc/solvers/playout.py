@@ -2,15 +2,15 @@
 
 from typing import NamedTuple
 
-from ..core.bits import draw, new_generator
-from ..core.candidates import CANDIDATE_COLUMNS, MOVE, SCORE, expand, most_candidates, most_edges
-from ..core.jit import Array, integers, subroutine
-from ..core.offers import OFFER_COLUMNS
-from ..core.ranking import UNIT, Weights, tabulate, weigh_frame
-from ..core.start import Start
-from ..core.state import COUNT, IDLE, KEY_MASK, LOOKUP, ONE_COST, Space, apply_move
 from ..core.task import Budget, Task
-from .beam import default_ranking
+from ..kernels.bits import draw, new_generator
+from ..kernels.jit import Array, integers, subroutine
+from ..search.candidates import CANDIDATE_COLUMNS, MOVE, SCORE, expand, most_candidates, most_edges
+from ..search.offers import OFFER_COLUMNS
+from ..search.ranking import UNIT, Weights, tabulate, weigh_frame
+from ..search.start import Start
+from ..search.state import COUNT, IDLE, KEY_MASK, LOOKUP, ONE_COST, Space, apply_move
+from .beam.solver import default_ranking
 
 #: A record is a row of its price in moves, times ``UNIT``; its length; and then its moves.
 PRICE, LENGTH, MOVES = range(3)

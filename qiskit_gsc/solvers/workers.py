@@ -10,7 +10,6 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from ..core.task import Budget
-from ..options import Options
 
 _Result = TypeVar("_Result")
 # Below this, starting threads costs more than it saves.
@@ -31,10 +30,15 @@ def thread_count() -> int:
 class Workers:
     """The clock, the threads and the progress bar of one call."""
 
-    def __init__(self, options: Options) -> None:
-        limit = math.inf if options.time_limit is None else options.time_limit
-        self._budget = Budget(seed=int(options.seed), deadline=time.monotonic() + limit)
-        self._progress = options.progress
+    def __init__(self, seed: int = 0, time_limit: float | None = None, progress: bool = False) -> None:
+        limit = math.inf if time_limit is None else time_limit
+        self._budget = Budget(seed=int(seed), deadline=time.monotonic() + limit)
+        self._progress = progress
+
+    @property
+    def expired(self) -> bool:
+        """Whether the time is up, or the call has been interrupted."""
+        return self._budget.expired
 
     def budget(self, work: float, attempt: int = 0) -> Budget:
         """A budget whose seed depends on the user's and on the attempt alone."""

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.episode import Episode
-from ..core.features import FEATURES, SHORTLIST
-from ..core.jit import Array
-from ..core.problem import GSCProblem
-from ..core.ranking import RANKINGS
 from ..core.task import Task
+from ..kernels.jit import Array
+from ..paper.problem import GSCProblem
+from ..search.features import FEATURES, SHORTLIST
+from ..search.ranking import RANKINGS
+from ..solvers.ddqn.episode import Episode
 from .hyperparameters import Hyperparameters
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from numbers import Real
 
-from ..options import is_integer
+from ..checks import is_integer, require
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,21 +53,17 @@ class Hyperparameters:
     checkpoint_interval: int = 50_000
 
     def __post_init__(self) -> None:
-        def require(name: str, holds: bool, expected: str) -> None:
-            if not holds:
-                raise ValueError(f"{name} must be {expected}, got {getattr(self, name)!r}")
-
-        require("encoding", self.encoding in ("pooled", "paper"), "'pooled' or 'paper'")
-        require("reward", self.reward in ("distance", "overlap"), "'distance' or 'overlap'")
+        require("encoding", self.encoding, self.encoding in ("pooled", "paper"), "'pooled' or 'paper'")
+        require("reward", self.reward, self.reward in ("distance", "overlap"), "'distance' or 'overlap'")
         layers = isinstance(self.hidden, tuple | list) and all(is_integer(n) and n > 0 for n in self.hidden)
-        require("hidden", layers, "a tuple of positive integers")
+        require("hidden", self.hidden, layers, "a tuple of positive integers")
         for name, value in vars(self).items():
             if name in _COUNTS and (value is not None or name != "episodes"):
-                require(name, is_integer(value) and value > 0, "a positive integer")
+                require(name, value, is_integer(value) and value > 0, "a positive integer")
             elif name in _FRACTIONS:
-                require(name, isinstance(value, Real) and 0 < float(value) <= 1, "above 0 and at most 1")
+                require(name, value, isinstance(value, Real) and 0 < float(value) <= 1, "above 0 and at most 1")
             elif name in ("move_cost", "overlap_scale"):
-                require(name, isinstance(value, Real) and 0 <= float(value) < 1e6, "a non-negative number")
+                require(name, value, isinstance(value, Real) and 0 <= float(value) < 1e6, "a non-negative number")
 
 
 _COUNTS = (

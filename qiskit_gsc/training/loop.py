@@ -12,11 +12,11 @@ import numpy as np
 import torch
 from tqdm import tqdm
 
-from ..core.policy import RANKING_KINDS, Policy
-from ..core.problem import GSCProblem
-from ..core.ranking import RANKINGS
-from ..core.textbook import NamedMove
-from ..options import is_integer
+from ..checks import is_integer
+from ..paper.problem import GSCProblem
+from ..paper.textbook import NamedMove
+from ..search.ranking import RANKINGS
+from ..solvers.ddqn.policy import RANKING_KINDS, Policy
 from .checkpoint import read_checkpoint, write_checkpoint
 from .environment import Environment
 from .hyperparameters import Hyperparameters

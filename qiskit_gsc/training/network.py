@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import torch
 
-from ..core.jit import Array
+from ..kernels.jit import Array
 
 
 class QNetwork(torch.nn.Module):

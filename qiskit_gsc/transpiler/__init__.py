@@ -1,1 +1,1 @@
-"""The pass, the plugins and the bridge: circuits in, circuits out."""
+"""From circuit to circuit, inside Qiskit's transpiler."""

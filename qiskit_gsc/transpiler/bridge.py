@@ -13,18 +13,17 @@ This is the only module that changes anything in Qiskit.
 
 import copy
 import functools
-import inspect
 from typing import Any
 
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import PassManagerConfig, TranspilerError
+from qiskit.transpiler import TranspilerError
 from qiskit.transpiler.passes import SetLayout, UnitarySynthesis
 from qiskit.transpiler.passes.synthesis.default_unitary_synth_plugin import DefaultUnitarySynthesis
 
 from .handover import COMPILED, TakePlacement
+from .qiskit_internals import Preset, plugin_of, preset_being_built, settings_of
 
 _MARK = "_gsc_bridge"
-_NEEDED = ("plugins", "_plugin_config", "_coupling_map", "_target", "_basis_gates")
 
 
 class GSCUnitarySynthesis(DefaultUnitarySynthesis):
@@ -32,42 +31,26 @@ class GSCUnitarySynthesis(DefaultUnitarySynthesis):
 
     def __init__(self) -> None:
         super().__init__()
-        self.preset = _preset_being_built()
+        self.preset: Preset | TranspilerError | None
+        try:
+            self.preset = preset_being_built()
+        except TranspilerError as error:  # Qiskit makes this plugin for the users of any other, too
+            self.preset = error
 
 
-def _preset_being_built() -> tuple[PassManagerConfig, int] | None:
-    """The settings that the stage now under construction was called with, if it is a preset's.
-
-    A ``UnitarySynthesis`` pass is told neither the level nor the user's ``initial_layout``.
-    """
-    frame = inspect.currentframe()
-    while frame is not None:
-        if frame.f_code.co_name == "pass_manager":
-            config, level = map(frame.f_locals.get, ("pass_manager_config", "optimization_level"))
-            if isinstance(config, PassManagerConfig) and level is not None:
-                return (config, level) if config.unitary_synthesis_method == "gsc" else None
-        frame = frame.f_back
-    return None
-
-
-def _compile_evolutions(synthesis: Any, dag: DAGCircuit) -> DAGCircuit:
+def _compile_evolutions(synthesis: UnitarySynthesis, dag: DAGCircuit) -> DAGCircuit:
     from ..options import read_options
     from .preset_pass import PresetSynthesis
 
-    if missing := [name for name in _NEEDED if not hasattr(synthesis, name)]:
-        raise TranspilerError(
-            f'unitary_synthesis_method="gsc" does not work with this Qiskit, whose UnitarySynthesis has '
-            f'no {missing[0]}. Use init_method="gsc", or upgrade qiskit-gsc.'
-        )
-    preset = synthesis.plugins.ext_plugins["gsc"].obj.preset
-    if preset is not None and synthesis.property_set[COMPILED]:
+    settings, preset = settings_of(synthesis), plugin_of(synthesis).preset
+    if isinstance(preset, TranspilerError):
+        raise preset
+    in_preset = preset is not None and preset.config.unitary_synthesis_method == "gsc"
+    if in_preset and synthesis.property_set[COMPILED]:
         return dag  # a preset holds several of these passes, and the first has seen everything
     # A pass that someone built by hand may have no layout stage after it to take a placement.
-    options = read_options(synthesis._plugin_config, free_layout=preset is not None)
-    by_hand = PassManagerConfig(
-        basis_gates=list(synthesis._basis_gates), coupling_map=synthesis._coupling_map, target=synthesis._target
-    )
-    ours = PresetSynthesis(options, *(preset or (by_hand, None)))
+    options = read_options(settings.unitary_synthesis_plugin_config, free_layout=in_preset)
+    ours = PresetSynthesis(options, *(preset if in_preset else Preset(settings, None)))
     ours.property_set = synthesis.property_set
     return ours.run(dag)
 

@@ -1,15 +1,16 @@
 """Read a circuit as steps to compile, control flow to enter, and everything else."""
 
 import logging
-from collections.abc import Collection, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Collection, Sequence
+from typing import Any
 
 import numpy as np
-from qiskit.circuit import ControlFlowOp, QuantumCircuit
-from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.circuit import CircuitInstruction, ControlFlowOp, QuantumCircuit
+from qiskit.circuit.library import PauliEvolutionGate, SwapGate
 
-from ..compiler.device import Device
-from ..compiler.formula import (
+from ..compiler import Item, Nest, Stop, step_of, steps_in, with_fixed_order
+from ..devices.device import Device
+from ..formulas.formula import (
     Formula,
     UnsupportedError,
     checked_time,
@@ -17,38 +18,14 @@ from ..compiler.formula import (
     inverted,
     operators_of,
     read_formula,
-    to_step,
-    with_fixed_order,
 )
-from ..compiler.runs import arrange_run
-from ..compiler.step import Step
-from ..compiler.terms import Terms, terms_of_list, terms_of_operators
+from ..formulas.runs import arrange_run
+from ..formulas.step import Step
+from ..formulas.terms import Terms, terms_of_list, terms_of_operators
 from .unwrap import MOST_POWER, Unwrapped, holds_evolution, is_evolution, unwrap
 
 LOGGER = logging.getLogger("qiskit_gsc")
 _STANDARD_ROTATIONS = {"rx": "X", "ry": "Y", "rz": "Z", "rxx": "XX", "ryy": "YY", "rzz": "ZZ", "rzx": "ZX"}
-
-
-class Branching(NamedTuple):
-    """A box, branch or loop with evolutions in it, and the items of each of its blocks."""
-
-    operation: Any
-    wires: tuple[int, ...]
-    clbits: tuple[Any, ...]
-    blocks: "list[list[Item]]"
-
-
-Item = Step | Branching | Unwrapped
-
-
-def steps_in(items: Sequence[Item]) -> Iterator[Step]:
-    """The steps among some items, at any depth."""
-    for item in items:
-        if isinstance(item, Step):
-            yield item
-        elif isinstance(item, Branching):
-            for block in item.blocks:
-                yield from steps_in(block)
 
 
 class Reader:
@@ -113,16 +90,17 @@ class Reader:
     def _steps_of(self, run: list[tuple[Unwrapped, Step | None]]) -> Sequence[Item]:
         """Plain rotation gates are ours only in the company of an evolution."""
         if all(step is None for _, step in run):
-            return [entry for entry, _ in run]
-        return arrange_run([step or to_step(_rotation_formula(entry.operation), entry.wires) for entry, step in run])
+            return [stop_of(entry) for entry, _ in run]
+        return arrange_run([step or step_of(_rotation_formula(entry.operation), entry.wires) for entry, step in run])
 
     def _other(self, entry: Unwrapped) -> Item:
         operation = entry.operation
         if not is_evolution(operation) and holds_evolution(operation, self._opaque):
             if isinstance(operation, ControlFlowOp):
-                return Branching(operation, entry.wires, entry.clbits, list(map(self._read, operation.blocks)))
+                blocks = list(map(self._read, operation.blocks))
+                return Nest(stop_of(entry).source, entry.wires, blocks, can_widen=not _can_jump(operation))
             self._leave(entry, f"it is under an annotated power that is not a whole number up to {MOST_POWER}")
-        return Unwrapped(entry.annotated(), entry.wires, entry.clbits)
+        return stop_of(entry)
 
     def _step(self, entry: Unwrapped) -> Step | None:
         gate = entry.operation
@@ -139,11 +117,25 @@ class Reader:
             return None
         self._device.require_room(len(entry.wires))
         formula = inverted(formula) if entry.inverse else formula
-        return to_step(controlled(formula, entry.controls) if entry.controls else formula, entry.wires)
+        return step_of(controlled(formula, entry.controls) if entry.controls else formula, entry.wires)
 
     def _leave(self, entry: Unwrapped, reason: str) -> None:
         self._left_any = True
         log_left(entry.operation, entry.wires, reason)
+
+
+def stop_of(entry: Unwrapped) -> Stop:
+    """An operation for the compiler to work round. Its source is an instruction that lacks only its qubits."""
+    instruction = CircuitInstruction(operation := entry.annotated(), (), entry.clbits)
+    couples = len(entry.wires) > 1 and not instruction.is_directive()
+    return Stop(instruction, entry.wires, couples, isinstance(operation, SwapGate))
+
+
+def _can_jump(operation: Any) -> bool:
+    """Whether there is a ``break`` or ``continue`` inside, which must span just the wires that it does."""
+    if isinstance(operation, ControlFlowOp):
+        return any(_can_jump(gate.operation) for block in operation.blocks for gate in block.data)
+    return operation.name in ("break_loop", "continue_loop")
 
 
 def log_left(operation: Any, wires: Sequence[int], reason: str) -> None:
@@ -158,7 +150,7 @@ def _operator_key(gate: PauliEvolutionGate) -> bytes:
 
 def _is_standard_rotation(entry: Unwrapped) -> bool:
     gate = entry.operation
-    is_standard = gate.name in _STANDARD_ROTATIONS and getattr(gate, "_standard_gate", None) is not None
+    is_standard = gate.name in _STANDARD_ROTATIONS and CircuitInstruction(gate).is_standard_gate()
     return is_standard and gate.label is None and not entry.controls and not entry.inverse
 
 

@@ -2,34 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.quantum_info import Pauli
+from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
+from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 
-from ..compiler.device import read_device
-from ..compiler.formula import UnsupportedError, read_formula, to_step
-from ..compiler.placement import interactions
-from ..compiler.program import Program
-from ..compiler.race import Race
-from ..compiler.sequence import Sequencer
-from ..compiler.step import Step, make_step
+from ..compiler import Compiler, step_of
 from ..core.graph import Graph
+from ..devices.device import read_device
+from ..formulas.formula import UnsupportedError, read_formula
+from ..formulas.step import Step, make_step
 from ..options import read_options
+from ..programs.program import Program
 from .reading import log_left
-
-# What Qiskit writes into the options of every plugin.
-_QISKIT_OPTIONS = (
-    "input_qubits",
-    "hls_data",
-    "qubit_tracker",
-    "num_clean_ancillas",
-    "num_dirty_ancillas",
-    "optimization_metric",
-    "optimization_level",
-)
-
 
 #: For each gate that has been compiled: for what kind of place, its step and its program.
 Memory = dict[object, tuple[object, Step, Program]]
@@ -39,7 +29,7 @@ def synthesize_gate(
     gate: Any, coupling_map: Any, target: Any, qubits: Sequence[int] | None, given: dict[str, Any], memory: Memory
 ) -> QuantumCircuit | None:
     """A circuit for a gate that is on physical ``qubits``, or if there are none, not yet placed."""
-    options = read_options({name: value for name, value in given.items() if name not in _QISKIT_OPTIONS})
+    options = read_options({name: value for name, value in given.items() if name not in _options_from_qiskit()})
     if not isinstance(gate, PauliEvolutionGate):
         return None
     device, width = read_device(coupling_map, target), gate.num_qubits
@@ -55,19 +45,36 @@ def synthesize_gate(
     unplaced = device.graph is not None and qubits is None
 
     # Under an annotation Qiskit hides the device from us, yet the gate must keep its order.
-    step, place = to_step(formula, range(width)), (unplaced, graph.key, device.native_rzz)
+    step, place = step_of(formula, range(width)), (unplaced, graph.key, device.native_rzz)
     key = (step.key, *step.angles, *step.passes, options.preserve_order)
     if key in memory and memory[key][0] != place:
         step = replace(_in_order(*memory[key][1:]), identity_angle=step.identity_angle)
 
-    race, circuit = Race(options, device), QuantumCircuit(width)
-    sequencer = Sequencer(race, graph, [step], permute=False)
-    if unplaced and step.entangling_rows:
-        # Any placement will do, since the layout stage looks for one that needs no swaps.
-        sequencer.place(step, race.placements(interactions(step, width)), movable=True)
-    sequencer.add(step)
-    memory.setdefault(key, (place, step, sequencer.flush_into(circuit, circuit.qubits)))
+    compiler, circuit = Compiler(options, device), QuantumCircuit(width)
+    # Any sites will do, since the layout stage looks for those that need no swaps.
+    if unplaced:
+        stretch = compiler.unplaced([step], width, permute=False).last_stretch
+    else:
+        stretch = compiler.placed([step], graph, permute=False).last_stretch
+    stretch.write(circuit, circuit.qubits)
+    memory.setdefault(key, (place, step, stretch.program))
     return circuit
+
+
+@cache
+def _options_from_qiskit() -> frozenset[str]:
+    """What Qiskit adds to the options of every plugin, as seen by one that was given none."""
+    seen: set[str] = set()
+
+    class Listener(HighLevelSynthesisPlugin):
+        def run(self, _: Any, coupling_map: Any = None, target: Any = None, qubits: Any = None, **options: Any) -> Any:
+            seen.update(options)
+            return QuantumCircuit(1)
+
+    circuit = QuantumCircuit(1)
+    circuit.append(PauliEvolutionGate(Pauli("Z")), [0])
+    HighLevelSynthesis(HLSConfig(PauliEvolution=[Listener()]))(circuit)
+    return frozenset(seen)
 
 
 def _in_order(step: Step, program: Program) -> Step:

@@ -9,15 +9,15 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Target, TransformationPass
 from qiskit.transpiler.passes import ApplyLayout, EnlargeWithAncilla
 
-from ..compiler.device import Device, read_device
-from ..compiler.race import Race
+from ..compiler import Compiler, Item, Stop, can_meet, steps_in
 from ..core.graph import Graph
-from ..core.jit import Array
+from ..devices.device import Device, read_device
+from ..kernels.jit import Array
 from ..options import read_options
-from .compilation import circuit_interactions, compile_anywhere, compile_in_place
 from .handover import placement_layout
-from .reading import Item, Reader, steps_in
-from .unwrap import Unwrapped
+from .reading import Reader
+from .unwrap import opaque_names
+from .writing import write
 
 
 class GSCSynthesis(TransformationPass):
@@ -58,18 +58,18 @@ class GSCSynthesis(TransformationPass):
         items = Reader(device, self._options.preserve_order, self._opaque).read(circuit)
         if next(steps_in(items), None) is None:
             return dag
-        graph, race = device.graph_for(circuit.num_qubits), Race(self._options, device)
+        graph, compiler = device.graph_for(circuit.num_qubits), Compiler(self._options, device)
         if circuit.num_qubits > graph.size:
             device.require_room(circuit.num_qubits, "circuit")
         if free and device.graph is not None and self.property_set["layout"] is None:
             device.require_room(circuit.num_qubits, "circuit")
-            compiled = compile_anywhere(items, circuit, race, permute=True)
+            written = write(compiler.unplaced(items, circuit.num_qubits, permute=True), circuit)
         else:
             graph, like = _wires_needed(items, circuit, device)
-            compiled = compile_in_place(items, like, race, graph, bool(free) and like is circuit, route=False)
-        compiled.report_permutation(self.property_set)
-        result = circuit_to_dag(compiled.circuit, copy_operations=False)
-        return result if compiled.placement is None else self._embed(result, compiled.placement, graph.size)
+            written = write(compiler.placed(items, graph, permute=bool(free) and like is circuit), like)
+        written.report_permutation(self.property_set)
+        result = circuit_to_dag(written.circuit, copy_operations=False)
+        return result if written.sites is None else self._embed(result, written.sites, graph.size)
 
     def _embed(self, dag: DAGCircuit, placement: Array, size: int) -> DAGCircuit:
         layout = placement_layout(dag, placement.tolist())
@@ -86,12 +86,6 @@ class GSCSynthesis(TransformationPass):
         return dag
 
 
-def opaque_names(target: Any) -> frozenset[str]:
-    """The gates that a target runs whole, and that must therefore not be opened."""
-    target = getattr(target, "target", target)
-    return frozenset(() if target is None else target.operation_names)
-
-
 def _unused_name(names: Any) -> str:
     return next(name for count in range(len(names) + 1) if (name := f"ancilla{count or ''}") not in names)
 
@@ -101,8 +95,7 @@ def _wires_needed(items: list[Item], circuit: QuantumCircuit, device: Device) ->
     width = circuit.num_qubits
     graph = device.graph_for(width)
     own = graph.induced(np.arange(width))
-    a, b = circuit_interactions([item for item in items if not isinstance(item, Unwrapped)], width).nonzero()
-    if width == graph.size or (own.parts[a] == own.parts[b]).all():
+    if width == graph.size or can_meet([item for item in items if not isinstance(item, Stop)], own):
         return own, circuit
     wider = circuit.copy_empty_like()
     wider.add_register(AncillaRegister(graph.size - width, _unused_name([r.name for r in circuit.qregs])))

@@ -15,6 +15,8 @@ from qiskit.circuit import (
 )
 from qiskit.circuit.library import GlobalPhaseGate, PauliEvolutionGate
 
+from .qiskit_internals import has_built_definition
+
 MOST_POWER = 4096
 
 
@@ -50,7 +52,7 @@ def _definition(operation: Any, opaque: Collection[str]) -> QuantumCircuit | Non
     """What a wrapper holds. Qiskit's own gates that build theirs on demand hold no evolutions."""
     if not isinstance(operation, Instruction) or operation.name in opaque:
         return None
-    if operation._definition is None and operation.base_class.__module__.startswith("qiskit."):
+    if not has_built_definition(operation) and operation.base_class.__module__.startswith("qiskit."):
         return None
     return operation.definition
 
@@ -99,3 +101,9 @@ def _open(entry: Unwrapped, opaque: Collection[str]) -> Iterator[Unwrapped]:
             on = on_controls + tuple(outer[qubit] for qubit in gate.qubits)
             inner = Unwrapped(gate.operation, on, tuple(outer[bit] for bit in gate.clbits), controls, inverse)
             yield from _open(inner, opaque)
+
+
+def opaque_names(target: Any) -> frozenset[str]:
+    """The gates that a target runs whole, and that must therefore not be opened."""
+    target = getattr(target, "target", target)
+    return frozenset(() if target is None else target.operation_names)

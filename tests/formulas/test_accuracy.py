@@ -6,7 +6,7 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.synthesis import LieTrotter, QDrift, SuzukiTrotter
 
 from qiskit_gsc import synthesize, trotter_error
-from qiskit_gsc.compiler import commutators
+from qiskit_gsc.formulas import commutators
 
 FORMULAS = [LieTrotter(), LieTrotter(reps=3), LieTrotter(reps=4), SuzukiTrotter(2, 2)]
 

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 import rustworkx
 
-from qiskit_gsc.core import start as start_module
-from qiskit_gsc.core.episode import Episode
 from qiskit_gsc.core.graph import Graph
 from qiskit_gsc.core.moves import pack
-from qiskit_gsc.core.ranking import RANKINGS, UNIT
-from qiskit_gsc.core.state import COUNT, KEY_MASK
 from qiskit_gsc.core.task import Task
+from qiskit_gsc.search import start as start_module
+from qiskit_gsc.search.ranking import RANKINGS, UNIT
+from qiskit_gsc.search.state import COUNT, KEY_MASK
+from qiskit_gsc.solvers.ddqn.episode import Episode
 
 GRAPHS = {
     "complete": list(combinations(range(6), 2)),

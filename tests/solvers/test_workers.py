@@ -2,7 +2,7 @@ import threading
 
 import pytest
 
-from qiskit_gsc import DDQN, MCTS, Annealing, Beam, Options
+from qiskit_gsc import DDQN, MCTS, Annealing, Beam
 from qiskit_gsc.solvers.workers import Workers, thread_count
 
 
@@ -18,7 +18,7 @@ def test_qiskits_thread_settings_hold(monkeypatch):
 
 def test_an_interrupt_stops_the_searches_that_are_running(monkeypatch):
     monkeypatch.setenv("RAYON_NUM_THREADS", "2")
-    workers, started = Workers(Options()), threading.Barrier(3)
+    workers, started = Workers(), threading.Barrier(3)
     budget = workers.budget(1e12)
 
     def search():

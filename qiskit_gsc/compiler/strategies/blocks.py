@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.jit import Array
 from ...core.local_cliffords import BY_IMAGES, FIRST_LOCAL, INVERSES
-from ...core.moves import CONTROLLED_PAULIS, X, Z, supports
+from ...core.moves import CONTROLLED_PAULIS, X, Z
+from ...core.supports import supports
 from ...core.task import Task
+from ...kernels.jit import Array
 
 # A two-qubit Clifford, signs aside: the image of each of the 16 codes.
 _Frame = tuple[int, ...]

@@ -1,38 +1,25 @@
 """Frame search: a solver's moves for each part of a task, each closed on the device."""
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ...core.graph import Graph
-from ...core.jit import Array
-from ...core.moves import supports
-from ...core.start import is_tabulated
-from ...core.steiner import TABLE_SITES, steiner_trees
-from ...core.task import Budget, Task
+from ...core.steiner import TABLE_SITES, spanned_sites
+from ...core.task import Budget, Task, once_per_task
+from ...kernels.jit import Array
+from ...programs.program import ROW, Program, concatenate, replay
+from ...search.start import is_tabulated
 from ...solvers.base import Solver, run_solver
-from ...solvers.beam import default_ranking, ranked_search
+from ...solvers.beam.solver import default_ranking, ranked_search
 from ...solvers.naive import ladder, ladder_costs
-from ..program import ROW, Program, concatenate, replay
 
 # Longer hulls are slow to keep up on a graph with cycles, so the search then keeps to a tree.
 _LONGEST_MEAN_HULL = 14
 _WORK_PER_PART = 1e6
-
-
-def spanned_sites(graph: Graph, paulis: Array) -> Array:
-    """The sites that some rows act on, and those that their hulls pass through."""
-    used = np.asarray(paulis.any(axis=0))
-    if graph.parts[used].any():
-        rows, sites = supports(paulis)
-        apart = np.flatnonzero((rows[1:] == rows[:-1]) & (graph.parts[sites[1:]] != graph.parts[sites[:-1]]))
-        if len(apart):
-            a, b = sites[apart[0] : apart[0] + 2]
-            raise ValueError(f"a term acts on qubits {a} and {b}, which are not in one connected part of the device")
-    if not graph.complete and not used.all():
-        used[steiner_trees(graph, paulis)[1]] = True
-    return np.flatnonzero(used)
 
 
 def ladder_program(task: Task) -> Program:
@@ -45,33 +32,67 @@ def ladder_program(task: Task) -> Program:
     return concatenate(programs)
 
 
-def search_frames(task: Task, parts: list[Array], solver: Solver, budget: Budget, pinned: bool) -> Program | None:
-    """Solve the parts in turn, equal ones only once; ``None`` if the solver helped with none.
+class _Part(NamedTuple):
+    """Some rows of a task as a task of their own, on some of its sites. Parts of equal keys are equal."""
 
-    Unless they are ``pinned``, parts may leave the qubits permuted for the next. A part on which the
-    solver fails, runs out of time or loses to the ladder gets the ladder.
+    task: Task
+    sites: Array
+    rows: Array
+    key: tuple[object, ...]
+
+
+class Parts:
+    """A task, split into parts. Contenders share one, so that a part is prepared only once.
+
+    Unless they are ``pinned``, parts may leave the qubits permuted for the next.
     """
-    size, where = task.graph.size, np.arange(task.graph.size)
-    pinned = pinned or task.pinned
 
-    def localise(rows: Array) -> tuple[Task, Array, Array, tuple[object, ...]]:
-        paulis = np.zeros((len(rows), size), np.uint8)
+    def __init__(self, task: Task, split: Callable[[Task], list[Array]], pinned: bool = False) -> None:
+        self.task, self.pinned, self._split = task, pinned or task.pinned, split
+        self._unmoved: dict[int, _Part] = {}
+
+    @cached_property
+    def rows(self) -> list[Array]:
+        """The rows of each part."""
+        return self._split(self.task)
+
+    @cached_property
+    def rows_to_search(self) -> int:
+        """Pinned parts are known in advance, so of those only the distinct ones count."""
+        rows = self.rows
+        if self.pinned:
+            parts = (self.get(index, np.arange(self.task.graph.size)) for index in range(len(rows)))
+            rows = list({part.key: part.rows for part in parts}.values())
+        return sum(int(np.count_nonzero(self.task.weights[some] > 1)) for some in rows)
+
+    def get(self, index: int, where: Array) -> _Part:
+        """A part, once those before it have left each qubit on the site that ``where`` says."""
+        if (where != np.arange(len(where))).any():
+            return self._localise(index, where)
+        return self._unmoved.get(index) or self._unmoved.setdefault(index, self._localise(index, where))
+
+    def _localise(self, index: int, where: Array) -> _Part:
+        task, rows = self.task, self.rows[index]
+        paulis = np.zeros((len(rows), task.graph.size), np.uint8)
         paulis[:, where] = task.paulis[rows]
         sites = spanned_sites(task.graph, paulis)
         paulis, groups = np.ascontiguousarray(paulis[:, sites]), task.groups[rows] - task.groups[rows[0]]
-        closed = task.closed or rows is not parts[-1]
-        part = replace(
-            task, paulis=paulis, groups=groups, graph=task.graph.induced(sites), closed=closed, pinned=pinned
-        )
-        return part, sites, rows, (part.graph.key, paulis.tobytes(), groups.tobytes(), closed)
+        graph, closed = task.graph.induced(sites), task.closed or index < len(self.rows) - 1
+        part = replace(task, paulis=paulis, groups=groups, graph=graph, closed=closed, pinned=self.pinned)
+        return _Part(part, sites, rows, (graph.key, paulis.tobytes(), groups.tobytes(), closed))
 
-    # Pinned parts are known in advance, so all the work can go to the distinct ones.
-    pieces = list(map(localise, parts)) if pinned else []
-    distinct = {key: rows for _, _, rows, key in pieces}.values() if pinned else parts
-    total = sum(np.count_nonzero(task.weights[rows] > 1) for rows in distinct) or 1
+
+def search_frames(parts: Parts, solver: Solver, budget: Budget) -> Program | None:
+    """Solve the parts in turn, equal ones only once; ``None`` if the solver helped with none.
+
+    A part on which the solver fails, runs out of time or loses to the ladder gets the ladder.
+    """
+    size, total = parts.task.graph.size, parts.rows_to_search or 1
+    where = np.arange(size)
     solved: dict[tuple[object, ...], Program] = {}
     programs, helped = [], False
-    for part, sites, rows, key in pieces or map(localise, parts):
+    for index in range(len(parts.rows)):
+        part, sites, rows, key = parts.get(index, where)
         if key not in solved:
             found = None
             if (part.weights > 1).any():
@@ -86,17 +107,22 @@ def search_frames(task: Task, parts: list[Array], solver: Solver, budget: Budget
     return concatenate(programs) if helped else None
 
 
+@once_per_task
+def _on_a_tree(task: Task) -> Task:
+    return replace(task, graph=task.graph.spanning_tree())
+
+
 def _solve(task: Task, solver: Solver, budget: Budget) -> Program | None:
     """A solver's program for a connected task, if it has no more gates than the ladder."""
     if budget.expired:
         return None
-    costs, graph = ladder_costs(task.graph, task.paulis), task.graph
+    costs, graph = ladder_costs(task), task.graph
     slow_hulls = not (graph.complete or graph.is_tree or is_tabulated(graph, len(costs)))
     slow_hulls = slow_hulls and costs.mean() / 2 + task.weights.mean() > 2 * _LONGEST_MEAN_HULL
     # The largest tables take a second to fill, and cannot be interrupted.
     slow_table = not graph.complete and 20 < graph.size <= TABLE_SITES and budget.deadline < time.monotonic() + 5
     if slow_hulls or slow_table:
-        task = replace(task, graph=graph.spanning_tree())
+        task = _on_a_tree(task)
     if (moves := run_solver(solver, task, budget)) is None:
         return None
     closed = moves if task.closed else None

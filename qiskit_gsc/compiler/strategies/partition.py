@@ -6,17 +6,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ...core.jit import Array
-from ...core.moves import supports
+from ...core.supports import linked_sites
 from ...core.task import Task
-
-
-def linked_sites(paulis: Array) -> sparse.csr_array:
-    """A graph on the sites in which the support of each row is connected."""
-    rows, sites = supports(paulis)
-    same, size = rows[1:] == rows[:-1], paulis.shape[1]
-    pairs = (sites[:-1][same].astype(np.int32), sites[1:][same].astype(np.int32))
-    return sparse.csr_array((np.ones(same.sum()), pairs), shape=(size, size))
+from ...kernels.jit import Array
 
 
 def sweep(task: Task) -> Array:

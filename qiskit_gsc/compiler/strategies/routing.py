@@ -3,13 +3,13 @@
 import numpy as np
 import rustworkx
 
-from ...core.bits import new_generator
-from ...core.graph import UNREACHABLE, Graph
-from ...core.jit import Array, integers
+from ...core.graph import UNREACHABLE, Graph, to_rustworkx
 from ...core.moves import pack
 from ...core.task import Budget, Task
-from ..program import Program, replay
-from ..scheduling import schedule
+from ...kernels.bits import new_generator
+from ...kernels.jit import Array, integers
+from ...programs.program import Program, replay
+from ...programs.scheduling import schedule
 from .blocks import Blocks, block_cost, block_moves, find_blocks
 from .routing_kernel import (
     BEST,
@@ -71,14 +71,6 @@ def _colour(blocks: Blocks, task: Task) -> Blocks:
     layerings = np.array([colours[edge] for edge in range(len(a))]), np.where(b == rounds, 2 * a, a + b) % rounds
     order = np.argsort(min(layerings, key=lambda layers: len(set(layers))), kind="stable")
     return Blocks(blocks.qubits[order], blocks.contents[order], blocks.eras[order], blocks.era_before)
-
-
-def to_rustworkx(size: int, edges: Array) -> "rustworkx.PyGraph[int, None]":
-    """A graph whose edge ``i`` is ``edges[i]``."""
-    graph: rustworkx.PyGraph[int, None] = rustworkx.PyGraph()
-    graph.add_nodes_from(range(size))
-    graph.add_edges_from_no_data([(a, b) for a, b in edges.tolist()])
-    return graph
 
 
 def _network(task: Task, blocks: Blocks, costs: Array) -> Network:

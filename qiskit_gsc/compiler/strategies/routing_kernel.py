@@ -8,8 +8,8 @@ qubits if there is one, where it costs less.
 import math
 from typing import NamedTuple
 
-from ...core.bits import draw, draw_fraction, larger
-from ...core.jit import Array, kernel, subroutine
+from ...kernels.bits import draw, draw_fraction, larger
+from ...kernels.jit import Array, kernel, subroutine
 
 # Columns of Network.blocks, of Run.blocks, of Run.qubits and of Run.jobs.
 QUBIT, ERA, COST, COST_SWAPPED = 0, 2, 4, 5

@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from ..core.bits import mix
-from ..core.candidates import FINGERPRINT, IS_NEEDED, MOVE, ORIGIN, SCORE, expand
-from ..core.features import describe, evaluate
-from ..core.jit import Array, kernel, subroutine
-from ..core.moves import SITE_BITS
-from ..core.ranking import UNIT, Weights, weigh_frame
-from ..core.state import (
+from ...core.moves import SITE_BITS
+from ...kernels.bits import mix
+from ...kernels.jit import Array, kernel, subroutine
+from ...search.candidates import FINGERPRINT, IS_NEEDED, MOVE, ORIGIN, SCORE, expand
+from ...search.features import describe, evaluate
+from ...search.ranking import UNIT, Weights, weigh_frame
+from ...search.state import (
     COUNT,
     IDLE,
     METER,

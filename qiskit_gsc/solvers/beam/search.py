@@ -4,15 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..core.candidates import CANDIDATE_COLUMNS, most_candidates, most_edges
-from ..core.jit import Array, integers
-from ..core.offers import OFFER_COLUMNS
-from ..core.ranking import Ranking, tabulate
-from ..core.start import Start
-from ..core.state import METER
-from ..core.task import Budget, Task
-from .base import shortest
-from .beam_kernel import (
+from ...core.task import Budget, Task
+from ...kernels.jit import Array, integers
+from ...search.candidates import CANDIDATE_COLUMNS, most_candidates, most_edges
+from ...search.offers import OFFER_COLUMNS
+from ...search.ranking import Ranking, tabulate
+from ...search.start import Start
+from ...search.state import METER
+from ..base import shortest
+from .kernel import (
     LIVE,
     MOST_CANDIDATES,
     SLOT_LANES,

@@ -3,12 +3,13 @@
 import math
 from dataclasses import dataclass, replace
 
-from ..core.jit import Array
-from ..core.ranking import RANKINGS, Ranking
-from ..core.start import start_of
-from ..core.task import Budget, Task
-from .base import Solver, require_count
-from .beam_search import beam_search, widening
+from ...checks import require_count
+from ...core.task import Budget, Task
+from ...kernels.jit import Array
+from ...search.ranking import RANKINGS, Ranking
+from ...search.start import start_of
+from ..base import Solver
+from .search import beam_search, widening
 
 
 def default_ranking(task: Task) -> Ranking:

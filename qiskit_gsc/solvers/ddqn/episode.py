@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from .candidates import CANDIDATE_COLUMNS, FINGERPRINT, MOVE, SCORE, expand, most_candidates, most_edges
-from .features import FEATURES, SHORTLIST, describe
-from .jit import Array, integers, kernel
-from .offers import OFFER_COLUMNS
-from .ranking import UNIT, Ranking, Weights, tabulate, weigh_frame
-from .start import start_of
-from .state import COUNT, HALF, ID_SHIFT, IDLE, KEY_MASK, POTENTIAL, Space, apply_move, copy_state
-from .task import Task
+from ...core.task import Task
+from ...core.words import HALF
+from ...kernels.jit import Array, integers, kernel
+from ...search.candidates import CANDIDATE_COLUMNS, FINGERPRINT, MOVE, SCORE, expand, most_candidates, most_edges
+from ...search.features import FEATURES, SHORTLIST, describe
+from ...search.offers import OFFER_COLUMNS
+from ...search.ranking import UNIT, Ranking, Weights, tabulate, weigh_frame
+from ...search.start import start_of
+from ...search.state import COUNT, ID_SHIFT, IDLE, KEY_MASK, POTENTIAL, Space, apply_move, copy_state
 
 
 class Episode:

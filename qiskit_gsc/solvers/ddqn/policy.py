@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from .features import FEATURES
-from .jit import Array
-from .ranking import Ranking
-from .task import Task
+from ...core.task import Task
+from ...kernels.jit import Array
+from ...search.features import FEATURES
+from ...search.ranking import Ranking
 
 FORMAT_VERSION = 1
 _MOST_BYTES = 200_000_000

@@ -7,15 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core.episode import Episode
-from ..core.features import SHORTLIST
-from ..core.jit import Array
-from ..core.policy import Policy
-from ..core.start import start_of
-from ..core.task import Budget, Task
-from .base import Solver, require_count
-from .beam_kernel import Judge
-from .beam_search import beam_search, widening
+from ...checks import require_count
+from ...core.task import Budget, Task
+from ...kernels.jit import Array
+from ...search.features import SHORTLIST
+from ...search.start import start_of
+from ..base import Solver
+from ..beam.kernel import Judge
+from ..beam.search import beam_search, widening
+from .episode import Episode
+from .policy import Policy
 
 # Of so many states that the potential puts forward, the network keeps one.
 _SHORTLIST_PER_STATE = 4

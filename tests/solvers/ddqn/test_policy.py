@@ -7,10 +7,10 @@ import pytest
 from qiskit.quantum_info import SparsePauliOp
 
 from qiskit_gsc import DDQN, GSCProblem, Policy, solve, synthesize
-from qiskit_gsc.core.episode import Episode
 from qiskit_gsc.solvers import ddqn
+from qiskit_gsc.solvers.ddqn.episode import Episode
 
-STORED = Path(__file__).parents[1] / "data" / "policy-format-1.npz"
+STORED = Path(__file__).parents[2] / "data" / "policy-format-1.npz"
 SHIPPED = sorted((Path(ddqn.__file__).parent / "policies").glob("*.npz"))
 PROBLEM = ["IZYY", "ZZYI", "XXZX", "ZIIX"]
 

@@ -1,0 +1,51 @@
+"""How much work each effort buys. A unit of work takes about a nanosecond of one core."""
+
+from typing import NamedTuple
+
+
+class Effort(NamedTuple):
+    """One value of the ``effort`` option.
+
+    Attributes:
+        times_qiskit: A step's search gets this multiple of the time that stock Qiskit would spend on
+            the step, since that is the wait that the user is used to.
+        most_work: For all searches of a circuit, so that the largest inputs still take under a minute or two.
+        placements: How many are raced.
+        placement_work: For each unit of the size of a placement problem; see :meth:`for_placing`.
+        placement_work_per_qubit: Added to that for each qubit, since a wider layout must cool more slowly.
+        side_by_side: How many contenders enter a race at once. It is fixed, so that cores change nothing.
+    """
+
+    times_qiskit: float
+    most_work: float
+    placements: int
+    placement_work: float
+    placement_work_per_qubit: float
+    side_by_side: int
+
+    def for_searching(self, ladder_gates: int, routed: bool, share: float) -> float:
+        """The work for a step, given the gates of its plain ladder and its share of the circuit's rows."""
+        fixed, per_gate = _QISKIT_WORK_ROUTED if routed else _QISKIT_WORK_ALL_TO_ALL
+        return min(self.times_qiskit * (fixed * share + per_gate * ladder_gates), self.most_work * share)
+
+    def for_placing(self, qubits: int, pairs: int) -> float:
+        """The work for placing some qubits, of which so many pairs interact."""
+        size = qubits + pairs / _PAIRS_PER_QUBIT
+        work = (self.placement_work + self.placement_work_per_qubit * qubits) * size
+        return min(work, _LEAST_PLACEMENT_CAP + self.most_work * _PLACEMENT_SHARE)
+
+
+EFFORTS = (
+    Effort(0.0, 0.0, 1, 1e4, 200, 1),
+    Effort(0.6, 4e9, 2, 4e4, 1_000, 2),
+    Effort(4.0, 25e9, 4, 25e4, 5_000, 2),
+    Effort(32.0, 80e9, 8, 82e4, 25_000, 2),
+)
+# The time of stock `transpile` at level 3, in work: for a call, and for each CX of the ladder.
+_QISKIT_WORK_ALL_TO_ALL = 1.2e7, 2.2e4
+_QISKIT_WORK_ROUTED = 4e7, 4e4
+# A move of the annealer visits a qubit's partners, so this many pairs add as much work as one qubit.
+_PAIRS_PER_QUBIT = 4
+# Placing may take this share of the most work, on top of what even effort 0 needs to unfold a lattice.
+_PLACEMENT_SHARE = 0.25
+_LEAST_PLACEMENT_CAP = 2e8

@@ -1,0 +1,1 @@
+"""What a device offers, and what it costs."""

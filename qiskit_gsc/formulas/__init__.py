@@ -1,0 +1,1 @@
+"""From operators to steps, and the error of doing so."""

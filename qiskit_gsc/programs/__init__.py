@@ -1,0 +1,1 @@
+"""A compiled step, from its moves to its gates."""
