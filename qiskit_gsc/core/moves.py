@@ -24,19 +24,17 @@ PAULI_MATRICES = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[1, 0], [0, -1]]
 _PAIR_MATRICES = np.array([np.kron(b, a) for b in PAULI_MATRICES for a in PAULI_MATRICES])
 
 
+@subroutine
 def pack(a: _Moves, b: _Moves, gate: _Moves) -> _Moves:
     """The move, or moves, of a table's index on sites ``a`` and ``b``."""
     move: _Moves = a | b << SITE_BITS | gate << 2 * SITE_BITS
     return move
 
 
+@subroutine
 def unpack(move: _Moves) -> tuple[_Moves, _Moves, _Moves]:
     """The inverse of :func:`pack`."""
     return move & SITE_MASK, move >> SITE_BITS & SITE_MASK, move >> 2 * SITE_BITS
-
-
-pack_move = subroutine(pack)
-unpack_move = subroutine(unpack)
 
 
 def clifford_table(matrix: Array) -> Array:

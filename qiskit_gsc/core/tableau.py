@@ -4,7 +4,7 @@ import numpy as np
 
 from ..kernels.bits import lowest_bit, popcount
 from ..kernels.jit import Array, integers, kernel, subroutine
-from .moves import NEGATIVE, X, Y, Z, unpack_move
+from .moves import NEGATIVE, X, Y, Z, unpack
 
 
 def _pack_rows(bits: Array) -> Array:
@@ -86,7 +86,7 @@ def conjugate(x: Array, z: Array, negative: Array, weights: Array, a: int, b: in
 @kernel
 def _apply_all(x: Array, z: Array, negative: Array, weights: Array, moves: Array, gates: Array) -> None:
     for index in range(len(moves)):
-        a, b, gate = unpack_move(moves[index])
+        a, b, gate = unpack(moves[index])
         conjugate(x, z, negative, weights, a, b, gates[gate])
 
 

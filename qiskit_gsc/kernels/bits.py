@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, cast
 
 import numpy as np
+from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
@@ -16,14 +17,14 @@ def _popcount(typing_context: Any, word: Any) -> Any:
 
 def _lowest_bit(typing_context: Any, word: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        return builder.cttz(args[0], context.get_constant(types.boolean, False))
+        return builder.cttz(args[0], ir.IntType(1)(0))
 
     return types.int64(types.int64), generate
 
 
 def _nibble(typing_context: Any, word: Any, shift: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        return builder.and_(builder.lshr(*args), context.get_constant(types.int64, 15))
+        return builder.and_(builder.lshr(*args), ir.IntType(64)(15))
 
     return types.int64(types.int64, types.int64), generate
 

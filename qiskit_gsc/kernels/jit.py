@@ -1,34 +1,27 @@
-"""How kernels are compiled.
+"""The ``@kernel`` and ``@subroutine`` decorators.
 
-The first call after installing compiles them, so compile time is a user's time. Three things keep
-it well under numba's usual: arrays are :mod:`spans <.span>`; passes for Python features that
-kernels do not use are skipped; and a subroutine is optimised only as a part of its kernel.
-Kernels allocate nothing and do not raise: their callers pass in every array.
+Kernels allocate nothing: their callers pass in every array. Each is compiled on its first call, by
+:mod:`.lean`; or by :mod:`.plain`, if the private parts of numba that the former needs have moved.
 """
 
 import functools
-import gc
-import inspect
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import logging
+import threading
+from collections.abc import Callable
+from types import FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba import types
-from numba._dispatcher import compute_fingerprint
-from numba.core import compiler, typed_passes, untyped_passes
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.compiler_machinery import PassManager
-from numba.core.registry import cpu_target
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from .span import Span
+from . import plain
+from .cache import cache_name
 
 Array = NDArray[Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_SUBROUTINES: set[Callable[..., Any]] = set()
+_LOCK = threading.RLock()
 
 
 def integers(*shape: int) -> Array:
@@ -36,131 +29,88 @@ def integers(*shape: int) -> Array:
     return np.zeros(shape, np.int64)
 
 
-class _RememberingContext:
-    """A typing context that works out the type of, say, ``int + int`` only once."""
-
-    def __init__(self, context: Any) -> None:
-        self._context = context
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._context, name)
-
-    def resolve_function_type(self, function: Any, args: Any, keywords: Any) -> Any:
-        if keywords:
-            return self._context.resolve_function_type(function, args, keywords)
-        return _resolve(function, tuple(args))
-
-
-@functools.cache
-def _resolve(function: Any, args: tuple[Any, ...]) -> Any:
-    return cpu_target.typing_context.resolve_function_type(function, args, {})
-
-
-class _Pipeline(compiler.CompilerBase):
-    def define_pipelines(self) -> list[Any]:
-        self.state.typingctx = _RememberingContext(self.state.typingctx)
-        manager = PassManager("kernel")
-        for step in (
-            untyped_passes.TranslateByteCode,
-            untyped_passes.FixupArgs,
-            untyped_passes.IRProcessing,
-            untyped_passes.ReconstructSSA,
-            typed_passes.NopythonTypeInference,
-            typed_passes.PreLowerStripPhis,
-            typed_passes.IRLegalization,
-            typed_passes.AnnotateTypes,
-            typed_passes.NativeLowering,
-            typed_passes.NoPythonBackend,
-        ):
-            manager.add_pass(step, step.name())
-        manager.finalize()
-        return [manager]
-
-
-class _LinkOnlyLibrary(JITCodeLibrary):
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = self._codegen._data_layout
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
+def subroutine(function: _Function) -> _Function:
+    """Let kernels call a function, by its global name and with positional arguments."""
+    _SUBROUTINES.add(function)
+    return function
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile a function that Python calls, and cache it on disk if there is somewhere to.
-
-    It takes numbers, C-contiguous arrays and named tuples of them, and releases the GIL.
-    """
-    settings: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    settings |= {"_nrt": False, "pipeline_class": _Pipeline}
-    try:
-        dispatcher = numba.njit(cache=True, **settings)(function)
-    except RuntimeError:  # numba found no folder that it can write to
-        dispatcher = numba.njit(**settings)(function)
-
-    entry_points: dict[bytes, Any] = {}
+    """Compile a function that Python calls. It takes numbers, C-contiguous arrays and named tuples of them."""
+    entry_points: dict[object, Callable[..., Any]] = {}
 
     @functools.wraps(function)
     def call(*args: Any) -> Any:
-        if (kinds := compute_fingerprint(args)) not in entry_points:
-            with _collector_paused():
-                entry_points[kinds] = dispatcher.compile(tuple(map(_numba_type, args)))
+        if (kinds := _compilers.kinds_of(args)) not in entry_points:
+            with _LOCK:
+                entry_points[kinds] = entry_points.get(kinds) or _compilers.compile(function, args)
         return entry_points[kinds](*args)
 
     return cast(_Function, call)
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """The compiler makes millions of objects, and frees few of them."""
-    with global_compiler_lock:
-        collecting = gc.isenabled()
-        gc.disable()
+class _Compilers:
+    """The lean compiler for as long as it works, and from then on the plain one."""
+
+    def __init__(self) -> None:
+        self._lean: ModuleType | None = None
         try:
-            yield
-        finally:
-            if collecting:
-                gc.enable()
+            from . import lean
 
+            lean.kinds_of((0, integers(1)))
+        except Exception as reason:  # there is no telling how a private API fails
+            self._give_up(reason)
+        else:
+            self._lean = lean
 
-def _numba_type(value: Any) -> Any:
-    if isinstance(value, np.ndarray):
-        if not value.flags.c_contiguous:
-            raise TypeError("kernels take C-contiguous arrays")
-        return Span(numba.from_dtype(value.dtype), value.ndim)
-    if isinstance(value, tuple):
-        return types.NamedTuple(tuple(map(_numba_type, value)), type(value))
-    return types.float64 if isinstance(value, float) else types.int64
+    def kinds_of(self, args: tuple[Any, ...]) -> object:
+        lean = self._lean
+        return None if lean is None else lean.kinds_of(args)
 
+    def compile(self, function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
+        if numba.config.DISABLE_JIT:
+            raise RuntimeError("gsc cannot run with NUMBA_DISABLE_JIT=1: its kernels need wrapping 64-bit integers")
+        _require_contiguous(args)
+        if self._lean is None:
+            return plain.dispatcher_for(_linked(function, plain))
+        try:
+            return self._lean.compile_kernel(_linked(function, self._lean), args)
+        except Exception as reason:
+            self._give_up(reason)
+            return self.compile(function, args)
 
-def subroutine(function: _Function) -> _Function:
-    """Compile a function that only kernels call, with positional arguments."""
-
-    @functools.cache
-    def compiled(arguments: tuple[Any, ...]) -> Any:
-        flags = compiler.Flags()
-        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
-        flags.nrt, flags.error_model = False, "numpy"
-        target = cpu_target.target_context
-        library = _LinkOnlyLibrary(target.codegen(), function.__qualname__)
-        return compiler.compile_extra(
-            cpu_target.typing_context, target, function, arguments, None, flags, {}, library, _Pipeline
+    def _give_up(self, reason: Exception) -> None:
+        self._lean = None
+        logging.getLogger("qiskit_gsc").warning(
+            "gsc falls back on the public API of numba %s, which gives the same circuits more slowly. "
+            "Upgrading qiskit-gsc may help. The cause: %.300r",
+            numba.__version__,
+            reason,
         )
 
-    def declare(typing_context: Any, *args: Any) -> Any:
-        plain = (types.int64 if isinstance(a, types.Boolean) else types.unliteral(a) for a in args)
-        result = compiled(tuple(plain))
 
-        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            context.add_linking_libs([result.library])
-            return context.call_internal_no_propagate(builder, result.fndesc, signature, values)[1]
+_compilers = _Compilers()
 
-        return result.signature, generate
 
-    # An intrinsic's first parameter is the typing context.
-    context = inspect.Parameter("typing_context", inspect.Parameter.POSITIONAL_OR_KEYWORD)
-    signature = inspect.Signature([context, *inspect.signature(function).parameters.values()])
-    vars(functools.update_wrapper(declare, function))["__signature__"] = signature
-    return cast(_Function, intrinsic(declare))
+def _require_contiguous(value: object) -> None:
+    if isinstance(value, np.ndarray) and not value.flags.c_contiguous:
+        raise TypeError("kernels take C-contiguous arrays")
+    for part in value if isinstance(value, tuple) else ():
+        _require_contiguous(part)
+
+
+def _linked(function: Callable[..., Any], compiler: ModuleType) -> FunctionType:
+    """A copy of a function whose subroutines are one compiler's."""
+    scope = dict(function.__globals__)
+    for name in function.__code__.co_names:
+        if isinstance(callee := scope.get(name), FunctionType) and callee in _SUBROUTINES:
+            scope[name] = _compiled_subroutine(callee, compiler)
+    copy = FunctionType(function.__code__, scope, function.__name__, function.__defaults__, function.__closure__)
+    mode = compiler.__name__.rpartition(".")[2] + "_checked" * plain.CHECKED
+    copy.__qualname__ = cache_name(function.__qualname__, mode)
+    return copy
+
+
+@functools.cache
+def _compiled_subroutine(function: Callable[..., Any], compiler: ModuleType) -> Any:
+    return compiler.compile_subroutine(_linked(function, compiler))

@@ -3,6 +3,7 @@
 numba's own arrays generate so much code for each access that the kernels would take minutes to
 compile. A span is C-contiguous and supports ``len`` and indexing by non-negative integers. Fewer
 indices than dimensions give a smaller span. Integers of any width are read as 64-bit ones.
+With ``NUMBA_BOUNDSCHECK=1``, an index that is negative or too large raises ``IndexError``.
 """
 
 import operator
@@ -11,6 +12,8 @@ from typing import Any
 from numba import types
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import NativeValue, lower_builtin, models, register_model, unbox
+
+from .plain import CHECKED
 
 
 class Span(types.Type):
@@ -75,12 +78,17 @@ class _Write(AbstractTemplate):
         return types.none(span, _as_integers(index), span.item(index)) if isinstance(span, Span) else None
 
 
-def _locate(builder: Any, signature: Any, span: Any, index: Any) -> tuple[Any, list[Any]]:
+def _locate(context: Any, builder: Any, signature: Any, span: Any, index: Any) -> tuple[Any, list[Any]]:
     """A pointer to what an index names, and the lengths that are left."""
     span_type, index_type = signature.args[:2]
     indices = [index]
     if isinstance(index_type, types.BaseTuple):
         indices = [builder.extract_value(index, axis) for axis in range(len(index_type))]
+    where = context.fndesc.qualname
+    for axis, position in enumerate(indices if CHECKED else ()):
+        # Compared without sign, a negative index is too large as well.
+        with builder.if_then(builder.icmp_unsigned(">=", position, builder.extract_value(span, axis + 1)), False):
+            context.call_conv.return_user_exc(builder, IndexError, (f"index out of range in {where}",))
     lengths = [builder.extract_value(span, axis + 1) for axis in range(1, span_type.ndim)]
     offset = indices[0]
     for axis, length in enumerate(lengths, 1):
@@ -97,7 +105,7 @@ def _length(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 @lower_builtin(operator.getitem, Span, types.Any)
 def _read(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    pointer, lengths = _locate(builder, signature, *args)
+    pointer, lengths = _locate(context, builder, signature, *args)
     if lengths:
         return _assemble(context, builder, signature.return_type, [pointer, *lengths])
     return context.cast(builder, builder.load(pointer), signature.args[0].dtype, signature.return_type)
@@ -106,5 +114,5 @@ def _read(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 @lower_builtin(operator.setitem, Span, types.Any, types.Any)
 def _write(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     span, _, item = signature.args
-    builder.store(context.cast(builder, args[2], item, span.dtype), _locate(builder, signature, *args[:2])[0])
+    builder.store(context.cast(builder, args[2], item, span.dtype), _locate(context, builder, signature, *args[:2])[0])
     return context.get_dummy_value()

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..core.moves import unpack, unpack_move
+from ..core.moves import unpack
 from ..kernels.jit import Array, kernel, subroutine
 
 
@@ -28,14 +28,12 @@ def _distance_table(size: int, native: bytes, gates: bytes, moves: bytes) -> Arr
     return distances
 
 
+@subroutine
 def _image(size: int, pauli: int, a: int, b: int, table: Array) -> int:
     code = pauli >> a & 1 | (pauli >> size + a & 1) << 1 | (pauli >> b & 1) << 2 | (pauli >> size + b & 1) << 3
     change = code ^ table[code]
     flips = (change & 1) << a ^ (change >> 1 & 1) << size + a ^ (change >> 2 & 1) << b ^ (change >> 3 & 1) << size + b
     return int(pauli ^ flips)
-
-
-_image_in_kernel = subroutine(_image)
 
 
 @kernel
@@ -45,8 +43,8 @@ def _spread(size: int, inverses: Array, moves: Array, distances: Array, queue: A
         pauli = queue[head]
         head += 1
         for index in range(len(moves)):
-            a, b, gate = unpack_move(moves[index])
-            before = _image_in_kernel(size, pauli, a, b, inverses[gate])
+            a, b, gate = unpack(moves[index])
+            before = _image(size, pauli, a, b, inverses[gate])
             if distances[before] < 0:
                 distances[before] = distances[pauli] + 1
                 queue[tail] = before

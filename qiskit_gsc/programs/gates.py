@@ -1,7 +1,8 @@
 """Spell a program in Qiskit's standard gates."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,8 +17,8 @@ from .program import GATE, ROW, A, B, Program
 from .simplify import axes, carry_frames
 
 _STANDARD = get_standard_gate_name_mapping()
-_GATES = [CircuitInstruction(_STANDARD[name]) for name in (*CLIFFORD_NAMES, "rx", "rz", "ry", "rzz")]
-_RZZ = len(_GATES) - 1
+_NAMES = (*CLIFFORD_NAMES, "rx", "rz", "ry", "rzz")
+_RZZ, _FENCE = len(_NAMES) - 1, len(_NAMES)
 _H, _S, _SX = (GATE_NAMES.index(name) for name in ("h", "s", "sx"))
 
 
@@ -35,45 +36,41 @@ class Stretch(NamedTuple):
         """
         phase = self.phase
         if len(self.program.ops):
-            instructions, correction = _instructions(self.program, self.angles, qubits, fence)
-            phase += correction
-            # Despite its name, this is public: Qiskit documents it as the appender that checks nothing.
-            append = circuit._append
-            for instruction in instructions:
-                append(instruction)
+            phase += _write(self.program, self.angles, circuit, qubits, fence)
         if phase != 0:
             circuit.global_phase += phase
 
 
-def _instructions(
-    program: Program, angles: Sequence[Any], qubits: Sequence[Qubit], fence: str | None
-) -> tuple[list[CircuitInstruction], float]:
-    """Instructions for a program, and the phase to add to them."""
+def _write(
+    program: Program, angles: Sequence[Any], circuit: QuantumCircuit, qubits: Sequence[Qubit], fence: str | None
+) -> float:
+    """Append a program's gates, and return the phase to add to them."""
     size, ops = len(program.final), program.ops
     gates, signs = integers(3 * len(ops) + 2 * size, 3), program.signs.copy()
     gates = gates[: _spell(ops, axes(ops), signs, integers(size), gates)]
-    is_rotation = gates[:, 0] > CX
+    phase = -clifford_phase(size, gates[gates[:, 0] <= CX])
+    if fence is not None:
+        thirds = _third_on_a_pair(gates)
+        gates = np.insert(gates, thirds, np.column_stack([np.full(len(thirds), _FENCE), gates[thirds, 1:]]), axis=0)
 
-    # A circuit has few distinct Cliffords, so each is built once.
-    cliffords = gates[~is_rotation]
-    keys = (cliffords[:, 0] * size + cliffords[:, 1]) * size + cliffords[:, 2]
+    # A circuit has few distinct gates, angles aside, so each is prepared once.
+    keys = (gates[:, 0] * size + gates[:, 1]) * size + gates[:, 2]
     _, first, which = np.unique(keys, return_index=True, return_inverse=True)
-    built = [
-        _GATES[gate].replace(qubits=(qubits[a], qubits[b]) if gate == CX else (qubits[a],))
-        for gate, a, b in cliffords[first].tolist()
-    ]
-    index = integers(len(gates))
-    index[~is_rotation] = which
-    index[is_rotation] = len(built) + np.arange(len(gates) - len(cliffords))
-    signed = replace(program, scales=program.scales * signs).rotations(angles)[1]
-    for (gate, a, b), angle in zip(gates[is_rotation].tolist(), signed):
-        on = (qubits[a], qubits[b]) if gate == _RZZ else (qubits[a],)
-        built.append(_GATES[gate].replace(qubits=on, params=[angle]))
-    if fence is not None and len(thirds := _third_on_a_pair(gates)):
-        barrier = Barrier(2, fence)
-        index = np.insert(index, thirds, len(built) + np.arange(len(thirds)))
-        built += [CircuitInstruction(barrier, (qubits[a], qubits[b])) for _, a, b in gates[thirds].tolist()]
-    return [built[i] for i in index.tolist()], -clifford_phase(size, cliffords)
+    signed = iter(replace(program, scales=program.scales * signs).rotations(angles)[1])
+
+    def appender(gate: int, a: int, b: int) -> Callable[[], object]:
+        on = (qubits[a],) if a == b else (qubits[a], qubits[b])
+        if CX < gate <= _RZZ:
+            rotate = getattr(circuit, _NAMES[gate])
+            return lambda: rotate(next(signed), *on)
+        operation = Barrier(2, fence) if gate == _FENCE else _STANDARD[_NAMES[gate]]
+        # Despite its name, this is public: Qiskit documents it as the appender that checks nothing.
+        return partial(circuit._append, CircuitInstruction(operation, on))
+
+    appenders = [appender(*gate) for gate in gates[first].tolist()]
+    for index in which.tolist():
+        appenders[index]()
+    return phase
 
 
 def _third_on_a_pair(gates: Array) -> Array:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..core.local_cliffords import BY_IMAGES, FIRST_LOCAL, HARDWARE_GATES, INVERSES
-from ..core.moves import NEGATIVE, unpack_move
+from ..core.moves import NEGATIVE, unpack
 from ..core.tableau import Tableau, conjugate, count_blockers, frame_paulis
 from ..kernels.bits import lowest_bit
 from ..kernels.jit import Array, integers, kernel
@@ -126,7 +126,7 @@ def _replay(
     for step in range(-len(x), len(moves)):
         a = b = step + len(x)
         if step >= 0:
-            a, b, gate = unpack_move(moves[step])
+            a, b, gate = unpack(moves[step])
             conjugate(x, z, negative, weights, a, b, gates[gate])
             ops[length, A], ops[length, B], ops[length, GATE], ops[length, ROW] = a, b, gate, -1
             length += 1

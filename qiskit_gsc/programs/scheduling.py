@@ -57,7 +57,7 @@ def _pack(sites: Array, tags: Array, durations: Array, starts: Array, links: Arr
                 for _ in range(runs[site, _MEMBERS]):
                     if starts[other] < start + durations[job] and start < starts[other] + durations[other]:
                         start = starts[other] + durations[other]
-                    other = links[other, sites[other, 0] != site]
+                    other = links[other, int(sites[other, 0] != site)]
         starts[job] = start
         for side in range(sides):
             run = runs[sites[job, side]]

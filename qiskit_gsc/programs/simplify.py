@@ -54,7 +54,7 @@ def _find_twin(ops: Array, axes: Array, kept: Array, links: Array, last: Array, 
     for _ in range(_REACH):
         if other < 0:
             break
-        their_side = ops[other, A] != site
+        their_side = int(ops[other, A] != site)
         if kept[other]:
             if axes[other, their_side] != axes[index, side]:
                 break
@@ -96,7 +96,7 @@ def _simplify(
         for side in range(2):
             site = ops[index, side]
             while last[site] >= 0 and not kept[last[site]]:
-                last[site] = links[last[site], ops[last[site], A] != site]
+                last[site] = links[last[site], int(ops[last[site], A] != site)]
 
 
 def fuse_pair_rotations(program: Program) -> Program:

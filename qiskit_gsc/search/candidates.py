@@ -2,7 +2,7 @@
 
 import math
 
-from ..core.moves import TOGGLES_A, TOGGLES_B, pack_move, unpack_move
+from ..core.moves import TOGGLES_A, TOGGLES_B, pack, unpack
 from ..core.words import pair_code, spread
 from ..kernels.bits import larger, mix
 from ..kernels.jit import Array, subroutine
@@ -49,7 +49,7 @@ def listed_candidates(
     """Try every move of a listed set on every row."""
     info, patient = rows[len(rows) - 1], head[IDLE] < weights.patience
     for index in range(len(space.moves)):
-        a, b, gate = unpack_move(space.moves[index])
+        a, b, gate = unpack(space.moves[index])
         plane_a, plane_b = rows[2 * (a >> 5)], rows[2 * (b >> 5)]
         score = fingerprint = 0
         changes = lowers = False
@@ -170,7 +170,7 @@ def expand(
             after = crowding + 2 * _lag_term(weights.lags, head, larger(layer_a, layer_b) + 1)
             after -= _lag_term(weights.lags, head, layer_a) + _lag_term(weights.lags, head, layer_b)
             penalty = int(weights.depth * (head[DEPTH] * math.log(weights.lags[0]) + math.log(after)))
-        path_hash = head[PATH_HASH] + mix(pack_move(a, b, 0))
+        path_hash = head[PATH_HASH] + mix(pack(a, b, 0))
         for gate in range(9):
             if not (offers[index, NEEDED] | offers[index, OPTIONAL]) >> gate & 1:
                 continue
@@ -183,7 +183,7 @@ def expand(
             if needed or change < 0:
                 fingerprint = mix(path_hash + potential + change + weights.seed)
                 out[total, SCORE] = potential + change + penalty + fingerprint % weights.noise
-                out[total, MOVE], out[total, FINGERPRINT] = pack_move(a, b, gate), fingerprint
+                out[total, MOVE], out[total, FINGERPRINT] = pack(a, b, gate), fingerprint
                 out[total, IS_NEEDED] = needed
                 total += 1
     return total

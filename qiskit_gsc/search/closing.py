@@ -90,6 +90,8 @@ def offer_closing(space: Space, rows: Array, head: Array, offers: Array, limit: 
         for index in range(weight):
             work[FLAGS, sites[index]] = WANTED
             head[tree + sites[index]] = root + 1
+        # A pinned root may be outside the support, until a move fills it.
+        head[tree + root] = root + 1
         if len(space.neighbours):
             missing = weight - (letter_at(rows, row, root) != 0)
             for index in range(grow_tree(space.starts, space.neighbours, root, missing, work)):

@@ -6,7 +6,7 @@ the rows or on the numbering of the sites, and their number does not depend on t
 
 import math
 
-from ..core.moves import unpack_move
+from ..core.moves import unpack
 from ..kernels.jit import Array, subroutine
 from .candidates import MOVE, SCORE
 from .ranking import UNIT
@@ -47,10 +47,10 @@ def describe(space: Space, rows: Array, head: Array, candidates: Array, first: i
         floor = lowest
         score = score if lowest == 1 << 62 else lowest
         out[COST_BINS + rank] = (head[POTENTIAL] - score) / UNIT / 2
-    lead_a, lead_b, _ = unpack_move(leader)
+    lead_a, lead_b, _ = unpack(leader)
     rest = COST_BINS + BEST_MOVES
     for index in range(first, last):
-        a, b, _ = unpack_move(candidates[index, MOVE])
+        a, b, _ = unpack(candidates[index, MOVE])
         drop = (head[POTENTIAL] - candidates[index, SCORE]) / UNIT / 2
         shared = ((a == lead_a) | (a == lead_b)) + ((b == lead_a) | (b == lead_b))
         if shared < 2 and drop > out[rest + shared]:

@@ -10,7 +10,7 @@ for each site come first. ``head`` holds the counters named below, then three ar
 
 from typing import NamedTuple
 
-from ..core.moves import unpack_move
+from ..core.moves import unpack
 from ..core.steiner import (
     FLAGS,
     IS_CUT,
@@ -189,7 +189,7 @@ def emit_native(space: Space, rows: Array, head: Array) -> None:
 @subroutine
 def apply_move(space: Space, rows: Array, head: Array, move: int, work: Array) -> None:
     """Conjugate every row, update the costs, and emit what became native."""
-    a, b, gate = unpack_move(move)
+    a, b, gate = unpack(move)
     changed, info = work[CHANGED], rows[len(rows) - 1]
     # The move as two tables of 16 nibbles, which vector instructions can index: how each code
     # changes, and which site is emptied or filled.

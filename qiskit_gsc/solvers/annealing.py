@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..checks import require_count, require_rate
-from ..core.moves import pack_move
+from ..core.moves import pack
 from ..core.task import Budget, Task
 from ..kernels.bits import draw, draw_fraction
 from ..kernels.jit import Array, kernel
@@ -90,7 +90,7 @@ def _anneal(space: Space, table: Table, records: Array, evaluations: int, temper
             b = (a + 1 + draw(generator, space.size - 1)) % space.size
             if len(space.neighbours):
                 b = space.neighbours[space.starts[a] + draw(generator, space.starts[a + 1] - space.starts[a])]
-            move = pack_move(a, b, draw(generator, 9))
+            move = pack(a, b, draw(generator, 9))
 
         copy_state(table.rows[0], table.heads[0], table.rows[1], table.heads[1])
         trial[LENGTH] = 0

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.graph import Graph
-from ..core.moves import CONTROLLED_PAULIS, pack_move, unpack
+from ..core.moves import CONTROLLED_PAULIS, pack, unpack
 from ..core.steiner import steiner_trees
 from ..core.task import Budget, MoveSet, Task, once_per_task
 from ..kernels.jit import Array, integers, kernel
@@ -53,7 +53,7 @@ def _ladder(paulis: Array, bounds: Array, sites: Array, parents: Array, gates: A
                 gate = 3 * (mine - 1) + theirs % 3 if theirs else 3 * (mine % 3) + 1
                 image = gates[gate, mine | theirs << 2]
                 letters[site], letters[parent] = image & 3, image >> 2 & 3
-                moves[length] = pack_move(site, parent, gate)
+                moves[length] = pack(site, parent, gate)
                 length += 1
         for index in range(length - first):
             moves[length + index] = moves[length - 1 - index]
