@@ -1,12 +1,14 @@
+import ast
 import importlib
 import sys
+from pathlib import Path
 
-import numba
-import numpy as np
 import pytest
 
 import qiskit_gsc
-from qiskit_gsc.kernels.jit import kernel
+
+PACKAGE = Path(qiskit_gsc.__file__).parent
+FOLDERS = sorted(path.parent for path in PACKAGE.rglob("__init__.py"))
 
 
 def test_every_public_name_loads():
@@ -21,21 +23,9 @@ def test_a_missing_extra_says_what_to_install(module, needs, extra, monkeypatch)
         importlib.import_module(f"qiskit_gsc.{module}")
 
 
-def test_kernels_work_where_no_cache_can_be_written(tmp_path, monkeypatch):
-    # A file stands where each folder would go, which stops even a user who may write anywhere.
-    (tmp_path / "uncached.py").write_text("def second(values):\n    return values[1]\n")
-    (blocker := tmp_path / "__pycache__").touch()
-    monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr(numba.config, "CACHE_DIR", str(blocker))
-    for variable in ("HOME", "XDG_CACHE_HOME"):
-        monkeypatch.setenv(variable, str(blocker))
-    assert kernel(importlib.import_module("uncached").second)(np.array([3, 4])) == 4
-    assert not list(tmp_path.rglob("*.nbi"))
-
-
-def test_a_kernel_refuses_an_array_that_it_would_misread():
-    def first(values):
-        return values[0]
-
-    with pytest.raises(TypeError, match="C-contiguous"):
-        kernel(first)(np.arange(6)[::2])
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+def test_each_folder_names_its_job_in_a_line_and_has_tests(folder):
+    job = ast.get_docstring(ast.parse((folder / "__init__.py").read_text())).split("\n\n")[0]
+    assert job.endswith(".")
+    assert "\n" not in job
+    assert list((Path(__file__).parent / folder.relative_to(PACKAGE)).glob("test_*.py"))

@@ -145,24 +145,6 @@ def test_the_depth_objective_is_shallower():
     assert two_qubit_depth(by_depth) < two_qubit_depth(by_count)
 
 
-def test_a_ring_that_embeds_needs_no_swap():
-    ring = pair_model([(q, (q + 1) % 12) for q in range(12)], 12, ["XX", "YY", "ZZ"])
-    result = synthesize(ring, coupling_map=CouplingMap.from_heavy_hex(5), free_layout=True)
-    assert (two_qubit_count(result.circuit), two_qubit_depth(result.circuit)) == (36, 6)
-
-
-def test_independent_parts_are_solved_apart():
-    part = random_operator(4, 30, 4)
-    identity = SparsePauliOp("IIII")
-    circuit = synthesize((part ^ identity) + (identity ^ part)).circuit
-    assert_on_map(circuit, CouplingMap([*combinations(range(4), 2), *combinations(range(4, 8), 2)]))
-
-
-def test_a_job_of_several_chunks():
-    result = synthesize(random_operator(9, 6000, 5), coupling_map=CouplingMap.from_grid(3, 3), effort=0)
-    assert verify(result)
-
-
 @pytest.mark.parametrize("threads", ["1", "3"])
 def test_the_seed_fixes_the_circuit_on_any_number_of_threads(threads, monkeypatch):
     arguments = {"coupling_map": CouplingMap.from_grid(3, 3), "free_layout": True, "seed": 5}

@@ -1,4 +1,7 @@
-"""Train a DDQN policy of your own. This needs torch, from the ``train`` extra."""
+"""Train a DDQN policy of your own.
+
+This needs torch, from the ``train`` extra.
+"""
 
 from ..extras import require_extra
 

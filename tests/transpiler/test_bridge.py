@@ -1,14 +1,9 @@
-import os
-import subprocess
-import sys
-import textwrap
-from pathlib import Path
-
 import pytest
 from oracles import BASIS, assert_close, evolution, logical_matrix, random_operator, two_qubit_count
+from processes import run_alone
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import random_unitary
-from qiskit.transpiler import CouplingMap, PassManager, TranspilerError, generate_preset_pass_manager
+from qiskit.transpiler import CouplingMap, PassManager
 from qiskit.transpiler.passes import SetLayout, UnitarySynthesis
 from routes import compile_by
 
@@ -26,16 +21,10 @@ device = dict(coupling_map=CouplingMap.from_line(4), basis_gates=BASIS, seed_tra
 """
 
 
-def run_alone(script, **environment):
-    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])} | environment
-    done = subprocess.run(
-        [sys.executable, "-c", PRELUDE + textwrap.dedent(script)], env=environment, capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stderr
-
-
 def test_qiskit_is_unchanged_and_nothing_heavy_loads_unless_gsc_is_asked_for():
-    run_alone("""
+    run_alone(
+        PRELUDE,
+        """
         before = [transpile(circuit, optimization_level=level, **device) for level in range(4)]
         assert "qiskit_gsc.transpiler.plugins" in sys.modules
         assert "qiskit_gsc.transpiler.bridge" not in sys.modules
@@ -44,20 +33,25 @@ def test_qiskit_is_unchanged_and_nothing_heavy_loads_unless_gsc_is_asked_for():
         transpile(circuit, unitary_synthesis_method="gsc", **device)
         assert "torch" not in sys.modules
         assert before == [transpile(circuit, optimization_level=level, **device) for level in range(4)]
-    """)
+    """,
+    )
 
 
 def test_the_flag_works_on_the_first_call_without_torch():
-    run_alone("""
+    run_alone(
+        PRELUDE,
+        """
         sys.modules["torch"] = None
         flag = dict(unitary_synthesis_method="gsc", unitary_synthesis_plugin_config={"solver": "ddqn"})
         assert two_qubit_count(transpile(circuit, optimization_level=0, **flag, **device)) < 50
-    """)
+    """,
+    )
 
 
 @pytest.mark.parametrize("start_method", ["fork", "spawn"])
 def test_a_list_of_circuits_compiles_in_worker_processes(start_method):
     run_alone(
+        PRELUDE,
         f"""
         import multiprocessing
         multiprocessing.set_start_method("{start_method}")
@@ -75,12 +69,6 @@ def test_installing_twice_wraps_once():
     assert (UnitarySynthesis.run, SetLayout.run) == methods
 
 
-def test_the_plugin_sees_the_preset_that_it_is_in():
-    manager = generate_preset_pass_manager(3, coupling_map=LINE, initial_layout=[3, 2], unitary_synthesis_method="gsc")
-    config, level = manager.init.to_flow_controller().tasks[0].plugins.ext_plugins["gsc"].obj.preset
-    assert (config.initial_layout, level) == ([3, 2], 3)
-
-
 def test_a_pass_built_by_hand_keeps_the_wires():
     circuit = evolution(random_operator(4, 30, 0))
     synthesis = UnitarySynthesis(BASIS, coupling_map=LINE, method="gsc")
@@ -88,13 +76,6 @@ def test_a_pass_built_by_hand_keeps_the_wires():
     assert synthesis(circuit) == compiled
     assert compiled.layout is None
     assert 0 < two_qubit_count(compiled) < 60
-
-
-def test_it_is_loud_if_qiskits_internals_move():
-    synthesis = UnitarySynthesis(BASIS, method="gsc")
-    del synthesis._plugin_config
-    with pytest.raises(TranspilerError, match="does not work with this Qiskit"):
-        synthesis(QuantumCircuit(1))
 
 
 @pytest.mark.parametrize("width", [1, 2, 3])

@@ -1,0 +1,51 @@
+import pytest
+from oracles import pair_model, random_operator, two_qubit_count, two_qubit_depth
+from qiskit import QuantumCircuit
+from qiskit.circuit.library import PauliEvolutionGate
+
+from qiskit_gsc import Options
+from qiskit_gsc.compiler import Compiler, step_of
+from qiskit_gsc.core.graph import Graph
+from qiskit_gsc.devices.device import Device
+from qiskit_gsc.devices.objectives import OBJECTIVES, Count, Depth
+from qiskit_gsc.formulas.formula import read_formula
+
+
+def with_cx(*pairs):
+    circuit = QuantumCircuit(4, 1)
+    circuit.cx(*zip(*pairs))
+    return circuit
+
+
+def test_count_and_depth_disagree_and_break_each_others_ties():
+    serial, wide, parallel = with_cx((0, 1), (1, 2), (2, 3)), with_cx(*[(0, 1), (2, 3)] * 2), with_cx((0, 1), (2, 3))
+    count, depth = Count(Device()).of_circuit, Depth(Device()).of_circuit
+    assert count(serial) < count(wide)
+    assert depth(wide) < depth(serial)
+    assert count(parallel) < count(with_cx((0, 1), (1, 2)))
+    assert depth(with_cx((0, 1), (1, 2))) < depth(wide)
+
+
+def test_swaps_and_blocks_count_and_barriers_do_not():
+    circuit = with_cx((0, 1))
+    circuit.barrier(0, 1)
+    circuit.swap(1, 2)
+    with circuit.if_test((0, True)):
+        circuit.cz(2, 3)
+    assert Count(Device()).of_circuit(circuit).gates == 5
+
+
+@pytest.mark.parametrize("name", OBJECTIVES)
+@pytest.mark.parametrize("native_rzz", [False, True])
+@pytest.mark.parametrize("operator", [random_operator(5, 20, 0), pair_model([(0, 1), (1, 2), (3, 4)], 5, ["XY"])])
+def test_a_program_is_priced_as_its_circuit(name, native_rzz, operator):
+    device, step = Device(native_rzz=native_rzz), step_of(read_formula(PauliEvolutionGate(operator), False), range(5))
+    stretch = Compiler(Options(objective=name, effort=0), device).placed([step], Graph(5), permute=True).last_stretch
+    circuit, objective = QuantumCircuit(5), OBJECTIVES[name](device)
+    stretch.write(circuit, circuit.qubits)
+    figures = two_qubit_count(circuit), two_qubit_depth(circuit)
+    price = objective.of_circuit(circuit)
+    assert (price.value, price.tie_break) == (figures if name == "count" else figures[::-1])
+    # A program's price allows for the gates that commute.
+    assert objective.of_program(stretch.program).gates == figures[0]
+    assert objective.of_program(stretch.program) <= price

@@ -1,0 +1,26 @@
+"""A job that calls every kernel."""
+
+from oracles import random_operator
+from qiskit.transpiler import CouplingMap
+
+from qiskit_gsc import GSCProblem, solve, synthesize, trotter_error
+from qiskit_gsc.search.ranking import RANKINGS
+from qiskit_gsc.solvers.ddqn.episode import Episode
+
+
+def outcomes():
+    """What each part of it gives, as text."""
+    chip = {"coupling_map": CouplingMap.from_grid(4, 4), "effort": 1}
+    results = [
+        synthesize(random_operator(6, 40, 0), free_layout=True, **chip),
+        synthesize(random_operator(16, 40, 0, 2), free_layout=True, objective="depth", **chip),
+        synthesize(random_operator(16, 20, 0, 4), preserve_order=True, **chip),
+        synthesize(random_operator(40, 20, 0), coupling_map=CouplingMap.from_line(40), effort=1),
+        *(synthesize(random_operator(4, 10, 0), solver=solver, effort=1) for solver in ("ddqn", "mcts", "sa", "naive")),
+    ]
+    found = [[(g.name, g.qubits, g.params) for g in r.circuit.data] + [r.circuit.global_phase] for r in results]
+    problem = GSCProblem(["XYZ", "ZIX"])
+    episode = Episode(problem._task(), RANKINGS["listed"])
+    episode.step(int(episode.afterstates()[0][0]))
+    others = trotter_error(results[0], method="commutators"), solve(problem).moves, episode.paulis()[1].tolist()
+    return [repr(outcome) for outcome in (*found, *others)]

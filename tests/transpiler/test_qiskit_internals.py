@@ -1,0 +1,67 @@
+"""Each use of Qiskit's internals: that it holds, and that it is loud when it does not."""
+
+import pytest
+from oracles import BASIS, evolution, random_operator
+from qiskit import QuantumCircuit
+from qiskit.circuit.library import QFTGate
+from qiskit.transpiler import CouplingMap, Target, TranspilerError, generate_preset_pass_manager
+from qiskit.transpiler.passes import UnitarySynthesis
+from qiskit.transpiler.preset_passmanagers import builtin_plugins
+from routes import compile_by
+
+from qiskit_gsc.transpiler import qiskit_internals as internals
+
+LINE = CouplingMap.from_line(4)
+CIRCUIT = evolution(random_operator(4, 5, 0))
+
+
+def is_loud():
+    return pytest.raises(TranspilerError, match="does not work with this Qiskit")
+
+
+def test_the_plugin_sees_the_preset_that_it_is_in():
+    manager = generate_preset_pass_manager(3, coupling_map=LINE, initial_layout=[3, 2], unitary_synthesis_method="gsc")
+    config, level = internals.plugin_of(manager.init.to_flow_controller().tasks[0]).preset
+    assert (config.initial_layout, level) == ([3, 2], 3)
+    assert internals.plugin_of(UnitarySynthesis(BASIS, method="gsc")).preset is None
+
+
+def test_stages_that_take_their_settings_in_a_new_way(monkeypatch):
+    monkeypatch.setattr(internals, "_STAGE_ARGUMENTS", ("settings", "optimization_level"))
+    assert builtin_plugins.__name__ == internals._STAGE_MODULE
+    with is_loud():
+        compile_by("flag", CIRCUIT, coupling_map=LINE)
+
+
+def test_the_settings_of_a_pass():
+    target = Target.from_configuration(BASIS, coupling_map=LINE)
+    settings = internals.settings_of(UnitarySynthesis(target=target, method="gsc", plugin_config={"effort": 1}))
+    assert (sorted(settings.basis_gates), settings.coupling_map, settings.target) == (BASIS, LINE, target)
+    assert settings.unitary_synthesis_plugin_config == {"effort": 1}
+
+
+@pytest.mark.parametrize("name", ["plugins", "_plugin_config", "_coupling_map", "_target", "_basis_gates"])
+def test_a_pass_that_lacks_a_setting(name):
+    synthesis = UnitarySynthesis(BASIS, method="gsc")
+    delattr(synthesis, name)
+    with is_loud():
+        synthesis(QuantumCircuit(1))
+
+
+def test_a_definition_is_seen_without_being_built():
+    gate = QFTGate(3)
+    assert not internals.has_built_definition(gate)
+    assert len(gate.definition) > 0
+    assert internals.has_built_definition(gate)
+    del gate._definition
+    with is_loud():
+        internals.has_built_definition(gate)
+
+
+def test_routing_removes_the_fence_and_no_other_barrier(monkeypatch):
+    circuit = QuantumCircuit(4)
+    circuit.barrier(label=internals.routing_fence())
+    assert len(compile_by("stock", circuit, level=2, coupling_map=LINE)) == 0
+    monkeypatch.setattr(internals, "_ROUTING_FENCE", "another label")
+    with is_loud():
+        internals.routing_fence.__wrapped__()
