@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from numbers import Real
 from typing import Any
 
-from .checks import is_integer, require
+from .checks import as_builtins, is_integer, require
 from .devices.objectives import OBJECTIVES
 from .solvers.base import Solver
 from .solvers.portfolio import SOLVERS
@@ -26,7 +26,10 @@ class Options:
         objective: ``"count"`` or ``"depth"``, of two-qubit gates. The other breaks ties.
         preserve_order: Keep the given order of the rotations, up to commutation.
         free_layout: Whether we may choose the placement and end in a reported permutation.
-            ``None`` is the route's default: yes for the ``transpile`` flags, otherwise no.
+            ``None`` is the route's default. For the ``transpile`` flags, that is yes on a coupling map, and
+            without one only if all qubits end in a measurement. For the other routes it is no.
+        conserve: Keep together the terms that flip the same qubits, and so every diagonal symmetry.
+        verify: Check each compiled step by Clifford propagation, or raise :class:`VerificationError`.
         seed: The same seed gives the same circuit, on any number of cores.
         time_limit: Seconds of search, after which the best complete circuit so far is kept.
         progress: Show a progress bar.
@@ -40,19 +43,26 @@ class Options:
     seed: int = 0
     time_limit: float | None = None
     progress: bool = False
+    conserve: bool = False
+    verify: bool = False
 
     def __post_init__(self) -> None:
+        as_builtins(self)
         named = isinstance(self.solver, str) and self.solver in _SOLVER_NAMES
         self._require("solver", named or _is_solver(self.solver), f"one of {_SOLVER_NAMES} or a Solver")
         self._require("effort", is_integer(self.effort) and 0 <= self.effort <= 3, "0, 1, 2 or 3")
-        self._require("objective", self.objective in _OBJECTIVE_NAMES, f"one of {_OBJECTIVE_NAMES}")
-        self._require("preserve_order", isinstance(self.preserve_order, bool), "True or False")
+        self._require(
+            "objective",
+            isinstance(self.objective, str) and self.objective in _OBJECTIVE_NAMES,
+            f"one of {_OBJECTIVE_NAMES}",
+        )
+        for name in ("preserve_order", "progress", "conserve", "verify"):
+            self._require(name, isinstance(getattr(self, name), bool), "True or False")
         self._require("free_layout", isinstance(self.free_layout, bool | None), "True, False or None")
         self._require("seed", is_integer(self.seed) and self.seed >= 0, "a non-negative integer")
         limit = self.time_limit
         is_time = isinstance(limit, Real) and not isinstance(limit, bool) and 0 <= limit <= math.inf
         self._require("time_limit", limit is None or is_time, "None or a non-negative number of seconds")
-        self._require("progress", isinstance(self.progress, bool), "True or False")
 
     def _require(self, name: str, holds: bool, expected: str) -> None:
         require(f"option {name!r}", getattr(self, name), holds, expected)

@@ -8,16 +8,12 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
 from qiskit.transpiler import CouplingMap, Target
 
-from .compiler import Compiler, step_of
+from .compiler import Compiler, Report, formula_of, step_of
 from .core.graph import Graph
-from .core.moves import LETTERS
-from .devices.device import read_device
-from .formulas.formula import checked_time, read_formula
-from .formulas.step import Step, is_zero
-from .kernels.jit import Array
+from .devices.targets import read_device
+from .formulas.angles import checked_time
 from .options import read_options
-from .programs.program import Program
-from .programs.result import Rotation, SynthesisResult
+from .programs.result import SynthesisResult
 
 _Operator: TypeAlias = SparsePauliOp | SparseObservable | Pauli
 
@@ -55,18 +51,22 @@ def synthesize(
     gate, device = _as_gate(operator, time), read_device(coupling_map, target)
     width = gate.num_qubits
     device.require_room(width)
-    step = step_of(read_formula(gate, chosen.preserve_order), range(width))
+    formula, report = formula_of(gate, chosen), Report(chosen)
+    step = step_of(formula, range(width), report.take(gate, range(width), formula))
     compiler, graph = Compiler(chosen, device), device.graph_for(width)
     if chosen.free_layout:
         compiled = compiler.unplaced([step], width, permute=True)
     else:
         compiled = compiler.placed([step], graph, permute=False)
-    sites, circuit = np.arange(graph.size) if compiled.sites is None else compiled.sites, QuantumCircuit(graph.size)
-    compiled.last_stretch.write(circuit, [circuit.qubits[site] for site in sites])
+    report.fill_in(compiled.runs)
+    (run,), circuit = compiled.runs, QuantumCircuit(graph.size, metadata={"gsc": report.data()})
+    sites = np.arange(graph.size) if compiled.sites is None else compiled.sites
+    run.stretch.write(circuit, [circuit.qubits[site] for site in sites])
     edges = None if device.graph is None or graph.complete else _coupling_map(graph)
     initial, final = sites[:width].tolist(), sites[compiled.ends[:width]].tolist()
-    rotations = _rotations(step, compiled.last_stretch.program)
-    return SynthesisResult(circuit, rotations, initial, final, compiled.solver, edges, gate, step.passes)
+    return SynthesisResult(
+        circuit, run.rotations(), initial, final, report.gates[0]["solver"], edges, gate, step.passes
+    )
 
 
 def _as_gate(operator: object, time: object) -> PauliEvolutionGate:
@@ -90,16 +90,3 @@ def _coupling_map(graph: Graph) -> CouplingMap:
     coupling_map.graph.add_edges_from_no_data([(a, b) for a, b in graph.edges.tolist()])
     coupling_map.make_symmetric()
     return coupling_map
-
-
-def _rotations(step: Step, program: Program) -> list[Rotation]:
-    wires = np.array(step.wires)
-
-    def axis(pauli: Array) -> tuple[str, list[int]]:
-        columns = np.flatnonzero(pauli)
-        return "".join(LETTERS[code] for code in pauli[columns].tolist()), wires[columns].tolist()
-
-    axes = list(map(axis, step.paulis))
-    phase = [] if is_zero(step.identity_angle) else [Rotation("", [], step.identity_angle)]
-    turns = zip(*program.rotations(step.angles))
-    return phase + [Rotation(axes[row][0], axes[row][1].copy(), angle) for row, angle in turns]

@@ -1,8 +1,9 @@
 """Compile steps for a device, placed or to be placed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -10,15 +11,17 @@ from scipy import sparse
 from ..core.graph import Graph
 from ..core.steiner import spanned_sites
 from ..devices.device import Device
-from ..devices.placement import interactions, propose_placements
+from ..devices.placement import chains, interactions, propose_placements
 from ..formulas.step import Step
 from ..options import Options
 from ..solvers.workers import Workers
 from .effort import EFFORTS
-from .items import Compiled, Item, Nest, Piece, Stop, couples, steps_in
+from .goals import Goals
+from .items import Compiled, Item, Nest, Piece, Run, Stop, couples
 from .race import Race
 from .sequence import Sequencer
 from .swaps import bring_together
+from .verification import verify_run
 
 # How much it matters that the qubits of a stop are close, squared, where those of a term count 1.
 _STOP_WEIGHT = 0.5
@@ -28,9 +31,14 @@ class Compiler:
     """Compiles for one device, on one clock: a ``time_limit`` runs from when it is made."""
 
     def __init__(self, options: Options, device: Device) -> None:
-        self._effort, self._device = EFFORTS[options.effort], device
+        self._effort, self._device, self._verify = EFFORTS[options.effort], device, options.verify
         self._workers = Workers(options.seed, options.time_limit, options.progress)
         self._race = Race(options, device, self._workers)
+
+    @property
+    def expired(self) -> bool:
+        """Whether the ``time_limit`` has passed."""
+        return self._workers.expired
 
     def placed(self, items: Sequence[Item], graph: Graph, *, permute: bool, route: bool = False) -> Compiled:
         """Compile with wire ``i`` starting on site ``i`` of a graph.
@@ -41,7 +49,7 @@ class Compiler:
             permute: Whether qubits may end on other wires.
             route: Whether stops get the swaps that they need, and those that are swaps are absorbed.
         """
-        return self._follow(items, self._sequencer(items, graph, permute), route)
+        return self._follow(items, Sequencer(self._race, self._device, graph, Goals(items, permute)), route)
 
     def unplaced(self, items: Sequence[Item], width: int, *, permute: bool) -> Compiled:
         """Choose a site for each of so many wires, which must fit in one part of the device, and compile.
@@ -49,18 +57,18 @@ class Compiler:
         Stops are routed if qubits may end on other wires.
         """
         device, pairs = self._device.without_broken_edges(width), _interactions(items, width)
-        budget = self._workers.budget(self._effort.for_placing(width, pairs.nnz // 2))
-        placements, chip = propose_placements(device, pairs, self._effort.placements, budget), device.graph_for(width)
-        sites, coupled = placements[0], list(filter(couples, items))
-        sequencer = self._sequencer(items, chip.induced(sites), permute)
-        if coupled and isinstance(first := coupled[0], Step):
-            # A placement that suits the first step alone may be taken only if nothing else cares.
-            alone = all(isinstance(item, Step) and item.key == first.key for item in coupled)
-            sites = sequencer.place(first, chip, placements if alone else placements[:1], movable=alone)
+        chip, coupled, count = device.graph_for(width), list(filter(couples, items)), self._effort.placements
+        work = self._effort.for_placing(width, pairs.nnz // 2)
+        # A placement that suits the first step alone may be taken only if nothing else cares.
+        first = coupled[0] if coupled and isinstance(coupled[0], Step) else None
+        if alone := first is not None and all(isinstance(item, Step) and item.key == first.key for item in coupled):
+            placements = propose_placements(device, pairs, count, self._workers.budget(work))
+        else:
+            enough = _interactions(items, width, chains)
+            placements = propose_placements(device, pairs, 1, self._workers.budget(work / count), enough)
+        sequencer = Sequencer(self._race, self._device, chip.induced(placements[0]), Goals(items, permute))
+        sites = placements[0] if first is None else sequencer.place(first, chip, placements, movable=alone)
         return replace(self._follow(items, sequencer, permute), sites=sites)
-
-    def _sequencer(self, items: Sequence[Item], graph: Graph, permute: bool) -> Sequencer:
-        return Sequencer(self._race, self._device, graph, list(steps_in(items)), permute)
 
     def _follow(self, items: Sequence[Item], sequencer: Sequencer, route: bool) -> Compiled:
         pieces: list[Piece] = []
@@ -69,7 +77,7 @@ class Compiler:
                 sequencer.add(item)
                 continue
             if index and isinstance(items[index - 1], Step):
-                pieces.append(sequencer.flush())
+                pieces.append(self._flush(sequencer))
             where, graph = sequencer.where, sequencer.graph
             if isinstance(item, Nest):
                 pieces.append(self._nest(item, where[list(item.wires)].tolist(), graph))
@@ -79,7 +87,13 @@ class Compiler:
                 if route and item.couples and len(item.wires) == 2 and not graph.complete:
                     pieces += bring_together(items, index, graph, where)
                 pieces.append(item._replace(wires=tuple(where[list(item.wires)].tolist())))
-        return Compiled([*pieces, sequencer.flush()], sequencer.where, sequencer.solver)
+        return Compiled([*pieces, self._flush(sequencer)], sequencer.where)
+
+    def _flush(self, sequencer: Sequencer) -> Run:
+        run = sequencer.flush()
+        if self._verify:
+            verify_run(run, sequencer.graph, sequencer.where)
+        return run
 
     def _nest(self, nest: Nest[Item], wires: list[int], graph: Graph) -> Nest[Piece]:
         local = graph.induced(np.array(wires))
@@ -101,11 +115,11 @@ def can_meet(items: Sequence[Item], graph: Graph) -> bool:
     return bool((graph.parts[a] == graph.parts[b]).all())
 
 
-def _interactions(items: Sequence[Item], width: int) -> sparse.csr_array:
+def _interactions(items: Sequence[Item], width: int, of_steps: Callable[..., Any] = interactions) -> sparse.csr_array:
     """For each two wires, how much it matters that they are close."""
     steps = {item.key: item for item in items if isinstance(item, Step) and item.entangling_rows}
-    total = sum((interactions(step, width) for step in steps.values()), sparse.csr_array((width, width)))
+    total = of_steps(list(steps.values()), width)
     others = [item.wires for item in items if isinstance(item, Stop | Nest) and couples(item)]
     links = np.array([pair for wires in others for pair in pairwise(wires)], np.int32).reshape(-1, 2)
-    chains = sparse.csr_array((np.full(len(links), _STOP_WEIGHT), tuple(links.T)), shape=(width, width))
-    return sparse.csr_array(total + (chains + chains.T).sqrt())
+    stops = sparse.csr_array((np.full(len(links), _STOP_WEIGHT), tuple(links.T)), shape=(width, width))
+    return sparse.csr_array(total + (stops + stops.T).sqrt())

@@ -4,9 +4,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
+import numpy as np
+
+from ..core.moves import LETTERS
+from ..formulas.angles import is_zero
 from ..formulas.step import Step
 from ..kernels.jit import Array
 from ..programs.gates import Stretch
+from ..programs.program import Program
+from ..programs.result import Rotation
 
 _Content = TypeVar("_Content")
 
@@ -47,8 +53,45 @@ class Swap(NamedTuple):
     b: int
 
 
+class Use(NamedTuple):
+    """One step in a run.
+
+    Attributes:
+        program: Its first pass.
+        first_row: What its row 0 is called in the run.
+        turned: Whether it is the mirror image of the step's last use.
+    """
+
+    step: Step
+    program: Program
+    first_row: int
+    turned: bool
+    solver: str
+
+
+class Run(NamedTuple):
+    """Consecutive steps, compiled, and the wire that each qubit is on before them."""
+
+    stretch: Stretch
+    uses: list[Use]
+    start: Array
+
+    def rotations(self) -> list[Rotation]:
+        """What the stretch is the product of, on the qubits that the steps name."""
+        axes: dict[int, tuple[str, list[int]]] = {}
+        for use in {use.first_row: use for use in self.uses}.values():
+            wires = np.array(use.step.wires)
+            for row, pauli in enumerate(use.step.paulis, use.first_row):
+                columns = np.flatnonzero(pauli)
+                axes[row] = "".join(LETTERS[code] for code in pauli[columns].tolist()), wires[columns].tolist()
+        stretch = self.stretch
+        phase = [] if is_zero(stretch.phase) else [Rotation("", [], -2 * stretch.phase)]
+        turns = zip(*stretch.program.rotations(stretch.angles))
+        return phase + [Rotation(axes[row][0], axes[row][1].copy(), angle) for row, angle in turns]
+
+
 Item: TypeAlias = "Step | Stop | Nest[Item]"
-Piece: TypeAlias = "Stretch | Swap | Stop | Nest[Piece]"
+Piece: TypeAlias = "Run | Swap | Stop | Nest[Piece]"
 
 
 @dataclass(frozen=True)
@@ -56,33 +99,33 @@ class Compiled:
     """Items, compiled.
 
     Attributes:
-        pieces: In order. The last is a stretch, which is the only piece if all items are steps.
+        pieces: In order. The last is a run, which is the only piece if all items are steps.
         ends: The wire on which the qubit that starts on each wire ends.
-        solver: What won the largest step.
         sites: The site of the device that each wire is meant for, if that was ours to choose.
     """
 
     pieces: list[Piece]
     ends: Array
-    solver: str
     sites: Array | None = None
 
     @property
-    def last_stretch(self) -> Stretch:
-        """The steps after the last stop or nest."""
-        stretch = self.pieces[-1]
-        assert isinstance(stretch, Stretch)
-        return stretch
+    def runs(self) -> list[Run]:
+        """The runs among the pieces, at any depth."""
+        return list(_flattened(self.pieces, Run))
+
+
+def _flattened(entries: Sequence[Any], kind: type[_Content]) -> Iterator[_Content]:
+    for entry in entries:
+        if isinstance(entry, kind):
+            yield entry
+        elif isinstance(entry, Nest):
+            for block in entry.blocks:
+                yield from _flattened(block, kind)
 
 
 def steps_in(items: Sequence[Item]) -> Iterator[Step]:
     """The steps among some items, at any depth."""
-    for item in items:
-        if isinstance(item, Step):
-            yield item
-        elif isinstance(item, Nest):
-            for block in item.blocks:
-                yield from steps_in(block)
+    return _flattened(items, Step)
 
 
 def couples(item: Item) -> bool:

@@ -1,40 +1,60 @@
-"""Fix the order of a formula that is free to choose one, but only once."""
+"""From a gate to a step: the parts of the order that must be settled before the race."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
+from qiskit.circuit.library import PauliEvolutionGate
 
 from ..core.graph import Graph
 from ..core.task import Budget, Task
-from ..formulas.formula import Formula, to_step
+from ..formulas.formula import Formula, read_formula, to_step, without_idle_terms
 from ..formulas.step import Step
-from ..formulas.terms import PLUS, Terms
-from ..kernels.jit import integers
-from ..programs.program import ROW
+from ..formulas.symmetry import bundles
+from ..formulas.terms import PLUS
+from ..kernels.jit import Array, integers
+from ..options import Options
 from ..solvers.beam.solver import Beam
 from .strategies.frames import Parts, search_frames
 from .strategies.partition import chunks
 
 
+def formula_of(gate: PauliEvolutionGate, options: Options, controls: int = 0, infidelity: float = 0.0) -> Formula:
+    """A gate's formula, as free as the options allow, less the terms within an infidelity of the identity."""
+    formula = without_idle_terms(read_formula(gate, options.preserve_order, controls), infidelity)
+    if not options.conserve or _is_fixed(formula):
+        return formula
+    formula = formula.expanded()._replace(bundled=True)
+    labels = bundles(formula)
+    order = np.lexsort((labels, formula.groups))
+    return formula.rearranged(order, np.cumsum(np.diff(labels[order], prepend=-1) != 0))
+
+
 def with_fixed_order(formula: Formula) -> Formula:
     """The formula in an order that compiles well and depends on nothing but its terms."""
-    if formula.ordered:
-        return formula
-    letters, angles = formula.terms
+    if not _is_fixed(formula):
+        order = np.lexsort((_turns(formula.terms.letters), formula.groups))
+        formula = formula.rearranged(order, np.arange(len(order)))
+    return formula._replace(reversible=False)
+
+
+def step_of(formula: Formula, wires: Sequence[int], gate: int = -1) -> Step:
+    """Any formula on some wires, as that of the gate with some number."""
+    if (formula.terms.letters >= PLUS).any():
+        # A projector's Paulis stay together: apart, they would act where the projector is zero.
+        formula = with_fixed_order(formula)._replace(reversible=formula.reversible)
+    return to_step(formula, wires, gate)
+
+
+def _is_fixed(formula: Formula) -> bool:
+    return bool(np.diff(formula.groups).all())
+
+
+def _turns(letters: Array) -> Array:
+    """When a quick search emits each term, projectors aside."""
     paulis = np.where(letters < PLUS, letters, 0).astype(np.uint8)
-    order, rows = np.arange(len(paulis)), np.flatnonzero(paulis.any(axis=1))
+    turns, rows = np.arange(len(paulis)), np.flatnonzero(paulis.any(axis=1))
     if len(rows):
         task = Task(paulis[rows], integers(len(rows)), Graph(paulis.shape[1]), closed=True)
         if program := search_frames(Parts(task, chunks), Beam(4), Budget()):
-            emitted = program.ops[:, ROW]
-            order[rows] = rows[emitted[emitted >= 0]]
-    return Formula(Terms(letters[order], [angles[row] for row in order]), formula.passes, True)
-
-
-def step_of(formula: Formula, wires: Sequence[int]) -> Step:
-    """Any formula on some wires."""
-    if formula.ordered or (formula.terms.letters < PLUS).all():
-        return to_step(formula, wires)
-    # A projector's Paulis stay together: apart, they would act where the projector is zero.
-    return replace(to_step(with_fixed_order(formula), wires), reversible=True)
+            turns[rows[program.order]] = rows
+    return turns

@@ -15,7 +15,7 @@ from ..devices.device import Device
 from ..devices.objectives import OBJECTIVES, Price
 from ..kernels.jit import Array, integers
 from ..options import Options
-from ..programs.program import Program, concatenate, replay
+from ..programs.program import Program, replay
 from ..programs.scheduling import reschedule
 from ..programs.simplify import simplify
 from ..solvers.naive import ladder_costs
@@ -41,19 +41,30 @@ _SHORT_LADDER_SHRINKS, _LONG_LADDER_SHRINKS = 5, 1.5
 
 
 class Goal(NamedTuple):
-    """What is asked of a step; see :class:`Task`. Its share is of the circuit's fixed work."""
+    """What is asked of a step.
+
+    Attributes:
+        closed: See :class:`Task`.
+        pinned: Likewise.
+        share: Of the circuit's fixed work.
+        passes: How often its program runs in all.
+        mirrored: How many of those passes meet in a row, every second one backwards; or 1.
+    """
 
     closed: bool
     pinned: bool
     share: float
+    passes: int
+    mirrored: int
 
 
 @dataclass(frozen=True)
 class Plan:
-    """A program, on one of the graphs offered, with qubit ``i`` beginning on site ``start[i]``."""
+    """A program, on some ``sites`` of one of the graphs offered, with qubit ``i`` beginning on site ``start[i]``."""
 
     program: Program
     graph: int
+    sites: Array
     start: Array
     solver: str
     price: Price
@@ -76,41 +87,48 @@ class Race:
 
     def __init__(self, options: Options, device: Device, workers: Workers) -> None:
         self._options, self._device, self._workers = options, device, workers
-        self._objective, self._effort = OBJECTIVES[options.objective](device), EFFORTS[options.effort]
+        self.objective, self._effort = OBJECTIVES[options.objective](device), EFFORTS[options.effort]
 
     def run(self, paulis: Array, groups: Array, graphs: Sequence[Graph], goal: Goal, movable: bool) -> Plan:
         """The cheapest plan found. If ``movable``, it may start the qubits on each other's sites."""
-        size, rows = paulis.shape[1], np.arange(len(paulis))
+        start = np.arange(paulis.shape[1])
         if np.count_nonzero(paulis, axis=1).max() < 2:
             used = np.flatnonzero(paulis.any(axis=0))
             program = replay(np.take(paulis, used, axis=1), groups, integers(0))
-            return Plan(program.embedded(size, used, rows), 0, np.arange(size), "naive", Price(0, 0, 0))
-        depth = self._objective.minimises_depth
+            return Plan(program, 0, used, start, "naive", Price(0, 0, 0))
+        depth = self.objective.minimises_depth
         sites = [spanned_sites(graph, paulis) for graph in graphs]
         tasks = [
             Task(np.take(paulis, used, axis=1), groups, graph.induced(used), None, goal.closed, goal.pinned, depth)
             for graph, used in zip(graphs, sites)
         ]
-        best = None if self._options.solver == "naive" else self._search(tasks, goal, movable)
-        best = self._or_the_ladder(best, tasks)
-        used, start = sites[best.graph], np.arange(size)
+        searches = self._options.solver != "naive" and not (self._options.solver == "auto" and self._is_plain(tasks))
+        best = self._or_the_ladder(self._search(tasks, goal, movable) if searches else None, tasks, goal)
+        used = sites[best.graph]
         start[used] = used[best.start]
-        return replace(best, program=best.program.embedded(size, used, rows), start=start)
+        return replace(best, sites=used, start=start)
 
-    def _or_the_ladder(self, best: Plan | None, tasks: list[Task]) -> Plan:
+    def _is_plain(self, tasks: list[Task]) -> bool:
+        """Whether no search can beat the ladder: there is one row, on sites that are connected already."""
+        weight = tasks[0].weights[0]
+        short = not self.objective.minimises_depth or weight <= 3
+        return len(tasks[0].paulis) == 1 and short and any(task.graph.size == weight for task in tasks)
+
+    def _or_the_ladder(self, best: Plan | None, tasks: list[Task], goal: Goal) -> Plan:
         """The plain ladder, if it is cheaper than a plan or has fewer gates."""
         index = int(np.argmin([_ladder_gates(task) for task in tasks]))
         task = tasks[index]
-        short = len(task.paulis) < _SHORT_LADDER_ROWS or self._device.native_rzz
+        short = len(task.paulis) < _SHORT_LADDER_ROWS or self._device.pair_gate
         shrinks = 1 if self._workers.expired else _SHORT_LADDER_SHRINKS if short else _LONG_LADDER_SHRINKS
-        most = _ladder_gates(task) * (1 if task.closed else 2)
+        most = _ladder_gates(task) * goal.mirrored
         if best is not None and best.price.gates * shrinks <= most:
             return best
-        plain = self._plan(Outcome(ladder_program(task), np.arange(task.graph.size), "naive"), index, task)
+        plain = self._plan(Outcome(ladder_program(task), np.arange(task.graph.size), "naive"), index, goal)
         return plain if best is None or plain.price < best.price or best.price.gates > most else best
 
     def _search(self, tasks: list[Task], goal: Goal, movable: bool) -> Plan | None:
-        work = self._effort.for_searching(min(map(_ladder_gates, tasks)), not tasks[0].graph.complete, goal.share)
+        ladder, routed = min(map(_ladder_gates, tasks)), not tasks[0].graph.complete
+        work = self._effort.for_searching(ladder, routed, goal.share, goal.passes)
         ranked = [
             (rank + _PLACES_PER_PLACEMENT * index, index, contender)
             for index, task in enumerate(tasks)
@@ -122,7 +140,7 @@ class Race:
 
             def heat(entries: list[_Entry], work: float) -> list[_Entry]:
                 budgets = [self._workers.budget(work, next(attempts)) for _ in entries]
-                jobs = [partial(self._enter, tasks, entry, budget) for entry, budget in zip(entries, budgets)]
+                jobs = [partial(self._enter, goal, entry, budget) for entry, budget in zip(entries, budgets)]
                 return self._workers.run(jobs, work + _STARTING_WORK_PER_ROW * len(tasks[0].paulis), tick)
 
             # The likeliest enter first, for as long as the work of the first round lasts.
@@ -140,22 +158,22 @@ class Race:
                     best += field[:1]
         return min(best, key=_price).plan if best else None
 
-    def _enter(self, tasks: list[Task], entry: _Entry, budget: Budget) -> _Entry:
+    def _enter(self, goal: Goal, entry: _Entry, budget: Budget) -> _Entry:
         if budget.expired or (outcome := entry.contender(budget)) is None:
             return entry._replace(plan=None, spent=budget.spent)
-        plan = self._plan(outcome, entry.graph, tasks[entry.graph])
+        plan = self._plan(outcome, entry.graph, goal)
         spent = budget.spent + _PRICING_WORK + _PRICING_WORK_PER_OPERATION * len(plan.program.ops)
         return entry._replace(plan=plan, spent=spent)
 
-    def _plan(self, outcome: Outcome, graph: int, task: Task) -> Plan:
-        """An outcome, tidied, with its price; which for an open step is that of there and back."""
-        rounds = 0 if self._workers.expired else self._objective.scheduling_rounds
+    def _plan(self, outcome: Outcome, graph: int, goal: Goal) -> Plan:
+        """An outcome, tidied, with the price of the passes that meet."""
+        rounds = 0 if self._workers.expired else self.objective.scheduling_rounds
         program, depth = reschedule(simplify(outcome.program), rounds)
-        if task.closed:
-            price = self._objective.of_program(program, depth)
+        if goal.mirrored == 1:
+            price = self.objective.of_program(program, depth)
         else:
-            price = self._objective.of_program(simplify(concatenate([program, program.mirrored()])))
-        return Plan(program, graph, outcome.start, outcome.solver, price)
+            price = self.objective.of_mirrored(program, goal.mirrored)
+        return Plan(program, graph, np.arange(len(outcome.start)), outcome.start, outcome.solver, price)
 
 
 def _ladder_gates(task: Task) -> int:

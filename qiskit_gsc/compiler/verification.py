@@ -6,21 +6,29 @@ tracker with the compiler.
 """
 
 import cmath
+import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import Any
 
 import numpy as np
-from qiskit.circuit import ParameterExpression
+from qiskit.circuit import ParameterExpression, QuantumCircuit
 
+from ..core.graph import Graph
 from ..core.moves import LETTERS, NAMED_GATES, NEGATIVE, X, Y, Z, clifford_table
 from ..core.phase import CLIFFORD_NAMES, clifford_phase
-from ..programs.result import SynthesisResult
+from ..formulas.reordering import displaced
+from ..kernels.jit import Array
+from ..programs.program import ROW
+from ..programs.result import Rotation, SynthesisResult
+from .items import Run
 
 # (x, z, k) is i^k times the Hermitian Pauli with those bit masks.
 _Pauli = tuple[int, int, int]
-_ROTATION_AXES = {"rx": X, "ry": Y, "rz": Z, "rzz": Z + 4 * Z}
+_ROTATION_AXES = {"rx": X, "ry": Y, "rz": Z, "rzz": Z + 4 * Z, "rxx": X + 4 * X, "ryy": Y + 4 * Y, "rzx": Z + 4 * X}
+# A controlled phase by -2t is an rzz by t, once these gates by t have followed it on these of its qubits.
+_COMPLETIONS = {"cp": (("p", 0), ("rz", 1)), "crz": (("rz", 1),)}
 _TOLERANCE = 1e-9
 
 
@@ -39,24 +47,67 @@ def verify(result: SynthesisResult) -> bool:
 
     Raises:
         VerificationError: With the first thing that is wrong.
+        TypeError: If it is given a circuit, which the option ``verify=True`` checks instead.
     """
-    circuit, start, end = result.circuit, result.initial_layout, result.final_layout
-    size, wires = circuit.num_qubits, {qubit: wire for wire, qubit in enumerate(circuit.qubits)}
+    if isinstance(result, QuantumCircuit) or not hasattr(result, "rotations"):
+        raise TypeError(
+            f"verify takes the result of synthesize, got {type(result).__name__}. To check a transpiled circuit, "
+            'pass the option verify=True as it is compiled: unitary_synthesis_plugin_config={"verify": True}.'
+        )
+    edges = None if result.coupling_map is None else result.coupling_map.get_edges()
+    _verify_circuit(result.circuit, result.rotations, result.initial_layout, result.final_layout, edges)
+    return True
+
+
+def verify_run(run: Run, graph: Graph, end: Array) -> None:
+    """Check a run's gates against its rotations, and those against its steps. Its qubits end on ``end``."""
+    _verify_steps(run)
+    wires = run.stretch.wires
+    site_of = {wire: site for site, wire in enumerate(wires.tolist())}
+    qubits = np.argsort(run.start)[wires].tolist()
+    index = {qubit: site for site, qubit in enumerate(qubits)}
+    circuit = QuantumCircuit(len(wires))
+    run.stretch._replace(wires=np.arange(len(wires))).write(circuit, circuit.qubits)
+    rotations = [Rotation(letters, [index.get(q, -1) for q in on], angle) for letters, on, angle in run.rotations()]
+    local = graph.induced(wires)
+    ends = [site_of.get(wire, -1) for wire in end[qubits].tolist()]
+    _verify_circuit(circuit, rotations, list(range(len(wires))), ends, None if local.complete else local.edges.tolist())
+
+
+def _verify_steps(run: Run) -> None:
+    """Each step's program has its rows once, in an order that it allows, and each row turns by its whole angle."""
+    wanted = np.zeros(len(run.stretch.angles))
+    for step, program, first_row, *_ in run.uses:
+        wanted[first_row : first_row + len(step.angles)] += math.fsum(factor for _, factor in step.passes)
+        order = program.order
+        if sorted(order.tolist()) != list(range(len(step.angles))):
+            raise VerificationError("a step's program does not turn each of its terms once")
+        allowed = (
+            order[np.argsort(sign * step.groups[order], kind="stable")] for sign in (1, -1)[: 1 + step.reversible]
+        )
+        if step.groups.any() and all(len(displaced(step.paulis, other, order)) for other in allowed):
+            raise VerificationError("a step's rotations are not in the order that was asked for")
+    program = run.stretch.program
+    if not np.allclose(np.bincount(program.order, program.scales[program.ops[:, ROW] >= 0], len(wanted)), wanted):
+        raise VerificationError("the rotations of a term do not add up to its angle")
+
+
+def _verify_circuit(
+    circuit: QuantumCircuit, rotations: Sequence[Rotation], start: list[int], end: list[int], pairs: Any
+) -> None:
+    size = circuit.num_qubits
     if sorted(start) != sorted(end) or len(set(start)) != len(start) or not set(start) <= set(range(size)):
         raise VerificationError(f"the layouts {start} and {end} are not orders of the same wires of the circuit")
-    edges = None if result.coupling_map is None else set(map(frozenset, result.coupling_map.get_edges()))
-    expected = deque(
-        (_reported(letters, qubits, start), angle) for letters, qubits, angle in result.rotations if letters
-    )
+    edges = None if pairs is None else set(map(frozenset, pairs))
+    expected = deque((_reported(letters, qubits, start), angle) for letters, qubits, angle in rotations if letters)
     frame = [[(1 << wire, 0, 0), (0, 1 << wire, 0)] for wire in range(size)]
     cliffords = []
-    for index, gate in enumerate(circuit.data):
-        name, on = gate.name, [wires[qubit] for qubit in gate.qubits]
+    for index, name, on, angle in _gates(circuit):
         if len(on) == 2 and edges is not None and frozenset(on) not in edges:
             raise VerificationError(f"gate {index}, {name} on {on}, is not on the coupling map")
         generators = [pauli for wire in on for pauli in frame[wire]]
         if name in _ROTATION_AXES:
-            _tick_off(expected, _pull_back(generators, _ROTATION_AXES[name]), gate.params[0], index)
+            _tick_off(expected, _pull_back(generators, _ROTATION_AXES[name]), angle, index)
         elif name in CLIFFORD_NAMES:
             for place, image in _inverse_images(name):
                 frame[on[place // 2]][place % 2] = _pull_back(generators, image)
@@ -71,11 +122,26 @@ def verify(result: SynthesisResult) -> bool:
         if frame[wire] != [(1 << source, 0, 0), (0, 1 << source, 0)]:
             raise VerificationError(f"the qubit that starts on wire {source} does not end, unchanged, on wire {wire}")
     phase = circuit.global_phase + clifford_phase(size, np.array(cliffords, np.int64).reshape(-1, 3))
-    reported = sum((-angle / 2 for letters, _, angle in result.rotations if not letters), 0.0)
+    reported = sum((-angle / 2 for letters, _, angle in rotations if not letters), 0.0)
     for found, wanted in zip(_samples(phase), _samples(reported)):
         if not abs(cmath.exp(1j * found) - cmath.exp(1j * wanted)) <= _TOLERANCE * max(1, abs(wanted)):
             raise VerificationError(f"the global phase is off by {found - wanted:.6g}")
-    return True
+
+
+def _gates(circuit: QuantumCircuit) -> Iterator[tuple[int, str, list[int], Any]]:
+    """The index, name, wires and angle of each gate, with controlled phases read as rotations."""
+    wires = {qubit: wire for wire, qubit in enumerate(circuit.qubits)}
+    gates = enumerate((g.name, [wires[qubit] for qubit in g.qubits], next(iter(g.params), 0.0)) for g in circuit.data)
+    for index, (name, on, angle) in gates:
+        for wanted, side in _COMPLETIONS.get(name, ()):
+            _, (other, others_on, others_angle) = next(gates, (0, ("", [], 0)))
+            if (other, others_on) != (wanted, [on[side]]) or not _are_equal(others_angle, -angle / 2):
+                raise VerificationError(f"gate {index} is {name}, and the gates after it do not make it a rotation")
+        yield (index, "rzz", on, -angle / 2) if name in _COMPLETIONS else (index, name, on, angle)
+
+
+def _are_equal(found: Any, wanted: Any) -> bool:
+    return found == wanted or all(abs(a - b) <= _TOLERANCE * abs(b) for a, b in zip(_samples(found), _samples(wanted)))
 
 
 def _reported(letters: str, qubits: Sequence[int], start: Sequence[int]) -> tuple[int, int]:
@@ -109,8 +175,7 @@ def _tick_off(expected: deque[tuple[tuple[int, int], Any]], axis: _Pauli, angle:
     for place, ((other_x, other_z), wanted) in enumerate(expected):
         if (other_x, other_z) == (x, z):
             found = -angle if quarters else angle
-            pairs = [] if found == wanted else zip(_samples(found), _samples(wanted))
-            if not all(abs(a - b) <= _TOLERANCE * abs(b) for a, b in pairs):
+            if not _are_equal(found, wanted):
                 raise VerificationError(f"gate {index} turns by {found}, where {wanted} is reported")
             del expected[place]
             return

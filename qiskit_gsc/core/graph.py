@@ -22,6 +22,8 @@ class Graph:
         """Take edges in either direction, or ``None`` for all-to-all."""
         listed = edges if isinstance(edges, np.ndarray) else list(edges or ())
         pairs = np.sort(np.array(listed, np.int64).reshape(-1, 2), axis=1)
+        if pairs.size and not 0 <= pairs.min() <= pairs.max() < size:
+            raise ValueError(f"a graph of {size} sites has edges from site {pairs.min()} to site {pairs.max()}")
         keys = np.unique(pairs[pairs[:, 0] != pairs[:, 1]] @ [size, 1])
         self.size = size
         self.complete = edges is None or len(keys) == size * (size - 1) // 2

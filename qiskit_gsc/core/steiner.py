@@ -11,7 +11,7 @@ import numpy as np
 from ..kernels.bits import lowest_bit, popcount
 from ..kernels.jit import Array, integers, kernel, subroutine
 from .graph import Graph
-from .supports import supports
+from .supports import links_of, supports
 
 # Lanes of the scratch array. FLAGS and SEEN are zero between uses.
 FLAGS, SEEN, MEMBERS, PARENT, QUEUE, LOW, NEXT_ARC, IS_CUT, STEINER_LANES = range(9)
@@ -198,10 +198,9 @@ def spanned_sites(graph: Graph, paulis: Array) -> Array:
     """The sites that some rows act on, and those that their hulls pass through."""
     used = np.asarray(paulis.any(axis=0))
     if graph.parts[used].any():
-        rows, sites = supports(paulis)
-        apart = np.flatnonzero((rows[1:] == rows[:-1]) & (graph.parts[sites[1:]] != graph.parts[sites[:-1]]))
-        if len(apart):
-            a, b = sites[apart[0] : apart[0] + 2]
+        links = np.column_stack(links_of(paulis))
+        if len(apart := links[graph.parts[links[:, 0]] != graph.parts[links[:, 1]]]):
+            a, b = apart[0]
             raise ValueError(f"a term acts on qubits {a} and {b}, which are not in one connected part of the device")
     if not graph.complete and not used.all():
         used[steiner_trees(graph, paulis)[1]] = True

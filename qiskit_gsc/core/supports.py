@@ -11,9 +11,14 @@ def supports(paulis: Array) -> tuple[Array, Array]:
     return np.divmod(np.flatnonzero(paulis != 0), max(paulis.shape[1], 1))
 
 
+def links_of(paulis: Array) -> tuple[Array, Array]:
+    """Each site of each row's support, and the next."""
+    rows, sites = supports(paulis)
+    same = rows[1:] == rows[:-1]
+    return sites[:-1][same], sites[1:][same]
+
+
 def linked_sites(paulis: Array) -> sparse.csr_array:
     """A graph on the sites in which the support of each row is connected."""
-    rows, sites = supports(paulis)
-    same, size = rows[1:] == rows[:-1], paulis.shape[1]
-    pairs = (sites[:-1][same].astype(np.int32), sites[1:][same].astype(np.int32))
-    return sparse.csr_array((np.ones(same.sum()), pairs), shape=(size, size))
+    (a, b), size = links_of(paulis), paulis.shape[1]
+    return sparse.csr_array((np.ones(len(a)), (a.astype(np.int32), b.astype(np.int32))), shape=(size, size))

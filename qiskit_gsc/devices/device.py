@@ -1,16 +1,14 @@
-"""What the compiler needs to know of a device, read from a coupling map or a target."""
+"""What the compiler needs to know of a device."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from qiskit.transpiler import CouplingMap, Target
 from scipy import sparse
 from scipy.sparse import csgraph
 
 from ..core.graph import UNREACHABLE, Graph
-from ..formulas.limits import MOST_QUBITS
+from ..core.supports import linked_sites
 from ..kernels.jit import Array
 from ..programs.program import Program
 from ..programs.simplify import fuse_pair_rotations
@@ -26,12 +24,16 @@ class Device:
     Attributes:
         graph: Its edges, either way round; ``None`` if it is all-to-all and of no fixed size.
         errors: The error rate of a two-qubit gate on each edge, its qubits' share included.
-        native_rzz: Whether ``rzz`` is one of its gates.
+        pair_gate: Its rotation of two qubits by any angle, if it has one.
+        has_map: Whether it has a coupling map, so that its users expect a layout.
+        faulty: The sites that are missing, or lack an operation that most of the others have.
     """
 
     graph: Graph | None = None
     errors: dict[tuple[int, int], float] = field(default_factory=dict)
-    native_rzz: bool = False
+    pair_gate: str | None = None
+    has_map: bool = False
+    faulty: frozenset[int] = frozenset()
 
     def graph_for(self, width: int) -> Graph:
         """The graph that a circuit of some width runs on."""
@@ -39,14 +41,15 @@ class Device:
 
     def in_native_gates(self, program: Program) -> Program:
         """An equal program that makes use of the device's own rotations."""
-        return fuse_pair_rotations(program) if self.native_rzz else program
+        return fuse_pair_rotations(program) if self.pair_gate else program
 
     def without_broken_edges(self, width: int) -> "Device":
-        """The device less the edges whose gates always fail, if that leaves room for so many qubits."""
-        if self.graph is None or all(error < _BROKEN for error in self.errors.values()):
+        """The device less the edges that always fail or touch a faulty site, if that leaves room for so many qubits."""
+        if self.graph is None or not (self.faulty or any(error >= _BROKEN for error in self.errors.values())):
             return self
-        errors = {edge: error for edge, error in self.errors.items() if error < _BROKEN}
-        graph = Graph(self.graph.size, errors)
+        edges = [(a, b) for a, b in np.argwhere(np.triu(self.graph.distances == 1)).tolist()]
+        sound = [edge for edge in edges if self.errors.get(edge, 0) < _BROKEN and self.faulty.isdisjoint(edge)]
+        graph, errors = Graph(self.graph.size, sound), {edge: self.errors[edge] for edge in sound if self.errors}
         return replace(self, graph=graph, errors=errors) if len(largest_part(graph)) >= width else self
 
     @cached_property
@@ -67,54 +70,23 @@ class Device:
             return
         if width > self.graph.size:
             raise ValueError(f"the {what} has {width} qubits, but the device has only {self.graph.size}")
-        if width > (room := largest_part(self.graph).size):
+        if width > (room := self._room):
             raise ValueError(
                 f"the {what} has {width} qubits, but the largest connected part of the device has only {room}"
             )
+
+    def require_room_for_terms(self, letters: Array) -> None:
+        """As :meth:`require_room`, for an operator whose independent parts may lie apart."""
+        width = letters.shape[1]
+        if self.graph is not None and self.graph.size >= width > self._room:
+            width = np.bincount(csgraph.connected_components(linked_sites(letters), directed=False)[1]).max()
+        self.require_room(width)
+
+    @cached_property
+    def _room(self) -> int:
+        return len(largest_part(self.graph_for(0)))
 
 
 def largest_part(graph: Graph) -> Array:
     """The sites of the largest connected part."""
     return np.flatnonzero(graph.parts == np.bincount(graph.parts, minlength=1).argmax())
-
-
-def read_device(coupling_map: Any = None, target: Any = None) -> Device:
-    """A device from a coupling map, a list of edges, a target or a backend. A target comes first."""
-    if target is None and (isinstance(coupling_map, Target) or hasattr(coupling_map, "target")):
-        coupling_map, target = None, coupling_map
-    target = getattr(target, "target", target)
-    if target is not None and not isinstance(target, Target):
-        raise TypeError(f"target must be a Target or a backend, got {type(target).__name__}")
-    if target is not None and (built := target.build_coupling_map()) is not None:
-        coupling_map = built
-    native_rzz = target is not None and "rzz" in target.operation_names
-    if coupling_map is None:
-        # Without edges, a target's width is a limit only if its gates are tied to qubits.
-        sized = target is not None and target.num_qubits and target.qargs
-        return Device(Graph(target.num_qubits) if sized else None, {}, native_rzz)
-    if isinstance(coupling_map, list | tuple):
-        coupling_map = CouplingMap(list(coupling_map))
-    if not isinstance(coupling_map, CouplingMap):
-        raise TypeError(f"coupling_map must be a CouplingMap or a list of edges, got {type(coupling_map).__name__}")
-    size = max(coupling_map.size(), (target is not None and target.num_qubits) or 0)
-    if size > MOST_QUBITS:
-        raise ValueError(f"the device has {size} qubits; the limit is {MOST_QUBITS}")
-    edges = list(coupling_map.get_edges())
-    return Device(Graph(size, edges), _edge_errors(target, edges), native_rzz)
-
-
-def _edge_errors(target: Target | None, edges: list[tuple[int, int]]) -> dict[tuple[int, int], float]:
-    rates: dict[tuple[int, ...], list[float]] = {}
-    for name in target or ():
-        assert target is not None
-        for qubits, properties in target[name].items():
-            if qubits is not None and properties is not None and properties.error is not None and name != "measure":
-                rates.setdefault(tuple(sorted(qubits)), []).append(properties.error)
-    if not rates:
-        return {}
-    typical = float(np.median([min(errors) for qubits, errors in rates.items() if len(qubits) == 2] or [0]))
-    pairs = sorted({(min(edge), max(edge)) for edge in edges})
-    return {
-        (a, b): min(rates.get((a, b), [typical])) + max(rates.get((a,), [0])) + max(rates.get((b,), [0]))
-        for a, b in pairs
-    }

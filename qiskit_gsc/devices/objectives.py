@@ -3,10 +3,12 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 
+import numpy as np
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 
-from ..programs.program import Program
+from ..programs.program import Program, concatenate
 from ..programs.scheduling import reschedule
+from ..programs.simplify import simplify
 from .device import Device
 
 
@@ -32,14 +34,28 @@ class Objective(ABC):
 
     def of_program(self, program: Program, depth: int | None = None) -> Price:
         """The price of a program in the device's gates. Give its depth, if scheduling has just found it."""
-        native = self._device.in_native_gates(program)
-        if depth is None or native is not program:
-            depth = reschedule(native, 0)[1]
-        return self._price(native.count, depth)
+        return self._price(*self._figures(program, depth))
+
+    def of_mirrored(self, program: Program, passes: int) -> Price:
+        """The price of two or more passes over a program, every second one backwards."""
+        there_and_back = [program, program.mirrored()]
+        figures = two = np.array(self._figures(simplify(concatenate(there_and_back))))
+        if passes > 2:
+            one, three = self._figures(program), self._figures(simplify(concatenate([*there_and_back, program])))
+            figures = one + passes // 2 * (two - one) + (passes - 1) // 2 * (three - two)
+        return self._price(*figures.tolist())
 
     def of_circuit(self, circuit: QuantumCircuit) -> Price:
-        """The price of a transpiled circuit."""
+        """The price of a transpiled circuit, each of whose gates is the device's own."""
         return self._price(_gate_count(circuit), circuit.depth(_is_pair_gate))
+
+    def of_any(self, gates: int, width: int) -> Price:
+        """The least that so many two-qubit gates can cost on so many qubits."""
+        return self._price(gates, gates // max(width // 2, 1))
+
+    def _figures(self, program: Program, depth: int | None = None) -> tuple[int, int]:
+        native = self._device.in_native_gates(program)
+        return native.count, reschedule(native, 0)[1] if depth is None or native is not program else depth
 
     @abstractmethod
     def _price(self, gates: int, depth: int) -> Price: ...
@@ -72,8 +88,6 @@ def _is_pair_gate(gate: CircuitInstruction) -> bool:
 
 def _gate_count(circuit: QuantumCircuit) -> int:
     def of_gate(gate: CircuitInstruction) -> int:
-        if gate.is_control_flow():
-            return sum(map(_gate_count, gate.operation.blocks))
-        return 3 if gate.name == "swap" else _is_pair_gate(gate)
+        return sum(map(_gate_count, gate.operation.blocks)) if gate.is_control_flow() else _is_pair_gate(gate)
 
     return sum(map(of_gate, circuit.data))

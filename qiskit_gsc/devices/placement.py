@@ -1,5 +1,6 @@
 """Choose the part of a device to use, and which qubit starts where."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,19 +9,42 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ..core.graph import UNREACHABLE, Graph, to_rustworkx
-from ..core.supports import linked_sites, supports
+from ..core.supports import links_of, supports
 from ..core.task import Budget
 from ..formulas.step import Step
-from ..kernels.jit import Array
+from ..kernels.jit import Array, integers
 from .device import Device
 from .placement_kernel import anneal
 
 _LARGEST_CLIQUE = 16
+# Pairs of columns, which may repeat, and a weight for each.
+_Weights = tuple[Array, Array, Array]
 
 
-def interactions(step: Step, width: int) -> sparse.csr_array:
-    """For each two of so many wires, how much it matters to a step that they are close."""
-    paulis = step.paulis
+def interactions(steps: Sequence[Step], width: int) -> sparse.csr_array:
+    """For each two of so many wires, how much it matters to some steps that they are close."""
+    by_shape = {step.shape: step.paulis for step in steps}
+    return _on_wires(steps, {shape: _pair_weights(paulis) for shape, paulis in by_shape.items()}, width)
+
+
+def chains(steps: Sequence[Step], width: int) -> sparse.csr_array:
+    """The pairs of wires which, if all are adjacent, make every row of some steps connected."""
+    by_shape = {step.shape: step.paulis for step in steps}
+    links = {shape: links_of(paulis) for shape, paulis in by_shape.items()}
+    return _on_wires(steps, {shape: (a, b, np.ones(len(a))) for shape, (a, b) in links.items()}, width)
+
+
+def _on_wires(steps: Sequence[Step], by_shape: Mapping[object, _Weights], width: int) -> sparse.csr_array:
+    parts = [(integers(0), integers(0), np.zeros(0))]
+    for step in steps:
+        (a, b, weights), wires = by_shape[step.shape], np.array(step.wires)
+        parts.append((wires[a], wires[b], weights))
+    a, b, weights = map(np.concatenate, zip(*parts))
+    pairs = sparse.csr_array((weights, (a.astype(np.int32), b.astype(np.int32))), shape=(width, width))
+    return sparse.csr_array(pairs + pairs.T)
+
+
+def _pair_weights(paulis: Array) -> _Weights:
     packed = np.packbits(paulis != 0, axis=1)
     keys = np.ascontiguousarray(packed).view(f"V{packed.shape[1]}").ravel()
     _, first, repeats = np.unique(keys, return_index=True, return_counts=True)
@@ -30,28 +54,39 @@ def interactions(step: Step, width: int) -> sparse.csr_array:
     # Rows on one pair fuse into a block of about the same cost, however many they are.
     strengths = np.where(weights > 2, 2 * np.sqrt(repeats) / np.maximum(weights, 1), 1)[small]
     rows, columns = supports(distinct[small])
-    ends = (rows.astype(np.int32), columns.astype(np.int32))
-    members = sparse.csr_array((np.sqrt(strengths)[rows], ends), shape=(len(strengths), paulis.shape[1]))
-    pairs = sparse.triu(members.T @ members, 1) + linked_sites(distinct[weights > _LARGEST_CLIQUE]) / 2
-    entries, wires = (pairs + pairs.T).tocoo(), np.array(step.wires, np.int32)
-    return sparse.csr_array((entries.data, (wires[entries.row], wires[entries.col])), shape=(width, width))
+    a, b = links_of(distinct[weights > _LARGEST_CLIQUE])
+    parts = [(a, b, np.full(len(a), 0.5))]
+    for gap in range(1, weights[small].max(initial=0)):
+        same = np.flatnonzero(rows[gap:] == rows[:-gap])
+        parts.append((columns[same], columns[same + gap], strengths[rows[same]]))
+    a, b, values = map(np.concatenate, zip(*parts))
+    return a, b, values
 
 
-def propose_placements(device: Device, pairs: sparse.csr_array, count: int, budget: Budget) -> list[Array]:
-    """Up to ``count`` choices of a site for each qubit. Qubits that interact are connected among them."""
+def propose_placements(
+    device: Device, pairs: sparse.csr_array, count: int, budget: Budget, enough: sparse.csr_array | None = None
+) -> list[Array]:
+    """Up to ``count`` choices of a site for each qubit. Qubits that interact are connected among them.
+
+    If only some of the pairs need be adjacent for a placement to be perfect, those are ``enough``.
+    """
     width = pairs.shape[0]
     graph = device.graph_for(width)
     active = np.flatnonzero(np.diff(pairs.indptr))
     if len(active) == 0 or (graph.complete and not device.errors):
+        return [np.argsort(np.isin(np.arange(graph.size), list(device.faulty)), kind="stable")[:width]]
+    if enough is not None and not (device.errors or device.faulty) and (graph.distances[enough.nonzero()] == 1).all():
         return [np.arange(width)]
     pairs = sparse.csr_array(pairs[active][:, active])
-    region = compact_region(device, len(active))
-    if graph.complete:
-        found = [region]
-    elif (exact := _embedding(graph, pairs, budget)) is not None and not device.errors:
+    exact = None if graph.complete else _embedding(graph, pairs, budget)
+    if exact is None and enough is not None and not graph.complete:
+        exact = _embedding(graph, sparse.csr_array(enough[active][:, active]), budget)
+    if exact is not None and not device.errors:
         found = [exact]
+    elif graph.complete:
+        found = [compact_region(device, len(active))]
     else:
-        share = replace(budget, work=budget.work / count)
+        region, share = compact_region(device, len(active)), replace(budget, work=budget.work / count)
         found = [_place(device, region, pairs, replace(share, seed=budget.seed + i), i % 2 == 0) for i in range(count)]
         if exact is not None:
             found = [min([exact, *found], key=lambda places: _price(device.lengths**2, pairs, places))]
@@ -151,6 +186,7 @@ def _with_idle_qubits(device: Device, places: Array, active: Array, width: int) 
     everyone = np.full(width, -1)
     everyone[active] = places
     gaps = device.lengths[places].min(axis=0)
+    gaps[list(device.faulty)] = 2 * UNREACHABLE
     gaps[places] = np.inf
     everyone[everyone < 0] = np.argsort(gaps, kind="stable")[: width - len(active)]
     return everyone

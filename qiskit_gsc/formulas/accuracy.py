@@ -14,8 +14,9 @@ from scipy.sparse.linalg import expm_multiply
 
 from ..kernels.jit import Array
 from ..programs.result import SynthesisResult
+from .angles import checked_time
 from .commutators import leading_errors
-from .formula import checked_time, operators_of
+from .formula import operators_of
 from .terms import Terms, expand_projectors, terms_of_list, terms_of_operators
 
 _METHODS = ("auto", "statevector", "commutators")

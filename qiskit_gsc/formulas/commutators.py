@@ -18,11 +18,12 @@ _CELLS = 1 << 20
 _MOST_TRIPLES = 3e8
 
 
-def leading_errors(paulis: Array, coefficients: Array) -> tuple[float, float]:
+def leading_errors(paulis: Array, coefficients: Array, work: float = 1.0) -> tuple[float, float]:
     """The errors of one first-order step, and of one symmetric step, of unit time in this order.
 
     Each is the root of the summed squares of the Pauli coefficients of the leading term. Where
     there are too many nested commutators, only those that give a random subset of Paulis are summed.
+    A ``work`` below 1 gives a rougher figure in about that share of the time and memory.
     """
     if len(paulis) > MOST_TERMS:
         raise ValueError(f"the error of {len(paulis):,} terms cannot be estimated; the limit is {MOST_TERMS:,}")
@@ -34,10 +35,10 @@ def leading_errors(paulis: Array, coefficients: Array) -> tuple[float, float]:
     for site, letters in enumerate(paulis.T):
         hashes ^= keys[site, letters]
     triples = count_blockers(paulis, np.arange(len(paulis))).sum() * float(rows.size)
-    classes = 1 << max(0, math.ceil(math.log2(triples / _MOST_TRIPLES + 1e-9)))
+    classes = 1 << max(0, math.ceil(math.log2(triples / (work * _MOST_TRIPLES) + 1e-9)))
     by_class = np.argsort(hashes % classes, kind="stable")
     bounds = np.searchsorted(hashes[by_class] % classes, np.arange(classes + 1))
-    cells = np.zeros((3, _CELLS))
+    cells = np.zeros((3, 1 << int(math.log2(work * _CELLS))))
     _sketch(rows, coefficients.astype(float), hashes, by_class, bounds, integers(rows.shape[1]), cells)
     first, sampled, repeated = np.square(cells).sum(axis=1)
     if classes == 1:
@@ -48,7 +49,7 @@ def leading_errors(paulis: Array, coefficients: Array) -> tuple[float, float]:
 @subroutine
 def _add(cells: Array, key: int, value: float) -> None:
     key = mix(key)
-    cells[key >> 1 & _CELLS - 1] += value * (1 - 2 * (key & 1))
+    cells[key >> 1 & len(cells) - 1] += value * (1 - 2 * (key & 1))
 
 
 @subroutine

@@ -4,18 +4,19 @@ import copy
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from qiskit.circuit import ParameterExpression
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.synthesis import LieTrotter, QDrift, SuzukiTrotter
 
 from ..checks import is_integer
 from ..core.tableau import count_blockers
-from ..kernels.jit import Array, integers
+from ..kernels.jit import Array
+from .angles import checked_time, known_values
 from .limits import MOST_PROJECTORS, require_size
-from .step import Angle, Step, make_step
+from .reordering import commute
+from .step import Step, make_step
 from .terms import CODES, PLUS, Terms, expand_projectors, terms_of_list, terms_of_operators
 
 Passes = list[tuple[bool, float]]
@@ -26,27 +27,44 @@ class UnsupportedError(ValueError):
 
 
 class Formula(NamedTuple):
-    """The terms of one pass with their angles, and whether they must stay in this order."""
+    """A product formula.
+
+    Attributes:
+        terms: Those of one pass, with their angles.
+        passes: For each, whether it runs backwards, and the factor on the angles.
+        groups: Ascending. A term must follow those of earlier groups, unless they commute.
+        ranks: The place of each term in the order that was given.
+        reversible: Whether the reverse of that order would do as well.
+        mirrored: Whether some passes run backwards that were given forwards.
+        bundled: Whether the groups keep the operator's diagonal symmetries.
+    """
 
     terms: Terms
     passes: Passes
-    ordered: bool
+    groups: Array
+    ranks: Array
+    reversible: bool = False
+    mirrored: bool = False
+    bundled: bool = False
+
+    def rearranged(self, order: Array, groups: Array) -> "Formula":
+        """With the terms in a new order, and in new groups."""
+        terms = Terms(self.terms.letters[order], [self.terms.factors[term] for term in order.tolist()])
+        return self._replace(terms=terms, groups=groups, ranks=self.ranks[order])
+
+    def expanded(self) -> "Formula":
+        """With each projector as its Paulis, which stay in its group."""
+        terms, origins = expand_projectors(self.terms)
+        return self._replace(terms=terms, groups=self.groups[origins], ranks=self.ranks[origins])
 
 
-def checked_time(time: object, name: str = "time") -> Angle:
-    """A float, or an expression with free parameters."""
-    if isinstance(time, ParameterExpression):
-        if time.parameters:
-            return time
-        time = time.numeric()
-    if not isinstance(time, int | float | np.integer | np.floating):
-        raise ValueError(f"the {name} must be a real number or a ParameterExpression, got {time!r}")
-    if not math.isfinite(time):
-        raise ValueError(f"the {name} must be finite, got {time}")
-    return float(time)
+def in_order(terms: Terms, reps: int = 1) -> Formula:
+    """Terms that must stay in their order, run so many times."""
+    ranks = np.arange(len(terms.letters))
+    return Formula(terms, [(False, 1.0)] * reps, ranks, ranks)
 
 
-def operators_of(gate: PauliEvolutionGate) -> list[object]:
+def operators_of(gate: PauliEvolutionGate) -> list[Any]:
     """The gate's operator, or operators, as a list."""
     return gate.operator if isinstance(gate.operator, list) else [gate.operator]
 
@@ -79,20 +97,32 @@ def read_formula(gate: PauliEvolutionGate, preserve_order: bool, controls: int =
             raise UnsupportedError("QDrift needs a numeric time")
         reach = min(abs(time) * sum(map(abs, coefficients)), 1e9)
         require_size(math.ceil(2 * reach**2 * synthesis.reps), gate.num_qubits)
-        return Formula(terms_of_list(synthesis.expand(gate), gate.num_qubits), [(False, 1.0)], True)
-    reps, order = synthesis.reps, synthesis.order
+        return in_order(terms_of_list(synthesis.expand(gate), gate.num_qubits))
+    reps, order = int(synthesis.reps), int(synthesis.order)
     require_size(len(letters), gate.num_qubits, reps * (1 if order == 1 else 2 * 5 ** (order // 2 - 1)))
     if preserve_order and (not synthesis.preserve_order or (order > 1 and _has_noncommuting_part(gate))):
         # Qiskit's order is then neither the given one nor symmetric, so we follow it term by term.
         single = copy.copy(synthesis)
         single.reps = 1
         expanded = single.expand(PauliEvolutionGate(gate.operator, time / reps, label=""))
-        return Formula(terms_of_list(expanded, gate.num_qubits), [(False, 1.0)] * reps, True)
-    terms = Terms(letters, [2 * coefficient * time for coefficient in coefficients])
+        return in_order(terms_of_list(expanded, gate.num_qubits), reps)
+    formula = in_order(Terms(letters, [2 * coefficient * time for coefficient in coefficients]))
+    if not preserve_order:
+        # A list is an order that the user wrote, so only the terms within each element are free.
+        sizes = [len(part) for part in operators_of(gate)]
+        formula = formula._replace(groups=np.repeat(np.arange(len(sizes)), sizes))
+        formula = formula._replace(reversible=len(sizes) == 1 or _groups_commute(formula.expanded()))
     if order == 1:
-        return Formula(terms, [(rep % 2 == 1 and not preserve_order, 1 / reps) for rep in range(reps)], preserve_order)
+        mirrored = formula.reversible and reps > 1
+        return formula._replace(
+            passes=[(mirrored and rep % 2 == 1, 1 / reps) for rep in range(reps)], mirrored=mirrored
+        )
     halves = [(backwards, share / (2 * reps)) for share in _suzuki_shares(order) for backwards in (False, True)]
-    return Formula(terms, halves * reps, preserve_order)
+    return formula._replace(passes=halves * reps)
+
+
+def _groups_commute(formula: Formula) -> bool:
+    return not count_blockers(formula.terms.letters, formula.groups).any()
 
 
 def _suzuki_shares(order: int) -> list[float]:
@@ -103,13 +133,9 @@ def _suzuki_shares(order: int) -> list[float]:
     return [a * b for a in (outer, outer, 1 - 4 * outer, outer, outer) for b in _suzuki_shares(order - 2)]
 
 
-def _commute(paulis: Array) -> bool:
-    return not count_blockers(paulis, np.arange(len(paulis))).any()
-
-
 def _has_noncommuting_part(gate: PauliEvolutionGate) -> bool:
     parts = (expand_projectors(terms_of_operators([part]))[0] for part in operators_of(gate))
-    return isinstance(gate.operator, list) and not all(_commute(part.letters) for part in parts)
+    return isinstance(gate.operator, list) and not all(commute(part.letters) for part in parts)
 
 
 def controlled(formula: Formula, state: str) -> Formula:
@@ -121,18 +147,35 @@ def controlled(formula: Formula, state: str) -> Formula:
 
 def inverted(formula: Formula) -> Formula:
     """The exact inverse of a formula whose order is fixed."""
-    letters, angles = formula.terms
-    terms = Terms(letters[::-1], [-angle for angle in angles[::-1]])
-    return formula._replace(terms=terms, passes=formula.passes[::-1])
+    backwards = formula.rearranged(np.arange(len(formula.ranks))[::-1], formula.groups)
+    terms = backwards.terms._replace(factors=[-angle for angle in backwards.terms.factors])
+    return backwards._replace(terms=terms, passes=formula.passes[::-1], ranks=-backwards.ranks)
 
 
-def to_step(formula: Formula, wires: Sequence[int]) -> Step:
-    """A formula on some wires. One with projectors must be ordered, so that their Paulis stay together."""
-    (paulis, angles), origins = expand_projectors(formula.terms)
-    require_size(len(paulis), len(wires), len(formula.passes))
-    step = make_step(wires, paulis, origins if formula.ordered else integers(len(origins)), angles)
-    passes, total = formula.passes, round(math.fsum(factor for _, factor in formula.passes))
-    step = replace(step, identity_angle=total * step.identity_angle)
-    if len(passes) > 1 and _commute(step.paulis):
+def without_idle_terms(formula: Formula, infidelity: float) -> Formula:
+    """With a phase for each term whose every rotation is within an average infidelity of the identity."""
+    if not infidelity:
+        return formula
+    (letters, angles), factors = formula.terms, np.unique(np.abs([factor for _, factor in formula.passes]))
+    values = known_values(angles) * factors[-1]
+    turns = np.rint(values / (2 * np.pi)) * (len(factors) == 1) * (letters < PLUS).all(axis=1)
+    rests = np.abs(values / 2 - np.pi * turns)
+    # This is the infidelity of a rotation on two qubits, which is a little more than that on one.
+    idle = (rests < 1) & (0.8 * np.sin(rests) ** 2 < infidelity) & letters.any(axis=1)
+    if not idle.any():
+        return formula
+    phases = (2 * np.pi * turns / factors[-1]).tolist()
+    angles = [phase if is_idle else angle for angle, phase, is_idle in zip(angles, phases, idle.tolist())]
+    return formula._replace(terms=Terms(letters * ~idle[:, None], angles))
+
+
+def to_step(formula: Formula, wires: Sequence[int], gate: int) -> Step:
+    """A formula on some wires, as that of the gate with some number. Projectors need a fixed order."""
+    (paulis, angles), passes, groups, ranks, *_ = formula.expanded()
+    require_size(len(paulis), len(wires), len(passes))
+    step = make_step(wires, paulis, groups, angles, np.column_stack([np.full(len(ranks), gate), ranks]))
+    total, reversible = round(math.fsum(factor for _, factor in passes)), formula.reversible or step.reversible
+    step = replace(step, identity_angle=total * step.identity_angle, reversible=reversible)
+    if len(passes) > 1 and commute(step.paulis):
         return replace(step, angles=[total * angle for angle in step.angles])
     return replace(step, passes=passes)

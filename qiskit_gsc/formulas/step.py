@@ -3,15 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from ..core.tableau import count_blockers
 from ..kernels.jit import Array, integers
-
-#: An angle is a float or a ``ParameterExpression``.
-Angle = Any
+from .angles import Angle, is_zero
+from .reordering import anticommuting
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +21,8 @@ class Step:
         paulis: Letter codes. No row is the identity.
         groups: Ascending. A row must follow the rows of earlier groups that it anticommutes with.
         angles: One for each row.
+        places: For each row, the caller's number for the gate that it is from, and its place in that
+            gate's given order.
         identity_angle: The angle of the identity over all passes, which is a global phase.
         passes: For each, whether it runs backwards, and the factor on the angles.
         reversible: Whether the order is ours to choose, so that its reverse would do as well.
@@ -32,6 +32,7 @@ class Step:
     paulis: Array
     groups: Array
     angles: list[Angle]
+    places: Array
     identity_angle: Angle = 0.0
     passes: Sequence[tuple[bool, float]] = ((False, 1.0),)
     reversible: bool = True
@@ -39,7 +40,12 @@ class Step:
     @cached_property
     def key(self) -> tuple[object, ...]:
         """Equal for steps that one program serves."""
-        return self.wires, self.paulis.tobytes(), self.groups.tobytes()
+        return self.wires, self.shape
+
+    @cached_property
+    def shape(self) -> tuple[object, ...]:
+        """Equal for steps that differ only in their wires and their angles."""
+        return len(self.wires), self.paulis.tobytes(), self.groups.tobytes(), self.reversible
 
     @cached_property
     def entangling_rows(self) -> int:
@@ -55,12 +61,7 @@ class Step:
         return paulis
 
 
-def is_zero(angle: Angle) -> bool:
-    """Whether an angle is exactly zero. No tolerance is right for every time."""
-    return bool(angle == 0)
-
-
-def make_step(wires: Sequence[int], paulis: Array, groups: Array, angles: Sequence[Angle]) -> Step:
+def make_step(wires: Sequence[int], paulis: Array, groups: Array, angles: Sequence[Angle], places: Array) -> Step:
     """A step of one pass. Equal rows that can meet are merged, and those of angle zero dropped."""
     angles = list(angles)
     ordered = bool(len(groups)) and groups[0] != groups[-1]
@@ -73,16 +74,16 @@ def make_step(wires: Sequence[int], paulis: Array, groups: Array, angles: Sequen
             earlier[bits] = row
         else:
             angles[twin], angles[row] = angles[twin] + angles[row], 0.0
-    is_identity = ~paulis.any(axis=1)
-    kept = np.flatnonzero(~is_identity & ~np.array([is_zero(angle) for angle in angles], bool))
-    identity_angle = sum((angles[row] for row in np.flatnonzero(is_identity)), 0.0)
+    dropped = ~paulis.any(axis=1) | np.array([is_zero(angle) for angle in angles], bool)
+    # A symbolic zero goes into the phase too, so that the circuit still has its parameter.
+    identity_angle = sum((angles[row] for row in np.flatnonzero(dropped)), 0.0)
+    kept = np.flatnonzero(~dropped)
     used = np.flatnonzero(paulis[kept].any(axis=0))
     paulis, groups = np.take(paulis[kept], used, axis=1), groups[kept]
-    if not count_blockers(paulis, groups).any():
+    if free := not count_blockers(paulis, groups).any():
         groups = integers(len(kept))
     wires = tuple(wires[column] for column in used.tolist())
-    reversible = not ordered or not count_blockers(paulis, np.arange(len(kept))).any()
-    return Step(wires, paulis, groups, [angles[row] for row in kept], identity_angle, reversible=reversible)
+    return Step(wires, paulis, groups, [angles[row] for row in kept], places[kept], identity_angle, reversible=free)
 
 
 _FURTHEST_MEETING = 2000
@@ -96,9 +97,7 @@ def _can_meet(paulis: Array, groups: Array, first: int, second: int) -> bool:
     begin, end = np.searchsorted(groups, groups[[first, second]])
     if end - begin > _FURTHEST_MEETING:
         return False
-    support = np.flatnonzero(paulis[second])
-    between = paulis[begin:end, support]
-    return not (((between != 0) & (between != paulis[second, support])).sum(axis=1) % 2).any()
+    return not anticommuting(paulis[begin:end], paulis[second]).any()
 
 
 def join_steps(steps: Sequence[Step]) -> Step:
@@ -110,5 +109,7 @@ def join_steps(steps: Sequence[Step]) -> Step:
     offsets = np.cumsum([0] + [step.groups.max(initial=0) + 1 for step in steps])
     groups = [step.groups + offset for step, offset in zip(steps, offsets)]
     angles = [angle for step in steps for angle in step.angles]
-    joint = make_step(wires, np.concatenate(paulis), np.concatenate(groups), angles)
-    return replace(joint, identity_angle=sum(step.identity_angle for step in steps))
+    joint = make_step(
+        wires, np.concatenate(paulis), np.concatenate(groups), angles, np.concatenate([step.places for step in steps])
+    )
+    return replace(joint, identity_angle=sum((step.identity_angle for step in steps), joint.identity_angle))

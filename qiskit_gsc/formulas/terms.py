@@ -8,8 +8,8 @@ from qiskit.quantum_info import SparsePauliOp
 
 from ..core.moves import LETTERS
 from ..kernels.jit import Array
+from .angles import Angle
 from .limits import require_size
-from .step import Angle
 
 # A projector is (I + P) / 2 or (I - P) / 2. Its code is that of P, plus one of these.
 PLUS, MINUS = 4, 8

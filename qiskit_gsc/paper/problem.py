@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import is_integer
+from ..checks import read_edges
 from ..core.graph import Graph
 from ..core.moves import LETTERS, NAMED_GATES, NAMED_TABLES, Z, clifford_table, pack, unpack
 from ..core.tableau import Tableau, count_blockers
@@ -201,8 +201,5 @@ def _read_arcs(coupling_map: Any, size: int) -> list[tuple[int, int]]:
     """The directed edges among the first ``size`` qubits."""
     if coupling_map is None:
         return [(site, site + 1) for site in range(size - 1)]
-    edges = [tuple(edge) for edge in (coupling_map.get_edges() if hasattr(coupling_map, "get_edges") else coupling_map)]
-    for edge in edges:
-        if len(edge) != 2 or edge[0] == edge[1] or not all(is_integer(site) and site >= 0 for site in edge):
-            raise ValueError(f"an edge of the coupling map must be two different qubits, got {edge}")
-    return sorted({(int(a), int(b)) for a, b in edges if max(a, b) < size})
+    edges = read_edges(coupling_map.get_edges() if hasattr(coupling_map, "get_edges") else coupling_map)
+    return sorted({edge for edge in edges if max(edge) < size})

@@ -11,7 +11,7 @@ from qiskit.quantum_info import SparsePauliOp
 
 from ..core.moves import LETTERS, pack
 from ..core.tableau import Tableau
-from ..formulas.formula import checked_time
+from ..formulas.angles import checked_time
 from ..kernels.jit import Array
 from ..solvers.naive import chain
 from .problem import GSCProblem

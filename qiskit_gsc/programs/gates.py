@@ -1,76 +1,113 @@
 """Spell a program in Qiskit's standard gates."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
-from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit, Qubit
+from qiskit.circuit import CircuitInstruction, Instruction, QuantumCircuit, Qubit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from ..core.local_cliffords import FIRST_LOCAL, GATE_NAMES, INVERSES, OF_GATE, PRODUCTS, TABLES, WORDS
-from ..core.moves import NEGATIVE, X, Z
+from ..core.moves import NEGATIVE, X, Y, Z
 from ..core.phase import CLIFFORD_NAMES, CX, clifford_phase
 from ..kernels.jit import Array, integers, kernel, subroutine
 from .program import GATE, ROW, A, B, Program
 from .simplify import axes, carry_frames
 
+#: The gates that a rotation of two qubits can be one of, the best first, each with its two axes.
+PAIR_GATES = {"rzz": (Z, Z), "rxx": (X, X), "ryy": (Y, Y), "rzx": (Z, X), "cp": (Z, Z), "crz": (Z, Z)}
+
 _STANDARD = get_standard_gate_name_mapping()
-_NAMES = (*CLIFFORD_NAMES, "rx", "rz", "ry", "rzz")
-_RZZ, _FENCE = len(_NAMES) - 1, len(_NAMES)
-_H, _S, _SX = (GATE_NAMES.index(name) for name in ("h", "s", "sx"))
+_NAMES = (*CLIFFORD_NAMES, "rx", "rz", "ry")
+_PAIR = len(_NAMES)
+_H, _S, _SX, _X, _Z = (GATE_NAMES.index(name) for name in ("h", "s", "sx", "x", "z"))
 
 
 class Stretch(NamedTuple):
-    """Consecutive steps as one program, with the angle of each of its rows and a global phase."""
+    """Consecutive steps as one program.
+
+    Attributes:
+        program: On sites of its own.
+        wires: The wire of each of those sites.
+        angles: For each of its rows.
+        phase: A global phase.
+        pair_gate: Which of ``PAIR_GATES`` its rotations of two qubits are to be.
+    """
 
     program: Program
+    wires: Array
     angles: Sequence[Any]
     phase: Any
+    pair_gate: str | None = None
 
-    def write(self, circuit: QuantumCircuit, qubits: Sequence[Qubit], fence: str | None = None) -> None:
-        """Append the gates to a circuit of our own, with site ``i`` on ``qubits[i]``.
+    def write(self, circuit: QuantumCircuit, qubits: Sequence[Qubit], fence: Instruction | None = None) -> None:
+        """Append the gates to a circuit of our own, with wire ``i`` on ``qubits[i]``.
 
-        With a ``fence``, a barrier of that label breaks up each run of gates that could amount to a swap.
+        A ``fence``, on one qubit, breaks up each run of gates that could amount to a swap.
         """
-        phase = self.phase
-        if len(self.program.ops):
-            phase += _write(self.program, self.angles, circuit, qubits, fence)
-        if phase != 0:
+        spelling, phase = _spelling(self.program, self.pair_gate or "rzz"), self.phase
+        local = [qubits[wire] for wire in self.wires.tolist()]
+        angles = (self.angles[row] if scale == 1 else scale * self.angles[row] for row, scale in spelling.rotations)
+
+        def appender(gate: int, a: int, b: int) -> Callable[[], object]:
+            on = (local[a],) if a == b else (local[a], local[b])
+            if gate <= CX:
+                # Despite its name, this is public: Qiskit documents it as the appender that checks nothing.
+                return partial(circuit._append, CircuitInstruction(_STANDARD[_NAMES[gate]], on))
+            if gate == _PAIR and self.pair_gate in ("cp", "crz"):
+                return lambda: _rzz_by_control(circuit, self.pair_gate, next(angles), *on)
+            rotate = getattr(circuit, _NAMES[gate] if gate < _PAIR else self.pair_gate or "rzz")
+            return lambda: rotate(next(angles), *on)
+
+        appenders = [appender(*gate) for gate in spelling.kinds]
+        for index, kind in enumerate(spelling.sequence):
+            if fence is not None and index in spelling.thirds:
+                circuit._append(CircuitInstruction(fence, (local[spelling.kinds[kind][1]],)))
+            appenders[kind]()
+        if (phase := phase + spelling.phase) != 0:
             circuit.global_phase += phase
 
 
-def _write(
-    program: Program, angles: Sequence[Any], circuit: QuantumCircuit, qubits: Sequence[Qubit], fence: str | None
-) -> float:
-    """Append a program's gates, and return the phase to add to them."""
-    size, ops = len(program.final), program.ops
-    gates, signs = integers(3 * len(ops) + 2 * size, 3), program.signs.copy()
-    gates = gates[: _spell(ops, axes(ops), signs, integers(size), gates)]
-    phase = -clifford_phase(size, gates[gates[:, 0] <= CX])
-    if fence is not None:
-        thirds = _third_on_a_pair(gates)
-        gates = np.insert(gates, thirds, np.column_stack([np.full(len(thirds), _FENCE), gates[thirds, 1:]]), axis=0)
+def _rzz_by_control(circuit: QuantumCircuit, name: str | None, angle: Any, a: Qubit, b: Qubit) -> None:
+    if name == "cp":
+        circuit.cp(-2 * angle, a, b)
+        circuit.p(angle, a)
+    else:
+        circuit.crz(-2 * angle, a, b)
+    circuit.rz(angle, b)
 
-    # A circuit has few distinct gates, angles aside, so each is prepared once.
-    keys = (gates[:, 0] * size + gates[:, 1]) * size + gates[:, 2]
-    _, first, which = np.unique(keys, return_index=True, return_inverse=True)
-    signed = iter(replace(program, scales=program.scales * signs).rotations(angles)[1])
 
-    def appender(gate: int, a: int, b: int) -> Callable[[], object]:
-        on = (qubits[a],) if a == b else (qubits[a], qubits[b])
-        if CX < gate <= _RZZ:
-            rotate = getattr(circuit, _NAMES[gate])
-            return lambda: rotate(next(signed), *on)
-        operation = Barrier(2, fence) if gate == _FENCE else _STANDARD[_NAMES[gate]]
-        # Despite its name, this is public: Qiskit documents it as the appender that checks nothing.
-        return partial(circuit._append, CircuitInstruction(operation, on))
+class _Spelling(NamedTuple):
+    """A circuit has few distinct gates, angles aside, so its ``sequence`` indexes their ``kinds``."""
 
-    appenders = [appender(*gate) for gate in gates[first].tolist()]
-    for index in which.tolist():
-        appenders[index]()
-    return phase
+    kinds: list[list[int]]
+    sequence: list[int]
+    thirds: set[int]
+    #: The row of each rotation, and the factor on its angle.
+    rotations: list[tuple[int, float]]
+    phase: float
+
+
+# A small step may stand in a circuit thousands of times.
+_SPELLINGS: WeakKeyDictionary[Program, dict[str, _Spelling]] = WeakKeyDictionary()
+
+
+def _spelling(program: Program, pair_gate: str) -> _Spelling:
+    if not len(program.ops):
+        return _Spelling([], [], set(), [], 0.0)
+    if pair_gate not in (known := _SPELLINGS.setdefault(program, {})):
+        size, ops = len(program.final), program.ops
+        gates, signs = integers(4 * len(ops) + 2 * size, 3), program.signs.copy()
+        gates = gates[: _spell(ops, axes(ops), signs, integers(size), gates, *PAIR_GATES[pair_gate])]
+        keys = (gates[:, 0] * size + gates[:, 1]) * size + gates[:, 2]
+        _, first, sequence = np.unique(keys, return_index=True, return_inverse=True)
+        rotations = list(zip(program.order.tolist(), (program.scales * signs)[ops[:, ROW] >= 0].tolist()))
+        phase = -clifford_phase(size, gates[gates[:, 0] <= CX])
+        thirds = set(_third_on_a_pair(gates).tolist())
+        known[pair_gate] = _Spelling(gates[first].tolist(), sequence.tolist(), thirds, rotations, phase)
+    return known[pair_gate]
 
 
 def _third_on_a_pair(gates: Array) -> Array:
@@ -97,13 +134,13 @@ def _align(gates: Array, length: int, frames: Array, site: int, axis: int, wante
     image = TABLES[frames[site], axis] & 3
     if image == wanted:
         return length
-    gate = _H if image ^ wanted == X ^ Z else _S if wanted == X else _SX
+    gate = _H if image ^ wanted == X ^ Z else _S if image ^ wanted == X ^ Y else _SX
     frames[site] = PRODUCTS[OF_GATE[gate], frames[site]]
     return _put(gates, length, gate, site, site)
 
 
 @kernel
-def _spell(ops: Array, axes: Array, signs: Array, frames: Array, gates: Array) -> int:
+def _spell(ops: Array, axes: Array, signs: Array, frames: Array, gates: Array, native_a: int, native_b: int) -> int:
     # The state that the gates make is `frames` times the state that the program makes.
     length = 0
     for index in range(len(ops)):
@@ -119,14 +156,19 @@ def _spell(ops: Array, axes: Array, signs: Array, frames: Array, gates: Array) -
         if (image_a & 3 == Z) + (image_b & 3 == X) < (image_b & 3 == Z) + (image_a & 3 == X):
             a, b, axis_a, axis_b = b, a, axis_b, axis_a
         is_move = ops[index, ROW] < 0
-        length = _align(gates, length, frames, a, axis_a, Z)
-        length = _align(gates, length, frames, b, axis_b, X if is_move else Z)
+        length = _align(gates, length, frames, a, axis_a, Z if is_move else native_a)
+        length = _align(gates, length, frames, b, axis_b, X if is_move else native_b)
         image_a, image_b = TABLES[frames[a], axis_a], TABLES[frames[b], axis_b]
         if is_move:
             carry_frames(frames, a, b, image_a, image_b)
         else:
-            signs[index] *= 1 - 2 * (image_a ^ image_b >= NEGATIVE)
-        length = _put(gates, length, CX if is_move else _RZZ, a, b)
+            if (signs[index] < 0) != (image_a ^ image_b >= NEGATIVE):
+                # Devices take these angles in a range, into which a symbolic one cannot be folded later.
+                flip = _X if native_a == Z else _Z
+                frames[a] = PRODUCTS[OF_GATE[flip], frames[a]]
+                length = _put(gates, length, flip, a, a)
+            signs[index] = 1
+        length = _put(gates, length, CX if is_move else _PAIR, a, b)
     for site in range(len(frames)):
         for place in range(2):
             if WORDS[INVERSES[frames[site]], place] >= 0:

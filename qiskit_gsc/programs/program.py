@@ -17,6 +17,10 @@ from ..kernels.jit import Array, integers, kernel
 A, B, GATE, ROW, COLUMNS = range(5)
 
 
+class UnresolvedError(ValueError, RuntimeError):
+    """A solver's moves are no solution."""
+
+
 @dataclass(frozen=True, eq=False)
 class Program:
     """A product of rotations, followed by a permutation of the sites.
@@ -42,6 +46,11 @@ class Program:
     def count(self) -> int:
         """The number of two-qubit gates."""
         return int(np.count_nonzero(self.ops[:, A] != self.ops[:, B]))
+
+    @property
+    def order(self) -> Array:
+        """The row of each rotation in turn."""
+        return np.asarray(self.ops[self.ops[:, ROW] >= 0, ROW])
 
     def rotations(self, angles: Sequence[Any]) -> tuple[list[int], list[Any]]:
         """The row and the angle of each rotation in turn, given the angles of the rows."""
@@ -88,7 +97,7 @@ def replay(paulis: Array, groups: Array, moves: Array) -> Program:
     """Follow a solver's moves with signs, and emit each row as soon as it is native and ready.
 
     Raises:
-        RuntimeError: If the moves leave a row pending or the frame open.
+        UnresolvedError: If the moves leave a row pending or the frame open.
     """
     pending, size = paulis.shape
     tableau = Tableau(np.concatenate([paulis, frame_paulis(size)]))
@@ -97,7 +106,7 @@ def replay(paulis: Array, groups: Array, moves: Array) -> Program:
     columns = (tableau.x, tableau.z, tableau.negative, tableau.weights)
     length = _replay(*columns, groups.astype(np.int64), blockers, moves, HARDWARE_GATES, ops, signs)
     if length < len(ops) or (tableau.weights[pending:] != 1).any():
-        raise RuntimeError("the solver's moves do not resolve every term and undo themselves")
+        raise UnresolvedError("the moves do not resolve every term and undo themselves")
     frame = tableau.paulis(pending)
     final = frame[::3].argmax(axis=1)
     images = frame.max(axis=1) + NEGATIVE * tableau.negative[pending:]

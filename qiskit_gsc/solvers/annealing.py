@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..checks import require_count, require_rate
+from ..checks import as_builtins, require_count, require_rate
 from ..core.moves import pack
 from ..core.task import Budget, Task
 from ..kernels.bits import draw, draw_fraction
@@ -53,6 +53,7 @@ class Annealing(Solver):
     name = "sa"
 
     def __post_init__(self) -> None:
+        as_builtins(self)
         require_count("evaluations", self.evaluations)
         require_rate("temperature", self.temperature)
         if self.start not in ("empty", "naive"):

@@ -1,6 +1,9 @@
 """What every solver has in common."""
 
 from abc import ABC, abstractmethod
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -27,9 +30,12 @@ class Solver(ABC):
 
 def run_solver(solver: Solver, task: Task, budget: Budget) -> Array | None:
     """A solver's moves, once they are seen to be the task's. Kernels check no bounds."""
-    if (found := solver.solve(task, budget)) is None:
+    # A task is shared, and is what the moves are checked against, so a user's solver gets a copy.
+    ours = type(solver).__module__.startswith(f"{__package__}.")
+    given = task if ours else replace(task, paulis=task.paulis.copy(), groups=task.groups.copy())
+    if (found := solver.solve(given, budget)) is None:
         return None
-    moves, graph = np.array(found, np.int64).ravel(), task.graph
+    moves, graph = _as_moves(found, solver.name), task.graph
     if task.move_set is not None:
         allowed = np.isin(moves, task.move_set.moves)
     else:
@@ -40,6 +46,14 @@ def run_solver(solver: Solver, task: Task, budget: Budget) -> Array | None:
         a, b, gate = (part[0] for part in unpack(moves[~allowed]))
         raise ValueError(f"solver {solver.name!r} gave gate {gate} on sites {a} and {b}, which is no move of the task")
     return moves
+
+
+def _as_moves(found: Any, name: str) -> Array:
+    with suppress(TypeError, ValueError, OverflowError), np.errstate(invalid="ignore"):
+        given = np.asarray(found).ravel()
+        if given.dtype.kind in "iuf" and ((moves := given.astype(np.int64)) == given).all():
+            return moves
+    raise ValueError(f"solver {name!r} must return None or an array of integer moves, got {found!r:.80}")
 
 
 def shortest(*solutions: Array | None) -> Array | None:

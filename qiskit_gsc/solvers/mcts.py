@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..checks import require_count, require_rate
+from ..checks import as_builtins, require_count, require_rate
 from ..core.task import Budget, Task
 from ..kernels.bits import draw
 from ..kernels.jit import Array, integers, kernel
@@ -51,6 +51,7 @@ class MCTS(Solver):
     name = "mcts"
 
     def __post_init__(self) -> None:
+        as_builtins(self)
         require_count("evaluations", self.evaluations)
         require_rate("exploration", self.exploration)
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from numbers import Real
 
-from ..checks import is_integer, require
+from ..checks import as_builtins, is_integer, require
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +53,7 @@ class Hyperparameters:
     checkpoint_interval: int = 50_000
 
     def __post_init__(self) -> None:
+        as_builtins(self)
         require("encoding", self.encoding, self.encoding in ("pooled", "paper"), "'pooled' or 'paper'")
         require("reward", self.reward, self.reward in ("distance", "overlap"), "'distance' or 'overlap'")
         layers = isinstance(self.hidden, tuple | list) and all(is_integer(n) and n > 0 for n in self.hidden)

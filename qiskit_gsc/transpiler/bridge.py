@@ -6,7 +6,7 @@ pass with a method other than the default, therefore wraps two of Qiskit's metho
 
 * ``UnitarySynthesis.run`` first runs our pass, if and only if its method is ``"gsc"``.
 * ``SetLayout.run`` then takes the placement that our pass chose, if it chose one. Unwrapped, it
-  would erase it.
+  would erase it. It also removes our fences.
 
 This is the only module that changes anything in Qiskit.
 """
@@ -20,7 +20,7 @@ from qiskit.transpiler import TranspilerError
 from qiskit.transpiler.passes import SetLayout, UnitarySynthesis
 from qiskit.transpiler.passes.synthesis.default_unitary_synth_plugin import DefaultUnitarySynthesis
 
-from .handover import COMPILED, TakePlacement
+from .handover import COMPILED, RemoveFences, TakePlacement
 from .qiskit_internals import Preset, plugin_of, preset_being_built, settings_of
 
 _MARK = "_gsc_bridge"
@@ -47,9 +47,10 @@ def _compile_evolutions(synthesis: UnitarySynthesis, dag: DAGCircuit) -> DAGCirc
         raise preset
     in_preset = preset is not None and preset.config.unitary_synthesis_method == "gsc"
     if in_preset and synthesis.property_set[COMPILED]:
-        return dag  # a preset holds several of these passes, and the first has seen everything
+        # A preset holds several of these passes. The first has seen everything, and the rest follow the init stage.
+        return RemoveFences().run(dag) if preset.config.init_method != "gsc" else dag
     # A pass that someone built by hand may have no layout stage after it to take a placement.
-    options = read_options(settings.unitary_synthesis_plugin_config, free_layout=in_preset)
+    options = read_options(settings.unitary_synthesis_plugin_config, free_layout=None if in_preset else False)
     ours = PresetSynthesis(options, *(preset if in_preset else Preset(settings, None)))
     ours.property_set = synthesis.property_set
     return ours.run(dag)
@@ -72,6 +73,8 @@ def install() -> None:
 
     @functools.wraps(set_layout)
     def run_set_layout(self: Any, dag: DAGCircuit) -> Any:
+        if self.property_set[COMPILED]:
+            RemoveFences().run(dag)
         result = set_layout(self, dag)
         take = TakePlacement()
         take.property_set = self.property_set

@@ -1,12 +1,36 @@
-"""How the placement that our pass chose in the init stage reaches the layout stage."""
+"""How what our pass made at the start of the init stage reaches the layout stage whole."""
 
+from qiskit.circuit import Instruction, QuantumCircuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import AnalysisPass, Layout
+from qiskit.transpiler import AnalysisPass, Layout, TransformationPass
 from qiskit.transpiler.passes.layout.vf2_layout import VF2LayoutStopReason
 
 #: Keys of the property set: that our pass has run; the site that it chose for each wire; and
 #: whether no other placement of the same shape could be preferred.
 COMPILED, PLACEMENT, PLACEMENT_IS_FINAL = "gsc_compiled", "gsc_placement", "gsc_placement_is_final"
+
+_FENCE = "gsc_fence"
+
+
+def new_fence() -> Instruction:
+    """An instruction on one qubit that does nothing, and that no gates are merged across.
+
+    At levels 2 and 3 the init stage turns whatever amounts to a swap into a relabelling. That would take our
+    gates off the device's edges, or move wires that must stay. A fence that is not removed translates to nothing.
+    """
+    fence = Instruction(_FENCE, 1, 0, [])
+    fence.definition = QuantumCircuit(1)
+    return fence
+
+
+class RemoveFences(TransformationPass):
+    """For once the init stage is over."""
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        """Remove them in place."""
+        if _FENCE in dag.count_ops(recurse=False):
+            dag.remove_all_ops_named(_FENCE)
+        return dag
 
 
 def placement_layout(dag: DAGCircuit, placement: list[int]) -> Layout:

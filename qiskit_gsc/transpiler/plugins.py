@@ -19,23 +19,23 @@ class GSCInitStage(PassManagerStagePlugin):
     ) -> PassManager:
         """Options come from ``unitary_synthesis_plugin_config``, unless that is another plugin's."""
         from qiskit.transpiler.passes import SetLayout
-        from qiskit.transpiler.preset_passmanagers.builtin_plugins import DefaultInitPassManager
 
         from ..options import read_options
-        from .handover import TakePlacement
+        from .handover import RemoveFences, TakePlacement
         from .preset_pass import PresetSynthesis
+        from .stock import usual_init
 
         config = pass_manager_config
         ours = config.unitary_synthesis_method in ("default", "gsc")
         given = config.unitary_synthesis_plugin_config if ours else None
         seed = config.seed_transpiler
-        options = read_options(given, free_layout=True, seed=seed if seed is not None and seed >= 0 else 0)
+        options = read_options(given, seed=seed if seed is not None and seed >= 0 else 0)
         stage = PassManager([PresetSynthesis(options, config, optimization_level)])
-        if (default := DefaultInitPassManager().pass_manager(config, optimization_level)) is not None:
+        if (default := usual_init(config, optimization_level)) is not None:
             stage += default
         # The layout stage opens with this same SetLayout, which would erase ours. A pass manager
         # skips an analysis that it has already run.
-        stage.append([SetLayout(config.initial_layout), TakePlacement()])
+        stage.append([RemoveFences(), SetLayout(config.initial_layout), TakePlacement()])
         return stage
 
 
@@ -43,12 +43,16 @@ class GSCEvolutionSynthesis(HighLevelSynthesisPlugin):
     """``PauliEvolution.gsc``: one gate at a time, with its wires ending where they began."""
 
     def __init__(self) -> None:
-        self._memory: dict[Any, Any] = {}
+        self._gates: Any = None
 
     def run(
         self, high_level_object: Any, coupling_map: Any = None, target: Any = None, qubits: Any = None, **options: Any
     ) -> QuantumCircuit | None:
         """The gate's circuit, or ``None`` to leave it to Qiskit."""
-        from .single_gate import synthesize_gate
+        from .single_gate import GateCompiler
 
-        return synthesize_gate(high_level_object, coupling_map, target, qubits, options, self._memory)
+        self._gates = self._gates or GateCompiler()
+        return self._gates.run(high_level_object, coupling_map, target, qubits, options)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_gates": None}  # what it remembers only saves time, and need not go to worker processes

@@ -1,35 +1,41 @@
 """The pass that the two ``transpile`` flags run at the start of a preset pass manager.
 
-It leaves a circuit on the original wires, with a placement for the layout stage to take. Whatever
-is not yet on the device's edges, Qiskit's router then deals with.
+It keeps our circuit only where that is no worse than stock Qiskit's, and spends on finding out in proportion
+to the doubt: nothing where ours is far below the least that stock needs, one trial run of stock where ours is
+already in its final form, and otherwise one of each.
 """
 
-import copy
-from collections.abc import Sequence
-from dataclasses import replace
+import logging
+import math
+from collections.abc import Iterator
+from itertools import chain
 
-import numpy as np
 from qiskit.circuit import QuantumCircuit
-from qiskit.circuit.library import GlobalPhaseGate
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import Layout, PassManagerConfig, TransformationPass, preset_passmanagers
-from qiskit.transpiler.preset_passmanagers.common import generate_unroll_3q
+from qiskit.transpiler import Layout, PassManagerConfig, TransformationPass
 
-from ..compiler import Compiler, Item, Stop, can_meet, couples, steps_in
-from ..core.graph import Graph
-from ..devices.device import Device, largest_part, read_device
-from ..devices.objectives import OBJECTIVES
-from ..formulas.step import Step
-from ..kernels.jit import Array
+from ..compiler import steps_in
+from ..devices.device import Device
+from ..devices.objectives import OBJECTIVES, Price
+from ..devices.targets import read_device
+from ..formulas.symmetry import conserves
 from ..options import Options
+from .candidates import Candidate, Candidates
 from .handover import COMPILED, PLACEMENT, PLACEMENT_IS_FINAL
-from .qiskit_internals import routing_fence
-from .reading import LOGGER, Reader, stop_of
-from .unwrap import Unwrapped, holds_evolution, opaque_names, unwrap
-from .writing import Written, write
+from .qiskit_internals import Preset
+from .reading import Reader
+from .stock import dropped_infidelity, fewest_gates, finish
+from .unwrap import opaque_names
+from .writing import with_report
 
-_QISKITS_ROUTERS = (None, "default", "sabre", "basic", "lookahead")
+# Where the evolutions are a smaller share of the two-qubit gates, we could save less than the luck of Qiskit's
+# router is worth, and a comparison would take three times as long as the whole call. Short circuits are quick anyway.
+_LEAST_SHARE, _FEWEST_GATES_TO_SPARE = 0.03, 500
+# A trial run on more gates than this takes over a second, which a `time_limit` that has passed has no room for.
+_MOST_GATES_PAST_THE_LIMIT = 5000
+# Each of these is one gate on any device that has one of them.
+_ENTANGLERS = frozenset(["cx", "cz", "ecr"])
 
 
 class PresetSynthesis(TransformationPass):
@@ -37,118 +43,109 @@ class PresetSynthesis(TransformationPass):
 
     def __init__(self, options: Options, config: PassManagerConfig, level: int | None) -> None:
         super().__init__()
-        self._options, self._config, self._level = options, config, level
+        self._options, self._preset = options, Preset(config, level)
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        """Run the pass on a DAG, which is left as it was."""
+        """Run the pass on a DAG, whose gates are left as they were."""
         self.property_set[COMPILED] = True
-        config, circuit = self._config, dag_to_circuit(dag, copy_operations=False)
-        device = read_device(config.coupling_map, config.target)
-        device = replace(device, native_rzz=device.native_rzz or "rzz" in (config.basis_gates or ()))
-        opaque = opaque_names(config.target) | set(config.hls_config.methods if config.hls_config else ())
-        items = Reader(device, self._options.preserve_order, opaque).read(circuit)
-        if next(steps_in(items), None) is None:
-            return dag
+        (config, level), circuit = self._preset, dag_to_circuit(dag, copy_operations=False)
+        native = opaque_names(config.target) | set(config.basis_gates or ())
+        # With no basis at all, a rotation of two qubits stays one gate.
+        device = read_device(config.coupling_map, config.target, native or ["rzz"])
+        opaque = native | set(config.hls_config.methods if config.hls_config else ())
+        infidelity = dropped_infidelity(level, config.approximation_degree)
+        reader = Reader(circuit, device, self._options, opaque, infidelity, native)
+        if reader.survey.found:
+            self._report_no_permutation(circuit, device)
+        if self._can_compare and not self._options.conserve and _is_mostly_other_gates(circuit, reader):
+            for entry in reader.survey.found:
+                reason = f"the evolutions are under {_LEAST_SHARE:.0%} of the circuit's two-qubit gates"
+                reader.report.leave(entry.operation, entry.wires, reason, logging.INFO)
+            return with_report(dag, reader.report)
+        if next(steps_in(items := reader.read()), None) is None:
+            return with_report(dag, reader.report)
         if circuit.num_qubits > device.graph_for(circuit.num_qubits).size:
             device.require_room(circuit.num_qubits, "circuit")
-        options = self._compilations(items, circuit, device, opaque)
-        if len(options) > 1:
-            objective = OBJECTIVES[self._options.objective](device)
-            options.sort(key=lambda written: objective.of_circuit(self._finished(written)))
-        if (written := options[0]).circuit is circuit:
-            LOGGER.warning("gsc leaves circuit %r to Qiskit, whose result has fewer two-qubit gates.", circuit.name)
-            return dag
-        written.report_permutation(self.property_set)
-        if written.sites is not None:
-            self.property_set[PLACEMENT] = written.sites.tolist()
-            self.property_set[PLACEMENT_IS_FINAL] = not (device.errors and self._options.free_layout)
-        return circuit_to_dag(written.circuit, copy_operations=False)
 
-    def _compilations(
-        self, items: list[Item], circuit: QuantumCircuit, device: Device, opaque: frozenset[str]
-    ) -> list[Written]:
-        """Ours, for the device; and if Qiskit's router will have a say, the alternatives to it."""
-        width, compiler, fence = circuit.num_qubits, Compiler(self._options, device), self._fence()
-        graph = device.graph_for(width)
-        permute = bool(self._options.free_layout) and self._config.routing_method != "none"
-        mixed = any(couples(item) for item in items if not isinstance(item, Step))
-        # After layout, nothing is left to route what we leave off the device's edges.
-        can_compare = self._level is not None and self.property_set["layout"] is None
-        untouched = Written(circuit, np.arange(width))
-        sites = self._given_sites(circuit, graph.size)
-        if graph.complete:
-            ours = write(compiler.placed(items, Graph(width), permute=permute), circuit, fence)
-            return [ours, untouched] if mixed and can_compare else [ours]
+        ways = Candidates(circuit, device, self._options, self._preset, self.property_set["layout"] is not None)
+        candidates = ways.of(items, opaque)
+        first = next(candidates)
+        best: Candidate | None = first
+        if self._can_compare and not (
+            ways.compiler.expired and reader.survey.ladder_gates > _MOST_GATES_PAST_THE_LIMIT
+        ):
+            best = self._cheapest(first, candidates, dag, reader, device)
+        if best is None:
+            reader.survey.rewind()
+            reader.report.leave_all(f"its own result is the better by the objective {self._options.objective!r}")
+            return with_report(dag, reader.report)
+        reader.report.fill_in(best.compiled.runs)
+        best.written.report_permutation(self.property_set)
+        if best.written.sites is not None:
+            self.property_set[PLACEMENT] = best.written.sites.tolist()
+            self.property_set[PLACEMENT_IS_FINAL] = not device.errors or self._options.free_layout is False
+        return with_report(_dag_of(best), reader.report)
 
-        found = []
-        unrolled = self._unrolled(items, opaque)
-        if sites is not None:
-            own = graph.induced(sites)
-            if not can_meet(items, own):
-                mixed, own = True, graph.bridged(sites)
-            compiled = compiler.placed(unrolled, own, permute=permute, route=permute)
-            found.append(replace(write(compiled, circuit, fence), sites=sites))
-        elif width <= len(largest_part(graph)):
-            found.append(write(compiler.unplaced(unrolled, width, permute=permute), circuit, fence))
-            if self._config.layout_method not in (None, "default"):
-                mixed, found = True, [replace(found[0], sites=None)]
-        if found and not (mixed and can_compare):
-            return found
-        found.append(write(compiler.placed(items, Graph(width), permute=permute), circuit, fence))
-        return [*found, untouched] if can_compare else found
+    @property
+    def _can_compare(self) -> bool:
+        """After layout, nothing is left to route what stock would leave off the device's edges."""
+        return self._preset.level is not None and self.property_set["layout"] is None
 
-    def _fence(self) -> str | None:
-        """The label of the barriers that our swaps need, if they need any and a router will remove them.
+    def _report_no_permutation(self, circuit: QuantumCircuit, device: Device) -> None:
+        """Programs read the ``layout`` of a circuit that we may permute, so it has one even if we do not."""
+        unset = all(self.property_set[key] is None for key in ("layout", "virtual_permutation_layout"))
+        may_permute = self._options.free_layout is not False and self._preset.config.initial_layout is None
+        if unset and may_permute and not device.has_map:
+            self.property_set["virtual_permutation_layout"] = Layout({q: i for i, q in enumerate(circuit.qubits)})
 
-        At levels 2 and 3 the init stage turns whatever amounts to a swap into a relabelling, which would
-        take our gates off the device's edges.
-        """
-        routed = self._config.coupling_map is not None and self._config.routing_method in _QISKITS_ROUTERS
-        return routing_fence() if routed and self._level in (2, 3) and self.property_set["layout"] is None else None
+    def _cheapest(
+        self, first: Candidate, others: Iterator[Candidate], dag: DAGCircuit, reader: Reader, device: Device
+    ) -> Candidate | None:
+        """The candidate that ends up the cheapest, or ``None`` if stock is cheaper still."""
+        objective, (config, level) = OBJECTIVES[self._options.objective](device), self._preset
+        formulas, circuit = reader.report.formulas.values(), first.written.circuit
 
-    def _given_sites(self, circuit: QuantumCircuit, size: int) -> Array | None:
-        """The sites of the wires, unless they are ours to choose."""
-        given, width = self._config.initial_layout, circuit.num_qubits
-        if given is None or self.property_set["layout"] is not None:
-            trivial = self._config.layout_method == "trivial" or not self._options.free_layout
-            return np.arange(width) if trivial or self.property_set["layout"] is not None else None
-        if isinstance(given, Layout):
-            sites = given.get_virtual_bits()
-            given = [sites.get(qubit) for qubit in circuit.qubits]
-        if len(given) != width or len(set(given) & set(range(size))) != width:
-            raise ValueError(f"initial_layout must give each of {width} qubits its own of the device's {size}: {given}")
-        return np.array(given)
+        def price(finished: QuantumCircuit | None) -> Price:
+            return Price(math.inf, math.inf, 0) if finished is None else objective.of_circuit(finished)
 
-    def _unrolled(self, items: Sequence[Item], opaque: frozenset[str]) -> list[Item]:
-        """The items with wide ordinary gates broken up, as Qiskit is about to, so that we can route them."""
-        config, result = self._config, list[Item]()
-        unroll = None
-        for item in items:
-            if not isinstance(item, Stop) or not _is_wide_gate(item) or holds_evolution(item.source.operation, opaque):
-                result.append(item)
-                continue
-            unroll = unroll or generate_unroll_3q(
-                config.target, config.basis_gates, config.approximation_degree,
-                hls_config=config.hls_config, qubits_initially_zero=False,
-            )  # fmt: skip
-            alone = QuantumCircuit(len(item.wires))
-            alone.append(item.source.operation, alone.qubits, copy=False)
-            pieces = unroll.run(alone)
-            if pieces.global_phase != 0:
-                result.append(stop_of(Unwrapped(GlobalPhaseGate(pieces.global_phase), ())))
-            for piece in unwrap(pieces, opaque):
-                result.append(stop_of(piece._replace(wires=tuple(item.wires[wire] for wire in piece.wires))))
-        return result
-
-    def _finished(self, written: Written) -> QuantumCircuit:
-        """A circuit once stock Qiskit has done the rest."""
-        config = copy.copy(self._config)
-        config.unitary_synthesis_method, config.unitary_synthesis_plugin_config = "default", None
-        config.init_method = config.scheduling_method = None
-        if written.sites is not None:
-            config.initial_layout = written.sites.tolist()
-        return getattr(preset_passmanagers, f"level_{self._level}_pass_manager")(config).run(written.circuit)
+        most = math.inf
+        if first.routed and (growth := _most_growth(circuit, config, device)):
+            most = growth * objective.of_circuit(circuit).value
+            if config.approximation_degree == 1:
+                searches = level in (2, 3) and device.graph_for(0).complete
+                fewest = fewest_gates(formulas, searches, not self._options.preserve_order)
+                if most <= objective.of_any(fewest, circuit.num_qubits).value:
+                    return first
+        stock = math.inf
+        if not self._options.conserve or all(conserves(formula) for formula, _ in formulas):
+            reader.survey.rewind()
+            stock = price(finish(dag, self._preset)).value
+        if first.final and most <= stock < math.inf:
+            return first
+        priced = []
+        for candidate in chain([first], others):
+            priced.append((price(finish(_dag_of(candidate), self._preset, candidate.written.sites)), candidate))
+            if candidate.final and priced[-1][0].value < math.inf:
+                break
+        least, best = min(priced, key=lambda entry: entry[0])
+        return best if least.value <= stock else None
 
 
-def _is_wide_gate(stop: Stop) -> bool:
-    return stop.couples and len(stop.wires) > 2 and not (stop.source.clbits or stop.source.is_control_flow())
+def _dag_of(candidate: Candidate) -> DAGCircuit:
+    return circuit_to_dag(candidate.written.circuit, copy_operations=False)
+
+
+def _is_mostly_other_gates(circuit: QuantumCircuit, reader: Reader) -> bool:
+    others = circuit.num_nonlocal_gates() - len(reader.survey.found)
+    return bool(others > _FEWEST_GATES_TO_SPARE and 0 < reader.survey.ladder_gates < _LEAST_SHARE * others)
+
+
+def _most_growth(circuit: QuantumCircuit, config: PassManagerConfig, device: Device) -> int | None:
+    """How many two-qubit gates, at most, the later stages make of each of a routed circuit's; if that is known."""
+    target, counts = config.target, circuit.count_ops()
+    basis = opaque_names(target) | set(config.basis_gates or ())
+    uneven = device.faulty or (target is not None and basis and target.get_non_global_operation_names())
+    if uneven or (basis and basis.isdisjoint(_ENTANGLERS)) or config.translation_method == "synthesis":
+        return None
+    plain, rotations = sum(counts.get(name, 0) for name in _ENTANGLERS), counts.get(device.pair_gate, 0)
+    return 1 + (rotations > 0) if plain + rotations == circuit.num_nonlocal_gates() else None

@@ -1,15 +1,28 @@
 """All that we know of Qiskit beyond its public API. Each function raises if what it relies on has moved."""
 
 import inspect
-from functools import cache
+from collections.abc import Iterator
+from types import FrameType
 from typing import Any, NamedTuple
 
-from qiskit.circuit import Instruction, QuantumCircuit
-from qiskit.transpiler import CouplingMap, PassManagerConfig, TranspilerError
-from qiskit.transpiler.passes import BasicSwap, UnitarySynthesis
-from qiskit.transpiler.preset_passmanagers.common import generate_routing_passmanager
+from qiskit.circuit import Instruction
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import (
+    PassManagerConfig,
+    StagedPassManager,
+    TranspilerError,
+    generate_preset_pass_manager,
+    preset_passmanagers,
+)
+from qiskit.transpiler.passes import HighLevelSynthesis, UnitarySynthesis
+from qiskit.transpiler.preset_passmanagers import common
 
-_ROUTING_FENCE = "qiskit.transpiler.internal.routing.protection.barrier"
+_DAG_ARGUMENT = "dag"
+_CLIFFORD_T_SETTINGS = (
+    "target", "coupling_map", "initial_layout", "layout_method", "routing_method", "translation_method",
+    "optimization_method", "init_method", "approximation_degree", "seed_transpiler", "unitary_synthesis_method",
+    "unitary_synthesis_plugin_config", "hls_config", "qubits_initially_zero",
+)  # fmt: skip
 _STAGE_MODULE = "qiskit.transpiler.preset_passmanagers.builtin_plugins"
 _STAGE_ARGUMENTS = ("pass_manager_config", "optimization_level")
 _USE_THE_STAGE = 'Use init_method="gsc", or upgrade qiskit-gsc.'
@@ -32,24 +45,35 @@ def _private(owner: object, name: str, *advice: str) -> Any:
     return getattr(owner, name)
 
 
+def _callers() -> Iterator[FrameType]:
+    frame = inspect.currentframe()
+    frame = frame and frame.f_back
+    while frame is not None:
+        yield frame
+        frame = frame.f_back
+
+
 def preset_being_built() -> Preset | None:
     """The settings that the stage now under construction was called with, if it is a preset's.
 
     A ``UnitarySynthesis`` pass is told neither the level nor the user's ``initial_layout``.
     """
-    frame, in_a_stage = inspect.currentframe(), False
-    while frame is not None:
-        if frame.f_code.co_name == "pass_manager" and all(name in frame.f_locals for name in _STAGE_ARGUMENTS):
+    found, in_a_stage = None, False
+    for frame in _callers():
+        if set(_STAGE_ARGUMENTS) <= set(frame.f_code.co_varnames):
             config, level = map(frame.f_locals.get, _STAGE_ARGUMENTS)
+            in_a_stage = False
             if isinstance(config, PassManagerConfig) and level is not None:
                 return Preset(config, level)
-            in_a_stage = False
+            if level is not None and hasattr(config, "rz_synthesis_config"):
+                # The Clifford+T stages have settings of their own, though `transpile` has the usual ones further out.
+                settings = {name: getattr(config, name, None) for name in (*_CLIFFORD_T_SETTINGS, "basis_gates")}
+                found = found or Preset(PassManagerConfig(**settings), level)
         else:
             in_a_stage |= frame.f_globals.get("__name__") == _STAGE_MODULE
-        frame = frame.f_back
     if in_a_stage:
         raise _moved("whose preset stages take their settings in a new way", _USE_THE_STAGE)
-    return None
+    return found
 
 
 def settings_of(synthesis: UnitarySynthesis) -> PassManagerConfig:
@@ -73,11 +97,27 @@ def has_built_definition(operation: Instruction) -> bool:
     return _private(operation, "_definition") is not None
 
 
-@cache
-def routing_fence() -> str:
-    """The label of the barriers that Qiskit's routing stages remove."""
-    pair, circuit = CouplingMap.from_line(2), QuantumCircuit(2)
-    circuit.barrier(label=_ROUTING_FENCE)
-    if generate_routing_passmanager(BasicSwap(pair), None, coupling_map=pair).run(circuit).data:
-        raise _moved("whose routing stage keeps the barriers that protect our swaps")
-    return _ROUTING_FENCE
+def dag_being_synthesised() -> DAGCircuit | None:
+    """The circuit of the ``HighLevelSynthesis`` pass that is calling a plugin, if one is.
+
+    A plugin is told nothing of the circuit, nor that a gate is under an annotation.
+    """
+    for frame in _callers():
+        if frame.f_code.co_name == "run" and isinstance(frame.f_locals.get("self"), HighLevelSynthesis):
+            if not isinstance(dag := frame.f_locals.get(_DAG_ARGUMENT), DAGCircuit):
+                raise _moved("whose HighLevelSynthesis takes its circuit in a new way")
+            return dag
+    return None
+
+
+def is_clifford_t(config: PassManagerConfig) -> bool:
+    """Whether Qiskit takes its stages for Clifford+T, and not the usual ones."""
+    return bool(_private(common, "is_clifford_t_basis")(config.basis_gates, config.target))
+
+
+def stock_manager(preset: Preset) -> StagedPassManager:
+    """The pass manager that Qiskit makes of some settings."""
+    config, level = preset
+    if is_clifford_t(config):
+        return generate_preset_pass_manager(level, **{name: getattr(config, name) for name in _CLIFFORD_T_SETTINGS})
+    return getattr(preset_passmanagers, f"level_{level}_pass_manager")(config)

@@ -1,64 +1,67 @@
 """Read a circuit as steps to compile, control flow to enter, and everything else."""
 
 import logging
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from qiskit.circuit import CircuitInstruction, ControlFlowOp, QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate, SwapGate
 
-from ..compiler import Item, Nest, Stop, step_of, steps_in, with_fixed_order
+from ..compiler import LOGGER, Item, Nest, Report, Stop, formula_of, step_of, with_fixed_order
 from ..devices.device import Device
-from ..formulas.formula import (
-    Formula,
-    UnsupportedError,
-    checked_time,
-    controlled,
-    inverted,
-    operators_of,
-    read_formula,
-)
+from ..formulas.angles import checked_time
+from ..formulas.formula import Formula, UnsupportedError, controlled, in_order, inverted, without_idle_terms
 from ..formulas.runs import arrange_run
 from ..formulas.step import Step
-from ..formulas.terms import Terms, terms_of_list, terms_of_operators
-from .unwrap import MOST_POWER, Unwrapped, holds_evolution, is_evolution, unwrap
+from ..formulas.terms import Terms, terms_of_list
+from ..options import Options
+from .survey import Survey
+from .unwrap import MOST_POWER, Unwrapped, holds_evolution, is_evolution, unwrap_one, wires_of
 
-LOGGER = logging.getLogger("qiskit_gsc")
 _STANDARD_ROTATIONS = {"rx": "X", "ry": "Y", "rz": "Z", "rxx": "XX", "ryy": "YY", "rzz": "ZZ", "rzx": "ZX"}
 
 
 class Reader:
-    """Reads one circuit, and logs each evolution that it leaves to Qiskit."""
+    """Reads one circuit, and notes each evolution in its report.
 
-    def __init__(self, device: Device, preserve_order: bool, opaque: Collection[str]) -> None:
-        self._device, self._preserve_order, self._opaque = device, preserve_order, opaque
-        self._annotated: set[bytes] = set()
-        self._left_any = False
+    Args:
+        circuit: What to read.
+        device: What it is for.
+        options: The user's.
+        opaque: The names of gates that must not be opened.
+        infidelity: A rotation that is this close to the identity is dropped.
+        native: The names of evolutions that the device runs whole.
+    """
 
-    def read(self, circuit: QuantumCircuit) -> list[Item]:
-        """The circuit's items, in an order that is equal to its own."""
-        self._note_annotated(circuit)
-        items = self._read(circuit)
-        if not self._left_any and next(steps_in(items), None) is None:
+    def __init__(
+        self,
+        circuit: QuantumCircuit,
+        device: Device,
+        options: Options,
+        opaque: Collection[str],
+        infidelity: float = 0.0,
+        native: Collection[str] = (),
+    ) -> None:
+        self.survey, self.report = Survey(circuit, opaque), Report(options)
+        self._circuit, self._device, self._options = circuit, device, options
+        self._opaque, self._infidelity, self._native = opaque, infidelity, native
+
+    def read(self) -> list[Item]:
+        """The circuit's items, in an order that is equal to its own; or none, if it has no evolution."""
+        if not self.survey.found:
             LOGGER.warning(
                 "gsc found no PauliEvolutionGate in circuit %r, and leaves it to Qiskit. "
                 "If it is an ansatz, build it with flatten=False and do not decompose it.",
-                circuit.name,
+                self._circuit.name,
             )
-        return items
+            return []
+        return self._read(self._circuit, range(self._circuit.num_qubits))
 
-    def _note_annotated(self, circuit: QuantumCircuit) -> None:
-        for entry in unwrap(circuit, self._opaque):
-            if isinstance(entry.operation, PauliEvolutionGate) and (entry.controls or entry.inverse):
-                self._annotated.add(_operator_key(entry.operation))
-            for block in entry.operation.blocks if isinstance(entry.operation, ControlFlowOp) else ():
-                self._note_annotated(block)
-
-    def _read(self, circuit: QuantumCircuit) -> list[Item]:
+    def _read(self, circuit: QuantumCircuit, outer: Sequence[int]) -> list[Item]:
         """Gather rotations into runs. Other gates go before a run if they can, else after it."""
         items: list[Item] = []
-        run: list[tuple[Unwrapped, Step | None]] = []
+        run: list[Step | Stop] = []
         after: list[Item] = []
         in_run: set[object] = set()
         behind: set[object] = set()
@@ -68,60 +71,77 @@ class Reader:
             for collection in (run, after, in_run, behind):
                 collection.clear()
 
-        for entry in unwrap(circuit, self._opaque):
-            step = self._step(entry) if is_evolution(entry.operation) else None
-            if step is not None or _is_standard_rotation(entry):
-                if not behind.isdisjoint(entry.wires):
+        for item, wires in self._items(circuit, outer):
+            if isinstance(item, Step) or (isinstance(item, Stop) and _is_standard_rotation(item.source)):
+                if not behind.isdisjoint(wires):
                     close()
-                run.append((entry, step))
-                in_run.update(entry.wires)
+                run.append(item)
+                in_run.update(wires)
                 continue
             # Operations may also depend on each other through classical bits and variables.
-            quantum = not entry.clbits and not isinstance(entry.operation, ControlFlowOp) and entry.wires
-            touched = {*entry.wires, *(() if quantum else ["classical"])}
+            quantum = wires and not item.source.clbits and not item.source.is_control_flow()
+            touched = wires if quantum else (*wires, "classical")
             if in_run.isdisjoint(touched) and behind.isdisjoint(touched):
-                items.append(self._other(entry))
+                items.append(item)
             else:
-                after.append(self._other(entry))
+                after.append(item)
                 behind.update(touched)
         close()
         return items
 
-    def _steps_of(self, run: list[tuple[Unwrapped, Step | None]]) -> Sequence[Item]:
-        """Plain rotation gates are ours only in the company of an evolution."""
-        if all(step is None for _, step in run):
-            return [stop_of(entry) for entry, _ in run]
-        return arrange_run([step or step_of(_rotation_formula(entry.operation), entry.wires) for entry, step in run])
+    def _items(self, circuit: QuantumCircuit, outer: Sequence[int]) -> Iterator[tuple[Item, tuple[int, ...]]]:
+        wires = wires_of(circuit)
+        for gate in circuit.data:
+            if gate.is_standard_gate():
+                on = tuple([wires[qubit] for qubit in gate.qubits])
+                yield Stop(gate, on, len(on) > 1, gate.name == "swap"), on
+            else:
+                for entry in unwrap_one(gate, wires, self._opaque):
+                    yield self._item(entry, [outer[wire] for wire in entry.wires]), entry.wires
 
-    def _other(self, entry: Unwrapped) -> Item:
+    def _steps_of(self, run: list[Step | Stop]) -> Sequence[Item]:
+        """Plain rotation gates are ours only in the company of an evolution."""
+        if all(isinstance(item, Stop) for item in run):
+            return list(run)
+        return arrange_run([s if isinstance(s, Step) else step_of(self._rotation(s.source), s.wires) for s in run])
+
+    def _item(self, entry: Unwrapped, outer: list[int]) -> Item:
         operation = entry.operation
-        if not is_evolution(operation) and holds_evolution(operation, self._opaque):
-            if isinstance(operation, ControlFlowOp):
-                blocks = list(map(self._read, operation.blocks))
+        if operation.name in self._native and is_evolution(operation):
+            self.report.leave(operation, outer, "the device runs it whole", logging.INFO)
+        elif is_evolution(operation):
+            try:
+                return self._step(entry, outer)
+            except UnsupportedError as reason:
+                self.report.leave(operation, outer, str(reason))
+        elif holds_evolution(operation, self._opaque):
+            if isinstance(operation, ControlFlowOp) and not (entry.controls or entry.inverse):
+                blocks = [self._read(block, outer) for block in operation.blocks]
                 return Nest(stop_of(entry).source, entry.wires, blocks, can_widen=not _can_jump(operation))
-            self._leave(entry, f"it is under an annotated power that is not a whole number up to {MOST_POWER}")
+            why = f"it is under an annotated power that is not a whole number up to {MOST_POWER}"
+            self.report.leave(operation, outer, why)
         return stop_of(entry)
 
-    def _step(self, entry: Unwrapped) -> Step | None:
+    def _step(self, entry: Unwrapped, outer: list[int]) -> Step:
         gate = entry.operation
-        try:
-            if isinstance(gate, PauliEvolutionGate):
-                formula = read_formula(gate, self._preserve_order, len(entry.controls))
-                if self._annotated and _operator_key(gate) in self._annotated:
-                    # A gate and its annotated inverse or control must agree on the order.
-                    formula = with_fixed_order(formula)
-            else:
-                formula = _rotation_formula(gate)
-        except UnsupportedError as reason:
-            self._leave(entry, str(reason))
-            return None
-        self._device.require_room(len(entry.wires))
+        if isinstance(gate, PauliEvolutionGate):
+            formula = formula_of(gate, self._options, len(entry.controls), self._infidelity)
+            formula = with_fixed_order(formula) if self.survey.is_annotated(gate) else formula
+        else:
+            formula = self._rotation(gate)
         formula = inverted(formula) if entry.inverse else formula
-        return step_of(controlled(formula, entry.controls) if entry.controls else formula, entry.wires)
+        formula = controlled(formula, entry.controls) if entry.controls else formula
+        self._device.require_room_for_terms(formula.terms.letters)
+        return step_of(formula, entry.wires, self.report.take(gate, outer, formula))
 
-    def _leave(self, entry: Unwrapped, reason: str) -> None:
-        self._left_any = True
-        log_left(entry.operation, entry.wires, reason)
+    def _rotation(self, gate: Any) -> Formula:
+        angle = checked_time(gate.params[0], f"angle of {gate.name}")
+        if letters := _STANDARD_ROTATIONS.get(gate.name):
+            terms = terms_of_list([(letters, range(len(letters)), angle)], len(letters))
+        else:
+            pauli = gate.pauli()
+            terms = Terms(np.array([pauli.x + 2 * pauli.z], np.uint8), [-angle if pauli.phase == 2 else angle])
+        return without_idle_terms(in_order(terms), self._infidelity)
 
 
 def stop_of(entry: Unwrapped) -> Stop:
@@ -138,27 +158,5 @@ def _can_jump(operation: Any) -> bool:
     return operation.name in ("break_loop", "continue_loop")
 
 
-def log_left(operation: Any, wires: Sequence[int], reason: str) -> None:
-    """Say which gate is left to Qiskit, and why."""
-    label = getattr(operation, "label", None) or operation.name
-    LOGGER.warning("gsc leaves '%.60s' on qubits %s to Qiskit: %s.", label, list(wires), reason)
-
-
-def _operator_key(gate: PauliEvolutionGate) -> bytes:
-    return terms_of_operators(operators_of(gate)).letters.tobytes()
-
-
-def _is_standard_rotation(entry: Unwrapped) -> bool:
-    gate = entry.operation
-    is_standard = gate.name in _STANDARD_ROTATIONS and CircuitInstruction(gate).is_standard_gate()
-    return is_standard and gate.label is None and not entry.controls and not entry.inverse
-
-
-def _rotation_formula(gate: Any) -> Formula:
-    angle = checked_time(gate.params[0], f"angle of {gate.name}")
-    if gate.name in _STANDARD_ROTATIONS:
-        terms = terms_of_list([(_STANDARD_ROTATIONS[gate.name], range(gate.num_qubits), angle)], gate.num_qubits)
-    else:
-        pauli = gate.pauli()
-        terms = Terms(np.array([pauli.x + 2 * pauli.z], np.uint8), [-angle if pauli.phase == 2 else angle])
-    return Formula(terms, [(False, 1.0)], True)
+def _is_standard_rotation(gate: CircuitInstruction) -> bool:
+    return gate.name in _STANDARD_ROTATIONS and gate.is_standard_gate() and gate.label is None

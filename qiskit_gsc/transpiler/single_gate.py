@@ -1,64 +1,113 @@
 """Compile one gate for Qiskit's high-level synthesis, which gives it no way to report a layout."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.converters import dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
 from qiskit.quantum_info import Pauli
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 
-from ..compiler import Compiler, step_of
+from ..compiler import Compiler, Report, Run, formula_of, step_of, with_fixed_order
 from ..core.graph import Graph
-from ..devices.device import read_device
-from ..formulas.formula import UnsupportedError, read_formula
-from ..formulas.step import Step, make_step
-from ..options import read_options
-from ..programs.program import Program
-from .reading import log_left
+from ..devices.device import Device, largest_part
+from ..devices.targets import read_device
+from ..formulas.formula import UnsupportedError
+from ..formulas.step import Step
+from ..options import Options, read_options
+from .qiskit_internals import dag_being_synthesised
+from .stock import dropped_infidelity
+from .survey import Survey
 
-#: For each gate that has been compiled: for what kind of place, its step and its program.
-Memory = dict[object, tuple[object, Step, Program]]
+
+class _Scope(NamedTuple):
+    """What is known while one pass works on one circuit. No other circuit's result may depend on it."""
+
+    dag: DAGCircuit | None
+    survey: Survey | None
+    report: Report
+    devices: list[tuple[Any, Any, Device]]
+    runs: dict[object, Run]
 
 
-def synthesize_gate(
-    gate: Any, coupling_map: Any, target: Any, qubits: Sequence[int] | None, given: dict[str, Any], memory: Memory
-) -> QuantumCircuit | None:
-    """A circuit for a gate that is on physical ``qubits``, or if there are none, not yet placed."""
-    options = read_options({name: value for name, value in given.items() if name not in _options_from_qiskit()})
-    if not isinstance(gate, PauliEvolutionGate):
-        return None
-    device, width = read_device(coupling_map, target), gate.num_qubits
-    try:
-        formula = read_formula(gate, options.preserve_order)
-    except UnsupportedError as reason:
-        log_left(gate, given.get("input_qubits", range(width)), str(reason))
-        return None
-    device.require_room(width)
-    if qubits is None and given.get("optimization_level") == 0:
-        qubits = given["input_qubits"]  # level 0 always takes the trivial layout
-    graph = Graph(width) if device.graph is None or qubits is None else device.graph.bridged(np.array(qubits))
-    unplaced = device.graph is not None and qubits is None
+class GateCompiler:
+    """Solves a gate that recurs in a circuit only once."""
 
-    # Under an annotation Qiskit hides the device from us, yet the gate must keep its order.
-    step, place = step_of(formula, range(width)), (unplaced, graph.key, device.native_rzz)
-    key = (step.key, *step.angles, *step.passes, options.preserve_order)
-    if key in memory and memory[key][0] != place:
-        step = replace(_in_order(*memory[key][1:]), identity_angle=step.identity_angle)
+    def __init__(self) -> None:
+        self._scope: _Scope | None = None
 
-    compiler, circuit = Compiler(options, device), QuantumCircuit(width)
-    # Any sites will do, since the layout stage looks for those that need no swaps.
-    if unplaced:
-        stretch = compiler.unplaced([step], width, permute=False).last_stretch
-    else:
-        stretch = compiler.placed([step], graph, permute=False).last_stretch
-    stretch.write(circuit, circuit.qubits)
-    memory.setdefault(key, (place, step, stretch.program))
-    return circuit
+    def run(
+        self, gate: Any, coupling_map: Any, target: Any, qubits: Sequence[int] | None, given: dict[str, Any]
+    ) -> QuantumCircuit | None:
+        """A circuit for a gate that is on physical ``qubits``, or if there are none, not yet placed."""
+        options = read_options({name: value for name, value in given.items() if name not in _options_from_qiskit()})
+        if not isinstance(gate, PauliEvolutionGate):
+            return None
+        scope, width = self._scope_for(options), gate.num_qubits
+        device, wires = _device_for(scope, coupling_map, target), given.get("input_qubits", range(width))
+        # Only in the init stage is the level that Qiskit passes the user's.
+        level = given.get("optimization_level") if qubits is None else None
+        try:
+            formula = formula_of(gate, options, infidelity=dropped_infidelity(level))
+        except UnsupportedError as reason:
+            scope.report.leave(gate, wires, str(reason))
+            return None
+        # Under an annotation Qiskit hides the device, yet the gate must keep its order. One of two qubits
+        # may have its controlled twin in an earlier stage, where we cannot see it.
+        if width <= 2 or (scope.survey is not None and scope.survey.is_annotated(gate)):
+            formula = with_fixed_order(formula)
+        device.require_room_for_terms(formula.terms.letters)
+        step = step_of(formula, range(width), scope.report.take(gate, wires, formula))
+        # Level 0 always takes the trivial layout.
+        run = _run_of(step, width, device, wires if level == 0 else qubits, options, scope.runs)
+        scope.report.fill_in([run])
+        circuit = QuantumCircuit(width)
+        run.stretch.write(circuit, circuit.qubits)
+        return circuit
+
+    def _scope_for(self, options: Options) -> _Scope:
+        dag, scope = dag_being_synthesised(), self._scope
+        if dag is None or scope is None or scope.dag is not dag:
+            survey = None if dag is None else Survey(dag_to_circuit(dag, copy_operations=False), ())
+            self._scope = scope = _Scope(dag, survey, Report(options), [], {})
+            if dag is not None and dag.metadata is not None:
+                # The pass holds the DAG, so only its dictionary can change. An earlier stage may have begun the list.
+                scope.report.gates += dag.metadata.get("gsc", {}).get("gates", [])
+                dag.metadata["gsc"] = scope.report.data()
+        return scope
+
+
+def _device_for(scope: _Scope, coupling_map: Any, target: Any) -> Device:
+    for known_map, known_target, device in scope.devices:
+        if known_map is coupling_map and known_target is target:
+            return device
+    scope.devices.append((coupling_map, target, read_device(coupling_map, target)))
+    return scope.devices[-1][2]
+
+
+def _run_of(
+    step: Step, width: int, device: Device, sites: Sequence[int] | None, options: Options, known: dict[object, Run]
+) -> Run:
+    graph = Graph(width) if device.graph is None or sites is None else device.graph.bridged(np.array(sites))
+    unplaced = sites is None and device.graph is not None and width <= len(largest_part(device.graph))
+    key = (step.key, *step.passes, unplaced, graph.key, device, repr(options))
+    if key not in known:
+        # Any sites will do, since the layout stage looks for those that need no swaps.
+        compiler = Compiler(options, device)
+        compiled = (
+            compiler.unplaced([step], width, permute=False)
+            if unplaced
+            else compiler.placed([step], graph, permute=False)
+        )
+        (known[key],) = compiled.runs
+    run = known[key]
+    stretch = run.stretch._replace(angles=step.angles, phase=-step.identity_angle / 2)
+    return run._replace(stretch=stretch, uses=[use._replace(step=step) for use in run.uses])
 
 
 @cache
@@ -75,9 +124,3 @@ def _options_from_qiskit() -> frozenset[str]:
     circuit.append(PauliEvolutionGate(Pauli("Z")), [0])
     HighLevelSynthesis(HLSConfig(PauliEvolution=[Listener()]))(circuit)
     return frozenset(seen)
-
-
-def _in_order(step: Step, program: Program) -> Step:
-    """A step of one pass that must make a program's rotations in its order."""
-    rows, angles = program.rotations(step.angles)
-    return make_step(step.wires, step.paulis[rows], np.arange(len(rows)), angles)

@@ -1,5 +1,6 @@
 """The transpiler pass, for pass managers of your own."""
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,14 @@ from qiskit.transpiler.passes import ApplyLayout, EnlargeWithAncilla
 
 from ..compiler import Compiler, Item, Stop, can_meet, steps_in
 from ..core.graph import Graph
-from ..devices.device import Device, read_device
+from ..devices.device import Device
+from ..devices.targets import read_device
 from ..kernels.jit import Array
 from ..options import read_options
 from .handover import placement_layout
 from .reading import Reader
 from .unwrap import opaque_names
-from .writing import write
+from .writing import with_report, write
 
 
 class GSCSynthesis(TransformationPass):
@@ -28,6 +30,9 @@ class GSCSynthesis(TransformationPass):
 
     With ``free_layout=True``, the pass may end in a permutation; and unless an earlier pass has set
     a layout, it chooses one and applies it. The circuit's ``layout`` reports both.
+
+    In a staged pass manager it must run before the init stage, which would synthesise the evolutions. With a
+    device and ``free_layout=True`` it must replace the layout stage, which would overwrite its layout.
 
     Args:
         coupling_map: The device. With neither this nor a target, it is all-to-all.
@@ -55,20 +60,22 @@ class GSCSynthesis(TransformationPass):
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Run the pass on a DAG, which is left as it was."""
         circuit, device, free = dag_to_circuit(dag, copy_operations=False), self._device, self._options.free_layout
-        items = Reader(device, self._options.preserve_order, self._opaque).read(circuit)
-        if next(steps_in(items), None) is None:
-            return dag
+        reader = Reader(circuit, device, self._options, self._opaque)
+        if next(steps_in(items := reader.read()), None) is None:
+            return with_report(copy.copy(dag), reader.report)
         graph, compiler = device.graph_for(circuit.num_qubits), Compiler(self._options, device)
         if circuit.num_qubits > graph.size:
             device.require_room(circuit.num_qubits, "circuit")
         if free and device.graph is not None and self.property_set["layout"] is None:
             device.require_room(circuit.num_qubits, "circuit")
-            written = write(compiler.unplaced(items, circuit.num_qubits, permute=True), circuit)
+            compiled, like = compiler.unplaced(items, circuit.num_qubits, permute=True), circuit
         else:
             graph, like = _wires_needed(items, circuit, device)
-            written = write(compiler.placed(items, graph, permute=bool(free) and like is circuit), like)
+            compiled = compiler.placed(items, graph, permute=bool(free) and like is circuit)
+        reader.report.fill_in(compiled.runs)
+        written = write(compiled, like)
         written.report_permutation(self.property_set)
-        result = circuit_to_dag(written.circuit, copy_operations=False)
+        result = with_report(circuit_to_dag(written.circuit, copy_operations=False), reader.report)
         return result if written.sites is None else self._embed(result, written.sites, graph.size)
 
     def _embed(self, dag: DAGCircuit, placement: Array, size: int) -> DAGCircuit:

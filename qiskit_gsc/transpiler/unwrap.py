@@ -1,20 +1,24 @@
 """Bring to the surface the evolutions inside wrapper gates and annotated operations."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from qiskit.circuit import (
     AnnotatedOperation,
+    CircuitInstruction,
     ControlFlowOp,
     ControlModifier,
     Instruction,
     InverseModifier,
     PowerModifier,
     QuantumCircuit,
+    Qubit,
 )
 from qiskit.circuit.library import GlobalPhaseGate, PauliEvolutionGate
 
+from ..formulas.formula import operators_of
+from ..formulas.limits import MOST_ROTATIONS
 from .qiskit_internals import has_built_definition
 
 MOST_POWER = 4096
@@ -70,10 +74,19 @@ def holds_evolution(operation: Any, opaque: Collection[str]) -> bool:
 
 def unwrap(circuit: QuantumCircuit, opaque: Collection[str]) -> Iterator[Unwrapped]:
     """The circuit's operations. Only those that hold an evolution are opened."""
-    wires = {qubit: wire for wire, qubit in enumerate(circuit.qubits)}
+    wires = wires_of(circuit)
     for gate in circuit.data:
-        entry = Unwrapped(gate.operation, tuple(wires[qubit] for qubit in gate.qubits), gate.clbits)
-        yield from [entry] if gate.is_standard_gate() else _open(entry, opaque)
+        yield from unwrap_one(gate, wires, opaque)
+
+
+def wires_of(circuit: QuantumCircuit) -> dict[Qubit, int]:
+    """The index of each qubit."""
+    return {qubit: wire for wire, qubit in enumerate(circuit.qubits)}
+
+
+def unwrap_one(gate: CircuitInstruction, wires: Mapping[Qubit, int], opaque: Collection[str]) -> Iterator[Unwrapped]:
+    """As :func:`unwrap`, for one instruction."""
+    return _open(Unwrapped(gate.operation, tuple(wires[qubit] for qubit in gate.qubits), gate.clbits), opaque)
 
 
 def _open(entry: Unwrapped, opaque: Collection[str]) -> Iterator[Unwrapped]:
@@ -91,7 +104,13 @@ def _open(entry: Unwrapped, opaque: Collection[str]) -> Iterator[Unwrapped]:
             elif isinstance(modifier, InverseModifier) or modifier.power < 0:
                 inverse = not inverse
         once = list(_open(Unwrapped(operation.base_op, wires, clbits, controls, inverse), opaque))
-        yield from once * int(abs(math.prod(powers)))
+        repeats = int(abs(math.prod(powers)))
+        if (rotations := repeats * sum(_rotations(inner.operation) for inner in once)) > MOST_ROTATIONS:
+            raise ValueError(
+                f"an annotated power of {repeats:,} makes {rotations:,} rotations of all that is under it; "
+                f"the limit is {MOST_ROTATIONS:,}, and {MOST_POWER:,} for each power"
+            )
+        yield from once * repeats
     else:
         definition, on_controls = operation.definition, wires[: len(controls)]
         outer = dict(zip(definition.qubits, wires[len(controls) :])) | dict(zip(definition.clbits, clbits))
@@ -101,6 +120,10 @@ def _open(entry: Unwrapped, opaque: Collection[str]) -> Iterator[Unwrapped]:
             on = on_controls + tuple(outer[qubit] for qubit in gate.qubits)
             inner = Unwrapped(gate.operation, on, tuple(outer[bit] for bit in gate.clbits), controls, inverse)
             yield from _open(inner, opaque)
+
+
+def _rotations(operation: Any) -> int:
+    return sum(map(len, operators_of(operation))) if isinstance(operation, PauliEvolutionGate) else 1
 
 
 def opaque_names(target: Any) -> frozenset[str]:

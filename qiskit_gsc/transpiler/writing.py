@@ -1,12 +1,13 @@
 """Write compiled pieces out as a circuit, and tell Qiskit where its qubits end."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from qiskit.circuit import QuantumCircuit, Qubit
+from qiskit.circuit import CircuitInstruction, Instruction, QuantumCircuit, Qubit
+from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Layout, PropertySet
 
-from ..compiler import Compiled, Nest, Piece, Stop, Swap
+from ..compiler import Compiled, Nest, Piece, Report, Run, Swap
 from ..kernels.jit import Array
 
 
@@ -40,29 +41,49 @@ class Written:
             property_set["final_layout"] = new if old is None else old.compose(new, qubits)
 
 
-def write(compiled: Compiled, like: QuantumCircuit, fence: str | None = None) -> Written:
-    """A circuit with the bits of another. Barriers labelled ``fence``, if given, keep its swaps whole."""
-    return Written(_circuit(compiled.pieces, like, like.num_qubits, fence), compiled.ends, compiled.sites)
+def write(compiled: Compiled, like: QuantumCircuit, fence: Instruction | None = None, apart: bool = False) -> Written:
+    """A circuit with the bits of another.
+
+    A ``fence``, if given, keeps our swaps whole; and if ``apart``, our gates from merging with their neighbours.
+    """
+    circuit = _circuit(compiled.pieces, like, like.num_qubits, fence, apart)
+    return Written(circuit, compiled.ends, compiled.sites)
 
 
-def _circuit(pieces: Sequence[Piece], like: QuantumCircuit, width: int, fence: str | None) -> QuantumCircuit:
+def _circuit(
+    pieces: Sequence[Piece], like: QuantumCircuit, width: int, fence: Instruction | None = None, apart: bool = False
+) -> QuantumCircuit:
     circuit = like.copy_empty_like()
     circuit.add_bits([Qubit() for _ in range(width - like.num_qubits)])
     qubits = circuit.qubits
+
+    def put_fences(wires: Iterable[int]) -> None:
+        for wire in wires if fence is not None else ():
+            circuit._append(CircuitInstruction(fence, (qubits[wire],)))
+
     for piece in pieces:
-        if isinstance(piece, Stop | Nest):
-            instruction = piece.source.replace(qubits=[qubits[wire] for wire in piece.wires])
-            if isinstance(piece, Nest):
-                operation, width = instruction.operation, len(piece.wires)
-                blocks = [_circuit(inner, block, width, fence) for inner, block in zip(piece.blocks, operation.blocks)]
-                instruction = instruction.replace(operation=operation.replace_blocks(blocks))
-            circuit._append(instruction)
+        if isinstance(piece, Run):
+            coupled = piece.stretch.wires.tolist() if apart and piece.stretch.program.count else ()
+            put_fences(coupled)
+            piece.stretch.write(circuit, qubits, fence)
+            put_fences(coupled)
         elif isinstance(piece, Swap):
             # Qiskit would take a swap gate out again, and with it the reason for it.
             circuit.cx([piece.a, piece.b], [piece.b, piece.a])
-            if fence is not None:
-                circuit.barrier(*piece, label=fence)
+            put_fences([piece.a])
             circuit.cx(*piece)
         else:
-            piece.write(circuit, qubits, fence)
+            instruction = piece.source.replace(qubits=[qubits[wire] for wire in piece.wires])
+            if isinstance(piece, Nest):
+                operation, width = instruction.operation, len(piece.wires)
+                blocks = [_circuit(inner, block, width) for inner, block in zip(piece.blocks, operation.blocks)]
+                instruction = instruction.replace(operation=operation.replace_blocks(blocks))
+            circuit._append(instruction)
     return circuit
+
+
+def with_report(dag: DAGCircuit, report: Report) -> DAGCircuit:
+    """The DAG, with ``metadata["gsc"]``. A second pass that finds no evolution keeps the report of the first."""
+    if report.gates or "gsc" not in (dag.metadata or {}):
+        dag.metadata = {**(dag.metadata or {}), "gsc": report.data()}
+    return dag

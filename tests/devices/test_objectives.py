@@ -26,21 +26,21 @@ def test_count_and_depth_disagree_and_break_each_others_ties():
     assert depth(with_cx((0, 1), (1, 2))) < depth(wide)
 
 
-def test_swaps_and_blocks_count_and_barriers_do_not():
+def test_native_swaps_and_blocks_count_and_barriers_do_not():
     circuit = with_cx((0, 1))
     circuit.barrier(0, 1)
     circuit.swap(1, 2)
     with circuit.if_test((0, True)):
         circuit.cz(2, 3)
-    assert Count(Device()).of_circuit(circuit).gates == 5
+    assert Count(Device()).of_circuit(circuit).gates == 3
 
 
 @pytest.mark.parametrize("name", OBJECTIVES)
-@pytest.mark.parametrize("native_rzz", [False, True])
+@pytest.mark.parametrize("pair_gate", [None, "rzz"])
 @pytest.mark.parametrize("operator", [random_operator(5, 20, 0), pair_model([(0, 1), (1, 2), (3, 4)], 5, ["XY"])])
-def test_a_program_is_priced_as_its_circuit(name, native_rzz, operator):
-    device, step = Device(native_rzz=native_rzz), step_of(read_formula(PauliEvolutionGate(operator), False), range(5))
-    stretch = Compiler(Options(objective=name, effort=0), device).placed([step], Graph(5), permute=True).last_stretch
+def test_a_program_is_priced_as_its_circuit(name, pair_gate, operator):
+    device, step = Device(pair_gate=pair_gate), step_of(read_formula(PauliEvolutionGate(operator), False), range(5))
+    stretch = Compiler(Options(objective=name, effort=0), device).placed([step], Graph(5), permute=True).runs[0].stretch
     circuit, objective = QuantumCircuit(5), OBJECTIVES[name](device)
     stretch.write(circuit, circuit.qubits)
     figures = two_qubit_count(circuit), two_qubit_depth(circuit)

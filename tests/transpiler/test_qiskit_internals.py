@@ -1,11 +1,14 @@
 """Each use of Qiskit's internals: that it holds, and that it is loud when it does not."""
 
+import numpy as np
 import pytest
 from oracles import BASIS, evolution, random_operator
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import QFTGate
+from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import CouplingMap, Target, TranspilerError, generate_preset_pass_manager
-from qiskit.transpiler.passes import UnitarySynthesis
+from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig, UnitarySynthesis
+from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 from qiskit.transpiler.preset_passmanagers import builtin_plugins
 from routes import compile_by
 
@@ -58,10 +61,29 @@ def test_a_definition_is_seen_without_being_built():
         internals.has_built_definition(gate)
 
 
-def test_routing_removes_the_fence_and_no_other_barrier(monkeypatch):
-    circuit = QuantumCircuit(4)
-    circuit.barrier(label=internals.routing_fence())
-    assert len(compile_by("stock", circuit, level=2, coupling_map=LINE)) == 0
-    monkeypatch.setattr(internals, "_ROUTING_FENCE", "another label")
+def test_a_plugin_finds_the_circuit_that_it_is_called_for(monkeypatch):
+    seen = []
+
+    class Listener(HighLevelSynthesisPlugin):
+        def run(self, *args, **options):
+            seen.append(internals.dag_being_synthesised().name)
+
+    synthesis = HighLevelSynthesis(HLSConfig(PauliEvolution=[Listener()]))
+    synthesis(CIRCUIT)
+    assert (seen, internals.dag_being_synthesised()) == ([CIRCUIT.name], None)
+    monkeypatch.setattr(internals, "_DAG_ARGUMENT", "circuit")
     with is_loud():
-        internals.routing_fence.__wrapped__()
+        synthesis(CIRCUIT)
+
+
+@pytest.mark.parametrize("basis", [BASIS, ["cx", "h", "s", "sdg", "t", "tdg"]])
+def test_stock_is_rebuilt_from_the_settings_that_the_plugin_sees(basis, monkeypatch):
+    settings = {"coupling_map": LINE, "basis_gates": basis, "seed_transpiler": 3, "routing_method": "basic"}
+    manager = generate_preset_pass_manager(1, unitary_synthesis_method="gsc", **settings)
+    preset = internals.plugin_of(manager.init.to_flow_controller().tasks[0]).preset
+    preset.config.unitary_synthesis_method = "default"
+    circuit = evolution(SparsePauliOp(["XIYZ", "ZZIZ"]), np.pi / 8)
+    assert internals.stock_manager(preset).run(circuit) == transpile(circuit, optimization_level=1, **settings)
+    monkeypatch.delattr(internals.common, "is_clifford_t_basis")
+    with is_loud():
+        internals.stock_manager(preset)

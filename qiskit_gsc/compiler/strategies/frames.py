@@ -11,7 +11,7 @@ import numpy as np
 from ...core.steiner import TABLE_SITES, spanned_sites
 from ...core.task import Budget, Task, once_per_task
 from ...kernels.jit import Array
-from ...programs.program import ROW, Program, concatenate, replay
+from ...programs.program import ROW, Program, UnresolvedError, concatenate, replay
 from ...search.start import is_tabulated
 from ...solvers.base import Solver, run_solver
 from ...solvers.beam.solver import default_ranking, ranked_search
@@ -96,7 +96,10 @@ def search_frames(parts: Parts, solver: Solver, budget: Budget) -> Program | Non
         if key not in solved:
             found = None
             if (part.weights > 1).any():
-                found = _solve(part, solver, replace(budget, work=budget.work * len(rows) / total))
+                try:
+                    found = _solve(part, solver, replace(budget, work=budget.work * len(rows) / total))
+                except UnresolvedError as error:
+                    raise UnresolvedError(f"solver {solver.name!r} failed: {error}") from None
             if budget.cancelled.is_set():
                 return None
             helped |= found is not None
@@ -126,7 +129,7 @@ def _solve(task: Task, solver: Solver, budget: Budget) -> Program | None:
     if (moves := run_solver(solver, task, budget)) is None:
         return None
     closed = moves if task.closed else None
-    if task.closed and not solver.closes_frame:
+    if task.closed and not getattr(solver, "closes_frame", False):
         closed = ranked_search(task, default_ranking(task), replace(budget, work=budget.work / 4), prefix=moves)
     program = None if closed is None else replay(task.paulis, task.groups, closed)
     if program is not None and closed is not None:

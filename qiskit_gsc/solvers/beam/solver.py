@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from ...checks import require_count
+from ...checks import as_builtins, require_count
 from ...core.task import Budget, Task
 from ...kernels.jit import Array
 from ...search.ranking import RANKINGS, Ranking
@@ -31,6 +31,7 @@ class Beam(Solver):
     closes_frame = True
 
     def __post_init__(self) -> None:
+        as_builtins(self)
         require_count("width", self.width)
 
     def solve(self, task: Task, budget: Budget) -> Array | None:

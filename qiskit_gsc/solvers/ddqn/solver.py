@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...checks import require_count
+from ...checks import as_builtins, require_count
 from ...core.task import Budget, Task
 from ...kernels.jit import Array
 from ...search.features import SHORTLIST
@@ -46,6 +46,7 @@ class DDQN(Solver):
     closes_frame = True
 
     def __post_init__(self) -> None:
+        as_builtins(self)
         require_count("width", self.width)
         if isinstance(self.policy, str | PathLike):
             object.__setattr__(self, "policy", Policy.load(self.policy))

@@ -4,7 +4,7 @@ from oracles import assert_on_map, pair_model, random_operator, two_qubit_count,
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import CouplingMap
 
-from qiskit_gsc import Beam, Solver, synthesize, verify
+from qiskit_gsc import Beam, synthesize, verify
 
 
 def test_a_ring_that_embeds_needs_no_swap():
@@ -25,15 +25,8 @@ def test_a_job_of_several_chunks():
     assert verify(result)
 
 
-def test_every_round_of_a_race_gets_the_same_prepared_task():
-    tasks = []
-
-    class Listener(Solver):
-        name, closes_frame = "listener", True
-
-        def solve(self, task, budget):
-            tasks.append(task)
-            return Beam(1).solve(task, budget)
-
-    synthesize(random_operator(6, 90, 0), coupling_map=CouplingMap.from_line(6), solver=Listener())
+def test_every_round_of_a_race_gets_the_same_prepared_task(monkeypatch):
+    tasks, solve = [], Beam.solve
+    monkeypatch.setattr(Beam, "solve", lambda self, task, budget: tasks.append(task) or solve(self, task, budget))
+    synthesize(random_operator(6, 90, 0), coupling_map=CouplingMap.from_line(6), solver=Beam(1))
     assert len(tasks) > len(set(tasks)) == 1

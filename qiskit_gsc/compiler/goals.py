@@ -1,0 +1,38 @@
+"""What to ask of each step's program, given all that is to come."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+
+from ..formulas.step import Step
+from .items import Item, steps_in
+from .race import Goal
+
+#: A step that recurs more often is solved to leave the qubits in place, unless it can be mirrored.
+MOST_SEPARATE_SOLVES = 3
+# With this many passes in a row, what their meetings cancel outweighs the closing of the last.
+_FEWEST_PASSES_TO_LEAVE_OPEN = 5
+
+
+class Goals:
+    """The goal of each step among some items."""
+
+    def __init__(self, items: Sequence[Item], permute: bool) -> None:
+        entangling = [step for step in steps_in(items) if step.entangling_rows]
+        self._permute, self._repeats = permute, Counter(step.key for step in entangling)
+        self._total_rows = sum({step.key: step.entangling_rows for step in entangling}.values())
+        neighbours = ((a, b) for a, b in pairwise(items) if isinstance(a, Step) and isinstance(b, Step))
+        self._meetings = Counter(a.key for a, b in neighbours if a.key == b.key and a.passes == b.passes)
+
+    def of(self, step: Step) -> Goal:
+        """What is asked of a step's program."""
+        passes, repeats = len(step.passes), max(self._repeats[step.key], 1)
+        alternates = all(a != b for (a, _), (b, _) in pairwise(step.passes))
+        in_a_row = self._meetings[step.key] == repeats - 1 and (step.reversible or passes % 2 == 0 or repeats == 1)
+        mirrored = 1 if not alternates else passes * repeats if in_a_row else passes
+        long_run = self._permute and in_a_row and mirrored >= _FEWEST_PASSES_TO_LEAVE_OPEN
+        closed = mirrored % 2 == 1 and not long_run
+        mirrors = len(self._repeats) == 1 and step.reversible and passes == 1
+        recurs = repeats > MOST_SEPARATE_SOLVES and not mirrors
+        pinned = closed and (not self._permute or not alternates or recurs)
+        return Goal(closed, pinned, step.entangling_rows / max(self._total_rows, 1), passes * repeats, mirrored)

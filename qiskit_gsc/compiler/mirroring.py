@@ -1,0 +1,84 @@
+"""Choose which terms go outside in a mirrored pair of passes, by their error and their gates.
+
+Such a pair is a second-order step, whose error falls with the square of the steps that a budget of gates
+buys. So the best arrangement has the least error times price squared.
+"""
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from ..core.supports import linked_sites
+from ..core.tableau import count_blockers
+from ..devices.objectives import Objective
+from ..formulas.angles import typical_values
+from ..formulas.commutators import leading_errors
+from ..formulas.step import Step
+from ..kernels.jit import Array
+from ..programs.program import GATE, ROW, A, B, Program
+from ..programs.simplify import simplify
+
+# Diagonal terms that are outermost only add phases to a basis state, and to a measurement in that basis.
+# On Ising chains, that takes about this share off the error in the magnetisation.
+_DIAGONAL_DISCOUNT = 0.4
+# No arrangement has less than a third of the error of another, so one this much dearer cannot win.
+_DEAREST = 1.8
+# The error is that of the largest terms on a patch of the qubits, sampled. A smaller gain may be its noise.
+_PATCH_SITES, _PATCH_ROWS, _ESTIMATE_WORK, _LEAST_GAIN = 32, 600, 1 / 16, 0.95
+
+
+def best_arrangement(step: Step, program: Program, sites: Array, passes: int, objective: Objective) -> Program:
+    """The program, or another that is as good a pass.
+
+    Args:
+        step: What it runs.
+        program: One pass.
+        sites: The program's site for each column of the step.
+        passes: How many meet in a row.
+        objective: What prices them.
+    """
+    others = []
+    if step.reversible and (program.final == np.arange(len(program.final))).all():
+        others.append(simplify(program.mirrored()))
+    if not step.groups.any() and step.entangling_rows < len(step.paulis):
+        others.append(_with_fields_last(step, program, sites))
+    price = objective.of_mirrored(program, passes).value if others else 0
+    prices = [objective.of_mirrored(other, passes).value for other in others]
+    rivals = [(other, (cost / price) ** 2) for other, cost in zip(others, prices) if cost < _DEAREST * price]
+    if not rivals:
+        return program
+    angles = _patch_angles(step)
+    best, least = program, _LEAST_GAIN * _error(step.paulis, angles, program.order)
+    for other, penalty in rivals:
+        if (score := penalty * _error(step.paulis, angles, other.order)) < least:
+            best, least = other, score
+    return best
+
+
+def _with_fields_last(step: Step, program: Program, sites: Array) -> Program:
+    """With the rows of weight 1, which a search emits first, moved to the end."""
+    is_field = np.append(np.count_nonzero(step.paulis, axis=1) == 1, False)[program.ops[:, ROW]]
+    moved = program.select(np.argsort(is_field, kind="stable"))
+    last = slice(len(is_field) - is_field.sum(), None)
+    paulis = step.paulis[moved.ops[last, ROW]]
+    moved.ops[last, A] = moved.ops[last, B] = program.final[sites[paulis.argmax(axis=1)]]
+    moved.ops[last, GATE], moved.signs[last] = paulis.max(axis=1), 1
+    return simplify(moved)
+
+
+def _patch_angles(step: Step) -> Array:
+    """The angles of the rows that stand for the step, and zero for the rest."""
+    links = linked_sites(step.paulis)
+    outside = csgraph.reverse_cuthill_mckee(links + links.T, True)[_PATCH_SITES:]
+    angles = typical_values(step.angles) * ~step.paulis[:, outside].any(axis=1)
+    angles[np.argsort(-np.abs(angles), kind="stable")[_PATCH_ROWS:]] = 0
+    return np.asarray(angles / (np.abs(angles).max() or 1))
+
+
+def _error(paulis: Array, angles: Array, order: Array) -> float:
+    rows = order[angles[order] != 0]
+    paulis, angles = paulis[rows][:, paulis[rows].any(axis=0)], angles[rows]
+    if not len(rows):
+        return 0.0
+    diagonal = angles**2 * ~(paulis & 1).any(axis=1)
+    outermost = diagonal[count_blockers(paulis, np.arange(len(rows))) == 0].sum() / (diagonal.sum() or 1)
+    return float(leading_errors(paulis, angles, _ESTIMATE_WORK)[1] * (1 - _DIAGONAL_DISCOUNT * outermost))

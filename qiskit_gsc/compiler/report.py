@@ -1,0 +1,124 @@
+"""Say what became of each gate: in ``metadata["gsc"]``, and in the log."""
+
+import logging
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..formulas.angles import known_values
+from ..formulas.formula import Formula
+from ..formulas.reordering import changes_much, commute, displaced
+from ..formulas.step import Step
+from ..formulas.symmetry import conserves
+from ..kernels.jit import Array
+from ..options import Options
+from .items import Run, Use
+
+LOGGER = logging.getLogger("qiskit_gsc")
+_LONGEST_LABEL = 60
+
+
+class Report:
+    """The gates of one circuit, numbered as they are read.
+
+    Attributes:
+        gates: Plain data for each.
+        formulas: The formula and the wires of each that is ours to compile.
+    """
+
+    def __init__(self, options: Options) -> None:
+        self.gates: list[dict[str, Any]] = []
+        self.formulas: dict[int, tuple[Formula, Sequence[int]]] = {}
+        self._options, self._warned = options, set[str]()
+        self._displaced: dict[object, list[int]] = {}
+
+    def take(self, operation: Any, wires: Sequence[int], formula: Formula) -> int:
+        """Note a gate that we will compile, and return its number."""
+        fate = {"fate": "compiled", "solver": "naive", "two_qubit_gates": 0, "reordered": False, "mirrored": False}
+        self.gates.append(_describe(operation, wires) | fate)
+        self.formulas[len(self.gates) - 1] = formula, wires
+        return len(self.gates) - 1
+
+    def leave(self, operation: Any, wires: Sequence[int], reason: str, level: int = logging.WARNING) -> None:
+        """Note a gate that is left to Qiskit, and log why."""
+        self.gates.append(gate := _describe(operation, wires) | {"fate": "left", "reason": reason})
+        LOGGER.log(level, "gsc leaves '%s' on qubits %s to Qiskit: %s.", gate["label"], gate["qubits"], reason)
+
+    def leave_all(self, reason: str) -> None:
+        """Leave those that we meant to compile, too. Nothing is wrong, so this is no warning."""
+        for index in self.formulas:
+            kept = {key: self.gates[index][key] for key in ("label", "qubits")}
+            self.gates[index] = kept | {"fate": "left", "reason": reason}
+        LOGGER.info("gsc leaves the circuit to Qiskit: %s.", reason)
+
+    def fill_in(self, runs: Sequence[Run]) -> None:
+        """Note how the gates were compiled, and warn if that may not be what the user meant."""
+        for run in runs:
+            # Where steps meet, gates cancel. Each step keeps its share of those that are left.
+            counts = _shares(run.stretch.program.count, [use.program.count * len(use.step.passes) for use in run.uses])
+            for use, count in zip(run.uses, counts):
+                self._fill_in_use(use, count)
+
+    def data(self) -> dict[str, Any]:
+        """What ``metadata["gsc"]`` is."""
+        return {"objective": self._options.objective, "verified": self._options.verify, "gates": self.gates}
+
+    def _fill_in_use(self, use: Use, count: int) -> None:
+        step, numbers = use.step, use.step.places[:, 0]
+        given = np.lexsort(step.places.T[::-1])
+        if (key := (use.program, given.tobytes())) not in self._displaced:
+            self._displaced[key] = displaced(step.paulis, given, use.program.order).tolist()
+        reordered = set(numbers[self._displaced[key]].tolist())
+        gates, rows = np.unique(numbers, return_inverse=True)
+        weights = np.bincount(rows, np.count_nonzero(step.paulis, axis=1) - 1)
+        for number, share in zip(gates.tolist(), _shares(count, weights.tolist())):
+            if number >= 0:
+                gate, alternates = self.gates[number], len(step.passes) > 1 and self.formulas[number][0].mirrored
+                gate |= {"solver": use.solver, "two_qubit_gates": share, "reordered": number in reordered}
+                gate["mirrored"] = alternates or (use.turned and not commute(step.paulis[numbers == number]))
+                self._check_formula(gate, self.formulas[number][0])
+        mirrored = [number for number in gates.tolist() if number >= 0 and self.gates[number]["mirrored"]]
+        if (reordered or mirrored) and "order" not in self._warned:
+            self._check_change(step, given, use.program.order, np.isin(numbers, mirrored))
+
+    def _check_change(self, step: Step, given: Array, chosen: Array, mirrored: Array) -> None:
+        angles = known_values(step.angles) * max(abs(factor) for _, factor in step.passes)
+        if changes_much(step.paulis, angles, given, chosen, mirrored):
+            self._warn(
+                "order",
+                "gsc has reordered rotations whose angles are not small, which changes the circuit by much. If it "
+                "is meant as written, as a Floquet or kicked model is, pass the option preserve_order=True.",
+            )
+
+    def _check_formula(self, gate: dict[str, Any], formula: Formula) -> None:
+        letters = formula.terms.letters
+        if len(letters) > 1 and not np.diff(formula.groups).all():
+            # Equal terms were merged, so the step no longer shows where they stood.
+            paulis = formula.expanded().terms.letters
+            paulis = paulis[paulis.any(axis=1)]
+            gate["reordered"] |= len(set(map(bytes, paulis))) < len(paulis) and not commute(paulis)
+        if self._options.conserve and not formula.bundled and not conserves(formula):
+            self._warn(
+                "conserve",
+                f"gsc cannot honour conserve=True for '{gate['label']}': its order is fixed, by preserve_order or "
+                "by QDrift, and parts terms that flip the same qubits.",
+            )
+
+    def _warn(self, kind: str, message: str) -> None:
+        if kind not in self._warned:
+            self._warned.add(kind)
+            LOGGER.warning(message)
+
+
+def _describe(operation: Any, wires: Sequence[int]) -> dict[str, Any]:
+    label = getattr(operation, "label", None) or operation.name
+    return {"label": label[:_LONGEST_LABEL], "qubits": [int(wire) for wire in wires]}
+
+
+def _shares(total: int, weights: Sequence[float]) -> list[int]:
+    """Whole numbers in proportion to the weights, which add up to the total."""
+    if len(weights) == 1:
+        return [total]
+    bounds = np.rint(np.cumsum([0, *weights]) * total / (sum(weights) or 1)).astype(int)
+    return list(np.diff(bounds).tolist())

@@ -1,0 +1,73 @@
+"""Read a device from a coupling map, a target or a backend."""
+
+from collections.abc import Collection, Iterable
+from typing import Any
+
+import numpy as np
+from qiskit.transpiler import CouplingMap, Target
+
+from ..checks import read_edges
+from ..core.graph import Graph
+from ..formulas.limits import MOST_QUBITS
+from ..programs.gates import PAIR_GATES
+from .device import Device
+
+
+def read_device(coupling_map: Any = None, target: Any = None, basis: Collection[str] = ()) -> Device:
+    """A device from a coupling map, some edges, a target or a backend, and any more gates. A target comes first."""
+    if target is None and (isinstance(coupling_map, Target) or hasattr(coupling_map, "target")):
+        coupling_map, target = None, coupling_map
+    target = getattr(target, "target", target)
+    if target is not None and not isinstance(target, Target):
+        raise TypeError(f"target must be a Target or a backend, got {type(target).__name__}")
+    if target is not None and (built := target.build_coupling_map()) is not None:
+        coupling_map = built
+    names = {*basis, *(() if target is None else target.operation_names)}
+    pair_gate = next((name for name in PAIR_GATES if name in names), None)
+    if coupling_map is None:
+        # Without edges, a target's width is a limit only if its gates are tied to qubits.
+        sized = target is not None and target.num_qubits and target.qargs
+        return Device(Graph(target.num_qubits) if sized else None, {}, pair_gate, False, _lacking_sites(target))
+    edges, sites = _edges_and_sites(coupling_map)
+    # A map with holes has sites past its own size.
+    size = max(max(sites, default=-1) + 1, (target is not None and target.num_qubits) or 0)
+    if size > MOST_QUBITS:
+        raise ValueError(f"the device has {size} qubits; the limit is {MOST_QUBITS}")
+    faulty = _lacking_sites(target) | (frozenset(range(size)) - sites)
+    return Device(Graph(size, edges), _edge_errors(target, edges), pair_gate, True, faulty)
+
+
+def _edges_and_sites(coupling_map: Any) -> tuple[list[tuple[int, int]], set[int]]:
+    if isinstance(coupling_map, CouplingMap):
+        return list(coupling_map.get_edges()), set(coupling_map.graph.node_indices())
+    if isinstance(coupling_map, str) or not (isinstance(coupling_map, Iterable) or hasattr(coupling_map, "__len__")):
+        raise TypeError(f"coupling_map must be a CouplingMap or a list of edges, got {type(coupling_map).__name__}")
+    edges = read_edges(coupling_map)
+    return edges, set(range(min(max(map(max, edges), default=-1), MOST_QUBITS) + 1)).union(*edges)
+
+
+def _lacking_sites(target: Target | None) -> frozenset[int]:
+    """The qubits that lack a one-qubit operation which most of those with any have."""
+    if target is None or not target.num_qubits:
+        return frozenset()
+    supports = [{on[0] for on in target[name] if on is not None and len(on) == 1} for name in target]
+    equipped = set().union(*supports)
+    usual = [sites for sites in supports if 2 * len(sites) > len(equipped)]
+    return frozenset(site for sites in usual for site in set(range(target.num_qubits)) - sites)
+
+
+def _edge_errors(target: Target | None, edges: list[tuple[int, int]]) -> dict[tuple[int, int], float]:
+    rates: dict[tuple[int, ...], list[float]] = {}
+    for name in target or ():
+        assert target is not None
+        for qubits, properties in target[name].items():
+            if qubits is not None and properties is not None and properties.error is not None and name != "measure":
+                rates.setdefault(tuple(sorted(qubits)), []).append(properties.error)
+    if not rates:
+        return {}
+    typical = float(np.median([min(errors) for qubits, errors in rates.items() if len(qubits) == 2] or [0]))
+    pairs = sorted({(min(edge), max(edge)) for edge in edges})
+    return {
+        (a, b): min(rates.get((a, b), [typical])) + max(rates.get((a,), [0])) + max(rates.get((b,), [0]))
+        for a, b in pairs
+    }

@@ -1,0 +1,57 @@
+"""Angles, which may be symbolic."""
+
+import math
+import zlib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import ParameterExpression
+
+from ..kernels.jit import Array
+
+#: An angle is a float or a ``ParameterExpression``.
+Angle = Any
+
+
+def checked_time(time: object, name: str = "time") -> Angle:
+    """A float, or an expression with free parameters."""
+    if isinstance(time, ParameterExpression):
+        if time.parameters:
+            return time
+        time = time.numeric()
+    if not isinstance(time, int | float | np.integer | np.floating):
+        raise ValueError(f"the {name} must be a real number or a ParameterExpression, got {time!r}")
+    if not math.isfinite(time):
+        raise ValueError(f"the {name} must be finite, got {time}")
+    return float(time)
+
+
+def is_zero(angle: Angle) -> bool:
+    """Whether an angle is exactly zero, whatever its parameters are. No tolerance is right for every time."""
+    if not isinstance(angle, ParameterExpression):
+        return bool(angle == 0)
+    try:
+        return bool(angle.numeric(strict=False) == 0)
+    except TypeError:
+        return False
+
+
+def known_values(angles: Sequence[Angle]) -> Array:
+    """The angles as floats, with NaN for those that are symbolic."""
+    return np.array([math.nan if isinstance(angle, ParameterExpression) else angle for angle in angles], float)
+
+
+def typical_values(angles: Sequence[Angle]) -> Array:
+    """The angles as floats, each parameter having a small value of its own that depends on its name alone."""
+
+    def value(angle: Angle) -> float:
+        if not isinstance(angle, ParameterExpression):
+            return float(angle)
+        values = {p: 0.1 + zlib.crc32(p.name.encode()) % 1009 / 20_000 for p in angle.parameters}
+        try:
+            return complex(angle.bind(values).numeric()).real
+        except (ArithmeticError, TypeError):  # the expression is undefined there
+            return 0.0
+
+    return np.asarray(np.nan_to_num([value(angle) for angle in angles], posinf=0, neginf=0), float)

@@ -1,0 +1,32 @@
+"""Orders that keep every diagonal symmetry of an operator, such as its number of particles.
+
+The terms that flip the same qubits commute with such a symmetry as a sum, though not one by one. So do
+their real part and their imaginary part, and the terms of either part commute with each other.
+"""
+
+import numpy as np
+
+from ..core.moves import Y
+from ..kernels.jit import Array
+from .formula import Formula
+from .reordering import displaced
+
+
+def bundles(formula: Formula) -> Array:
+    """For each term of an expanded formula, the first of those in its group that it must stay with."""
+    paulis = formula.terms.letters
+    flips = np.packbits(paulis & 1, axis=1)
+    imaginary = np.count_nonzero(paulis == Y, axis=1) % 2
+    firsts: dict[tuple[bytes, int, int], int] = {}
+    keys = zip(map(bytes, flips), imaginary.tolist(), formula.groups.tolist())
+    return np.array([firsts.setdefault(key, term) for term, key in enumerate(keys)], np.int64)
+
+
+def conserves(formula: Formula) -> bool:
+    """Whether the order that was given keeps together all terms that flip the same qubits."""
+    expanded = formula.expanded()
+    given = expanded.rearranged(np.argsort(expanded.ranks, kind="stable"), 0 * expanded.groups)
+    paulis, rows = given.terms.letters, np.arange(len(given.ranks))
+    # Diagonal terms keep the symmetry one by one.
+    labels = np.where((paulis & 1).any(axis=1), bundles(given), rows)
+    return len(displaced(paulis, rows, np.argsort(labels, kind="stable"))) == 0

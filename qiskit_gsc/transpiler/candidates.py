@@ -1,0 +1,163 @@
+"""The ways to compile a circuit for a preset pass manager.
+
+Each leaves a circuit on the original wires, perhaps with sites for the layout stage to take. Whatever is
+not yet on the device's edges, Qiskit's router then deals with.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from itertools import dropwhile
+from typing import NamedTuple
+
+import numpy as np
+from qiskit.circuit import Barrier, Delay, Gate, QuantumCircuit, Reset
+from qiskit.circuit.library import GlobalPhaseGate
+from qiskit.transpiler import Layout
+from qiskit.transpiler.preset_passmanagers.common import generate_unroll_3q
+
+from ..compiler import Compiled, Compiler, Item, Run, Stop, Swap, can_meet, couples
+from ..core.graph import Graph
+from ..devices.device import Device, largest_part
+from ..formulas.step import Step
+from ..kernels.jit import Array
+from ..options import Options
+from .handover import new_fence
+from .qiskit_internals import Preset, is_clifford_t
+from .reading import stop_of
+from .unwrap import Unwrapped, holds_evolution, unwrap
+from .writing import Written, write
+
+# Our router of ordinary gates is slow, and no match for Qiskit's on more pairs than this for each qubit.
+_MOST_ROUTED_PAIRS_PER_QUBIT, _MOST_ROUTED_GATES = 2, 500
+_PLAIN = (Gate, Barrier, Delay, Reset)
+
+
+class Candidate(NamedTuple):
+    """One way. It is ``routed`` if Qiskit will have no swap to add, and ``final`` if no other way could gain."""
+
+    compiled: Compiled
+    written: Written
+    routed: bool
+    final: bool
+
+
+class Candidates:
+    """Makes them on demand, the likeliest to win first."""
+
+    def __init__(
+        self, circuit: QuantumCircuit, device: Device, options: Options, preset: Preset, laid_out: bool
+    ) -> None:
+        self.compiler = Compiler(options, device)
+        self._circuit, self._device, self._free_layout = circuit, device, options.free_layout
+        self._config, self._laid_out = preset.config, laid_out
+        self._fence = new_fence() if preset.level in (2, 3) and not laid_out else None
+
+    def of(self, items: list[Item], opaque: Collection[str]) -> Iterator[Candidate]:
+        """At least one."""
+        width, permute = self._circuit.num_qubits, self._may_permute(items)
+        graph, others = self._device.graph_for(width), [i for i in items if not isinstance(i, Step) and couples(i)]
+        needs_edges = not graph.complete and any(map(couples, items))
+        if needs_edges:
+            sites = self._given_sites(graph.size)
+            fits = sites is not None or width <= len(largest_part(graph))
+            if fits and not _is_for_qiskits_router(others, width):
+                yield self._on_the_chip(self._unrolled(items, opaque), graph, sites, permute)
+        compiled = self.compiler.placed(items, Graph(width), permute=permute)
+        # With no map, the user does not look at a layout, so Qiskit must find no swap in or beside our gates.
+        apart = bool(others) and not permute and not self._device.has_map
+        yield Candidate(compiled, write(compiled, self._circuit, self._fence, apart), not needs_edges, True)
+
+    def _on_the_chip(self, items: list[Item], graph: Graph, sites: Array | None, permute: bool) -> Candidate:
+        if sites is None:
+            compiled = self.compiler.unplaced(items, self._circuit.num_qubits, permute=permute)
+            if self._config.layout_method not in (None, "default"):
+                compiled = replace(compiled, sites=None)
+        else:
+            own = graph.induced(sites)
+            own = own if can_meet(items, own) else graph.bridged(sites)
+            compiled = replace(self.compiler.placed(items, own, permute=permute, route=permute), sites=sites)
+        written = write(compiled, self._circuit, self._fence)
+        routed = compiled.sites is not None and _lies_on(compiled, graph.induced(compiled.sites))
+        return Candidate(compiled, written, routed, routed and not any(isinstance(p, Swap) for p in compiled.pieces))
+
+    def _may_permute(self, items: list[Item]) -> bool:
+        if self._free_layout is False or self._config.routing_method == "none":
+            return False
+        if self._device.has_map:
+            return True
+        # Qiskit cannot compose a permutation with a layout that it was given no device for.
+        if self._config.initial_layout is not None:
+            return False
+        return bool(self._free_layout) or _ends_in_measuring_all(items, self._circuit.num_qubits)
+
+    def _given_sites(self, size: int) -> Array | None:
+        """The sites of the wires, unless they are ours to choose."""
+        given, width = self._config.initial_layout, self._circuit.num_qubits
+        if given is None or self._laid_out:
+            trivial = self._config.layout_method == "trivial" or self._free_layout is False
+            return np.arange(width) if trivial or self._laid_out else None
+        if isinstance(given, Layout):
+            sites = given.get_virtual_bits()
+            given = [sites.get(qubit) for qubit in self._circuit.qubits]
+        if len(given) != width or len(set(given) & set(range(size))) != width:
+            raise ValueError(f"initial_layout must give each of {width} qubits its own of the device's {size}: {given}")
+        return np.array(given)
+
+    def _unrolled(self, items: Sequence[Item], opaque: Collection[str]) -> list[Item]:
+        """The items with wide ordinary gates broken up, as Qiskit is about to, so that we can route them."""
+        config, result = self._config, list[Item]()
+        unroll = None
+        for item in items:
+            if not isinstance(item, Stop) or not _is_wide_gate(item) or holds_evolution(item.source.operation, opaque):
+                result.append(item)
+                continue
+            # For Clifford+T, rotations are approximated only at the very end.
+            target, basis = (None, ["cx", "u"]) if is_clifford_t(config) else (config.target, config.basis_gates)
+            unroll = unroll or generate_unroll_3q(
+                target, basis, config.approximation_degree, hls_config=config.hls_config, qubits_initially_zero=False
+            )
+            alone = QuantumCircuit(len(item.wires))
+            alone.append(item.source.operation, alone.qubits, copy=False)
+            pieces = unroll.run(alone)
+            if pieces.global_phase != 0:
+                result.append(stop_of(Unwrapped(GlobalPhaseGate(pieces.global_phase), ())))
+            for piece in unwrap(pieces, opaque):
+                result.append(stop_of(piece._replace(wires=tuple(item.wires[wire] for wire in piece.wires))))
+        return result
+
+
+def _is_wide_gate(stop: Stop) -> bool:
+    return stop.couples and len(stop.wires) > 2 and not (stop.source.clbits or stop.source.is_control_flow())
+
+
+def _is_for_qiskits_router(others: Sequence[Item], width: int) -> bool:
+    many_pairs = len({frozenset(item.wires) for item in others}) > _MOST_ROUTED_PAIRS_PER_QUBIT * width
+    return many_pairs and len(others) > _MOST_ROUTED_GATES
+
+
+def _lies_on(compiled: Compiled, graph: Graph) -> bool:
+    """Whether every gate is on an edge. What is inside a nest, or wider than two qubits, is taken not to be."""
+    pairs = [np.zeros((0, 2), np.int64)]
+    for piece in compiled.pieces:
+        if isinstance(piece, Run):
+            pairs.append(piece.stretch.wires[piece.stretch.program.ops[:, :2]])
+        elif isinstance(piece, Swap):
+            pairs.append(np.array([piece]))
+        elif not isinstance(piece, Stop) or (piece.couples and len(piece.wires) > 2):
+            return False
+        elif piece.couples:
+            pairs.append(np.array([piece.wires]))
+    return bool((graph.distances[*np.concatenate(pairs).T] <= 1).all())
+
+
+def _ends_in_measuring_all(items: Sequence[Item], width: int) -> bool:
+    """Whether each qubit ends in a measurement, and nothing after the first step looks at the wires themselves."""
+    measured: set[int] = set()
+    for item in dropwhile(lambda item: isinstance(item, Stop), items):
+        if isinstance(item, Stop) and item.source.name == "measure":
+            measured.update(item.wires)
+            continue
+        if not (isinstance(item, Step) or item.source.is_standard_gate() or isinstance(item.source.operation, _PLAIN)):
+            return False
+        measured.difference_update(item.wires)
+    return len(measured) == width

@@ -1,0 +1,69 @@
+"""A quick look at a whole circuit, before any of it is read."""
+
+import copy
+from collections.abc import Collection, Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import ControlFlowOp, QuantumCircuit, Qubit
+from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.synthesis import QDrift
+
+from ..formulas.formula import operators_of
+from ..formulas.terms import terms_of_operators
+from .unwrap import Unwrapped, holds_evolution, unwrap_one, wires_of
+
+
+class Survey:
+    """Finds the evolutions at any depth, and touches no standard gate.
+
+    Attributes:
+        found: Each evolution, or the operation that hides it, on the wires of the outermost circuit.
+    """
+
+    def __init__(self, circuit: QuantumCircuit, opaque: Collection[str]) -> None:
+        self.found = list(_evolutions(circuit, wires_of(circuit), opaque))
+        self._gates = [entry for entry in self.found if isinstance(entry.operation, PauliEvolutionGate)]
+        self._annotated = {_operator_key(e.operation) for e in self._gates if e.controls or e.inverse}
+        samplers = (entry.operation.synthesis for entry in self._gates)
+        generators = {id(s.rng): s.rng.bit_generator for s in samplers if isinstance(s, QDrift)}.values()
+        self._states = [(generator, copy.deepcopy(generator.state)) for generator in generators]
+
+    def is_annotated(self, gate: PauliEvolutionGate) -> bool:
+        """Whether a gate's operator is anywhere inverted or controlled, so that all its uses must agree on an order."""
+        return bool(self._annotated) and _operator_key(gate) in self._annotated
+
+    def rewind(self) -> None:
+        """Let each QDrift draw the same sample again."""
+        for generator, state in self._states:
+            generator.state = state
+
+    @cached_property
+    def ladder_gates(self) -> int:
+        """Roughly, the two-qubit gates of all the evolutions before routing."""
+        return sum(2 * (1 + len(entry.controls)) * _letters(entry.operation) for entry in self.found)
+
+
+def _evolutions(circuit: QuantumCircuit, wires: Mapping[Qubit, int], opaque: Collection[str]) -> Iterator[Unwrapped]:
+    for gate in circuit.data:
+        if gate.is_standard_gate() or gate.name in ("barrier", "measure"):
+            continue
+        for entry in unwrap_one(gate, wires, opaque):
+            if isinstance(entry.operation, ControlFlowOp):
+                for block in entry.operation.blocks:
+                    yield from _evolutions(block, dict(zip(block.qubits, entry.wires)), opaque)
+            elif holds_evolution(entry.operation, opaque):
+                yield entry
+
+
+def _operator_key(gate: PauliEvolutionGate) -> bytes:
+    return terms_of_operators(operators_of(gate)).letters.tobytes()
+
+
+def _letters(operation: Any) -> int:
+    if not isinstance(operation, PauliEvolutionGate):
+        return int(operation.num_qubits)
+    synthesis = operation.synthesis
+    passes = int(getattr(synthesis, "reps", 1)) * int(getattr(synthesis, "order", 1)) ** 2
+    return passes * int(np.count_nonzero(terms_of_operators(operators_of(operation)).letters))

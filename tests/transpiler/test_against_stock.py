@@ -1,0 +1,56 @@
+"""The flags beside stock Qiskit, on whole calls. ``HYPOTHESIS_PROFILE=exhaustive`` draws 5,000."""
+
+import json
+
+import numpy as np
+from hypothesis import event, given
+from hypothesis import strategies as st
+from oracles import logical_matrix, two_qubit_count
+from qiskit import transpile
+from whole_programs import TIME, calls
+
+FLAGS = [{"unitary_synthesis_method": "gsc"}, {"init_method": "gsc"}]
+options = st.fixed_dictionaries(
+    {"preserve_order": st.booleans(), "effort": st.sampled_from([0, 0, 1])},
+    optional={"free_layout": st.booleans(), "seed": st.integers(0, 3)},
+)
+
+
+def matrix(circuit, width):
+    return logical_matrix(circuit.assign_parameters({TIME: 0.37}, strict=False), width)
+
+
+def distance(first, second):
+    return np.abs(first - second).max()
+
+
+@given(calls(), st.sampled_from(FLAGS), options, st.booleans())
+def test_the_flag_works_where_stock_does_means_the_same_and_is_no_longer(call, flag, chosen, measured):
+    (unitary, settings), width = call, call[0].num_qubits
+    circuit = unitary.measure_all(inplace=False) if measured else unitary
+    try:
+        stock = transpile(circuit, **settings)
+    except BaseException as error:  # a panic in Qiskit's Rust is no Exception
+        if isinstance(error, KeyboardInterrupt):
+            raise
+        event("stock raises")
+        return
+    chosen = chosen | {"objective": "count", "verify": True}
+    ours = transpile(circuit, **settings, **flag, unitary_synthesis_plugin_config=chosen)
+    assert two_qubit_count(ours) <= two_qubit_count(stock)
+    assert set(stock.parameters) <= set(ours.parameters) <= set(circuit.parameters)
+    fates = {gate["fate"] for gate in json.loads(json.dumps(ours.metadata["gsc"]))["gates"]}
+    event(f"{'fewer' if two_qubit_count(ours) < two_qubit_count(stock) else 'as many'} gates, {sorted(fates)}")
+    if (target := settings.get("target")) is not None:
+        for gate in (gate for gate in ours.data if not gate.is_directive()):
+            assert target.instruction_supported(gate.name, tuple(ours.find_bit(q).index for q in gate.qubits))
+    if measured:
+        return
+    if not ({"coupling_map", "target"} & set(settings) or chosen.get("free_layout")):
+        ends = [list(range(width)) if c.layout is None else c.layout.final_index_layout() for c in (ours, stock)]
+        assert ends[0] in (ends[1], list(settings.get("initial_layout", range(width))))
+    if chosen["preserve_order"] and "approximation_degree" not in settings:
+        # From level 2, Qiskit may take the exact exponential of a two-qubit evolution.
+        plain = transpile(unitary, basis_gates=["cx", "u"], optimization_level=0, qubits_initially_zero=False)
+        event("the unitary is compared")
+        assert min(distance(matrix(ours, width), matrix(other, width)) for other in (plain, stock)) < 1e-4
