@@ -99,7 +99,9 @@ def _devices(draw, width, basis):
     if kind in ("map", "split") or basis is None:
         return {"basis_gates": basis, "coupling_map": edges}, edges.size()
     if kind == "backend":
-        return {"target": GenericBackendV2(size, basis, coupling_map=edges, seed=draw(st.integers(0, 9))).target}, size
+        return {
+            "target": GenericBackendV2(size, [*basis], coupling_map=edges, seed=draw(st.integers(0, 9))).target
+        }, size
     # One qubit has no gates at all, and a Toffoli may be native.
     target, missing = Target(num_qubits=size + 1), draw(st.integers(0, size))
     sites = [site for site in range(size + 1) if site != missing]

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.graph import Graph
 from ..devices.device import Device
-from ..formulas.angles import Angle
+from ..formulas.angles import Angle, known_values
 from ..formulas.step import Step
 from ..kernels.jit import Array
 from ..programs.gates import Stretch
@@ -102,9 +102,7 @@ class Sequencer:
         if not self._uses:
             self._start = self.where.copy()
         placed, turned = self._placed_for(step)
-        first_row = self._first_rows.setdefault((step.key, *step.angles), len(self._angles))
-        if first_row == len(self._angles):
-            self._angles += step.angles
+        first_row = self._first_row(step)
         solution, wires = placed.solution, tuple(placed.wires.tolist())
         for backwards, factor in step.passes:
             program = solution.directions[backwards != turned]
@@ -112,6 +110,15 @@ class Sequencer:
             if solution.moves_qubits:
                 self.where = _on_wires(program.final, placed.wires, len(self.where))[self.where]
         self._uses.append(Use(step, solution.directions[turned], first_row, turned, solution.solver))
+
+    def _first_row(self, step: Step) -> int:
+        """Steps of equal angles share their rows, so that rotations which meet can merge."""
+        # Qiskit cannot hash every expression, so those are only compared.
+        first = self._first_rows.get(key := (step.key, known_values(step.angles).tobytes()))
+        if first is None or self._angles[first : first + len(step.angles)] != step.angles:
+            first = self._first_rows[key] = len(self._angles)
+            self._angles += step.angles
+        return first
 
     def flush(self) -> Run:
         """The steps since the last flush."""

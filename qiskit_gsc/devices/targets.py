@@ -12,6 +12,9 @@ from ..formulas.limits import MOST_QUBITS
 from ..programs.gates import PAIR_GATES
 from .device import Device
 
+# Qiskit cannot turn these round, so they serve only where every edge runs both ways.
+_ONE_WAY_GATES = ("cp", "crz")
+
 
 def read_device(coupling_map: Any = None, target: Any = None, basis: Collection[str] = ()) -> Device:
     """A device from a coupling map, some edges, a target or a backend, and any more gates. A target comes first."""
@@ -33,6 +36,8 @@ def read_device(coupling_map: Any = None, target: Any = None, basis: Collection[
     size = max(max(sites, default=-1) + 1, (target is not None and target.num_qubits) or 0)
     if size > MOST_QUBITS:
         raise ValueError(f"the device has {size} qubits; the limit is {MOST_QUBITS}")
+    if pair_gate in _ONE_WAY_GATES and not {(b, a) for a, b in edges} <= set(edges):
+        pair_gate = None
     faulty = _lacking_sites(target) | (frozenset(range(size)) - sites)
     return Device(Graph(size, edges), _edge_errors(target, edges), pair_gate, True, faulty)
 

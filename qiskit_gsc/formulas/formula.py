@@ -146,10 +146,12 @@ def controlled(formula: Formula, state: str) -> Formula:
 
 
 def inverted(formula: Formula) -> Formula:
-    """The exact inverse of a formula whose order is fixed."""
-    backwards = formula.rearranged(np.arange(len(formula.ranks))[::-1], formula.groups)
-    terms = backwards.terms._replace(factors=[-angle for angle in backwards.terms.factors])
-    return backwards._replace(terms=terms, passes=formula.passes[::-1], ranks=-backwards.ranks)
+    """The exact inverse of a formula whose order is fixed. Like any formula, it begins with a forward pass."""
+    negated = formula._replace(terms=formula.terms._replace(factors=[-angle for angle in formula.terms.factors]))
+    if formula.passes[-1][0]:
+        return negated._replace(passes=[(not backwards, factor) for backwards, factor in formula.passes[::-1]])
+    reverse = negated.rearranged(np.arange(len(formula.ranks))[::-1], formula.groups)
+    return reverse._replace(passes=formula.passes[::-1], ranks=-reverse.ranks)
 
 
 def without_idle_terms(formula: Formula, infidelity: float) -> Formula:
