@@ -5,11 +5,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
+from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from ..programs.program import Program, concatenate
 from ..programs.scheduling import reschedule
 from ..programs.simplify import simplify
 from .device import Device
+
+_QUBITS = {name: gate.num_qubits for name, gate in get_standard_gate_name_mapping().items()} | {"barrier": 0}
 
 
 @dataclass(frozen=True, order=True)
@@ -45,13 +48,13 @@ class Objective(ABC):
             figures = one + passes // 2 * (two - one) + (passes - 1) // 2 * (three - two)
         return self._price(*figures.tolist())
 
-    def of_circuit(self, circuit: QuantumCircuit) -> Price:
-        """The price of a transpiled circuit, each of whose gates is the device's own."""
-        return self._price(_gate_count(circuit), circuit.depth(_is_pair_gate))
+    @abstractmethod
+    def of_circuit(self, circuit: QuantumCircuit) -> float:
+        """The value of a transpiled circuit, each of whose gates is the device's own."""
 
-    def of_any(self, gates: int, width: int) -> Price:
-        """The least that so many two-qubit gates can cost on so many qubits."""
-        return self._price(gates, gates // max(width // 2, 1))
+    def of_any(self, gates: int, width: int) -> float:
+        """The least value that so many two-qubit gates can have on so many qubits."""
+        return self._price(gates, gates // max(width // 2, 1)).value
 
     def _figures(self, program: Program, depth: int | None = None) -> tuple[int, int]:
         native = self._device.in_native_gates(program)
@@ -64,6 +67,15 @@ class Objective(ABC):
 class Count(Objective):
     """The fewest two-qubit gates, and then the fewest layers of them."""
 
+    def of_circuit(self, circuit: QuantumCircuit) -> float:
+        """Gates in a block count once."""
+        counts = circuit.count_ops()
+        if counts.keys() <= _QUBITS.keys():
+            return sum(count for name, count in counts.items() if _QUBITS[name] == 2)
+        blocks = (block for gate in circuit.data if gate.is_control_flow() for block in gate.operation.blocks)
+        own = sum(_is_pair_gate(gate) and not gate.is_control_flow() for gate in circuit.data)
+        return own + sum(map(self.of_circuit, blocks))
+
     def _price(self, gates: int, depth: int) -> Price:
         return Price(gates, depth, gates)
 
@@ -73,6 +85,10 @@ class Depth(Objective):
 
     minimises_depth = True
     scheduling_rounds = 3
+
+    def of_circuit(self, circuit: QuantumCircuit) -> float:
+        """A block on two qubits is one layer."""
+        return float(circuit.depth(_is_pair_gate))
 
     def _price(self, gates: int, depth: int) -> Price:
         return Price(depth, gates, gates)
@@ -84,10 +100,3 @@ OBJECTIVES: dict[str, type[Objective]] = {"count": Count, "depth": Depth}
 
 def _is_pair_gate(gate: CircuitInstruction) -> bool:
     return len(gate.qubits) == 2 and not gate.is_directive()
-
-
-def _gate_count(circuit: QuantumCircuit) -> int:
-    def of_gate(gate: CircuitInstruction) -> int:
-        return sum(map(_gate_count, gate.operation.blocks)) if gate.is_control_flow() else _is_pair_gate(gate)
-
-    return sum(map(of_gate, circuit.data))

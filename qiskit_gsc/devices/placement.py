@@ -17,7 +17,7 @@ from .device import Device
 from .placement_kernel import anneal
 
 _LARGEST_CLIQUE = 16
-# Pairs of columns, which may repeat, and a weight for each.
+# Pairs of columns, and a weight for each.
 _Weights = tuple[Array, Array, Array]
 
 
@@ -54,13 +54,13 @@ def _pair_weights(paulis: Array) -> _Weights:
     # Rows on one pair fuse into a block of about the same cost, however many they are.
     strengths = np.where(weights > 2, 2 * np.sqrt(repeats) / np.maximum(weights, 1), 1)[small]
     rows, columns = supports(distinct[small])
+    gaps = np.arange(1, weights[small].max(initial=0))
+    firsts, steps = np.nonzero(np.arange(len(rows))[:, None] + gaps < np.searchsorted(rows, rows, "right")[:, None])
     a, b = links_of(distinct[weights > _LARGEST_CLIQUE])
-    parts = [(a, b, np.full(len(a), 0.5))]
-    for gap in range(1, weights[small].max(initial=0)):
-        same = np.flatnonzero(rows[gap:] == rows[:-gap])
-        parts.append((columns[same], columns[same + gap], strengths[rows[same]]))
-    a, b, values = map(np.concatenate, zip(*parts))
-    return a, b, values
+    keys = np.append(columns[firsts], a) * paulis.shape[1] + np.append(columns[firsts + gaps[steps]], b)
+    keys, pair = np.unique(keys, return_inverse=True)
+    totals = np.bincount(pair, np.append(np.sqrt(strengths)[rows[firsts]] ** 2, np.full(len(a), 0.5)), len(keys))
+    return keys // paulis.shape[1], keys % paulis.shape[1], totals
 
 
 def propose_placements(

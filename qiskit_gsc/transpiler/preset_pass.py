@@ -17,7 +17,7 @@ from qiskit.transpiler import Layout, PassManagerConfig, TransformationPass
 
 from ..compiler import steps_in
 from ..devices.device import Device
-from ..devices.objectives import OBJECTIVES, Price
+from ..devices.objectives import OBJECTIVES
 from ..devices.targets import read_device
 from ..formulas.symmetry import conserves
 from ..options import Options
@@ -102,33 +102,32 @@ class PresetSynthesis(TransformationPass):
         self, first: Candidate, others: Iterator[Candidate], dag: DAGCircuit, reader: Reader, device: Device
     ) -> Candidate | None:
         """The candidate that ends up the cheapest, or ``None`` if stock is cheaper still."""
-        objective, (config, level) = OBJECTIVES[self._options.objective](device), self._preset
+        objective, config = OBJECTIVES[self._options.objective](device), self._preset.config
         formulas, circuit = reader.report.formulas.values(), first.written.circuit
 
-        def price(finished: QuantumCircuit | None) -> Price:
-            return Price(math.inf, math.inf, 0) if finished is None else objective.of_circuit(finished)
+        def price(finished: QuantumCircuit | None) -> float:
+            return math.inf if finished is None else objective.of_circuit(finished)
 
         most = math.inf
         if first.routed and (growth := _most_growth(circuit, config, device)):
-            most = growth * objective.of_circuit(circuit).value
+            most = growth * objective.of_circuit(circuit)
             if config.approximation_degree == 1:
-                searches = level in (2, 3) and device.graph_for(0).complete
-                fewest = fewest_gates(formulas, searches, not self._options.preserve_order)
-                if most <= objective.of_any(fewest, circuit.num_qubits).value:
+                fewest = fewest_gates(formulas, device.graph_for(0), not self._options.preserve_order)
+                if most <= objective.of_any(fewest, circuit.num_qubits):
                     return first
         stock = math.inf
         if not self._options.conserve or all(conserves(formula) for formula, _ in formulas):
             reader.survey.rewind()
-            stock = price(finish(dag, self._preset)).value
+            stock = price(finish(dag, self._preset))
         if first.final and most <= stock < math.inf:
             return first
         priced = []
         for candidate in chain([first], others):
             priced.append((price(finish(_dag_of(candidate), self._preset, candidate.written.sites)), candidate))
-            if candidate.final and priced[-1][0].value < math.inf:
+            if candidate.final and priced[-1][0] < math.inf:
                 break
         least, best = min(priced, key=lambda entry: entry[0])
-        return best if least.value <= stock else None
+        return best if least <= stock else None
 
 
 def _dag_of(candidate: Candidate) -> DAGCircuit:

@@ -11,7 +11,8 @@ from qiskit.transpiler import PassManager, PassManagerConfig, TransformationPass
 from qiskit.transpiler.preset_passmanagers.builtin_plugins import DefaultInitPassManager
 
 from ..compiler import LOGGER
-from ..core.supports import supports
+from ..core.graph import Graph
+from ..core.supports import linked_sites, supports
 from ..formulas.angles import typical_values
 from ..formulas.formula import Formula
 from ..formulas.reordering import commute
@@ -24,11 +25,13 @@ from .qiskit_internals import Preset, is_clifford_t, stock_manager
 _LEAST_INFIDELITY = 1e-12
 # It may also merge away a rotation that is this close, in radians, to a Clifford.
 _NEARLY_CLIFFORD = 3e-4
-# Ladders that follow each other cancel where their letters agree. Of the gates for the letters that differ,
-# Qiskit keeps at least the first share; or the second where it searches too, all-to-all from level 2.
-_SHARE_KEPT_BY_LADDERS, _SHARE_KEPT_BY_SEARCH = 0.8, 0.4
-# Its search needs no fewer gates than these for a term whose place is fixed, or which is free to move.
-_SEARCH_GATES_PER_TERM, _SEARCH_GATES_PER_FREE_TERM = 1.8, 0.5
+# The figures below are a fifth or more under the least that Qiskit reached on 1,600 inputs of many families.
+# Ladders that follow each other cancel where their letters agree. Of the gates for the others, it keeps this share.
+_SHARE_KEPT = 0.35
+# On a chip it adds this share, times the fraction of the ladders' links that cannot all be edges at once.
+_SHARE_FOR_SWAPS = 3.0
+# All-to-all it searches for a frame too, and needs these for a term whose place is fixed, or which is free to move.
+_SEARCH_GATES_PER_TERM, _SEARCH_GATES_PER_FREE_TERM = 1.5, 0.5
 # Small inputs have too much luck in them for any of that to hold.
 _FEWEST_TERMS, _LUCKY_GATES = 8, 20
 
@@ -40,13 +43,13 @@ def dropped_infidelity(level: int | None, approximation_degree: float | None = 1
     return max(_LEAST_INFIDELITY, 0.0 if approximation_degree is None else 1 - approximation_degree)
 
 
-def fewest_gates(formulas: Iterable[tuple[Formula, Sequence[int]]], searches: bool, reordered: bool) -> int:
+def fewest_gates(formulas: Iterable[tuple[Formula, Sequence[int]]], graph: Graph, reordered: bool) -> int:
     """A low estimate of Qiskit's two-qubit gates, from the terms of weight 3 or more that it cannot simplify.
 
     Args:
         formulas: Those of a circuit's gates, with their wires.
-        searches: Whether Qiskit searches for a frame of its own.
-        reordered: Whether we are free to reorder, which that search is not.
+        graph: The device.
+        reordered: Whether we are free to reorder, which Qiskit is not.
     """
     gates = [(f, *_given_terms(f, wires)) for f, wires in formulas if len(f.ranks) >= _FEWEST_TERMS]
     if not gates:
@@ -64,16 +67,24 @@ def fewest_gates(formulas: Iterable[tuple[Formula, Sequence[int]]], searches: bo
         if len(paulis) < _FEWEST_TERMS or (free and keys.tobytes() in counted):
             continue
         counted.add(keys.tobytes())
-        differ = paulis[1:] != paulis[:-1]
-        changes = np.count_nonzero(differ & (paulis[1:] != 0), axis=1) + np.count_nonzero(
-            differ & (paulis[:-1] != 0), axis=1
-        )
-        once = np.maximum(changes - 2, 1).sum() * (_SHARE_KEPT_BY_SEARCH if searches else _SHARE_KEPT_BY_LADDERS)
-        if searches:
+        once = _fewest_in_a_pass(paulis, graph)
+        if graph.complete:
             per_term = _SEARCH_GATES_PER_TERM if reordered and not free else _SEARCH_GATES_PER_FREE_TERM
             once = min(once, per_term * len(paulis))
         total += once * (1 if free else len(formula.passes))
     return max(int(total) - _LUCKY_GATES, 0)
+
+
+def _fewest_in_a_pass(paulis: Array, graph: Graph) -> float:
+    differ = paulis[1:] != paulis[:-1]
+    changes = sum(np.count_nonzero(differ & (side != 0), axis=1) for side in (paulis[1:], paulis[:-1]))
+    # The two ladders' roots need no gate.
+    gates, far = np.maximum(changes - 2, 1).sum(), 0.0
+    if not graph.complete:
+        links = linked_sites(paulis)
+        uses = np.sort((links + links.T).toarray(), axis=1)
+        far = 1 - uses[:, -np.diff(graph.starts).max(initial=1) :].sum() / uses.sum()
+    return float(gates * (_SHARE_KEPT + _SHARE_FOR_SWAPS * far))
 
 
 def _given_terms(formula: Formula, wires: Sequence[int]) -> tuple[Array, Array, Array]:

@@ -17,13 +17,10 @@ def with_cx(*pairs):
     return circuit
 
 
-def test_count_and_depth_disagree_and_break_each_others_ties():
-    serial, wide, parallel = with_cx((0, 1), (1, 2), (2, 3)), with_cx(*[(0, 1), (2, 3)] * 2), with_cx((0, 1), (2, 3))
-    count, depth = Count(Device()).of_circuit, Depth(Device()).of_circuit
-    assert count(serial) < count(wide)
-    assert depth(wide) < depth(serial)
-    assert count(parallel) < count(with_cx((0, 1), (1, 2)))
-    assert depth(with_cx((0, 1), (1, 2))) < depth(wide)
+def test_count_and_depth_disagree():
+    serial, wide = with_cx((0, 1), (1, 2), (2, 3)), with_cx(*[(0, 1), (2, 3)] * 2)
+    assert [Count(Device()).of_circuit(circuit) for circuit in (serial, wide)] == [3, 4]
+    assert [Depth(Device()).of_circuit(circuit) for circuit in (serial, wide)] == [3, 2]
 
 
 def test_native_swaps_and_blocks_count_and_barriers_do_not():
@@ -32,7 +29,7 @@ def test_native_swaps_and_blocks_count_and_barriers_do_not():
     circuit.swap(1, 2)
     with circuit.if_test((0, True)):
         circuit.cz(2, 3)
-    assert Count(Device()).of_circuit(circuit).gates == 3
+    assert Count(Device()).of_circuit(circuit) == 3
 
 
 @pytest.mark.parametrize("name", OBJECTIVES)
@@ -44,8 +41,8 @@ def test_a_program_is_priced_as_its_circuit(name, pair_gate, operator):
     circuit, objective = QuantumCircuit(5), OBJECTIVES[name](device)
     stretch.write(circuit, circuit.qubits)
     figures = two_qubit_count(circuit), two_qubit_depth(circuit)
-    price = objective.of_circuit(circuit)
-    assert (price.value, price.tie_break) == (figures if name == "count" else figures[::-1])
+    assert objective.of_circuit(circuit) == figures[name == "depth"]
     # A program's price allows for the gates that commute.
-    assert objective.of_program(stretch.program).gates == figures[0]
-    assert objective.of_program(stretch.program) <= price
+    price = objective.of_program(stretch.program)
+    assert price.gates == figures[0]
+    assert (price.value, price.tie_break) <= (figures if name == "count" else figures[::-1])
