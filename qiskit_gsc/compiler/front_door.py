@@ -25,6 +25,8 @@ from .verification import verify_run
 
 # How much it matters that the qubits of a stop are close, squared, where those of a term count 1.
 _STOP_WEIGHT = 0.5
+# A compact placement can beat one that merely connects every term, but is not worth more work than this.
+_QUICK_PLACING_WORK = 1e8
 
 
 class Compiler:
@@ -61,11 +63,10 @@ class Compiler:
         work = self._effort.for_placing(width, pairs.nnz // 2)
         # A placement that suits the first step alone may be taken only if nothing else cares.
         first = coupled[0] if coupled and isinstance(coupled[0], Step) else None
-        if alone := first is not None and all(isinstance(item, Step) and item.key == first.key for item in coupled):
-            placements = propose_placements(device, pairs, count, self._workers.budget(work))
-        else:
-            enough = _interactions(items, width, chains)
-            placements = propose_placements(device, pairs, 1, self._workers.budget(work / count), enough)
+        alone = first is not None and all(isinstance(item, Step) and item.key == first.key for item in coupled)
+        enough = None if alone and work < _QUICK_PLACING_WORK else _interactions(items, width, chains)
+        count, work = (count, work) if alone else (1, work / count)
+        placements = propose_placements(device, pairs, count, self._workers.budget(work), enough)
         sequencer = Sequencer(self._race, self._device, chip.induced(placements[0]), Goals(items, permute))
         sites = placements[0] if first is None else sequencer.place(first, chip, placements, movable=alone)
         return replace(self._follow(items, sequencer, permute), sites=sites)

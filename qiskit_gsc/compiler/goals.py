@@ -12,6 +12,7 @@ from .race import Goal
 MOST_SEPARATE_SOLVES = 3
 # With this many passes in a row, what their meetings cancel outweighs the closing of the last.
 _FEWEST_PASSES_TO_LEAVE_OPEN = 5
+_LEAST_SHARE_TO_PERMUTE = 0.5
 
 
 class Goals:
@@ -21,6 +22,7 @@ class Goals:
         entangling = [step for step in steps_in(items) if step.entangling_rows]
         self._permute, self._repeats = permute, Counter(step.key for step in entangling)
         self._total_rows = sum({step.key: step.entangling_rows for step in entangling}.values())
+        self._wires = len({wire for step in entangling for wire in step.wires})
         neighbours = ((a, b) for a, b in pairwise(items) if isinstance(a, Step) and isinstance(b, Step))
         self._meetings = Counter(a.key for a, b in neighbours if a.key == b.key and a.passes == b.passes)
 
@@ -30,9 +32,11 @@ class Goals:
         alternates = all(a != b for (a, _), (b, _) in pairwise(step.passes))
         in_a_row = self._meetings[step.key] == repeats - 1 and (step.reversible or passes % 2 == 0 or repeats == 1)
         mirrored = 1 if not alternates else passes * repeats if in_a_row else passes
-        long_run = self._permute and in_a_row and mirrored >= _FEWEST_PASSES_TO_LEAVE_OPEN
+        # A step on a few of the wires would move its qubits away from the partners that they have in other steps.
+        permute = self._permute and len(step.wires) > _LEAST_SHARE_TO_PERMUTE * self._wires
+        long_run = permute and in_a_row and mirrored >= _FEWEST_PASSES_TO_LEAVE_OPEN
         closed = mirrored % 2 == 1 and not long_run
         mirrors = len(self._repeats) == 1 and step.reversible and passes == 1
         recurs = repeats > MOST_SEPARATE_SOLVES and not mirrors
-        pinned = closed and (not self._permute or not alternates or recurs)
+        pinned = closed and (not permute or not alternates or recurs)
         return Goal(closed, pinned, step.entangling_rows / max(self._total_rows, 1), passes * repeats, mirrored)

@@ -17,11 +17,11 @@ from ..kernels.jit import Array
 from ..programs.program import GATE, ROW, A, B, Program
 from ..programs.simplify import simplify
 
-# Diagonal terms that are outermost only add phases to a basis state, and to a measurement in that basis.
-# On Ising chains, that takes about this share off the error in the magnetisation.
-_DIAGONAL_DISCOUNT = 0.4
-# No arrangement has less than a third of the error of another, so one this much dearer cannot win.
-_DEAREST = 1.8
+# Diagonal terms that are outermost only add phases to a basis state, and to a measurement in that basis. Where a
+# step starts from one, that takes up to the first share off the error in an Ising chain's magnetisation.
+_DIAGONAL_DISCOUNT, _DIAGONAL_DISCOUNT_ON_ANY_STATE = 0.7, 0.4
+# No arrangement has much less than half the error of another, so one this much dearer does not win.
+_DEAREST = 1.45
 # The error is that of the largest terms on a patch of the qubits, sampled. A smaller gain may be its noise.
 _PATCH_SITES, _PATCH_ROWS, _ESTIMATE_WORK, _LEAST_GAIN = 32, 600, 1 / 16, 0.95
 
@@ -47,9 +47,9 @@ def best_arrangement(step: Step, program: Program, sites: Array, passes: int, ob
     if not rivals:
         return program
     angles = _patch_angles(step)
-    best, least = program, _LEAST_GAIN * _error(step.paulis, angles, program.order)
+    best, least = program, _LEAST_GAIN * _error(step, angles, program.order)
     for other, penalty in rivals:
-        if (score := penalty * _error(step.paulis, angles, other.order)) < least:
+        if (score := penalty * _error(step, angles, other.order)) < least:
             best, least = other, score
     return best
 
@@ -74,11 +74,12 @@ def _patch_angles(step: Step) -> Array:
     return np.asarray(angles / (np.abs(angles).max() or 1))
 
 
-def _error(paulis: Array, angles: Array, order: Array) -> float:
+def _error(step: Step, angles: Array, order: Array) -> float:
     rows = order[angles[order] != 0]
-    paulis, angles = paulis[rows][:, paulis[rows].any(axis=0)], angles[rows]
     if not len(rows):
         return 0.0
+    paulis, angles = step.paulis[rows][:, step.paulis[rows].any(axis=0)], angles[rows]
+    discount = _DIAGONAL_DISCOUNT if step.on_basis_state else _DIAGONAL_DISCOUNT_ON_ANY_STATE
     diagonal = angles**2 * ~(paulis & 1).any(axis=1)
     outermost = diagonal[count_blockers(paulis, np.arange(len(rows))) == 0].sum() / (diagonal.sum() or 1)
-    return float(leading_errors(paulis, angles, _ESTIMATE_WORK)[1] * (1 - _DIAGONAL_DISCOUNT * outermost))
+    return float(leading_errors(paulis, angles, _ESTIMATE_WORK)[1] * (1 - discount * outermost))

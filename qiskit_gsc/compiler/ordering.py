@@ -1,6 +1,7 @@
 """From a gate to a step: the parts of the order that must be settled before the race."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from qiskit.circuit.library import PauliEvolutionGate
@@ -17,6 +18,9 @@ from ..solvers.beam.solver import Beam
 from .strategies.frames import Parts, search_frames
 from .strategies.partition import chunks
 
+# A small gate may stand in a circuit thousands of times.
+_MOST_REMEMBERED_LETTERS = 10_000
+
 
 def formula_of(gate: PauliEvolutionGate, options: Options, controls: int = 0, infidelity: float = 0.0) -> Formula:
     """A gate's formula, as free as the options allow, less the terms within an infidelity of the identity."""
@@ -24,8 +28,11 @@ def formula_of(gate: PauliEvolutionGate, options: Options, controls: int = 0, in
     if not options.conserve or _is_fixed(formula):
         return formula
     formula = formula.expanded()._replace(bundled=True)
-    labels = bundles(formula)
-    order = np.lexsort((labels, formula.groups))
+    paulis, labels = formula.terms.letters, bundles(formula)
+    # A bundle takes the turn that a free search gives to the first of its terms. Diagonal terms go before all.
+    turns = np.full(len(labels), len(labels))
+    np.minimum.at(turns, labels, np.where((paulis & 1).any(axis=1), _turns(paulis), -1))
+    order = np.lexsort((labels, turns[labels], formula.groups))
     return formula.rearranged(order, np.cumsum(np.diff(labels[order], prepend=-1) != 0))
 
 
@@ -52,9 +59,18 @@ def _is_fixed(formula: Formula) -> bool:
 def _turns(letters: Array) -> Array:
     """When a quick search emits each term, projectors aside."""
     paulis = np.where(letters < PLUS, letters, 0).astype(np.uint8)
+    search = _remembered_turns if paulis.size <= _MOST_REMEMBERED_LETTERS else _searched_turns
+    return search(paulis.tobytes(), paulis.shape[1])
+
+
+def _searched_turns(letters: bytes, width: int) -> Array:
+    paulis = np.frombuffer(letters, np.uint8).reshape(-1, width)
     turns, rows = np.arange(len(paulis)), np.flatnonzero(paulis.any(axis=1))
     if len(rows):
         task = Task(paulis[rows], integers(len(rows)), Graph(paulis.shape[1]), closed=True)
         if program := search_frames(Parts(task, chunks), Beam(4), Budget()):
             turns[rows[program.order]] = rows
     return turns
+
+
+_remembered_turns = lru_cache(maxsize=256)(_searched_turns)

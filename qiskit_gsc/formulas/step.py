@@ -26,6 +26,7 @@ class Step:
         identity_angle: The angle of the identity over all passes, which is a global phase.
         passes: For each, whether it runs backwards, and the factor on the angles.
         reversible: Whether the order is ours to choose, so that its reverse would do as well.
+        on_basis_state: Whether it is the first thing in its circuit that could make a superposition.
     """
 
     wires: tuple[int, ...]
@@ -36,6 +37,7 @@ class Step:
     identity_angle: Angle = 0.0
     passes: Sequence[tuple[bool, float]] = ((False, 1.0),)
     reversible: bool = True
+    on_basis_state: bool = False
 
     @cached_property
     def key(self) -> tuple[object, ...]:

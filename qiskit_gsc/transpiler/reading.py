@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from .survey import Survey
 from .unwrap import MOST_POWER, Unwrapped, holds_evolution, is_evolution, unwrap_one, wires_of
 
 _STANDARD_ROTATIONS = {"rx": "X", "ry": "Y", "rz": "Z", "rxx": "XX", "ryy": "YY", "rzz": "ZZ", "rzx": "ZX"}
+_KEEP_BASIS_STATES = ("x", "id", "cx", "swap", "barrier", "reset", "measure")
 
 
 class Reader:
@@ -56,7 +58,13 @@ class Reader:
                 self._circuit.name,
             )
             return []
-        return self._read(self._circuit, range(self._circuit.num_qubits))
+        items = self._read(self._circuit, range(self._circuit.num_qubits))
+        for index, item in enumerate(items):
+            if isinstance(item, Step):
+                items[index] = replace(item, on_basis_state=True)
+            if isinstance(item, Step) or item.source.name not in _KEEP_BASIS_STATES:
+                break
+        return items
 
     def _read(self, circuit: QuantumCircuit, outer: Sequence[int]) -> list[Item]:
         """Gather rotations into runs. Other gates go before a run if they can, else after it."""
