@@ -25,7 +25,7 @@ from qiskit.quantum_info import Clifford, Operator, SparsePauliOp
 from qiskit.synthesis import LieTrotter
 from qiskit.transpiler import CouplingMap
 
-from qiskit_gsc import Beam, Options, Solver, synthesize, verify
+from qiskit_gsc import DDQN, MCTS, Annealing, Beam, Options, Solver, synthesize, verify
 
 LINE = CouplingMap.from_line(6)
 
@@ -127,6 +127,37 @@ def test_a_solvers_moves_are_checked(move):
 
     with pytest.raises(ValueError, match=r"solver 'wild' gave gate .* no move of the task"):
         synthesize(SparsePauliOp("XYZ"), coupling_map=LINE, solver=Wild())
+
+
+@pytest.mark.parametrize("nonsense", ["moves", [0.5], [None], [[1], [2, 3]], [2**70], [np.nan], {}, object(), [True]])
+def test_a_solver_that_returns_nonsense_is_named(nonsense):
+    class Wild(Solver):
+        name = "wild"
+
+        def solve(self, task, budget):
+            return nonsense
+
+    with pytest.raises(ValueError, match="solver 'wild' must return None or an array of integer moves"):
+        synthesize(SparsePauliOp("XYZ"), solver=Wild())
+
+
+def test_a_solver_that_changes_its_task_or_leaves_it_unsolved_is_named():
+    class Lazy(Solver):
+        name, closes_frame = "lazy", True
+
+        def solve(self, task, budget):
+            task.paulis[:, 1:] = 0
+            return []
+
+    with pytest.raises(ValueError, match="solver 'lazy' failed: the moves do not resolve every term"):
+        synthesize(SparsePauliOp("XYZ"), solver=Lazy())
+
+
+@pytest.mark.parametrize("kind", [Beam, lambda n: DDQN(width=n), MCTS, Annealing])
+def test_numpy_scalars_serve_as_pythons_own(kind):
+    plain = synthesize(random_operator(4, 9, 1), 0.25, solver=kind(100), effort=1, seed=100, preserve_order=True)
+    options = {"solver": kind(np.int8(100)), "effort": np.int8(1), "seed": np.int8(100), "preserve_order": np.True_}
+    assert synthesize(random_operator(4, 9, 1), np.float32(0.25), **options).circuit == plain.circuit
 
 
 def test_search_beats_the_ladder_by_far():

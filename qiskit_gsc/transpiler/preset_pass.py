@@ -111,7 +111,7 @@ class PresetSynthesis(TransformationPass):
         most = math.inf
         if first.routed and (growth := _most_growth(circuit, config, device)):
             most = growth * objective.of_circuit(circuit)
-            if config.approximation_degree == 1:
+            if _synthesises_as_usual(config, reader):
                 fewest = fewest_gates(formulas, device.graph_for(0), not self._options.preserve_order)
                 if most <= objective.of_any(fewest, circuit.num_qubits):
                     return first
@@ -132,6 +132,12 @@ class PresetSynthesis(TransformationPass):
 
 def _dag_of(candidate: Candidate) -> DAGCircuit:
     return circuit_to_dag(candidate.written.circuit, copy_operations=False)
+
+
+def _synthesises_as_usual(config: PassManagerConfig, reader: Reader) -> bool:
+    """Whether stock's ladders are the ones that we can estimate."""
+    own_method = config.hls_config is not None and "PauliEvolution" in config.hls_config.methods
+    return config.approximation_degree == 1 and not own_method and not reader.survey.has_fountains
 
 
 def _is_mostly_other_gates(circuit: QuantumCircuit, reader: Reader) -> bool:

@@ -20,9 +20,11 @@ from ..devices.targets import read_device
 from ..formulas.formula import UnsupportedError
 from ..formulas.step import Step
 from ..options import Options, read_options
+from .handover import new_fence
 from .qiskit_internals import dag_being_synthesised
 from .stock import dropped_infidelity
 from .survey import Survey
+from .unwrap import opaque_names
 
 
 class _Scope(NamedTuple):
@@ -67,7 +69,9 @@ class GateCompiler:
         run = _run_of(step, width, device, wires if level == 0 else qubits, options, scope.runs)
         scope.report.fill_in([run])
         circuit = QuantumCircuit(width)
-        run.stretch.write(circuit, circuit.qubits)
+        # Only a translation stage will take fences out again.
+        fenced = level in (2, 3) and opaque_names(target)
+        run.stretch.write(circuit, circuit.qubits, new_fence() if fenced else None)
         return circuit
 
     def _scope_for(self, options: Options) -> _Scope:

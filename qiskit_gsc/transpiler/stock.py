@@ -25,11 +25,11 @@ from .qiskit_internals import Preset, is_clifford_t, stock_manager
 _LEAST_INFIDELITY = 1e-12
 # It may also merge away a rotation that is this close, in radians, to a Clifford.
 _NEARLY_CLIFFORD = 3e-4
-# The figures below are a fifth or more under the least that Qiskit reached on 1,600 inputs of many families.
+# These figures are a sixth or more under the least that Qiskit reached on hundreds of inputs of many families.
 # Ladders that follow each other cancel where their letters agree. Of the gates for the others, it keeps this share.
 _SHARE_KEPT = 0.35
 # On a chip it adds this share, times the fraction of the ladders' links that cannot all be edges at once.
-_SHARE_FOR_SWAPS = 3.0
+_SHARE_FOR_SWAPS = 3.8
 # All-to-all it searches for a frame too, and needs these for a term whose place is fixed, or which is free to move.
 _SEARCH_GATES_PER_TERM, _SEARCH_GATES_PER_FREE_TERM = 1.5, 0.5
 # Small inputs have too much luck in them for any of that to hold.
@@ -76,14 +76,18 @@ def fewest_gates(formulas: Iterable[tuple[Formula, Sequence[int]]], graph: Graph
 
 
 def _fewest_in_a_pass(paulis: Array, graph: Graph) -> float:
-    differ = paulis[1:] != paulis[:-1]
-    changes = sum(np.count_nonzero(differ & (side != 0), axis=1) for side in (paulis[1:], paulis[:-1]))
-    # The two ladders' roots need no gate.
-    gates, far = np.maximum(changes - 2, 1).sum(), 0.0
+    before, after = paulis[:-1], paulis[1:]
+    kept = before != after
     if not graph.complete:
-        links = linked_sites(paulis)
-        uses = np.sort((links + links.T).toarray(), axis=1)
-        far = 1 - uses[:, -np.diff(graph.starts).max(initial=1) :].sum() / uses.sum()
+        # A chain of CX cancels against the next only from its end up to the first letter that differs.
+        kept = np.logical_or.accumulate(kept[:, ::-1], axis=1)[:, ::-1]
+    # The two ladders' roots need no gate.
+    gates = np.maximum(sum(np.count_nonzero(kept & (side != 0), axis=1) for side in (before, after)) - 2, 1).sum()
+    if graph.complete:
+        return float(gates * _SHARE_KEPT)
+    links = linked_sites(paulis)
+    uses = np.sort((links + links.T).toarray(), axis=1)
+    far = 1 - uses[:, -np.diff(graph.starts).max(initial=1) :].sum() / uses.sum()
     return float(gates * (_SHARE_KEPT + _SHARE_FOR_SWAPS * far))
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from qiskit.circuit import ControlFlowOp, QuantumCircuit, Qubit
 from qiskit.circuit.library import PauliEvolutionGate
-from qiskit.synthesis import QDrift
+from qiskit.synthesis import ProductFormula, QDrift
 
 from ..formulas.formula import operators_of
 from ..formulas.terms import terms_of_operators
@@ -33,6 +33,13 @@ class Survey:
     def is_annotated(self, gate: PauliEvolutionGate) -> bool:
         """Whether a gate's operator is anywhere inverted or controlled, so that all its uses must agree on an order."""
         return bool(self._annotated) and _operator_key(gate) in self._annotated
+
+    @property
+    def has_fountains(self) -> bool:
+        """Whether Qiskit would give some gate ladders that are no chains."""
+        methods = (entry.operation.synthesis for entry in self._gates)
+        plain = (method for method in methods if isinstance(method, ProductFormula) and not method.atomic_evolution)
+        return any(method.settings["cx_structure"] != "chain" for method in plain)
 
     def rewind(self) -> None:
         """Let each QDrift draw the same sample again."""

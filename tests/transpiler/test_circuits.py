@@ -26,8 +26,6 @@ from qiskit.synthesis import LieTrotter, MatrixExponential
 from qiskit.transpiler import CouplingMap
 from routes import FLAGS, PRESET_ROUTES, ROUTES, compile_by
 
-from qiskit_gsc.compiler.race import Race
-
 LINE = CouplingMap.from_line(5)
 OPERATOR = random_operator(4, 25, 0)
 KEEP = {"preserve_order": True}
@@ -36,19 +34,6 @@ KEEP = {"preserve_order": True}
 def as_qiskit_would(circuit):
     """The matrix, with each evolution as Qiskit's own product."""
     return logical_matrix(compile_by("stock", circuit, level=0), circuit.num_qubits)
-
-
-@pytest.fixture
-def races(monkeypatch):
-    """The number of entangling steps that get solved."""
-    calls, run = [], Race.run
-
-    def counted(self, paulis, *args, **kwargs):
-        calls.extend([1] * bool(np.count_nonzero(paulis, axis=1).max() > 1))
-        return run(self, paulis, *args, **kwargs)
-
-    monkeypatch.setattr(Race, "run", counted)
-    return calls
 
 
 @st.composite
@@ -283,3 +268,14 @@ def test_a_flattened_ansatz_is_reported(caplog):
     with caplog.at_level(logging.WARNING, "qiskit_gsc"):
         compile_by("flag", qaoa_ansatz(SparsePauliOp(["ZZI", "ZIZ"])), coupling_map=LINE)
     assert caplog.text.count("flatten=False") == 1
+
+
+@pytest.mark.parametrize("route", [*FLAGS, "pass"])
+def test_nested_powers_past_the_limit_are_refused_before_they_are_expanded(route):
+    gate = PauliEvolutionGate(OPERATOR)
+    for _ in range(4):
+        gate = AnnotatedOperation(gate, PowerModifier(4000))
+    circuit = QuantumCircuit(4)
+    circuit.append(gate, range(4))
+    with pytest.raises(ValueError, match="annotated power of 4,000 makes 400,000,000 rotations"):
+        compile_by(route, circuit)

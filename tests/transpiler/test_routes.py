@@ -17,7 +17,7 @@ from oracles import (
     random_operator,
     two_qubit_count,
 )
-from qiskit import transpile
+from qiskit import generate_preset_pass_manager, transpile
 from qiskit.circuit import Parameter
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import SparsePauliOp
@@ -145,3 +145,19 @@ def test_the_pass_adds_to_a_permutation_from_routing():
     routed.append([AppendStep(), ours])
     expected = logical_matrix(compile_by("stock", circuit.compose(evolution(DENSE)), level=0), 5)
     assert_close(logical_matrix(routed.run(circuit), 5), expected)
+
+
+@pytest.mark.parametrize("level", range(4))
+@pytest.mark.parametrize("place", ["before init", "before init, for the device", "as layout"])
+def test_where_the_pass_may_stand_in_a_staged_pass_manager(level, place):
+    chip, keep = CouplingMap.from_line(7), {"preserve_order": True, "effort": 0}
+    layout = range(5) if place.endswith("device") else None
+    manager = generate_preset_pass_manager(level, coupling_map=chip, basis_gates=BASIS, initial_layout=layout)
+    if place == "as layout":
+        manager.init, manager.layout = None, PassManager([GSCSynthesis(chip, free_layout=True, **keep)])
+    else:
+        manager.pre_init = PassManager([GSCSynthesis(None if layout is None else chip, **keep)])
+    compiled = manager.run(evolution(DENSE))
+    assert compiled.metadata["gsc"]["gates"][0]["fate"] == "compiled"
+    assert_on_map(compiled, chip)
+    assert_close(logical_matrix(compiled, 5), qiskit_product(evolution(DENSE)[0].operation), 1e-5)

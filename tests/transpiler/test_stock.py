@@ -1,0 +1,232 @@
+"""What stock compiles, the flags compile, in no more gates and with no more work than the doubt calls for."""
+
+import logging
+from itertools import combinations, product
+
+import numpy as np
+import pytest
+from models import chain, circuit_of
+from oracles import (
+    BASIS,
+    assert_close,
+    evolution,
+    logical_matrix,
+    pair_model,
+    qiskit_product,
+    random_operator,
+    two_qubit_count,
+    two_qubit_depth,
+)
+from qiskit.circuit import AnnotatedOperation, InverseModifier, Parameter
+from qiskit.circuit.library import CCXGate, PauliEvolutionGate, get_standard_gate_name_mapping
+from qiskit.quantum_info import SparsePauliOp
+from qiskit.synthesis import LieTrotter, QDrift, SuzukiTrotter
+from qiskit.transpiler import CouplingMap, Target
+from routes import FLAGS, PRESET_ROUTES, ROUTES, compile_by
+
+from qiskit_gsc.devices.targets import read_device
+from qiskit_gsc.formulas.formula import read_formula
+from qiskit_gsc.transpiler import preset_pass
+from qiskit_gsc.transpiler.stock import fewest_gates
+
+LINE = CouplingMap.from_line(4)
+OPERATOR = random_operator(4, 25, 0)
+KEEP = {"preserve_order": True}
+both_flags = pytest.mark.parametrize("route", FLAGS)
+
+
+def counts(route, circuit, level=2, options=None, **device):
+    """Ours, and stock's."""
+    return [two_qubit_count(compile_by(name, circuit, options, level, **device)) for name in (route, "stock")]
+
+
+def fates(circuit):
+    return [gate["fate"] for gate in circuit.metadata["gsc"]["gates"]]
+
+
+def line_target(size, missing=()):
+    target, gates = Target(num_qubits=size), get_standard_gate_name_mapping()
+    for name in ("rz", "sx", "x", "measure"):
+        target.add_instruction(gates[name], {(site,): None for site in range(size) if site not in missing})
+    edges = CouplingMap.from_line(size).get_edges()
+    target.add_instruction(gates["cx"], {edge: None for edge in edges if set(edge).isdisjoint(missing)})
+    return target
+
+
+@pytest.fixture
+def trials(monkeypatch):
+    """One entry for each trial run of Qiskit's stages."""
+    calls, finish = [], preset_pass.finish
+    monkeypatch.setattr(preset_pass, "finish", lambda *args: calls.append(1) or finish(*args))
+    return calls
+
+
+@both_flags
+@pytest.mark.parametrize("level", range(4))
+@pytest.mark.parametrize("coupling_map", [None, LINE])
+def test_clifford_and_t(route, level, coupling_map, caplog):
+    circuit = evolution(SparsePauliOp(OPERATOR.simplify().paulis), np.pi / 8)
+    device = {"basis_gates": ["cx", "h", "s", "sdg", "t", "tdg"], "coupling_map": coupling_map}
+    with caplog.at_level(logging.WARNING, "qiskit_gsc"):
+        compiled = compile_by(route, circuit, KEEP, level, **device)
+    assert (fates(compiled), caplog.text) == (["compiled"], "")
+    assert two_qubit_count(compiled) <= two_qubit_count(compile_by("stock", circuit, level=level, **device))
+    assert_close(logical_matrix(compiled, 4), qiskit_product(circuit[0].operation), 1e-5)
+
+
+@both_flags
+@pytest.mark.parametrize("free_layout", [None, True])
+def test_a_layout_without_a_map(route, free_layout):
+    compiled = compile_by(route, evolution(OPERATOR), KEEP | {"free_layout": free_layout}, initial_layout=[3, 1, 5, 7])
+    assert compiled.count_ops()["cx"] <= compile_by("stock", evolution(OPERATOR), level=0).count_ops()["cx"]
+    assert compiled.layout.initial_index_layout(True) == [3, 1, 5, 7]
+
+
+@pytest.mark.parametrize("route", [*FLAGS, "pass"])
+@pytest.mark.parametrize("operator", [SparsePauliOp(["XIII", "IIZI"]), SparsePauliOp(["IIXX", "ZIII"]), OPERATOR])
+def test_missing_qubits_get_nothing(route, operator):
+    compiled = compile_by(route, evolution(operator), KEEP | {"free_layout": True}, 2, target=line_target(7, [0, 2]))
+    assert {0, 2}.isdisjoint(compiled.layout.initial_index_layout(True))
+    assert_close(logical_matrix(compiled, 4), qiskit_product(evolution(operator)[0].operation), 1e-5)
+
+
+@both_flags
+def test_a_native_toffoli(route):
+    target, circuit = line_target(5), evolution(SparsePauliOp(["IZZZ", "XXII", "IYYI"]))
+    target.add_instruction(CCXGate(), {(0, 1, 2): None})
+    circuit.ccx(0, 1, 2)
+    compiled, stock = (compile_by(name, circuit, KEEP, target=target) for name in (route, "stock"))
+    assert two_qubit_count(compiled) <= two_qubit_count(stock)
+    assert_close(logical_matrix(compiled, 4), logical_matrix(stock, 4))
+
+
+@both_flags
+def test_a_native_evolution_stays(route):
+    target = Target.from_configuration(BASIS, num_qubits=4)
+    target.add_instruction(PauliEvolutionGate, name="PauliEvolution")
+    compiled = compile_by(route, evolution(OPERATOR), target=target)
+    assert (compiled.count_ops(), fates(compiled)) == ({"PauliEvolution": 1}, ["left"])
+
+
+@pytest.mark.parametrize("route", PRESET_ROUTES)
+def test_an_operator_whose_parts_lie_apart(route):
+    circuit, chip = evolution(SparsePauliOp(["IIXX", "IIZI", "YYII"])), CouplingMap([(0, 1), (1, 0), (2, 3), (3, 2)])
+    compiled = compile_by(route, circuit, KEEP, coupling_map=chip)
+    assert_close(logical_matrix(compiled, 4), qiskit_product(circuit[0].operation))
+
+
+@pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize("level", [0, 3])
+def test_terms_that_cancel_at_a_symbolic_time_cost_nothing_and_keep_the_parameter(route, level):
+    time = Parameter("t")
+    compiled = compile_by(route, evolution(SparsePauliOp(["ZIZ", "ZIZ", "XXX"], [0.3, -0.3, 0]), time), level=level)
+    assert (len(compiled), list(compiled.parameters)) == (0, [time])
+    assert_close(logical_matrix(compiled.assign_parameters([0.4]), 3), np.eye(8))
+
+
+@pytest.mark.parametrize("route", PRESET_ROUTES)
+@pytest.mark.parametrize("idle", [1e-17, 1e-8, np.pi, -2 * np.pi])
+def test_round_off_and_whole_turns_are_dropped_where_stock_would(route, idle):
+    operator = SparsePauliOp(["ZZII", "IZZI", "IIZZ", "XIIX", "YIYI", "XYZX"], [0.4, 0.4, 0.4, idle, idle, idle])
+    compiled = compile_by(route, evolution(operator, 1.0), KEEP, 2, coupling_map=LINE)
+    assert (two_qubit_count(compiled), fates(compiled)) == (6, ["compiled"])
+    assert_close(logical_matrix(compiled, 4), qiskit_product(evolution(operator, 1.0)[0].operation), 1e-6)
+
+
+@both_flags
+def test_the_approximation_degree_drops_small_terms(route):
+    circuit = evolution(OPERATOR + 0.01 * random_operator(4, 60, 1), 1.0)
+    rough, exact = (compile_by(route, circuit, level=2, coupling_map=LINE, approximation_degree=d) for d in (0.999, 1))
+    assert fates(rough) == ["compiled"]
+    assert two_qubit_count(rough) < 0.7 * two_qubit_count(exact)
+
+
+@pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize("gate", ["rzz", "rxx", "ryy", "rzx", "cp", "crz"])
+def test_a_pair_rotation_is_one_native_gate(route, gate):
+    operator, target = (
+        SparsePauliOp(["IZZ", "XYI", "IXZ"], [0.3, -0.5, 0.7]),
+        Target.from_configuration([gate, "cx", "u"]),
+    )
+    compiled = compile_by(route, evolution(operator, Parameter("t")), KEEP | {"verify": True}, target=target)
+    assert compiled.count_ops()[gate] == two_qubit_count(compiled) == 3
+    assert_close(logical_matrix(compiled.assign_parameters([0.3]), 3), qiskit_product(evolution(operator)[0].operation))
+
+
+HARD = {
+    "second order": evolution(pair_model([(0, 1), (2, 3), (1, 2)], 4, ["XX", "YY", "ZZ"]), 1, SuzukiTrotter(2, 10)),
+    "Clifford angles": evolution(SparsePauliOp(pair_model(combinations(range(4), 2), 4, ["ZZ"]).paulis), np.pi / 4),
+    "undone": circuit_of(
+        gate := PauliEvolutionGate(random_operator(4, 99, 2)), AnnotatedOperation(gate, InverseModifier())
+    ),
+    "many controls": circuit_of(PauliEvolutionGate(SparsePauliOp("ZZ"), 0.3).control(7)),
+}
+
+
+@both_flags
+@pytest.mark.parametrize("name", HARD)
+@pytest.mark.parametrize("on_a_line", [False, True])
+def test_what_stock_is_good_at(route, name, on_a_line):
+    chip = CouplingMap.from_line(HARD[name].num_qubits) if on_a_line else None
+    ours, stock = counts(route, HARD[name], coupling_map=chip)
+    assert ours <= stock
+
+
+def test_no_deeper_than_stock_if_depth_is_the_objective():
+    circuit = HARD["second order"]
+    ours, stock = (
+        compile_by(name, circuit, {"objective": "depth"}, 2, coupling_map=LINE) for name in ("flag", "stock")
+    )
+    assert two_qubit_depth(ours) <= two_qubit_depth(stock)
+
+
+def test_a_qdrift_that_is_left_draws_the_sample_that_it_would_have():
+    def circuit():
+        drift = PauliEvolutionGate(SparsePauliOp(["IIIIIIIXX", "IIIIIIIZI"]), 1.0, synthesis=QDrift(2, seed=4))
+        return circuit_of(drift).compose(HARD["many controls"])
+
+    ours, stock = (compile_by(name, circuit(), level=1) for name in ("flag", "stock"))
+    assert (fates(ours), ours) == (["left"] * 2, stock)
+
+
+def test_the_work_of_comparing_is_in_proportion_to_the_doubt(trials):
+    def trials_for(circuit, **device):
+        trials.clear()
+        assert fates(compile_by("flag", circuit, level=2, **device)) == ["compiled"]
+        return len(trials)
+
+    chip, tie = CouplingMap.from_line(6), evolution(pair_model(chain(6), 6, ["ZZ"]))
+    assert trials_for(evolution(random_operator(6, 200, 0), 0.01), coupling_map=chip) == 0
+    assert trials_for(tie, coupling_map=chip) == 1
+    assert trials_for(tie, coupling_map=chip, basis_gates=["iswap", "u"]) == 2
+
+
+@both_flags
+def test_one_evolution_in_a_deep_circuit_is_left_at_once(route, trials):
+    circuit, generator = evolution(SparsePauliOp(["XYZX", "ZZII"])), np.random.default_rng(0)
+    for _ in range(900):
+        circuit.cx(*generator.choice(4, 2, replace=False))
+    compiled = compile_by(route, circuit, coupling_map=LINE)
+    assert (fates(compiled), trials) == (["left"], [])
+    assert compiled == compile_by("stock", circuit, coupling_map=LINE)
+
+
+FAMILIES = {
+    "random": random_operator(8, 150, 0),
+    "light": random_operator(10, 150, 1, 3).sort(),
+    "every string": SparsePauliOp(["".join(letters) for letters in product("XYZ", repeat=4)]),
+    "two letters": SparsePauliOp(["".join(letters) for letters in product("XY", repeat=6)]),
+    "parities": SparsePauliOp(["".join(letters) for letters in product("IZ", repeat=7)]),
+}
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+@pytest.mark.parametrize(
+    "chip", [None, CouplingMap.from_line(10), CouplingMap.from_grid(3, 4)], ids=["all", "line", "grid"]
+)
+@pytest.mark.parametrize("basis", [BASIS, ["cz", "rzz", "rz", "sx", "x"]], ids=["cx", "rzz"])
+def test_the_low_estimate_is_below_stock(name, chip, basis):
+    circuit = evolution(FAMILIES[name], 0.7, LieTrotter(reps=2))
+    formulas = [(read_formula(circuit[0].operation, False), range(circuit.num_qubits))]
+    stock = compile_by("stock", circuit, level=3, coupling_map=chip, basis_gates=basis)
+    assert 0 < fewest_gates(formulas, read_device(chip).graph_for(0), True) <= two_qubit_count(stock)
