@@ -19,6 +19,7 @@ from ..solvers.portfolio import FALLBACKS, named_solver
 from .strategies.frames import Parts, ladder_program, search_frames
 from .strategies.partition import chunks, clusters, has_few_overlaps
 from .strategies.routing import route_blocks
+from .strategies.shuttle import shuttle
 
 # For rows of low weight. They differ in how soon they tidy the frame, and none wins everywhere.
 _SPARSE_RANKINGS = (
@@ -84,6 +85,16 @@ def choose_contenders(task: Task, options: Options, movable: bool) -> list[Conte
         solver = replace(beam(_LONG_ROWS_RANKING), closes_frame=False) if long_rows else beam(_FEW_ROWS_RANKING)
         found.insert(0, partial(_blocks_then_frames, task, solver, movable))
     return found
+
+
+def shuttle_contender(task: Task, movable: bool) -> Contender:
+    """For a small, connected step of many mirrored passes. It is worth running again and again, with new seeds."""
+
+    def run(budget: Budget) -> Outcome | None:
+        found = shuttle(task, budget, movable)
+        return None if found is None else Outcome(*found, RankedBeam.name)
+
+    return run
 
 
 def _useful_clusters(task: Task, most_sites: int) -> list[Array]:

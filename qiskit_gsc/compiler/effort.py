@@ -23,12 +23,17 @@ class Effort(NamedTuple):
     placement_work_per_qubit: float
     side_by_side: int
 
-    def for_searching(self, ladder_gates: int, routed: bool, share: float, passes: int) -> float:
-        """The work for a step, given its ladder's gates, its share of the circuit's rows and how often it runs."""
+    def for_searching(self, ladder_gates: int, routed: bool, share: float) -> float:
+        """The work for a step, given the gates of its plain ladder and its share of the circuit's rows."""
         fixed, per_gate = _QISKIT_WORK_ROUTED if routed else _QISKIT_WORK_ALL_TO_ALL
-        once = fixed * share + per_gate * ladder_gates
-        repeats = min(_REPEAT_SHARE * per_gate * ladder_gates * (passes - 1), _MOST_REPEAT_WORK * share)
-        return min(self.times_qiskit * (once + repeats), self.most_work * share)
+        return min(self.times_qiskit * (fixed * share + per_gate * ladder_gates), self.most_work * share)
+
+    def for_repeats(self, ladder_gates: int, routed: bool, share: float, passes: int) -> float:
+        """The further work for a step that runs so many times, since a gate saved in it is saved in each."""
+        per_gate = (_QISKIT_WORK_ROUTED if routed else _QISKIT_WORK_ALL_TO_ALL)[1]
+        return self.times_qiskit * min(
+            _REPEAT_SHARE * per_gate * ladder_gates * (passes - 1), _MOST_REPEAT_WORK * share
+        )
 
     def for_placing(self, qubits: int, pairs: int) -> float:
         """The work for placing some qubits, of which so many pairs interact."""
@@ -46,9 +51,8 @@ EFFORTS = (
 # The time of stock `transpile` at level 3, in work: for a call, and for each CX of the ladder.
 _QISKIT_WORK_ALL_TO_ALL = 1.2e7, 2.2e4
 _QISKIT_WORK_ROUTED = 4e7, 4e4
-# A gate saved in a step is saved in every pass, so each further pass adds this share of Qiskit's work on it.
-# That is capped, since a search that has had a fifth of a second already gains little from more.
-_REPEAT_SHARE, _MOST_REPEAT_WORK = 0.1, 1e8
+# Each further pass adds this share of Qiskit's work on it, up to a cap: a long search gains little from more.
+_REPEAT_SHARE, _MOST_REPEAT_WORK = 1.0, 1e8
 # A move of the annealer visits a qubit's partners, so this many pairs add as much work as one qubit.
 _PAIRS_PER_QUBIT = 4
 # Placing may take this share of the most work, on top of what even effort 0 needs to unfold a lattice.

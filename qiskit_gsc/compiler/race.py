@@ -20,7 +20,7 @@ from ..programs.scheduling import reschedule
 from ..programs.simplify import simplify
 from ..solvers.naive import ladder_costs
 from ..solvers.workers import Workers
-from .contenders import Contender, Outcome, choose_contenders
+from .contenders import Contender, Outcome, choose_contenders, shuttle_contender
 from .effort import EFFORTS
 from .strategies.frames import ladder_program
 
@@ -34,6 +34,8 @@ _PLACES_PER_PLACEMENT = 2
 # The work outside of a contender's kernels: to start it for each row, and to tidy and price its program.
 _STARTING_WORK_PER_ROW = 2e4
 _PRICING_WORK, _PRICING_WORK_PER_OPERATION = 2e6, 1e3
+# Where passes meet, a few gates are saved. That tells only on a small step of many passes.
+_MOST_SHUTTLED_LETTERS, _FEWEST_SHUTTLED_PASSES = 250, 6
 # The ladder is built only if it would win on shrinking by this factor. Cancellations shrink a short one
 # most, as do native rotations; and a long one is slow to build.
 _SHORT_LADDER_ROWS = 300
@@ -128,7 +130,12 @@ class Race:
 
     def _search(self, tasks: list[Task], goal: Goal, movable: bool) -> Plan | None:
         ladder, routed = min(map(_ladder_gates, tasks)), not tasks[0].graph.complete
-        work = self._effort.for_searching(ladder, routed, goal.share, goal.passes)
+        work = self._effort.for_searching(ladder, routed, goal.share)
+        more = self._effort.for_repeats(ladder, routed, goal.share, goal.passes)
+        # A small step has had a wide enough beam, so the work for its repeats goes into fresh starts.
+        small = tasks[0].paulis.size <= _MOST_SHUTTLED_LETTERS and not tasks[0].graph.parts.any()
+        shuttles = small and goal.mirrored >= _FEWEST_SHUTTLED_PASSES and self._options.solver == "auto"
+        work, more = (work, more) if shuttles else (work + more, 0)
         ranked = [
             (rank + _PLACES_PER_PLACEMENT * index, index, contender)
             for index, task in enumerate(tasks)
@@ -156,6 +163,10 @@ class Race:
                 if finalists := ([entry for entry in field if _LEAST_GROWTH * entry.spent < each] * size)[:size]:
                     field = sorted((entry for entry in heat(finalists, each) if entry.plan), key=_price)
                     best += field[:1]
+            again = [_Entry(0, shuttle_contender(tasks[0], movable))] * batch
+            while more > 0 and not self._workers.expired:
+                done = heat(again, 0)
+                best, more = best + [entry for entry in done if entry.plan], more - sum(entry.spent for entry in done)
         return min(best, key=_price).plan if best else None
 
     def _enter(self, goal: Goal, entry: _Entry, budget: Budget) -> _Entry:

@@ -100,7 +100,10 @@ def _simplify(
 
 
 def fuse_pair_rotations(program: Program) -> Program:
-    """Turn each rotation that alone keeps a move from cancelling into a two-site rotation."""
+    """Turn each rotation that alone keeps a move from cancelling into a two-site rotation.
+
+    This comes last, since :func:`simplify` does not know such rotations.
+    """
     ops, sides, listed, dropped = program.ops.copy(), axes(program.ops).tolist(), program.ops.tolist(), []
     # The moves that may yet be undone, and for each, the rotations since that it does not commute with.
     between: dict[int, list[int]] = {}

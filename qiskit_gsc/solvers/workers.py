@@ -54,7 +54,7 @@ class Workers:
 
         with tqdm(total=total, desc="gsc", unit="search") as bar:
             yield bar.update
-            bar.update(total - bar.n)
+            bar.update(max(total - bar.n, 0))
 
     def run(self, jobs: Sequence[Callable[[], _Result]], work: float, tick: Callable[[], Any]) -> list[_Result]:
         """The results of jobs that take so much work in all, in order."""

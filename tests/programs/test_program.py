@@ -13,17 +13,17 @@ from qiskit_gsc.programs.simplify import fuse_pair_rotations, simplify
 from qiskit_gsc.solvers.naive import ladder
 
 rows = st.lists(st.lists(st.integers(0, 3), min_size=3, max_size=3).filter(any), min_size=1, max_size=6)
-REWRITES = (simplify, fuse_pair_rotations, lambda program: reschedule(program, 2)[0])
+REWRITES = (simplify, lambda program: reschedule(program, 2)[0])
 
 
-@given(rows, st.lists(st.sampled_from(REWRITES), max_size=3), st.sampled_from(list(PAIR_GATES)))
+@given(rows, st.lists(st.sampled_from(REWRITES), max_size=3), st.sampled_from([None, *PAIR_GATES]))
 def test_a_rewritten_program_and_its_mirror_spell_the_same_product(rows, rewrites, pair_gate):
     paulis, angles = np.array(rows, np.uint8), [0.3 + 0.2 * row for row in range(len(rows))]
     program = replay(paulis, np.arange(len(rows)), ladder(Graph(3, [(0, 1), (1, 2)]), paulis))
     program = concatenate([program, program.mirrored().scaled(0.5)])
     for rewrite in rewrites:
         program = rewrite(program)
-    circuit = QuantumCircuit(3)
+    program, circuit = fuse_pair_rotations(program) if pair_gate else program, QuantumCircuit(3)
     Stretch(program, np.arange(3), angles, 0.4, pair_gate).write(circuit, circuit.qubits)
     forwards = [("".join("IXZY"[code] for code in row), [0, 1, 2], angle) for row, angle in zip(rows, angles)]
     backwards = [(letters, qubits, angle / 2) for letters, qubits, angle in reversed(forwards)]
