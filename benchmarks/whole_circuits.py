@@ -1,7 +1,7 @@
 """Several steps and whole ansätze, beside stock Qiskit. Prints Markdown.
 
 python benchmarks/whole_circuits.py error --files FILE.json...     (generated models by default)
-python benchmarks/whole_circuits.py steps ansatz                   (ansatz needs the benchmarks extra)
+python benchmarks/whole_circuits.py lattice steps ansatz           (ansatz needs the benchmarks extra)
 """
 
 import argparse
@@ -12,7 +12,7 @@ import rustworkx
 from models import device, molecule, spin_model, vibration
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import PauliEvolutionGate, QAOAAnsatz
-from qiskit.quantum_info import Operator, Statevector
+from qiskit.quantum_info import Operator, SparsePauliOp, Statevector
 from qiskit.synthesis import LieTrotter
 from tables import SETTINGS, evolution, print_table, read_hamiltonian, timed, with_gsc
 
@@ -45,6 +45,23 @@ def error(files):
                 ]
             )
     print_table(["Hamiltonian", "steps", "Qiskit CX", "error", "gsc CX", "error", "CX ratio", "error ratio"], rows)
+
+
+def lattice(files):
+    """An Ising chain from a Néel state: the worst error in <Z>, and the root mean square over all states."""
+    width, duration = 8, 2.0
+    terms = [("ZZ", (q, q + 1), 1) for q in range(width - 1)] + [("X", [q], 0.7) for q in range(width)]
+    operator, line, neel = SparsePauliOp.from_sparse_list(terms, width), device("line", width), 0b01010101
+    spins = 1 - 2.0 * (np.arange(2**width) >> np.arange(width)[:, None] & 1)
+    exact, rows = Operator(evolution(operator, duration)).data, []
+    for compiler, reps in [("Qiskit", 10), ("Qiskit", 11), ("gsc", 20), ("Qiskit", 20), ("gsc", 38)]:
+        circuit = evolution(operator, duration, LieTrotter(reps=reps))
+        compiled = with_gsc(circuit, line) if compiler == "gsc" else transpile(circuit, coupling_map=line, **SETTINGS)
+        matrix = Operator.from_circuit(compiled).data
+        in_z = np.abs(spins @ (np.abs(matrix[:, neel]) ** 2 - np.abs(exact[:, neel]) ** 2)).max()
+        overall = np.linalg.norm(matrix - exact) / 2 ** (width / 2)
+        rows.append([compiler, reps, compiled.count_ops()["cx"], f"{in_z:.4f}", f"{overall:.4f}"])
+    print_table(["compiler", "steps", "CX", "error in ⟨Z⟩", "error over all states"], rows)
 
 
 def steps(files):
@@ -104,7 +121,7 @@ def ansatz(files):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (error, steps, ansatz)}
+    parts = {part.__name__: part for part in (error, lattice, steps, ansatz)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="+", choices=parts)
     parser.add_argument("--files", nargs="+", type=Path, default=[])

@@ -22,10 +22,11 @@ from ..devices.targets import read_device
 from ..formulas.symmetry import conserves
 from ..options import Options
 from .candidates import Candidate, Candidates
+from .floor import fewest_gates
 from .handover import COMPILED, PLACEMENT, PLACEMENT_IS_FINAL
 from .qiskit_internals import Preset
 from .reading import Reader
-from .stock import dropped_infidelity, fewest_gates, finish
+from .stock import dropped_infidelity, finish
 from .unwrap import opaque_names
 from .writing import with_report
 
@@ -112,7 +113,7 @@ class PresetSynthesis(TransformationPass):
         if first.routed and (growth := _most_growth(circuit, config, device)):
             most = growth * objective.of_circuit(circuit)
             if _synthesises_as_usual(config, reader):
-                fewest = fewest_gates(formulas, device.graph_for(0), not self._options.preserve_order)
+                fewest = fewest_gates(formulas, device, not self._options.preserve_order)
                 if most <= objective.of_any(fewest, circuit.num_qubits):
                     return first
         stock = math.inf

@@ -57,12 +57,15 @@ def test_preserve_order_gives_qiskits_unitary(data, formula, chosen, qiskit_pres
 
 @pytest.mark.parametrize("order", [2, 4])
 def test_suzuki_keeps_its_order_of_accuracy(order):
-    errors = [error(SuzukiTrotter(order, reps), 0.3) for reps in (2, 4)]
-    assert np.log2(errors[0] / errors[1]) == pytest.approx(order, abs=0.15)
+    """At a fixed number of steps, which fixes the order of terms, the error has one more power of the time."""
+    errors = [error(SuzukiTrotter(order, 2), time) for time in (0.2, 0.1)]
+    assert np.log2(errors[0] / errors[1]) == pytest.approx(order + 1, abs=0.15)
 
 
-def test_mirrored_steps_are_second_order():
-    assert np.log2(error(LieTrotter(reps=4), 0.2) / error(LieTrotter(reps=8), 0.2)) == pytest.approx(2, abs=0.15)
+@pytest.mark.parametrize("reps", [4, 8])
+def test_mirrored_steps_are_second_order(reps):
+    errors = [error(LieTrotter(reps=reps), time) for time in (0.1, 0.05)]
+    assert np.log2(errors[0] / errors[1]) == pytest.approx(3, abs=0.15)
 
 
 def test_rotations_that_meet_are_merged():
