@@ -27,7 +27,7 @@ _SEARCH_GATES_PER_TERM, _SEARCH_GATES_PER_FREE_TERM = 1.5, 0.5
 _FEWEST_TERMS, _LUCKY_GATES = 8, 20
 # Terms on pairs often tie, so their estimate has no margin, and serves only where a trial would take seconds.
 # Swaps add the second figure times the fraction of pairs that are not edges; the third is room for a ragged edge.
-_FEWEST_PAIR_TERMS, _PAIR_SHARE_FOR_SWAPS, _PAIR_SLACK = 2000, 0.4, 1.01
+_FEWEST_PAIR_TERMS, _PAIR_SHARE_FOR_SWAPS, _PAIR_SLACK = 2000, 0.25, 1.01
 
 
 def fewest_gates(formulas: Iterable[tuple[Formula, Sequence[int]]], device: Device, reordered: bool) -> int:
