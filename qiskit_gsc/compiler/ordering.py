@@ -27,7 +27,7 @@ def formula_of(gate: PauliEvolutionGate, options: Options, controls: int = 0, in
     formula = without_idle_terms(read_formula(gate, options.preserve_order, controls), infidelity)
     if not options.conserve or _is_fixed(formula):
         return formula
-    formula = formula.expanded()._replace(bundled=True)
+    formula = formula.expanded()
     paulis, labels = formula.terms.letters, bundles(formula)
     # A bundle takes the turn that a free search gives to the first of its terms. Diagonal terms go before all.
     turns = np.full(len(labels), len(labels))

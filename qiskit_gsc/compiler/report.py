@@ -98,11 +98,11 @@ class Report:
             paulis = formula.expanded().terms.letters
             paulis = paulis[paulis.any(axis=1)]
             gate["reordered"] |= len(set(map(bytes, paulis))) < len(paulis) and not commute(paulis)
-        if self._options.conserve and not formula.bundled and not conserves(formula):
+        if self._options.conserve and not conserves(formula._replace(ranks=np.arange(len(letters)))):
             self._warn(
                 "conserve",
-                f"gsc cannot honour conserve=True for '{gate['label']}': its order is fixed, by preserve_order or "
-                "by QDrift, and parts terms that flip the same qubits.",
+                f"conserve=True may not hold for '{gate['label']}': a list, preserve_order or QDrift fixes an order "
+                "that parts terms which flip the same qubits.",
             )
 
     def _warn(self, kind: str, message: str) -> None:

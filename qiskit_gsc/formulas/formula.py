@@ -36,7 +36,6 @@ class Formula(NamedTuple):
         ranks: The place of each term in the order that was given.
         reversible: Whether the reverse of that order would do as well.
         mirrored: Whether some passes run backwards that were given forwards.
-        bundled: Whether the groups keep the operator's diagonal symmetries.
     """
 
     terms: Terms
@@ -45,7 +44,6 @@ class Formula(NamedTuple):
     ranks: Array
     reversible: bool = False
     mirrored: bool = False
-    bundled: bool = False
 
     def rearranged(self, order: Array, groups: Array) -> "Formula":
         """With the terms in a new order, and in new groups."""

@@ -58,7 +58,8 @@ class PresetSynthesis(TransformationPass):
         reader = Reader(circuit, device, self._options, opaque, infidelity, native)
         if reader.survey.found:
             self._report_no_permutation(circuit, device)
-        if self._can_compare and not self._options.conserve and _is_mostly_other_gates(circuit, reader):
+        constrained = self._options.conserve or self._options.free_layout is False
+        if self._can_compare and not constrained and _is_mostly_other_gates(circuit, reader):
             for entry in reader.survey.found:
                 reason = f"the evolutions are under {_LEAST_SHARE:.0%} of the circuit's two-qubit gates"
                 reader.report.leave(entry.operation, entry.wires, reason, logging.INFO)
@@ -72,9 +73,8 @@ class PresetSynthesis(TransformationPass):
         candidates = ways.of(items, opaque)
         first = next(candidates)
         best: Candidate | None = first
-        if self._can_compare and not (
-            ways.compiler.expired and reader.survey.ladder_gates > _MOST_GATES_PAST_THE_LIMIT
-        ):
+        out_of_time = ways.compiler.expired and reader.survey.ladder_gates > _MOST_GATES_PAST_THE_LIMIT
+        if self._can_compare and not out_of_time:
             best = self._cheapest(first, candidates, dag, reader, device)
         if best is None:
             reader.survey.rewind()
@@ -109,26 +109,36 @@ class PresetSynthesis(TransformationPass):
         def price(finished: QuantumCircuit | None) -> float:
             return math.inf if finished is None else objective.of_circuit(finished)
 
-        most = math.inf
+        most, usual = math.inf, _synthesises_as_usual(config, reader)
         if first.routed and (growth := _most_growth(circuit, config, device)):
             most = growth * objective.of_circuit(circuit)
-            if _synthesises_as_usual(config, reader):
+            if usual and config.approximation_degree == 1:
                 fewest = fewest_gates(formulas, device, not self._options.preserve_order)
                 if most <= objective.of_any(fewest, circuit.num_qubits):
                     return first
-        stock = math.inf
-        if not self._options.conserve or all(conserves(formula) for formula, _ in formulas):
+        # A user who needs the qubits in place has no use for a cheaper circuit that moves them.
+        stock, pinned = math.inf, self._options.free_layout is False and first.routed
+        if not self._options.conserve or (usual and all(conserves(formula) for formula, _ in formulas)):
             reader.survey.rewind()
-            stock = price(finish(dag, self._preset))
-        if first.final and most <= stock < math.inf:
+            rival = finish(dag, self._preset)
+            stock = math.inf if pinned and rival is not None and _moves_qubits(rival, config) else price(rival)
+        if first.final and most < math.inf and most <= stock:
             return first
         priced = []
         for candidate in chain([first], others):
             priced.append((price(finish(_dag_of(candidate), self._preset, candidate.written.sites)), candidate))
-            if candidate.final and priced[-1][0] < math.inf:
+            if (candidate.final or pinned) and priced[-1][0] < math.inf:
                 break
         least, best = min(priced, key=lambda entry: entry[0])
         return best if least <= stock else None
+
+
+def _moves_qubits(circuit: QuantumCircuit, config: PassManagerConfig) -> bool:
+    if circuit.layout is None:
+        return False
+    start = circuit.layout.initial_index_layout(filter_ancillas=True)
+    placed_anew = config.initial_layout is None and start != list(range(len(start)))
+    return bool(placed_anew or circuit.layout.final_index_layout() != start)
 
 
 def _dag_of(candidate: Candidate) -> DAGCircuit:
@@ -136,9 +146,9 @@ def _dag_of(candidate: Candidate) -> DAGCircuit:
 
 
 def _synthesises_as_usual(config: PassManagerConfig, reader: Reader) -> bool:
-    """Whether stock's ladders are the ones that we can estimate."""
+    """Whether stock's ladders are the ones that we can foresee."""
     own_method = config.hls_config is not None and "PauliEvolution" in config.hls_config.methods
-    return config.approximation_degree == 1 and not own_method and not reader.survey.has_fountains
+    return not own_method and reader.survey.has_plain_ladders
 
 
 def _is_mostly_other_gates(circuit: QuantumCircuit, reader: Reader) -> bool:

@@ -54,15 +54,15 @@ class GateCompiler:
         device, wires = _device_for(scope, coupling_map, target), given.get("input_qubits", range(width))
         # Only in the init stage is the level that Qiskit passes the user's.
         level = given.get("optimization_level") if qubits is None else None
+        # Under an annotation Qiskit hides the device, yet the gate must keep its order. One of two qubits
+        # may have its controlled twin in an earlier stage, where we cannot see it.
+        fixed = width <= 2 or (scope.survey is not None and scope.survey.is_annotated(gate))
         try:
-            formula = formula_of(gate, options, infidelity=dropped_infidelity(level))
+            formula = formula_of(gate, options, infidelity=0.0 if fixed else dropped_infidelity(level))
         except UnsupportedError as reason:
             scope.report.leave(gate, wires, str(reason))
             return None
-        # Under an annotation Qiskit hides the device, yet the gate must keep its order. One of two qubits
-        # may have its controlled twin in an earlier stage, where we cannot see it.
-        if width <= 2 or (scope.survey is not None and scope.survey.is_annotated(gate)):
-            formula = with_fixed_order(formula)
+        formula = with_fixed_order(formula) if fixed else formula
         device.require_room_for_terms(formula.terms.letters)
         step = step_of(formula, range(width), scope.report.take(gate, wires, formula))
         # Level 0 always takes the trivial layout.
@@ -81,7 +81,8 @@ class GateCompiler:
             self._scope = scope = _Scope(dag, survey, Report(options), [], {})
             if dag is not None and dag.metadata is not None:
                 # The pass holds the DAG, so only its dictionary can change. An earlier stage may have begun the list.
-                scope.report.gates += dag.metadata.get("gsc", {}).get("gates", [])
+                if isinstance(earlier := dag.metadata.get("gsc"), dict):
+                    scope.report.gates += earlier.get("gates", [])
                 dag.metadata["gsc"] = scope.report.data()
         return scope
 
@@ -103,12 +104,10 @@ def _run_of(
     if key not in known:
         # Any sites will do, since the layout stage looks for those that need no swaps.
         compiler = Compiler(options, device)
-        compiled = (
-            compiler.unplaced([step], width, permute=False)
-            if unplaced
-            else compiler.placed([step], graph, permute=False)
-        )
-        (known[key],) = compiled.runs
+        if unplaced:
+            (known[key],) = compiler.unplaced([step], width, permute=False).runs
+        else:
+            (known[key],) = compiler.placed([step], graph, permute=False).runs
     run = known[key]
     stretch = run.stretch._replace(angles=step.angles, phase=-step.identity_angle / 2)
     return run._replace(stretch=stretch, uses=[use._replace(step=step) for use in run.uses])

@@ -35,11 +35,11 @@ class Survey:
         return bool(self._annotated) and _operator_key(gate) in self._annotated
 
     @property
-    def has_fountains(self) -> bool:
-        """Whether Qiskit would give some gate ladders that are no chains."""
+    def has_plain_ladders(self) -> bool:
+        """Whether Qiskit would make each gate of chains of CX, in the order given."""
         methods = (entry.operation.synthesis for entry in self._gates)
-        plain = (method for method in methods if isinstance(method, ProductFormula) and not method.atomic_evolution)
-        return any(method.settings["cx_structure"] != "chain" for method in plain)
+        known = (method for method in methods if isinstance(method, ProductFormula) and not method.atomic_evolution)
+        return all(method.preserve_order and method.settings["cx_structure"] == "chain" for method in known)
 
     def rewind(self) -> None:
         """Let each QDrift draw the same sample again."""

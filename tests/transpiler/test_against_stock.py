@@ -12,12 +12,19 @@ from whole_programs import TIME, calls
 FLAGS = [{"unitary_synthesis_method": "gsc"}, {"init_method": "gsc"}]
 options = st.fixed_dictionaries(
     {"preserve_order": st.booleans(), "effort": st.sampled_from([0, 0, 1])},
-    optional={"free_layout": st.booleans(), "seed": st.integers(0, 3)},
+    optional={"free_layout": st.sampled_from([None, True, False]), "seed": st.integers(0, 3)},
 )
 
 
 def matrix(circuit, width):
     return logical_matrix(circuit.assign_parameters({TIME: 0.37}, strict=False), width)
+
+
+def is_in_place(circuit, settings):
+    if circuit.layout is None:
+        return True
+    start = circuit.layout.initial_index_layout(filter_ancillas=True)
+    return start == circuit.layout.final_index_layout() == list(settings.get("initial_layout", range(len(start))))
 
 
 def distance(first, second):
@@ -37,7 +44,10 @@ def test_the_flag_works_where_stock_does_means_the_same_and_is_no_longer(call, f
         return
     chosen = chosen | {"objective": "count", "verify": True}
     ours = transpile(circuit, **settings, **flag, unitary_synthesis_plugin_config=chosen)
-    assert two_qubit_count(ours) <= two_qubit_count(stock)
+    if chosen.get("free_layout") is False and not is_in_place(stock, settings) and is_in_place(ours, settings):
+        event("only ours keeps the qubits in place, as was asked")
+    else:
+        assert two_qubit_count(ours) <= two_qubit_count(stock)
     assert set(stock.parameters) <= set(ours.parameters) <= set(circuit.parameters)
     fates = {gate["fate"] for gate in json.loads(json.dumps(ours.metadata["gsc"]))["gates"]}
     event(f"{'fewer' if two_qubit_count(ours) < two_qubit_count(stock) else 'as many'} gates, {sorted(fates)}")

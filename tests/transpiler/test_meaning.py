@@ -153,6 +153,13 @@ def test_conserve_keeps_the_particle_number_of_each_spin(route, formula, imagina
     assert leak(logical_matrix(compile_by(route, circuit, {"conserve": True}, coupling_map=LINE), 6), charges) < 1e-12
 
 
+def test_a_list_that_parts_a_hop_is_reported_and_one_that_does_not_is_quiet(caplog):
+    xs, ys, zs = couplings(4, "XX"), couplings(4, "YY"), fields(4, "Z")
+    assert warnings_about(evolution([xs + ys, zs], 0.1), "flag", caplog, {"conserve": True}) == []
+    (warning,) = warnings_about(evolution([xs, ys + zs], 0.1), "flag", caplog, {"conserve": True})
+    assert "conserve=True" in warning
+
+
 def test_conserve_is_not_traded_for_stocks_fewer_gates():
     operator = SparsePauliOp(["IXX", "ZZI", "IYY", "ZZI"], [0.3, np.pi / 4, 0.3, np.pi / 4]) + SparsePauliOp("IIZ", 0.4)
     compiled = compile_by("flag", evolution(operator, 1.0), {"conserve": True}, 3)

@@ -172,6 +172,14 @@ def test_what_stock_is_good_at(route, name, on_a_line):
     assert ours <= stock
 
 
+@both_flags
+def test_a_pinned_layout_is_not_traded_for_stocks_fewer_gates(route):
+    circuit = evolution(SparsePauliOp("ZIIZ"))
+    compiled = compile_by(route, circuit, {"free_layout": False}, 2, coupling_map=LINE)
+    assert two_qubit_count(compiled) > two_qubit_count(compile_by("stock", circuit, level=2, coupling_map=LINE))
+    assert compiled.layout.initial_index_layout() == compiled.layout.final_index_layout() == [0, 1, 2, 3]
+
+
 def test_no_deeper_than_stock_if_depth_is_the_objective():
     circuit = HARD["second order"]
     ours, stock = (
