@@ -1,5 +1,6 @@
 """The routes that take a circuit, behind one signature."""
 
+import qiskit
 from oracles import BASIS
 from qiskit import transpile
 from qiskit.transpiler import PassManager
@@ -7,6 +8,8 @@ from qiskit.transpiler.passes import HLSConfig
 
 from qiskit_gsc import GSCSynthesis
 
+# It ignores init_method for Clifford+T, and gives a plugin neither the level nor metadata of its own.
+OLD_QISKIT = qiskit.__version__.startswith("2.4.")
 FLAGS = ("flag", "stage")
 PRESET_ROUTES = (*FLAGS, "plugin")
 ROUTES = (*PRESET_ROUTES, "pass")

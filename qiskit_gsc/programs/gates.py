@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from qiskit.circuit import CircuitInstruction, Instruction, QuantumCircuit, Qubit
+from qiskit.circuit import CircuitInstruction, Instruction, ParameterExpression, QuantumCircuit, Qubit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from ..core.local_cliffords import FIRST_LOCAL, GATE_NAMES, INVERSES, OF_GATE, PRODUCTS, TABLES, WORDS
@@ -66,7 +66,8 @@ class Stretch(NamedTuple):
             if fence is not None and index in spelling.thirds:
                 circuit._append(CircuitInstruction(fence, (local[spelling.kinds[kind][1]],)))
             appenders[kind]()
-        if (phase := phase + spelling.phase) != 0:
+        # A symbolic zero is added too, since it keeps its parameter in the circuit.
+        if isinstance(phase := phase + spelling.phase, ParameterExpression) or phase != 0:
             circuit.global_phase += phase
 
 

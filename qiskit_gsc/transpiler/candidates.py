@@ -56,8 +56,8 @@ class Candidates:
         """At least one."""
         width, permute = self._circuit.num_qubits, self._may_permute(items)
         graph, others = self._device.graph_for(width), [i for i in items if not isinstance(i, Step) and couples(i)]
-        needs_edges = not graph.complete and any(map(couples, items))
-        if needs_edges:
+        needs_sites = not graph.complete and (any(map(couples, items)) or bool(self._device.faulty))
+        if needs_sites:
             sites = self._given_sites(graph.size)
             fits = sites is not None or width <= len(largest_part(graph))
             if fits and not _is_for_qiskits_router(others, width):
@@ -65,7 +65,7 @@ class Candidates:
         compiled = self.compiler.placed(items, Graph(width), permute=permute)
         # With no map, the user does not look at a layout, so Qiskit must find no swap in or beside our gates.
         apart = bool(others) and not permute and not self._device.has_map
-        yield Candidate(compiled, write(compiled, self._circuit, self._fence, apart), not needs_edges, True)
+        yield Candidate(compiled, write(compiled, self._circuit, self._fence, apart), not needs_sites, True)
 
     def _on_the_chip(self, items: list[Item], graph: Graph, sites: Array | None, permute: bool) -> Candidate:
         if sites is None:

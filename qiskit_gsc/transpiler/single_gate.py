@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate
-from qiskit.converters import dag_to_circuit
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.quantum_info import Pauli
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
@@ -79,7 +79,7 @@ class GateCompiler:
         if dag is None or scope is None or scope.dag is not dag:
             survey = None if dag is None else Survey(dag_to_circuit(dag, copy_operations=False), ())
             self._scope = scope = _Scope(dag, survey, Report(options), [], {})
-            if dag is not None and dag.metadata is not None:
+            if dag is not None and dag.metadata is not None and _dags_own_their_metadata():
                 # The pass holds the DAG, so only its dictionary can change. An earlier stage may have begun the list.
                 if isinstance(earlier := dag.metadata.get("gsc"), dict):
                     scope.report.gates += earlier.get("gates", [])
@@ -111,6 +111,13 @@ def _run_of(
     run = known[key]
     stretch = run.stretch._replace(angles=step.angles, phase=-step.identity_angle / 2)
     return run._replace(stretch=stretch, uses=[use._replace(step=step) for use in run.uses])
+
+
+@cache
+def _dags_own_their_metadata() -> bool:
+    """In Qiskit 2.4 a DAG's dictionary is that of the user's circuit, which is not ours to change."""
+    circuit = QuantumCircuit(metadata={"probe": True})
+    return circuit_to_dag(circuit).metadata is not circuit.metadata
 
 
 @cache

@@ -11,17 +11,18 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.synthesis import LieTrotter, SuzukiTrotter
 from qiskit.transpiler import CouplingMap
-from routes import ROUTES, compile_by
+from routes import OLD_QISKIT, ROUTES, compile_by
 
 from qiskit_gsc import VerificationError, synthesize, verify
 from qiskit_gsc.compiler import sequence
 from qiskit_gsc.compiler.race import Race
 
+REPORTING = [route for route in ROUTES if route != "plugin" or not OLD_QISKIT]
 LINE = CouplingMap.from_line(5)
 OPERATOR = random_operator(4, 25, 0).simplify()
 
 
-@pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize("route", REPORTING)
 def test_each_gates_fate_stands_beside_the_users_keys_and_survives_qpy(route):
     circuit = QuantumCircuit(5, metadata={"mine": 1})
     circuit.append(PauliEvolutionGate(OPERATOR, 0.05, "first", LieTrotter(reps=np.int64(2))), [4, 3, 2, 1])
@@ -82,7 +83,7 @@ def without_a_move(program):
     return program.select(np.delete(np.arange(len(program.ops)), np.argmax(program.ops[:, 0] != program.ops[:, 1])))
 
 
-@pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize("route", REPORTING)
 @pytest.mark.parametrize("fault", [with_a_wrong_sign, without_a_move, lambda program: program.scaled(2)])
 def test_the_verify_option_catches_a_wrong_program_on_any_route(route, fault, monkeypatch):
     circuit, simplify = evolution(OPERATOR, 0.05), sequence.simplify

@@ -3,11 +3,12 @@
 import json
 
 import numpy as np
-from hypothesis import event, given
+from hypothesis import assume, event, given
 from hypothesis import strategies as st
 from oracles import logical_matrix, two_qubit_count
 from qiskit import transpile
-from whole_programs import TIME, calls
+from routes import OLD_QISKIT
+from whole_programs import CLIFFORD_T, TIME, calls
 
 FLAGS = [{"unitary_synthesis_method": "gsc"}, {"init_method": "gsc"}]
 options = st.fixed_dictionaries(
@@ -27,6 +28,10 @@ def is_in_place(circuit, settings):
     return start == circuit.layout.final_index_layout() == list(settings.get("initial_layout", range(len(start))))
 
 
+def basis_of(settings):
+    return settings["target"].operation_names if "target" in settings else settings["basis_gates"] or ()
+
+
 def distance(first, second):
     return np.abs(first - second).max()
 
@@ -34,6 +39,7 @@ def distance(first, second):
 @given(calls(), st.sampled_from(FLAGS), options, st.booleans())
 def test_the_flag_works_where_stock_does_means_the_same_and_is_no_longer(call, flag, chosen, measured):
     (unitary, settings), width = call, call[0].num_qubits
+    assume(not (OLD_QISKIT and "init_method" in flag and set(CLIFFORD_T) <= set(basis_of(settings))))
     circuit = unitary.measure_all(inplace=False) if measured else unitary
     try:
         stock = transpile(circuit, **settings)

@@ -17,7 +17,7 @@ from qiskit.quantum_info import Operator, SparsePauliOp
 from qiskit.synthesis import LieTrotter, QDrift, SuzukiTrotter
 from qiskit.transpiler import CouplingMap, Target
 from qiskit.transpiler.passes import HLSConfig
-from routes import FLAGS, PRESET_ROUTES, ROUTES, compile_by
+from routes import FLAGS, OLD_QISKIT, PRESET_ROUTES, ROUTES, compile_by
 
 from qiskit_gsc import synthesize
 
@@ -193,7 +193,8 @@ def test_the_plugin_forgets_earlier_circuits(level):
     first.append(AnnotatedOperation(first[0].operation, InverseModifier()), [0, 1, 2, 5])
     after_another = manager().run([first, second], num_processes=1)[1]
     assert after_another == manager().run(second)
-    assert len(after_another.metadata["gsc"]["gates"]) == 1
+    assert first.metadata == second.metadata == {}
+    assert OLD_QISKIT or len(after_another.metadata["gsc"]["gates"]) == 1
 
 
 @pytest.mark.parametrize("route", ROUTES)

@@ -84,8 +84,8 @@ def test_every_kind_of_device_gets_a_short_circuit(route, level, device):
 @pytest.mark.parametrize("most_weight", [2, 3])
 def test_the_later_stages_keep_our_placement_and_swaps(route, level, most_weight):
     operator, chip = random_operator(24, 70, 1, most_weight), CouplingMap.from_heavy_hex(5)
-    alone = compile_by("pass", evolution(operator), {"free_layout": True, "seed": 7}, coupling_map=chip)
-    compiled = compile_by(route, evolution(operator), {"seed": 7}, level, coupling_map=chip)
+    alone = compile_by("pass", evolution(operator), {"free_layout": True, "seed": 7, "effort": 2}, coupling_map=chip)
+    compiled = compile_by(route, evolution(operator), {"seed": 7, "effort": 2}, level, coupling_map=chip)
     assert two_qubit_count(compiled) <= two_qubit_count(alone)
     assert compiled.layout.initial_index_layout(True) == alone.layout.initial_index_layout(True)
     assert compiled.layout.final_index_layout() == alone.layout.final_index_layout()

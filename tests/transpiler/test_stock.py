@@ -22,7 +22,7 @@ from qiskit.circuit.library import CCXGate, PauliEvolutionGate, get_standard_gat
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.synthesis import LieTrotter, QDrift, SuzukiTrotter
 from qiskit.transpiler import CouplingMap, Target
-from routes import FLAGS, PRESET_ROUTES, ROUTES, compile_by
+from routes import FLAGS, OLD_QISKIT, PRESET_ROUTES, ROUTES, compile_by
 
 from qiskit_gsc.devices.targets import read_device
 from qiskit_gsc.formulas.formula import read_formula
@@ -65,6 +65,8 @@ def trials(monkeypatch):
 @pytest.mark.parametrize("level", range(4))
 @pytest.mark.parametrize("coupling_map", [None, LINE])
 def test_clifford_and_t(route, level, coupling_map, caplog):
+    if OLD_QISKIT and route == "stage":
+        pytest.skip("Qiskit does not run the stage")
     circuit = evolution(SparsePauliOp(OPERATOR.simplify().paulis), np.pi / 8)
     device = {"basis_gates": ["cx", "h", "s", "sdg", "t", "tdg"], "coupling_map": coupling_map}
     with caplog.at_level(logging.WARNING, "qiskit_gsc"):
@@ -127,6 +129,8 @@ def test_terms_that_cancel_at_a_symbolic_time_cost_nothing_and_keep_the_paramete
 @pytest.mark.parametrize("route", PRESET_ROUTES)
 @pytest.mark.parametrize("idle", [1e-17, 1e-8, np.pi, -2 * np.pi])
 def test_round_off_and_whole_turns_are_dropped_where_stock_would(route, idle):
+    if OLD_QISKIT and route == "plugin":
+        pytest.skip("the plugin is not told the level")
     operator = SparsePauliOp(["ZZII", "IZZI", "IIZZ", "XIIX", "YIYI", "XYZX"], [0.4, 0.4, 0.4, idle, idle, idle])
     compiled = compile_by(route, evolution(operator, 1.0), KEEP, 2, coupling_map=LINE)
     assert (two_qubit_count(compiled), fates(compiled)) == (6, ["compiled"])
