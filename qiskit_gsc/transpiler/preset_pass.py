@@ -116,29 +116,33 @@ class PresetSynthesis(TransformationPass):
                 fewest = fewest_gates(formulas, device, not self._options.preserve_order)
                 if most <= objective.of_any(fewest, circuit.num_qubits):
                     return first
-        # A user who needs the qubits in place has no use for a cheaper circuit that moves them.
-        stock, pinned = math.inf, self._options.free_layout is False and first.routed
+        rival = None
         if not self._options.conserve or (usual and all(conserves(formula) for formula, _ in formulas)):
             reader.survey.rewind()
             rival = finish(dag, self._preset)
-            stock = math.inf if pinned and rival is not None and _moves_qubits(rival, config) else price(rival)
+        stock = price(rival)
         if first.final and most < math.inf and most <= stock:
             return first
         priced = []
         for candidate in chain([first], others):
-            priced.append((price(finish(_dag_of(candidate), self._preset, candidate.written.sites)), candidate))
-            if (candidate.final or pinned) and priced[-1][0] < math.inf:
+            finished = finish(_dag_of(candidate), self._preset, candidate.written.sites)
+            priced.append((price(finished), candidate))
+            if self._options.free_layout is False and _is_in_place(finished, config):
+                # A user who needs the qubits in place has no use for a cheaper circuit that moves them.
+                return None if _is_in_place(rival, config) and stock < priced[-1][0] else candidate
+            if candidate.final and finished is not None:
                 break
         least, best = min(priced, key=lambda entry: entry[0])
         return best if least <= stock else None
 
 
-def _moves_qubits(circuit: QuantumCircuit, config: PassManagerConfig) -> bool:
-    if circuit.layout is None:
-        return False
+def _is_in_place(circuit: QuantumCircuit | None, config: PassManagerConfig) -> bool:
+    """Whether there is a circuit, and its qubits start and end where the user has put them."""
+    if circuit is None or circuit.layout is None:
+        return circuit is not None
     start = circuit.layout.initial_index_layout(filter_ancillas=True)
-    placed_anew = config.initial_layout is None and start != list(range(len(start)))
-    return bool(placed_anew or circuit.layout.final_index_layout() != start)
+    as_given = config.initial_layout is not None or start == list(range(len(start)))
+    return bool(as_given and circuit.layout.final_index_layout() == start)
 
 
 def _dag_of(candidate: Candidate) -> DAGCircuit:

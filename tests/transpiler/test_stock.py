@@ -184,6 +184,14 @@ def test_a_pinned_layout_is_not_traded_for_stocks_fewer_gates(route):
     assert compiled.layout.initial_index_layout() == compiled.layout.final_index_layout() == [0, 1, 2, 3]
 
 
+@both_flags
+def test_stock_is_still_a_rival_where_the_users_own_swap_moves_the_qubits(route):
+    circuit = HARD["Clifford angles"].copy()
+    circuit.swap(0, 3)
+    ours, stock = counts(route, circuit, options={"free_layout": False})
+    assert ours <= stock
+
+
 def test_no_deeper_than_stock_if_depth_is_the_objective():
     circuit = HARD["second order"]
     ours, stock = (
