@@ -12,7 +12,7 @@ from .solvers.base import Solver
 from .solvers.portfolio import SOLVERS
 
 _SOLVER_NAMES = ("auto", *SOLVERS)
-_OBJECTIVE_NAMES = tuple(OBJECTIVES)
+_OBJECTIVE_NAMES = ("auto", *OBJECTIVES)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,7 +23,8 @@ class Options:
         solver: ``"auto"``, ``"beam"``, ``"ddqn"``, ``"mcts"``, ``"sa"``, ``"naive"`` or a
             :class:`Solver`. ``"auto"`` races those that suit the input and keeps the cheapest.
         effort: From 0 (one greedy run) to 3 (a long search). It counts work, not seconds.
-        objective: ``"count"`` or ``"depth"``, of two-qubit gates. The other breaks ties.
+        objective: ``"faults"``, those expected in a shot; or the ``"count"`` or ``"depth"`` of two-qubit
+            gates. ``"auto"`` is faults where there is a coupling map or calibration, and otherwise count.
         preserve_order: Keep the given order of the rotations, up to commutation.
         free_layout: Whether we may choose the placement and end in a reported permutation.
             ``None`` is the route's default. For the ``transpile`` flags, that is yes on a coupling map, and
@@ -37,7 +38,7 @@ class Options:
 
     solver: str | Solver = "auto"
     effort: int = 2
-    objective: str = "count"
+    objective: str = "auto"
     preserve_order: bool = False
     free_layout: bool | None = None
     seed: int = 0

@@ -51,21 +51,21 @@ def synthesize(
     gate, device = _as_gate(operator, time), read_device(coupling_map, target)
     width = gate.num_qubits
     device.require_room(width)
-    formula, report = formula_of(gate, chosen), Report(chosen)
+    formula, report = formula_of(gate, chosen), Report(chosen, device)
     step = step_of(formula, range(width), report.take(gate, range(width), formula))
     compiler, graph = Compiler(chosen, device), device.graph_for(width)
     if chosen.free_layout:
         compiled = compiler.unplaced([step], width, permute=True)
     else:
         compiled = compiler.placed([step], graph, permute=False)
-    report.fill_in(compiled.runs)
+    report.fill_in(compiled)
     (run,), circuit = compiled.runs, QuantumCircuit(graph.size, metadata={"gsc": report.data()})
     sites = np.arange(graph.size) if compiled.sites is None else compiled.sites
     run.stretch.write(circuit, [circuit.qubits[site] for site in sites])
     edges = None if device.graph is None or graph.complete else _coupling_map(graph)
     initial, final = sites[:width].tolist(), sites[compiled.ends[:width]].tolist()
     return SynthesisResult(
-        circuit, run.rotations(), initial, final, report.gates[0]["solver"], edges, gate, step.passes
+        circuit, run.rotations(), initial, final, report.gates[0]["solver"], edges, gate, step.passes, compiled.faults
     )
 
 

@@ -3,11 +3,14 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from ..core.supports import linked_sites
 from ..core.task import Budget, Task
+from ..core.trees import caterpillar, path_through
 from ..kernels.jit import Array
 from ..options import Options
 from ..programs.program import Program, concatenate
@@ -16,9 +19,12 @@ from ..solvers.base import Solver
 from ..solvers.beam.solver import RankedBeam
 from ..solvers.ddqn.solver import DDQN
 from ..solvers.portfolio import FALLBACKS, named_solver
+from .strategies.fermions import Fermions, find_fermions, route_fermions
 from .strategies.frames import Parts, ladder_program, search_frames
+from .strategies.networks import Line, banded_order, fitting_orders, route_on_line, suits_a_network
+from .strategies.parity import are_dense_commuting_pairs, transport_parities
 from .strategies.partition import chunks, clusters, has_few_overlaps
-from .strategies.routing import route_blocks
+from .strategies.routing import replay_from, route_blocks
 from .strategies.shuttle import shuttle
 
 # For rows of low weight. They differ in how soon they tidy the frame, and none wins everywhere.
@@ -33,6 +39,7 @@ _FEW_ROWS_RANKING = Ranking(bonus=1.5, power=0.6, frame=0.15, frame_at_end=0.25,
 # Long rows are best shortened together, and the frame closed by retracing.
 _LONG_ROWS_RANKING = Ranking(bonus=1.5, power=1.0)
 _CLUSTER_RANKING = Ranking(bonus=1.4, power=-0.3, frame=0.2, frame_at_end=0.35, tidy_edges=4)
+_FEWEST_CONSTRUCTED_SITES = 4
 
 
 class Outcome(NamedTuple):
@@ -43,8 +50,14 @@ class Outcome(NamedTuple):
     solver: str
 
 
-#: A strategy, ready to run on one task.
-Contender = Callable[[Budget], Outcome | None]
+_Strategy = Callable[[Budget], Outcome | None]
+
+
+class Contender(NamedTuple):
+    """A strategy, ready to run on one task; and its family, if there are others that do about as well."""
+
+    run: _Strategy
+    family: str | None = None
 
 
 def is_dense(task: Task) -> bool:
@@ -53,17 +66,51 @@ def is_dense(task: Task) -> bool:
     return bool(weights.mean() > max(2.3, task.graph.size / 5))
 
 
-def choose_contenders(task: Task, options: Options, movable: bool) -> list[Contender]:
-    """The strategies to race, the likeliest winner first."""
-    whole = Parts(task, chunks)
+def useful_shapes(paulis: Array, groups: Array) -> list[str]:
+    """The shapes of placement that the constructions for some rows run on."""
+    if groups.any():
+        return []
+    if are_dense_commuting_pairs(paulis):
+        return ["path", "caterpillar"]
+    return ["path"] if find_fermions(paulis, np.arange(paulis.shape[1])) or suits_a_network(paulis) else []
+
+
+def choose_contenders(task: Task, options: Options, movable: bool, modes: Array) -> list[Contender]:
+    """The strategies to race, the likeliest winner first. ``modes`` are the sites in the order that was given."""
     if options.solver != "auto":
-        return [_frames(whole, named_solver(options.solver))]
+        return [Contender(_frames(Parts(task, chunks), named_solver(options.solver)))]
+    return [*map(Contender, _constructions(task, movable, modes)), *_searches(task, movable)]
+
+
+def _constructions(task: Task, movable: bool, modes: Array) -> list[_Strategy]:
+    graph = task.graph
+    if task.ordered or graph.size < _FEWEST_CONSTRUCTED_SITES or graph.parts.any():
+        return []
+    if not graph.complete and are_dense_commuting_pairs(task.paulis):
+        trees = [caterpillar(graph, graph.size, graph.distances)]
+        if (path := path_through(graph)) is not None and not graph.is_tree:
+            trees.insert(0, list(pairwise(path.tolist())))
+        return [partial(_parities, task, tree) for tree in trees]
+    light = task.weights.max() == 2
+    if light and (graph.complete or (graph.distances[linked_sites(task.paulis).nonzero()] == 1).all()):
+        return []
+    if fermions := find_fermions(task.paulis, modes):
+        return [partial(_fermions, task, fermions, parity, movable) for parity in range(2)]
+    if suits_a_network(task.paulis) and (path := path_through(graph)) is not None:
+        orders = (fitting_orders(task.paulis) or [banded_order(task.paulis)]) if movable else [path]
+        return [partial(_network, task, Line(path, orders, parity), movable) for parity in range(2)]
+    return []
+
+
+def _searches(task: Task, movable: bool) -> list[Contender]:
+    whole = Parts(task, chunks)
 
     def beam(ranking: Ranking) -> RankedBeam:
-        return RankedBeam(ranking.for_depth(task) if task.minimise_depth else ranking)
+        return RankedBeam(ranking.for_depth(task))
 
     def clustered(most_sites: int) -> Contender:
-        return _frames(Parts(task, partial(_useful_clusters, most_sites=most_sites), True), beam(_CLUSTER_RANKING))
+        parts = Parts(task, partial(_useful_clusters, most_sites=most_sites), True)
+        return Contender(_frames(parts, beam(_CLUSTER_RANKING)), f"clusters of {most_sites}")
 
     heavy, searches = task.weights > 2, [beam(ranking) for ranking in _SPARSE_RANKINGS]
     if not task.graph.complete:
@@ -71,19 +118,20 @@ def choose_contenders(task: Task, options: Options, movable: bool) -> list[Conte
     if is_dense(task):
         searches = [beam(replace(RANKINGS[task.kind], reach=reach, noise=0.05)) for reach in (0, 1)]
         searches += [beam(_SPARSE_RANKINGS[0])] * (task.graph.size > 16)
-    if task.minimise_depth:
+    if task.layer_cost:
         searches.insert(1, RankedBeam(RANKINGS[task.kind]))
-    found = [_frames(whole, solver) for solver in searches]
+    found = [Contender(_frames(whole, solver), "frames") for solver in searches]
     if heavy.any() and not task.ordered and task.graph.size > 2 * task.weights.mean() and has_few_overlaps(task):
         found[1:1] = [clustered(most_sites) for most_sites in (0, 6, 10) if 1.5 * most_sites < task.graph.size]
     if is_dense(task):
-        return [*found, _with_fallbacks([_frames(whole, solver) for solver in (DDQN(), *FALLBACKS)])]
+        learned = _with_fallbacks([_frames(whole, solver) for solver in (DDQN(), *FALLBACKS)])
+        return [*found, Contender(learned, "frames")]
     if not heavy.any():
-        found.insert(0, partial(_blocks, task, movable))
+        found.insert(0, Contender(partial(_blocks, task, movable)))
     elif not task.ordered and heavy.sum() < (task.weights == 2).sum():
         long_rows = task.graph.complete and task.weights[heavy].mean() > 8
         solver = replace(beam(_LONG_ROWS_RANKING), closes_frame=False) if long_rows else beam(_FEW_ROWS_RANKING)
-        found.insert(0, partial(_blocks_then_frames, task, solver, movable))
+        found.insert(0, Contender(partial(_blocks_then_frames, task, solver, movable), "blocks, then frames"))
     return found
 
 
@@ -94,7 +142,7 @@ def shuttle_contender(task: Task, movable: bool) -> Contender:
         found = shuttle(task, budget, movable)
         return None if found is None else Outcome(*found, RankedBeam.name)
 
-    return run
+    return Contender(run)
 
 
 def _useful_clusters(task: Task, most_sites: int) -> list[Array]:
@@ -102,7 +150,7 @@ def _useful_clusters(task: Task, most_sites: int) -> list[Array]:
     return parts if 2 < len(parts) < len(task.paulis) / 2.5 else []
 
 
-def _frames(parts: Parts, solver: Solver) -> Contender:
+def _frames(parts: Parts, solver: Solver) -> _Strategy:
     def run(budget: Budget) -> Outcome | None:
         program = search_frames(parts, solver, budget)
         return None if program is None else Outcome(program, np.arange(parts.task.graph.size), solver.name)
@@ -110,7 +158,7 @@ def _frames(parts: Parts, solver: Solver) -> Contender:
     return run
 
 
-def _with_fallbacks(contenders: list[Contender]) -> Contender:
+def _with_fallbacks(contenders: list[_Strategy]) -> _Strategy:
     """The first; or if it fails, the better of the rest."""
 
     def run(budget: Budget) -> Outcome | None:
@@ -124,17 +172,30 @@ def _with_fallbacks(contenders: list[Contender]) -> Contender:
 
 def _blocks(task: Task, movable: bool, budget: Budget) -> Outcome | None:
     routed = route_blocks(task, budget, movable)
-    return None if routed is None else Outcome(*routed, "blocks")
+    return None if routed is None else Outcome(*replay_from(task, *routed), "blocks")
+
+
+def _network(task: Task, line: Line, movable: bool, budget: Budget) -> Outcome | None:
+    routed = route_on_line(task, line, budget, movable)
+    return None if routed is None else Outcome(*replay_from(task, *routed), "blocks")
+
+
+def _fermions(task: Task, fermions: Fermions, parity: int, movable: bool, budget: Budget) -> Outcome | None:
+    routed = route_fermions(task, fermions, parity, movable, budget)
+    return None if routed is None else Outcome(*routed, "fermionic swaps")
+
+
+def _parities(task: Task, tree: list[tuple[int, int]], budget: Budget) -> Outcome:
+    return Outcome(transport_parities(task, tree), np.arange(task.graph.size), "parity transport")
 
 
 def _blocks_then_frames(task: Task, solver: Solver, movable: bool, budget: Budget) -> Outcome | None:
     """Route the rows of weight 1 and 2, then search frames for the rest where that left them."""
     size, half = task.graph.size, replace(budget, work=budget.work / 2)
     light, heavy = np.flatnonzero(task.weights <= 2), np.flatnonzero(task.weights > 2)
-    routed = route_blocks(replace(task, paulis=task.paulis[light], groups=task.groups[light]), half, movable)
-    if routed is None:
+    if (routed := _blocks(replace(task, paulis=task.paulis[light], groups=task.groups[light]), movable, half)) is None:
         return None
-    first, start = routed
+    first, start, _ = routed
     paulis = np.take(task.paulis[heavy], np.argsort(first.final[start]), axis=1)
     rest = replace(task, paulis=paulis, groups=task.groups[heavy])
     second = search_frames(Parts(rest, chunks), solver, half) or ladder_program(rest)

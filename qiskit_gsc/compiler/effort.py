@@ -41,6 +41,10 @@ class Effort(NamedTuple):
         work = (self.placement_work + self.placement_work_per_qubit * qubits) * size
         return min(work, _LEAST_PLACEMENT_CAP + self.most_work * _PLACEMENT_SHARE)
 
+    def for_embedding(self, qubits: int) -> float:
+        """The work for finding the least noisy place for a finished circuit."""
+        return self.placement_work_per_qubit * qubits**2 * _EMBEDDING_FACTOR
+
 
 EFFORTS = (
     Effort(0.0, 0.0, 1, 1e4, 200, 1),
@@ -58,3 +62,4 @@ _PAIRS_PER_QUBIT = 4
 # Placing may take this share of the most work, on top of what even effort 0 needs to unfold a lattice.
 _PLACEMENT_SHARE = 0.25
 _LEAST_PLACEMENT_CAP = 2e8
+_EMBEDDING_FACTOR = 4

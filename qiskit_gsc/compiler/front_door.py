@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -10,14 +11,20 @@ from scipy import sparse
 
 from ..core.graph import Graph
 from ..core.steiner import spanned_sites
+from ..devices.calibration import Load
 from ..devices.device import Device
+from ..devices.embedding import embed
 from ..devices.placement import chains, interactions, propose_placements
 from ..formulas.step import Step
+from ..kernels.jit import Array
 from ..options import Options
 from ..solvers.workers import Workers
+from .contenders import useful_shapes
 from .effort import EFFORTS
 from .goals import Goals
 from .items import Compiled, Item, Nest, Piece, Run, Stop, couples
+from .layers import in_layers
+from .load import load_of
 from .race import Race
 from .sequence import Sequencer
 from .swaps import bring_together
@@ -32,10 +39,15 @@ _QUICK_PLACING_WORK = 1e8
 class Compiler:
     """Compiles for one device, on one clock: a ``time_limit`` runs from when it is made."""
 
-    def __init__(self, options: Options, device: Device) -> None:
-        self._effort, self._device, self._verify = EFFORTS[options.effort], device, options.verify
-        self._workers = Workers(options.seed, options.time_limit, options.progress)
+    def __init__(self, options: Options, device: Device, workers: Workers | None = None) -> None:
+        self._effort, self._device = EFFORTS[options.effort], device
+        self._workers = workers or Workers(options.seed, options.time_limit, options.progress)
+        self._options, self._noise = options, device.calibration
         self._race = Race(options, device, self._workers)
+
+    def with_objective(self, objective: str) -> "Compiler":
+        """Another compiler on the same clock."""
+        return Compiler(replace(self._options, objective=objective), self._device, self._workers)
 
     @property
     def expired(self) -> bool:
@@ -51,13 +63,16 @@ class Compiler:
             permute: Whether qubits may end on other wires.
             route: Whether stops get the swaps that they need, and those that are swaps are absorbed.
         """
-        return self._follow(items, Sequencer(self._race, self._device, graph, Goals(items, permute)), route)
+        items = in_layers(items)
+        compiled = self._follow(items, Sequencer(self._race, self._device, graph, Goals(items, permute)), route)
+        return replace(compiled, faults=self._noise.faults(self._load(compiled), graph.origins))
 
     def unplaced(self, items: Sequence[Item], width: int, *, permute: bool) -> Compiled:
         """Choose a site for each of so many wires, which must fit in one part of the device, and compile.
 
         Stops are routed if qubits may end on other wires.
         """
+        items = in_layers(items)
         device, pairs = self._device.without_broken_edges(width), _interactions(items, width)
         chip, coupled, count = device.graph_for(width), list(filter(couples, items)), self._effort.placements
         work = self._effort.for_placing(width, pairs.nnz // 2)
@@ -66,10 +81,27 @@ class Compiler:
         alone = first is not None and all(isinstance(item, Step) and item.key == first.key for item in coupled)
         enough = None if alone and work < _QUICK_PLACING_WORK else _interactions(items, width, chains)
         count, work = (count, work) if alone else (1, work / count)
-        placements = propose_placements(device, pairs, count, self._workers.budget(work), enough)
+        shapes = useful_shapes(first.paulis, first.groups) if first and alone and self._options.solver == "auto" else []
+        placements = propose_placements(device, pairs, count, self._workers.budget(work), enough, shapes)
         sequencer = Sequencer(self._race, self._device, chip.induced(placements[0]), Goals(items, permute))
         sites = placements[0] if first is None else sequencer.place(first, chip, placements, movable=alone)
-        return replace(self._follow(items, sequencer, permute), sites=sites)
+        compiled = self._follow(items, sequencer, permute)
+        load = self._load(compiled)
+        sites = self._least_noisy(device, load, sites) if self._noise.known else sites
+        return replace(compiled, sites=sites, faults=self._noise.faults(load, sites))
+
+    def _load(self, compiled: Compiled) -> Load:
+        return load_of(compiled.pieces, len(compiled.ends), self._noise.readout_layers)
+
+    def _least_noisy(self, device: Device, load: Load, sites: Array) -> Array:
+        """The best place for a finished circuit that has the shape of its present one."""
+        if (device.graph_for(0).distances[*sites[load.pairs].T] != 1).any():
+            return sites
+        if not load.readouts.any():
+            # Whoever runs it will add the measurements.
+            load = load._replace(readouts=np.ones(len(sites)))
+        other = embed(device, load, self._workers.budget(self._effort.for_embedding(len(sites))))
+        return sites if other is None else min(sites, other, key=partial(self._noise.faults, load))
 
     def _follow(self, items: Sequence[Item], sequencer: Sequencer, route: bool) -> Compiled:
         pieces: list[Piece] = []
@@ -92,7 +124,7 @@ class Compiler:
 
     def _flush(self, sequencer: Sequencer) -> Run:
         run = sequencer.flush()
-        if self._verify:
+        if self._options.verify:
             verify_run(run, sequencer.graph, sequencer.where)
         return run
 

@@ -15,10 +15,16 @@ _FEWEST_PASSES_TO_LEAVE_OPEN = 5
 _LEAST_SHARE_TO_PERMUTE = 0.5
 
 
+def echoes(item: object, before: object) -> bool:
+    """Whether an item is a step that only adds to the angles of the one just before it."""
+    return isinstance(item, Step) and isinstance(before, Step) and item.key == before.key and item.commutes
+
+
 class Goals:
     """The goal of each step among some items."""
 
     def __init__(self, items: Sequence[Item], permute: bool) -> None:
+        items = [item for before, item in zip([None, *items], items) if not echoes(item, before)]
         entangling = [step for step in steps_in(items) if step.entangling_rows]
         self._permute, self._repeats = permute, Counter(step.key for step in entangling)
         self._total_rows = sum({step.key: step.entangling_rows for step in entangling}.values())

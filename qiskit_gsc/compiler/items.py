@@ -11,7 +11,7 @@ from ..formulas.angles import is_zero
 from ..formulas.step import Step
 from ..kernels.jit import Array
 from ..programs.gates import Stretch
-from ..programs.program import Program
+from ..programs.joining import Sum
 from ..programs.result import Rotation
 
 _Content = TypeVar("_Content")
@@ -24,12 +24,16 @@ class Stop(NamedTuple):
         source: The caller's own note of it.
         couples: Whether it needs its qubits to be adjacent.
         is_swap: Whether exchanging its two qubits is all that it does.
+        measures: Whether it is a measurement.
+        idles_diagonals: Whether diagonal rotations just before it may be dropped.
     """
 
     source: Any
     wires: tuple[int, ...]
     couples: bool = False
     is_swap: bool = False
+    measures: bool = False
+    idles_diagonals: bool = False
 
 
 class Nest(NamedTuple, Generic[_Content]):
@@ -57,24 +61,34 @@ class Use(NamedTuple):
     """One step in a run.
 
     Attributes:
-        program: Its first pass.
+        order: Its rows, as its first pass turns them.
+        gates: The two-qubit gates of its passes, before they are joined.
         first_row: What its row 0 is called in the run.
         turned: Whether it is the mirror image of the step's last use.
     """
 
     step: Step
-    program: Program
+    order: Array
+    gates: int
     first_row: int
     turned: bool
     solver: str
 
 
 class Run(NamedTuple):
-    """Consecutive steps, compiled, and the wire that each qubit is on before them."""
+    """Consecutive steps, compiled.
+
+    Attributes:
+        start: The wire that each qubit is on before them.
+        sums: The last rows of the stretch, which are of no step.
+        measured: The qubits whose diagonal rotations may have been dropped.
+    """
 
     stretch: Stretch
     uses: list[Use]
     start: Array
+    sums: list[Sum]
+    measured: frozenset[int]
 
     def rotations(self) -> list[Rotation]:
         """What the stretch is the product of, on the qubits that the steps name."""
@@ -85,6 +99,8 @@ class Run(NamedTuple):
                 columns = np.flatnonzero(pauli)
                 axes[row] = "".join(LETTERS[code] for code in pauli[columns].tolist()), wires[columns].tolist()
         stretch = self.stretch
+        for row, total in enumerate(self.sums, len(stretch.angles) - len(self.sums)):
+            axes[row] = axes[total.first]
         phase = [] if is_zero(stretch.phase) else [Rotation("", [], -2 * stretch.phase)]
         turns = zip(*stretch.program.rotations(stretch.angles))
         return phase + [Rotation(axes[row][0], axes[row][1].copy(), angle) for row, angle in turns]
@@ -102,11 +118,13 @@ class Compiled:
         pieces: In order. The last is a run, which is the only piece if all items are steps.
         ends: The wire on which the qubit that starts on each wire ends.
         sites: The site of the device that each wire is meant for, if that was ours to choose.
+        faults: Those that are expected in one shot.
     """
 
     pieces: list[Piece]
     ends: Array
     sites: Array | None = None
+    faults: float = 0.0
 
     @property
     def runs(self) -> list[Run]:

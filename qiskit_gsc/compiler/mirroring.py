@@ -4,17 +4,21 @@ Such a pair is a second-order step, whose error falls with the square of the ste
 buys. So the best arrangement has the least error times price squared.
 """
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 from scipy.sparse import csgraph
 
+from ..core.graph import Graph
 from ..core.supports import linked_sites
 from ..core.tableau import count_blockers
-from ..devices.objectives import Objective
+from ..devices.objectives import Price
 from ..formulas.angles import typical_values
 from ..formulas.commutators import leading_errors
 from ..formulas.step import Step
 from ..kernels.jit import Array
-from ..programs.program import GATE, ROW, A, B, Program
+from ..programs.program import GATE, ROW, A, B, Program, concatenate
+from ..programs.scheduling import reschedule
 from ..programs.simplify import simplify
 
 # Diagonal terms that are outermost only add phases to a basis state, and to a measurement in that basis. Where a
@@ -26,7 +30,7 @@ _DEAREST = 1.45
 _PATCH_SITES, _PATCH_ROWS, _ESTIMATE_WORK, _LEAST_GAIN = 32, 600, 1 / 16, 0.95
 
 
-def best_arrangement(step: Step, program: Program, sites: Array, passes: int, objective: Objective) -> Program:
+def best_arrangement(step: Step, program: Program, sites: Array, passes: int, price: Callable[..., Price]) -> Program:
     """The program, or another that is as good a pass.
 
     Args:
@@ -34,24 +38,41 @@ def best_arrangement(step: Step, program: Program, sites: Array, passes: int, ob
         program: One pass.
         sites: The program's site for each column of the step.
         passes: How many meet in a row.
-        objective: What prices them.
+        price: That of a program and a number of ``passes``.
     """
-    others = []
+    programs = [program]
     if step.reversible and (program.final == np.arange(len(program.final))).all():
-        others.append(simplify(program.mirrored()))
+        programs.append(simplify(program.mirrored()))
     if not step.groups.any() and step.entangling_rows < len(step.paulis):
-        others.append(_with_fields_last(step, program, sites))
-    price = objective.of_mirrored(program, passes).value if others else 0
-    prices = [objective.of_mirrored(other, passes).value for other in others]
-    rivals = [(other, (cost / price) ** 2) for other, cost in zip(others, prices) if cost < _DEAREST * price]
-    if not rivals:
+        programs.append(_with_fields_last(step, program, sites))
+    if len(programs) == 1:
         return program
+    prices = [price(other, passes=passes).value for other in programs]
+    return programs[best_order(step, [other.order for other in programs], prices)]
+
+
+def best_order(step: Step, orders: Sequence[Array], prices: Sequence[float]) -> int:
+    """Which of some orders of a step's rows is the best at its price. The first wins a tie."""
+    rivals = [index for index, price in enumerate(prices) if price <= _DEAREST * min(prices)]
+    if len(rivals) == 1:
+        return rivals[0]
     angles = _patch_angles(step)
-    best, least = program, _LEAST_GAIN * _error(step, angles, program.order)
-    for other, penalty in rivals:
-        if (score := penalty * _error(step, angles, other.order)) < least:
-            best, least = other, score
-    return best
+    scores = {index: prices[index] ** 2 * _error(step, angles, orders[index]) for index in rivals}
+    return min(rivals, key=lambda index: (scores[index] * (_LEAST_GAIN if index == 0 else 1), prices[index]))
+
+
+def way_back(program: Program, graph: Graph) -> Program:
+    """For rows that commute: the mirror image; or the program itself turned end for end, if that starts sooner.
+
+    Parity transport is a triangle in space and time, into whose side the opposite triangle fits.
+    """
+    mirror, final, sites = program.mirrored(), program.final, np.arange(graph.size)
+    if (final == sites).all() or (final[final] != sites).any():
+        return mirror
+    turned = program.embedded(graph.size, final, np.arange(len(program.order)))
+    if not graph.complete and (graph.distances[turned.ops[:, A], turned.ops[:, B]] > 1).any():
+        return mirror
+    return min(mirror, turned, key=lambda back: reschedule(concatenate([program, back]), 0)[1])
 
 
 def _with_fields_last(step: Step, program: Program, sites: Array) -> Program:

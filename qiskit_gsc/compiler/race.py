@@ -1,39 +1,35 @@
-"""Race strategies and placements on one step, giving more work to those that do well."""
+"""Race strategies and placements on one step."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core.graph import Graph
 from ..core.steiner import spanned_sites
+from ..core.supports import positions, widened
 from ..core.task import Budget, Task
 from ..devices.device import Device
-from ..devices.objectives import OBJECTIVES, Price
+from ..devices.objectives import Price, objective_for
 from ..kernels.jit import Array, integers
 from ..options import Options
-from ..programs.program import Program, replay
+from ..programs.joining import with_fields_inside
+from ..programs.program import replay
 from ..programs.scheduling import reschedule
 from ..programs.simplify import simplify
 from ..solvers.naive import ladder_costs
 from ..solvers.workers import Workers
 from .contenders import Contender, Outcome, choose_contenders, shuttle_contender
 from .effort import EFFORTS
+from .heats import Entry, Heats, Plan
 from .strategies.frames import ladder_program
 
-# Shares of a step's work. Rankings that lose when narrow seldom win when wide, so most goes to the few best.
-_FIRST_ROUND = 0.25
-_FINALS = ((4, 0.25), (2, 0.5))  # how many go on, and their share
-# A finalist runs again only with this many times the work that it has had; less finds the same.
-_LEAST_GROWTH = 1.5
 # In the queue, a placement's contenders stand this many places behind the same ones of the placement before.
 _PLACES_PER_PLACEMENT = 2
-# The work outside of a contender's kernels: to start it for each row, and to tidy and price its program.
+# The work outside of a contender's kernels, to start it.
 _STARTING_WORK_PER_ROW = 2e4
-_PRICING_WORK, _PRICING_WORK_PER_OPERATION = 2e6, 1e3
 # Where passes meet, a few gates are saved. That tells only on a small step of many passes.
 _MOST_SHUTTLED_LETTERS, _FEWEST_SHUTTLED_PASSES = 250, 6
 # The ladder is built only if it would win on shrinking by this factor. Cancellations shrink a short one
@@ -60,52 +56,32 @@ class Goal(NamedTuple):
     mirrored: int
 
 
-@dataclass(frozen=True)
-class Plan:
-    """A program, on some ``sites`` of one of the graphs offered, with qubit ``i`` beginning on site ``start[i]``."""
-
-    program: Program
-    graph: int
-    sites: Array
-    start: Array
-    solver: str
-    price: Price
-
-
-class _Entry(NamedTuple):
-    graph: int
-    contender: Contender
-    plan: Plan | None = None
-    spent: float = 0.0
-
-
-def _price(entry: _Entry) -> Price:
-    assert entry.plan is not None
-    return entry.plan.price
-
-
 class Race:
     """Finds a program for each step of one call."""
 
     def __init__(self, options: Options, device: Device, workers: Workers) -> None:
         self._options, self._device, self._workers = options, device, workers
-        self.objective, self._effort = OBJECTIVES[options.objective](device), EFFORTS[options.effort]
+        self.objective, self._effort = objective_for(options.objective, device), EFFORTS[options.effort]
 
-    def run(self, paulis: Array, groups: Array, graphs: Sequence[Graph], goal: Goal, movable: bool) -> Plan:
-        """The cheapest plan found. If ``movable``, it may start the qubits on each other's sites."""
-        start = np.arange(paulis.shape[1])
+    def run(
+        self, paulis: Array, groups: Array, here: Array, graphs: Sequence[Graph], goal: Goal, movable: bool
+    ) -> Plan:
+        """The cheapest plan found, with column ``i`` of the rows on site ``here[i]``.
+
+        If ``movable``, it may start the qubits on each other's sites.
+        """
+        paulis, start = widened(paulis, here, graphs[0].size), np.arange(graphs[0].size)
         if np.count_nonzero(paulis, axis=1).max() < 2:
             used = np.flatnonzero(paulis.any(axis=0))
             program = replay(np.take(paulis, used, axis=1), groups, integers(0))
             return Plan(program, 0, used, start, "naive", Price(0, 0, 0))
-        depth = self.objective.minimises_depth
-        sites = [spanned_sites(graph, paulis) for graph in graphs]
-        tasks = [
-            Task(np.take(paulis, used, axis=1), groups, graph.induced(used), None, goal.closed, goal.pinned, depth)
-            for graph, used in zip(graphs, sites)
-        ]
+        sites, tasks = [spanned_sites(graph, paulis) for graph in graphs], []
+        for graph, used in zip(graphs, sites):
+            graph, rows = graph.induced(used), np.take(paulis, used, axis=1)
+            tasks.append(Task(rows, groups, graph, None, goal.closed, goal.pinned, self.objective.layer_cost(graph)))
+        modes = [positions(here, used) for used in sites]
         searches = self._options.solver != "naive" and not (self._options.solver == "auto" and self._is_plain(tasks))
-        best = self._or_the_ladder(self._search(tasks, goal, movable) if searches else None, tasks, goal)
+        best = self._or_the_ladder(self._search(tasks, modes, goal, movable) if searches else None, tasks, goal)
         used = sites[best.graph]
         start[used] = used[best.start]
         return replace(best, sites=used, start=start)
@@ -113,7 +89,7 @@ class Race:
     def _is_plain(self, tasks: list[Task]) -> bool:
         """Whether no search can beat the ladder: there is one row, on sites that are connected already."""
         weight = tasks[0].weights[0]
-        short = not self.objective.minimises_depth or weight <= 3
+        short = not tasks[0].layer_cost or weight <= 3
         return len(tasks[0].paulis) == 1 and short and any(task.graph.size == weight for task in tasks)
 
     def _or_the_ladder(self, best: Plan | None, tasks: list[Task], goal: Goal) -> Plan:
@@ -125,10 +101,10 @@ class Race:
         most = _ladder_gates(task) * goal.mirrored
         if best is not None and best.price.gates * shrinks <= most:
             return best
-        plain = self._plan(Outcome(ladder_program(task), np.arange(task.graph.size), "naive"), index, goal)
+        plain = self._plan(Outcome(ladder_program(task), np.arange(task.graph.size), "naive"), index, task, goal)
         return plain if best is None or plain.price < best.price or best.price.gates > most else best
 
-    def _search(self, tasks: list[Task], goal: Goal, movable: bool) -> Plan | None:
+    def _search(self, tasks: list[Task], modes: list[Array], goal: Goal, movable: bool) -> Plan | None:
         ladder, routed = min(map(_ladder_gates, tasks)), not tasks[0].graph.complete
         work = self._effort.for_searching(ladder, routed, goal.share)
         more = self._effort.for_repeats(ladder, routed, goal.share, goal.passes)
@@ -136,54 +112,39 @@ class Race:
         small = tasks[0].paulis.size <= _MOST_SHUTTLED_LETTERS and not tasks[0].graph.parts.any()
         shuttles = small and goal.mirrored >= _FEWEST_SHUTTLED_PASSES and self._options.solver == "auto"
         work, more = (work, more) if shuttles else (work + more, 0)
+
+        def entry(index: int, contender: Contender) -> Entry:
+            return Entry(partial(self._enter, contender, index, tasks[index], goal), contender.family)
+
         ranked = [
-            (rank + _PLACES_PER_PLACEMENT * index, index, contender)
+            (rank + _PLACES_PER_PLACEMENT * index, index, entry(index, contender))
             for index, task in enumerate(tasks)
-            for rank, contender in enumerate(choose_contenders(task, self._options, movable))
+            for rank, contender in enumerate(choose_contenders(task, self._options, movable, modes[index]))
         ]
-        waiting = [_Entry(index, contender) for _, index, contender in sorted(ranked, key=lambda entry: entry[:2])]
-        attempts = count()
-        with self._workers.bar(len(waiting) + sum(size for size, _ in _FINALS)) as tick:
-
-            def heat(entries: list[_Entry], work: float) -> list[_Entry]:
-                budgets = [self._workers.budget(work, next(attempts)) for _ in entries]
-                jobs = [partial(self._enter, goal, entry, budget) for entry, budget in zip(entries, budgets)]
-                return self._workers.run(jobs, work + _STARTING_WORK_PER_ROW * len(tasks[0].paulis), tick)
-
-            # The likeliest enter first, for as long as the work of the first round lasts.
+        with self._workers.bar(len(ranked) + Heats.FINALISTS) as tick:
+            starting = _STARTING_WORK_PER_ROW * len(tasks[0].paulis)
+            heats = Heats(self._workers, self._effort.side_by_side, starting, tick)
             # Under a time limit, a greedy run comes before all else, so that there is something to keep.
-            done = [] if self._options.time_limit is None else heat(waiting[:1], 0)
-            each, batch = work * _FIRST_ROUND / len(waiting), self._effort.side_by_side
-            while waiting and not (any(e.plan for e in done) and sum(e.spent for e in done) >= work * _FIRST_ROUND):
-                done, waiting = done + heat(waiting[:batch], each), waiting[batch:]
-            field = sorted((entry for entry in done if entry.plan), key=_price)
-            best = field[:1]
-            for size, share in _FINALS:
-                each = work * share / size
-                if finalists := ([entry for entry in field if _LEAST_GROWTH * entry.spent < each] * size)[:size]:
-                    field = sorted((entry for entry in heat(finalists, each) if entry.plan), key=_price)
-                    best += field[:1]
-            again = [_Entry(0, shuttle_contender(tasks[0], movable))] * batch
-            while more > 0 and not self._workers.expired:
-                done = heat(again, 0)
-                best, more = best + [entry for entry in done if entry.plan], more - sum(entry.spent for entry in done)
-        return min(best, key=_price).plan if best else None
+            heats.hold([entry for *_, entry in sorted(ranked)], work, self._options.time_limit is not None)
+            heats.repeat(entry(0, shuttle_contender(tasks[0], movable)), more)
+        return heats.best
 
-    def _enter(self, goal: Goal, entry: _Entry, budget: Budget) -> _Entry:
-        if budget.expired or (outcome := entry.contender(budget)) is None:
-            return entry._replace(plan=None, spent=budget.spent)
-        plan = self._plan(outcome, entry.graph, goal)
-        spent = budget.spent + _PRICING_WORK + _PRICING_WORK_PER_OPERATION * len(plan.program.ops)
-        return entry._replace(plan=plan, spent=spent)
+    def _enter(self, contender: Contender, graph: int, task: Task, goal: Goal, budget: Budget) -> Plan | None:
+        outcome = contender.run(budget)
+        return None if outcome is None else self._plan(outcome, graph, task, goal)
 
-    def _plan(self, outcome: Outcome, graph: int, goal: Goal) -> Plan:
+    def _plan(self, outcome: Outcome, graph: int, task: Task, goal: Goal) -> Plan:
         """An outcome, tidied, with the price of the passes that meet."""
         rounds = 0 if self._workers.expired else self.objective.scheduling_rounds
         program, depth = reschedule(simplify(outcome.program), rounds)
         if goal.mirrored == 1:
-            price = self.objective.of_program(program, depth)
+            price = self.objective.of_program(program, task.graph, depth)
         else:
-            price = self.objective.of_mirrored(program, goal.mirrored)
+            programs = [program]
+            if goal.mirrored > 2 and not task.ordered and (task.weights == 1).any():
+                programs.append(with_fields_inside(program, np.take(task.paulis, np.argsort(outcome.start), axis=1)))
+            prices = [self.objective.of_mirrored(p, task.paulis, task.graph, goal.mirrored) for p in programs]
+            program, price = programs[prices.index(min(prices))], min(prices)
         return Plan(program, graph, np.arange(len(outcome.start)), outcome.start, outcome.solver, price)
 
 

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..devices.device import Device
+from ..devices.objectives import objective_for
 from ..formulas.angles import known_values
 from ..formulas.formula import Formula
 from ..formulas.reordering import changes_much, commute, displaced
@@ -13,7 +15,7 @@ from ..formulas.step import Step
 from ..formulas.symmetry import conserves
 from ..kernels.jit import Array
 from ..options import Options
-from .items import Run, Use
+from .items import Compiled, Use
 
 LOGGER = logging.getLogger("qiskit_gsc")
 _LONGEST_LABEL = 60
@@ -25,12 +27,16 @@ class Report:
     Attributes:
         gates: Plain data for each.
         formulas: The formula and the wires of each that is ours to compile.
+        objective: The one in force.
+        expected_faults: In one shot of the circuit, if they are known.
     """
 
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: Options, device: Device) -> None:
         self.gates: list[dict[str, Any]] = []
         self.formulas: dict[int, tuple[Formula, Sequence[int]]] = {}
         self._options, self._warned = options, set[str]()
+        self.objective = objective_for(options.objective, device)
+        self.expected_faults: float | None = None
         self._displaced: dict[object, list[int]] = {}
 
     def take(self, operation: Any, wires: Sequence[int], formula: Formula) -> int:
@@ -52,26 +58,34 @@ class Report:
             self.gates[index] = kept | {"fate": "left", "reason": reason}
         LOGGER.info("gsc leaves the circuit to Qiskit: %s.", reason)
 
-    def fill_in(self, runs: Sequence[Run]) -> None:
+    def fill_in(self, compiled: Compiled) -> None:
         """Note how the gates were compiled, and warn if that may not be what the user meant."""
-        for run in runs:
+        self.expected_faults = (self.expected_faults or 0) + compiled.faults
+        for run in compiled.runs:
             # Where steps meet, gates cancel. Each step keeps its share of those that are left.
-            counts = _shares(run.stretch.program.count, [use.program.count * len(use.step.passes) for use in run.uses])
+            counts = _shares(run.stretch.program.count, [use.gates for use in run.uses])
             for use, count in zip(run.uses, counts):
                 self._fill_in_use(use, count)
 
     def data(self) -> dict[str, Any]:
         """What ``metadata["gsc"]`` is."""
-        return {"objective": self._options.objective, "verified": self._options.verify, "gates": self.gates}
+        return {
+            "objective": self.objective.name,
+            "verified": self._options.verify,
+            "expected_faults": self.expected_faults,
+            "gates": self.gates,
+        }
 
     def _fill_in_use(self, use: Use, count: int) -> None:
         step, numbers = use.step, use.step.places[:, 0]
         given = np.lexsort(step.places.T[::-1])
-        if (key := (use.program, given.tobytes())) not in self._displaced:
-            self._displaced[key] = displaced(step.paulis, given, use.program.order).tolist()
+        if (key := (step.key, *(rows.tobytes() for rows in (use.order, given, step.zero_rows)))) not in self._displaced:
+            orders = (order[~np.isin(order, step.zero_rows)] for order in (given, use.order))
+            self._displaced[key] = displaced(step.paulis, *orders).tolist()
         reordered = set(numbers[self._displaced[key]].tolist())
         gates, rows = np.unique(numbers, return_inverse=True)
         weights = np.bincount(rows, np.count_nonzero(step.paulis, axis=1) - 1)
+        weights[rows[step.zero_rows]] = 0
         for number, share in zip(gates.tolist(), _shares(count, weights.tolist())):
             if number >= 0:
                 gate, alternates = self.gates[number], len(step.passes) > 1 and self.formulas[number][0].mirrored
@@ -80,7 +94,7 @@ class Report:
                 self._check_formula(gate, self.formulas[number][0])
         mirrored = [number for number in gates.tolist() if number >= 0 and self.gates[number]["mirrored"]]
         if (reordered or mirrored) and "order" not in self._warned:
-            self._check_change(step, given, use.program.order, np.isin(numbers, mirrored))
+            self._check_change(step, given, use.order, np.isin(numbers, mirrored))
 
     def _check_change(self, step: Step, given: Array, chosen: Array, mirrored: Array) -> None:
         angles = known_values(step.angles) * max(abs(factor) for _, factor in step.passes)

@@ -76,10 +76,12 @@ def verify_run(run: Run, graph: Graph, end: Array) -> None:
 
 def _verify_steps(run: Run) -> None:
     """Each step's program has its rows once, in an order that it allows, and each row turns by its whole angle."""
-    wanted = np.zeros(len(run.stretch.angles))
-    for step, program, first_row, *_ in run.uses:
-        wanted[first_row : first_row + len(step.angles)] += math.fsum(factor for _, factor in step.passes)
-        order = program.order
+    wanted, counts = np.zeros(size := len(run.stretch.angles)), np.zeros(size, bool)
+    for step, order, _, first_row, *_ in run.uses:
+        rows = slice(first_row, first_row + len(step.angles))
+        wanted[rows] += math.fsum(factor for _, factor in step.passes)
+        counts[rows] = ~step.diagonal_on(run.measured)
+        counts[first_row + step.zero_rows] = False
         if sorted(order.tolist()) != list(range(len(step.angles))):
             raise VerificationError("a step's program does not turn each of its terms once")
         allowed = (
@@ -88,7 +90,10 @@ def _verify_steps(run: Run) -> None:
         if step.groups.any() and all(len(displaced(step.paulis, other, order)) for other in allowed):
             raise VerificationError("a step's rotations are not in the order that was asked for")
     program = run.stretch.program
-    if not np.allclose(np.bincount(program.order, program.scales[program.ops[:, ROW] >= 0], len(wanted)), wanted):
+    found = np.bincount(program.order, program.scales[program.ops[:, ROW] >= 0], size)
+    for row, (first, first_factor, second, second_factor) in zip(range(size)[::-1], run.sums[::-1]):
+        found[[first, second]] += found[row] * np.array([first_factor, second_factor])
+    if not np.allclose(found[counts], wanted[counts]):
         raise VerificationError("the rotations of a term do not add up to its angle")
 
 

@@ -15,17 +15,20 @@ class Graph:
     """Sites ``0 .. size-1`` and the edges between them.
 
     The neighbours of site ``v`` are ``neighbours[starts[v]:starts[v + 1]]``. A complete graph
-    stores none, so that it costs nothing at any size.
+    stores none, so that it costs nothing at any size. ``origins`` says which site of a device each
+    one is, or -1.
     """
 
-    def __init__(self, size: int, edges: Iterable[Sequence[int]] | Array | None = None) -> None:
+    def __init__(
+        self, size: int, edges: Iterable[Sequence[int]] | Array | None = None, origins: Array | None = None
+    ) -> None:
         """Take edges in either direction, or ``None`` for all-to-all."""
         listed = edges if isinstance(edges, np.ndarray) else list(edges or ())
         pairs = np.sort(np.array(listed, np.int64).reshape(-1, 2), axis=1)
         if pairs.size and not 0 <= pairs.min() <= pairs.max() < size:
             raise ValueError(f"a graph of {size} sites has edges from site {pairs.min()} to site {pairs.max()}")
         keys = np.unique(pairs[pairs[:, 0] != pairs[:, 1]] @ [size, 1])
-        self.size = size
+        self.size, self.origins = size, np.full(size, -1) if origins is None else origins
         self.complete = edges is None or len(keys) == size * (size - 1) // 2
         self.edges = integers(0, 2) if self.complete else np.stack(np.divmod(keys, size), axis=1)
         arcs = np.concatenate([self.edges, self.edges[:, ::-1]])
@@ -69,7 +72,8 @@ class Graph:
         """The shortest paths from the most central site of a connected graph."""
         depths = self.distances[self.distances.sum(axis=1).argmin()]
         sites = np.flatnonzero(depths).tolist()
-        return Graph(self.size, [(site, min(self.around(site), key=depths.__getitem__)) for site in sites])
+        edges = [(site, min(self.around(site), key=depths.__getitem__)) for site in sites]
+        return Graph(self.size, edges, self.origins)
 
     def bridged(self, sites: Array) -> "Graph":
         """The graph among some sites, made connected by extra edges across the narrowest gaps."""
@@ -83,16 +87,16 @@ class Graph:
             a, b = divmod(gaps[np.ix_(inside, outside)].argmin(), len(outside))
             edges.append((inside[a], outside[b]))
             parts[parts == parts[outside[b]]] = 0
-        return Graph(len(sites), edges)
+        return Graph(len(sites), edges, own.origins)
 
     def induced(self, sites: Array) -> "Graph":
         """The graph among some sites, numbered in the order given."""
         if self.complete:
-            return Graph(len(sites))
+            return Graph(len(sites), None, self.origins[sites])
         index = np.full(self.size, -1)
         index[sites] = np.arange(len(sites))
         edges = index[self.edges]
-        return Graph(len(sites), edges[(edges >= 0).all(axis=1)])
+        return Graph(len(sites), edges[(edges >= 0).all(axis=1)], self.origins[sites])
 
 
 def to_rustworkx(size: int, edges: Array) -> "rustworkx.PyGraph[int, None]":
@@ -101,6 +105,15 @@ def to_rustworkx(size: int, edges: Array) -> "rustworkx.PyGraph[int, None]":
     graph.add_nodes_from(range(size))
     graph.add_edges_from_no_data([(a, b) for a, b in edges.tolist()])
     return graph
+
+
+def match(
+    pattern: "rustworkx.PyGraph[int, None]", host: "rustworkx.PyGraph[int, None]", calls: int, in_order: bool = False
+) -> Array | None:
+    """A node of the host for each of a pattern, with every edge on an edge; if VF2 finds one within so many calls."""
+    found = rustworkx.vf2_mapping(host, pattern, subgraph=True, induced=False, id_order=in_order, call_limit=calls)
+    mapping = next(found, None)
+    return None if mapping is None else np.array(sorted(mapping.keys(), key=mapping.__getitem__))
 
 
 @kernel

@@ -42,7 +42,7 @@ class Task:
             every row of weight 1 native.
         closed: Whether the moves must end by undoing themselves, up to one-qubit gates.
         pinned: Whether each qubit must then be back on its own site, or may be on any.
-        minimise_depth: Whether depth matters more than the number of moves.
+        layer_cost: How many moves are worth spending to save a layer of them.
     """
 
     paulis: Array
@@ -51,7 +51,12 @@ class Task:
     move_set: MoveSet | None = None
     closed: bool = False
     pinned: bool = False
-    minimise_depth: bool = False
+    layer_cost: float = 0.0
+
+    @property
+    def minimise_depth(self) -> bool:
+        """Whether depth matters more than the number of moves."""
+        return self.layer_cost >= self.graph.size
 
     @property
     def ordered(self) -> bool:

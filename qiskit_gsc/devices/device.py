@@ -12,9 +12,12 @@ from ..core.supports import linked_sites
 from ..kernels.jit import Array
 from ..programs.program import Program
 from ..programs.simplify import fuse_pair_rotations
+from .calibration import ANYWHERE, READOUTS_PER_GATE, WAITS_PER_GATE, Calibration
 
 # Backends report a broken coupler or qubit as an error rate of 1.
 _BROKEN = 0.9
+# An edge's length follows its faults only in part, since routes spare the worst edges; and only so far.
+_SHARE_OF_FAULTS, _LONGEST_EDGE = 0.5, 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,14 +26,14 @@ class Device:
 
     Attributes:
         graph: Its edges, either way round; ``None`` if it is all-to-all and of no fixed size.
-        errors: The error rate of a two-qubit gate on each edge, its qubits' share included.
+        calibration: Its noise.
         pair_gate: Its rotation of two qubits by any angle, if it has one.
         has_map: Whether it has a coupling map, so that its users expect a layout.
         faulty: The sites that are missing, or lack an operation that most of the others have.
     """
 
     graph: Graph | None = None
-    errors: dict[tuple[int, int], float] = field(default_factory=dict)
+    calibration: Calibration = field(default_factory=Calibration)
     pair_gate: str | None = None
     has_map: bool = False
     faulty: frozenset[int] = frozenset()
@@ -45,23 +48,32 @@ class Device:
 
     def without_broken_edges(self, width: int) -> "Device":
         """The device less the edges that always fail or touch a faulty site, if that leaves room for so many qubits."""
-        if self.graph is None or not (self.faulty or any(error >= _BROKEN for error in self.errors.values())):
+        if self.graph is None or not (self.faulty or self.calibration.known):
             return self
-        edges = [(a, b) for a, b in np.argwhere(np.triu(self.graph.distances == 1)).tolist()]
-        sound = [edge for edge in edges if self.errors.get(edge, 0) < _BROKEN and self.faulty.isdisjoint(edge)]
-        graph, errors = Graph(self.graph.size, sound), {edge: self.errors[edge] for edge in sound if self.errors}
-        return replace(self, graph=graph, errors=errors) if len(largest_part(graph)) >= width else self
+        edges = self.edges
+        sound = (self.calibration.gates[*edges.T] < _BROKEN) & ~np.isin(edges, list(self.faulty)).any(axis=1)
+        if sound.all():
+            return self
+        graph = Graph(self.graph.size, edges[sound], self.graph.origins)
+        return replace(self, graph=graph) if len(largest_part(graph)) >= width else self
+
+    @cached_property
+    def edges(self) -> Array:
+        """Each edge once, those of an all-to-all device too."""
+        assert self.graph is not None
+        return np.argwhere(np.triu(self.graph.distances == 1))
 
     @cached_property
     def lengths(self) -> Array:
-        """The distance between any two sites, where an edge is longer the more often it fails."""
+        """The distance between any two sites, where an edge is longer the noisier it and its sites are."""
         assert self.graph is not None
-        if not any(self.errors.values()):
+        if not (noise := self.calibration).known:
             return self.graph.distances.astype(np.float32)
-        errors = np.array([*self.errors.values()])
-        relative = np.minimum(errors / (np.median(errors) or errors.max()), 30)
-        ends = tuple(np.array([*self.errors], np.int32).T)
-        edges = sparse.csr_array((0.75 + 0.25 * relative, ends), shape=(self.graph.size,) * 2)
+        sites, (a, b) = WAITS_PER_GATE * noise.waits + READOUTS_PER_GATE * noise.readouts, self.edges.T
+        typical = noise.gates[ANYWHERE, ANYWHERE] + 2 * sites[ANYWHERE]
+        relative = np.minimum((noise.gates[a, b] + sites[a] + sites[b]) / typical, _LONGEST_EDGE)
+        ends, shape = (a.astype(np.int32), b.astype(np.int32)), (self.graph.size,) * 2
+        edges = sparse.csr_array((1 + _SHARE_OF_FAULTS * (relative - 1), ends), shape=shape)
         return np.asarray(np.minimum(csgraph.dijkstra(edges, directed=False), UNREACHABLE).astype(np.float32))
 
     def require_room(self, width: int, what: str = "operator") -> None:

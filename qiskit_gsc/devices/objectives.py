@@ -7,12 +7,20 @@ import numpy as np
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
-from ..programs.program import Program, concatenate
+from ..core.graph import Graph
+from ..kernels.jit import Array
+from ..programs.joining import mirrored_passes
+from ..programs.program import GATE, A, B, Program
 from ..programs.scheduling import reschedule
-from ..programs.simplify import simplify
+from .calibration import ANYWHERE
 from .device import Device
+from .timeline import expected_faults
 
 _QUBITS = {name: gate.num_qubits for name, gate in get_standard_gate_name_mapping().items()} | {"barrier": 0}
+# Prices that differ by less than the rounding of a sum are equal.
+_DIGITS = 9
+# Translated circuits have had up to twice the one-qubit gates that we reckon with, which adds less than this.
+_MARGIN_FOR_PULSES = 1.35
 
 
 @dataclass(frozen=True, order=True)
@@ -27,24 +35,27 @@ class Price:
 class Objective(ABC):
     """Prices what runs on one device."""
 
-    #: Whether a search should spend gates to save layers.
-    minimises_depth = False
+    #: The value of the ``objective`` option.
+    name: str
     #: How often a program is packed to and fro before it is priced.
     scheduling_rounds = 1
 
     def __init__(self, device: Device) -> None:
         self._device = device
 
-    def of_program(self, program: Program, depth: int | None = None) -> Price:
-        """The price of a program in the device's gates. Give its depth, if scheduling has just found it."""
-        return self._price(*self._figures(program, depth))
+    def layer_cost(self, graph: Graph) -> float:
+        """How many gates a search on a graph should spend to save a layer."""
+        return 0.0
 
-    def of_mirrored(self, program: Program, passes: int) -> Price:
-        """The price of two or more passes over a program, every second one backwards."""
-        there_and_back = [program, program.mirrored()]
-        figures = two = np.array(self._figures(simplify(concatenate(there_and_back))))
+    def of_program(self, program: Program, graph: Graph, depth: int | None = None) -> Price:
+        """The price of a program in the device's gates. Give its depth, if scheduling has just found it."""
+        return self._price(*self._figures(program, graph, depth).tolist())
+
+    def of_mirrored(self, program: Program, paulis: Array, graph: Graph, passes: int) -> Price:
+        """The price of two or more passes over a program of some rows, every second one backwards."""
+        figures = two = self._figures(mirrored_passes(program, paulis, 2), graph)
         if passes > 2:
-            one, three = self._figures(program), self._figures(simplify(concatenate([*there_and_back, program])))
+            one, three = self._figures(program, graph), self._figures(mirrored_passes(program, paulis, 3), graph)
             figures = one + passes // 2 * (two - one) + (passes - 1) // 2 * (three - two)
         return self._price(*figures.tolist())
 
@@ -52,20 +63,30 @@ class Objective(ABC):
     def of_circuit(self, circuit: QuantumCircuit) -> float:
         """The value of a transpiled circuit, each of whose gates is the device's own."""
 
+    def at_most(self, circuit: QuantumCircuit, faults: float) -> float:
+        """The highest value of a routed circuit of some estimated faults, if each two-qubit gate translates to one."""
+        return self.of_circuit(circuit)
+
     def of_any(self, gates: int, width: int) -> float:
         """The least value that so many two-qubit gates can have on so many qubits."""
-        return self._price(gates, gates // max(width // 2, 1)).value
+        return self._price(gates, gates // max(width // 2, 1), gates * self._device.calibration.best_pair).value
 
-    def _figures(self, program: Program, depth: int | None = None) -> tuple[int, int]:
-        native = self._device.in_native_gates(program)
-        return native.count, reschedule(native, 0)[1] if depth is None or native is not program else depth
+    def _figures(self, program: Program, graph: Graph, depth: int | None = None) -> Array:
+        """The gates, the layers and the faults. All three add up over programs that follow each other."""
+        native, noise = self._device.in_native_gates(program), self._device.calibration
+        layers = reschedule(native, 0)[1] if depth is None or native is not program else depth
+        a, b = graph.origins[native.ops[native.ops[:, A] != native.ops[:, B], :GATE]].T
+        waits = layers * noise.waits[graph.origins].sum() - noise.waits[a].sum() - noise.waits[b].sum()
+        return np.array([len(a), layers, noise.gates[a, b].sum() + waits])
 
     @abstractmethod
-    def _price(self, gates: int, depth: int) -> Price: ...
+    def _price(self, gates: float, depth: float, faults: float) -> Price: ...
 
 
 class Count(Objective):
     """The fewest two-qubit gates, and then the fewest layers of them."""
+
+    name = "count"
 
     def of_circuit(self, circuit: QuantumCircuit) -> float:
         """Gates in a block count once."""
@@ -76,26 +97,60 @@ class Count(Objective):
         own = sum(_is_pair_gate(gate) and not gate.is_control_flow() for gate in circuit.data)
         return own + sum(map(self.of_circuit, blocks))
 
-    def _price(self, gates: int, depth: int) -> Price:
-        return Price(gates, depth, gates)
+    def _price(self, gates: float, depth: float, faults: float) -> Price:
+        return Price(gates, depth, int(gates))
 
 
 class Depth(Objective):
     """The fewest layers of two-qubit gates, and then the fewest such gates."""
 
-    minimises_depth = True
+    name = "depth"
     scheduling_rounds = 3
+
+    def layer_cost(self, graph: Graph) -> float:
+        """More than a layer can hold."""
+        return graph.size
 
     def of_circuit(self, circuit: QuantumCircuit) -> float:
         """A block on two qubits is one layer."""
         return float(circuit.depth(_is_pair_gate))
 
-    def _price(self, gates: int, depth: int) -> Price:
-        return Price(depth, gates, gates)
+    def _price(self, gates: float, depth: float, faults: float) -> Price:
+        return Price(depth, gates, int(gates))
 
 
-#: By the value of the ``objective`` option.
-OBJECTIVES: dict[str, type[Objective]] = {"count": Count, "depth": Depth}
+class Faults(Objective):
+    """The fewest expected faults in a shot, from gates, readout and waiting; and then the fewest gates."""
+
+    name = "faults"
+    scheduling_rounds = 2
+
+    def layer_cost(self, graph: Graph) -> float:
+        """Every qubit waits for a layer, but a gate spares two of them their wait."""
+        noise = self._device.calibration
+        wait = min(noise.waits[graph.origins].mean() / noise.gates[ANYWHERE, ANYWHERE], 0.25)
+        return float(graph.size * wait / (1 - 2 * wait))
+
+    def of_circuit(self, circuit: QuantumCircuit) -> float:
+        """See :func:`expected_faults`."""
+        return round(expected_faults(circuit, self._device.calibration), _DIGITS)
+
+    def at_most(self, circuit: QuantumCircuit, faults: float) -> float:
+        """The estimate is exact but for the one-qubit gates."""
+        return round(faults, _DIGITS) * (_MARGIN_FOR_PULSES if self._device.calibration.has_pulses else 1)
+
+    def _price(self, gates: float, depth: float, faults: float) -> Price:
+        return Price(round(faults, _DIGITS), gates, int(gates))
+
+
+OBJECTIVES: dict[str, type[Objective]] = {kind.name: kind for kind in (Faults, Count, Depth)}
+
+
+def objective_for(option: str, device: Device) -> Objective:
+    """The objective that an option names. ``"auto"`` is faults on a chip, and count otherwise."""
+    if option == "auto":
+        option = "faults" if device.has_map or device.calibration.known else "count"
+    return OBJECTIVES[option](device)
 
 
 def _is_pair_gate(gate: CircuitInstruction) -> bool:

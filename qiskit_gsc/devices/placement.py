@@ -2,21 +2,27 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import rustworkx
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..core.graph import UNREACHABLE, Graph, to_rustworkx
+from ..core.graph import UNREACHABLE, Graph, match, to_rustworkx
 from ..core.supports import links_of, supports
 from ..core.task import Budget
+from ..core.trees import caterpillar
 from ..formulas.step import Step
 from ..kernels.jit import Array, integers
+from .calibration import Load
 from .device import Device
+from .embedding import embed
 from .placement_kernel import anneal
 
 _LARGEST_CLIQUE = 16
+# An edge with so many times the typical error may be worth going round, even by swaps.
+_POOR_EDGE = 25
 # Pairs of columns, and a weight for each.
 _Weights = tuple[Array, Array, Array]
 
@@ -64,34 +70,58 @@ def _pair_weights(paulis: Array) -> _Weights:
 
 
 def propose_placements(
-    device: Device, pairs: sparse.csr_array, count: int, budget: Budget, enough: sparse.csr_array | None = None
+    device: Device,
+    pairs: sparse.csr_array,
+    count: int,
+    budget: Budget,
+    enough: sparse.csr_array | None = None,
+    shapes: Sequence[str] = (),
 ) -> list[Array]:
-    """Up to ``count`` choices of a site for each qubit. Qubits that interact are connected among them.
+    """Choices of a site for each qubit. Qubits that interact are connected among them.
 
-    If only some of the pairs need be adjacent for a placement to be perfect, those are ``enough``.
+    Args:
+        device: Where.
+        pairs: For each two qubits, how much it matters that they are close.
+        count: How many to anneal, unless one is perfect.
+        budget: For all of them.
+        enough: If only some of the pairs need be adjacent for a placement to be perfect, those.
+        shapes: Unless one is perfect, also propose these: ``"path"`` or ``"caterpillar"``.
     """
-    width = pairs.shape[0]
-    graph = device.graph_for(width)
-    active = np.flatnonzero(np.diff(pairs.indptr))
-    if len(active) == 0 or (graph.complete and not device.errors):
+    width, uniform = pairs.shape[0], not device.calibration.known
+    graph, active = device.graph_for(width), np.flatnonzero(np.diff(pairs.indptr))
+    if len(active) == 0 or (graph.complete and uniform):
         return [np.argsort(np.isin(np.arange(graph.size), list(device.faulty)), kind="stable")[:width]]
-    if enough is not None and not (device.errors or device.faulty) and (graph.distances[enough.nonzero()] == 1).all():
+    if enough is not None and uniform and not device.faulty and (graph.distances[enough.nonzero()] == 1).all():
         return [np.arange(width)]
-    pairs = sparse.csr_array(pairs[active][:, active])
-    exact = None if graph.complete else _embedding(graph, pairs, budget)
-    if exact is None and enough is not None and not graph.complete:
-        exact = _embedding(graph, sparse.csr_array(enough[active][:, active]), budget)
-    if exact is not None and not device.errors:
-        found = [exact]
-    elif graph.complete:
-        found = [compact_region(device, len(active))]
+    pairs, share = sparse.csr_array(pairs[active][:, active]), replace(budget, work=budget.work / count)
+    if graph.complete:
+        return [_with_idle_qubits(device, compact_region(device, len(active)), active, width)]
+    found, exact = [], _embedding(device, pairs, budget)
+    if exact is None:
+        found = [places for shape in shapes if (places := _SHAPES[shape](device, len(active), share)) is not None]
+        if _could_fit(graph, pairs) and (bent := embed(device, _load(pairs), share, bends=True)) is not None:
+            found.insert(0, bent)
+        exact = None if enough is None else _embedding(device, sparse.csr_array(enough[active][:, active]), budget)
+    if exact is not None and not _has_poor_edge(device, pairs, exact):
+        found.append(exact)
     else:
-        region, share = compact_region(device, len(active)), replace(budget, work=budget.work / count)
-        found = [_place(device, region, pairs, replace(share, seed=budget.seed + i), i % 2 == 0) for i in range(count)]
-        if exact is not None:
-            found = [min([exact, *found], key=lambda places: _price(device.lengths**2, pairs, places))]
+        region, seeds = compact_region(device, len(active)), range(max(count - len(found), 1))
+        annealed = [_place(device, region, pairs, replace(share, seed=budget.seed + i), i % 2 == 0) for i in seeds]
+        found += annealed if exact is None else [exact, min(annealed, key=partial(_price, device.lengths**2, pairs))]
     unique = {places.tobytes(): places for places in found}.values()
     return [_with_idle_qubits(device, places, active, width) for places in unique]
+
+
+def _path(device: Device, size: int, budget: Budget) -> Array | None:
+    links = np.arange(size - 1)[:, None] + np.arange(2)
+    return embed(device, Load.typical(links, size), budget)
+
+
+def _caterpillar(device: Device, size: int, budget: Budget) -> Array:
+    return np.unique(caterpillar(device.graph_for(0), size, device.lengths))
+
+
+_SHAPES = {"path": _path, "caterpillar": _caterpillar}
 
 
 def compact_region(device: Device, size: int) -> Array:
@@ -101,7 +131,7 @@ def compact_region(device: Device, size: int) -> Array:
     if len(eligible) == size:
         return eligible
     spread = np.partition(lengths[eligible], size - 1, axis=1)[:, :size].sum(axis=1)
-    seeds = eligible[np.argsort(spread, kind="stable")[: max(2, (400 if device.errors else 60) // size)]]
+    seeds = eligible[np.argsort(spread, kind="stable")[: max(2, (400 if device.calibration.known else 60) // size)]]
     # Grow from all seeds at once, each time by the neighbour nearest to what is there.
     regions = [seeds]
     totals, lanes = np.zeros((len(seeds), graph.size)), np.arange(len(seeds))
@@ -117,10 +147,16 @@ def compact_region(device: Device, size: int) -> Array:
 def _lengths_within(device: Device, sites: Array) -> Array:
     """Lengths of the paths that stay among some sites."""
     graph = device.graph_for(0).induced(sites)
-    if not device.errors:
+    if not device.calibration.known:
         return graph.distances.astype(np.float32)
     edges = np.where(graph.distances == 1, device.lengths[np.ix_(sites, sites)], 0)
     return np.ascontiguousarray(np.minimum(csgraph.dijkstra(edges), UNREACHABLE), np.float32)
+
+
+def _has_poor_edge(device: Device, pairs: sparse.csr_array, places: Array) -> bool:
+    a, b = places[np.array(pairs.nonzero())]
+    edges = device.graph_for(0).distances[a, b] == 1
+    return bool(device.calibration.gates[a[edges], b[edges]].max() > _POOR_EDGE * device.calibration.pair[0])
 
 
 def _price(prices: Array, pairs: sparse.csr_array, places: Array) -> float:
@@ -128,20 +164,28 @@ def _price(prices: Array, pairs: sparse.csr_array, places: Array) -> float:
     return float(entries.data @ prices[places[entries.row], places[entries.col]])
 
 
-def _embedding(graph: Graph, pairs: sparse.csr_array, budget: Budget) -> Array | None:
+def _could_fit(graph: Graph, pairs: sparse.csr_array) -> bool:
+    return bool(np.diff(pairs.indptr).max() <= np.diff(graph.starts).max() and pairs.nnz <= len(graph.neighbours))
+
+
+def _load(pairs: sparse.csr_array) -> Load:
+    return Load.typical(np.column_stack(sparse.triu(pairs).nonzero()).astype(np.int64), pairs.shape[0])
+
+
+def _embedding(device: Device, pairs: sparse.csr_array, budget: Budget) -> Array | None:
     """Places where every interacting pair is adjacent, if some are quickly found."""
-    if np.diff(pairs.indptr).max() > np.diff(graph.starts).max() or pairs.nnz > len(graph.neighbours):
+    graph, size = device.graph_for(0), pairs.shape[0]
+    if not _could_fit(graph, pairs):
         return None
-    wanted = to_rustworkx(pairs.shape[0], np.column_stack(sparse.triu(pairs).nonzero()))
-    device = to_rustworkx(graph.size, graph.edges)
-    if rustworkx.is_bipartite(device) and not rustworkx.is_bipartite(wanted):
+    load = _load(pairs)
+    wanted, chip = to_rustworkx(size, load.pairs), to_rustworkx(graph.size, graph.edges)
+    if rustworkx.is_bipartite(chip) and not rustworkx.is_bipartite(wanted):
         return None
-    limit = int(min(max(budget.work / 400, 30_000), 1_000_000))
-    for id_order in (False, True):
-        found = rustworkx.vf2_mapping(device, wanted, subgraph=True, induced=False, id_order=id_order, call_limit=limit)
-        if (mapping := next(found, None)) is not None:
-            return np.array(sorted(mapping.keys(), key=mapping.__getitem__))
-    return None
+    calls = int(min(max(budget.work / 400, 30_000), 1_000_000))
+    searches = [partial(match, wanted, chip, calls, in_order) for in_order in (False, True)]
+    by_faults = partial(embed, device, load, replace(budget, work=budget.work / 4))
+    searches.insert(0 if device.calibration.known else 2, by_faults)
+    return next((places for search in searches if (places := search()) is not None), None)
 
 
 def _place(device: Device, region: Array, pairs: sparse.csr_array, budget: Budget, roam: bool) -> Array:

@@ -10,6 +10,7 @@ from ..checks import read_edges
 from ..core.graph import Graph
 from ..formulas.limits import MOST_QUBITS
 from ..programs.gates import PAIR_GATES
+from .calibration import Calibration
 from .device import Device
 
 # Qiskit cannot turn these round, so they serve only where every edge runs both ways.
@@ -29,8 +30,9 @@ def read_device(coupling_map: Any = None, target: Any = None, basis: Collection[
     pair_gate = next((name for name in PAIR_GATES if name in names), None)
     if coupling_map is None:
         # Without edges, a target's width is a limit only if its gates are tied to qubits.
-        sized = target is not None and target.num_qubits and target.qargs
-        return Device(Graph(target.num_qubits) if sized else None, {}, pair_gate, False, _lacking_sites(target))
+        size = (target is not None and target.qargs and target.num_qubits) or 0
+        graph = Graph(size, None, np.arange(size)) if size else None
+        return Device(graph, Calibration(size, target), pair_gate, False, _lacking_sites(target))
     edges, sites = _edges_and_sites(coupling_map)
     # A map with holes has sites past its own size.
     size = max(max(sites, default=-1) + 1, (target is not None and target.num_qubits) or 0)
@@ -39,7 +41,7 @@ def read_device(coupling_map: Any = None, target: Any = None, basis: Collection[
     if pair_gate in _ONE_WAY_GATES and not {(b, a) for a, b in edges} <= set(edges):
         pair_gate = None
     faulty = _lacking_sites(target) | (frozenset(range(size)) - sites)
-    return Device(Graph(size, edges), _edge_errors(target, edges), pair_gate, True, faulty)
+    return Device(Graph(size, edges, np.arange(size)), Calibration(size, target), pair_gate, True, faulty)
 
 
 def _edges_and_sites(coupling_map: Any) -> tuple[list[tuple[int, int]], set[int]]:
@@ -59,20 +61,3 @@ def _lacking_sites(target: Target | None) -> frozenset[int]:
     equipped = set().union(*supports)
     usual = [sites for sites in supports if 2 * len(sites) > len(equipped)]
     return frozenset(site for sites in usual for site in set(range(target.num_qubits)) - sites)
-
-
-def _edge_errors(target: Target | None, edges: list[tuple[int, int]]) -> dict[tuple[int, int], float]:
-    rates: dict[tuple[int, ...], list[float]] = {}
-    for name in target or ():
-        assert target is not None
-        for qubits, properties in target[name].items():
-            if qubits is not None and properties is not None and properties.error is not None and name != "measure":
-                rates.setdefault(tuple(sorted(qubits)), []).append(properties.error)
-    if not rates:
-        return {}
-    typical = float(np.median([min(errors) for qubits, errors in rates.items() if len(qubits) == 2] or [0]))
-    pairs = sorted({(min(edge), max(edge)) for edge in edges})
-    return {
-        (a, b): min(rates.get((a, b), [typical])) + max(rates.get((a,), [0])) + max(rates.get((b,), [0]))
-        for a, b in pairs
-    }

@@ -55,3 +55,9 @@ def typical_values(angles: Sequence[Angle]) -> Array:
             return 0.0
 
     return np.asarray(np.nan_to_num([value(angle) for angle in angles], posinf=0, neginf=0), float)
+
+
+def zero_with_parameters_of(angles: Sequence[Angle]) -> Angle:
+    """A zero that keeps some angles' parameters in a circuit, since users bind them by position."""
+    parameters = {p: None for angle in angles if isinstance(angle, ParameterExpression) for p in angle.parameters}
+    return sum((0 * parameter for parameter in sorted(parameters, key=str)), 0.0)

@@ -5,15 +5,21 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from .limits import MOST_LETTERS, MOST_TERMS
-from .step import Step, join_steps
+from .step import Step, join_steps, padded
 
 # A gate with fewer rows gains more from sharing a frame than from being solved only once.
 _FEWEST_ROWS_TO_REUSE = 16
+# A gate runs on the program of a fuller one if it has this share of its rows, and the run grows by less than this.
+_LEAST_FILLED_SHARE, _MOST_PADDED_SHARE = 1 / 3, 1 / 4
 
 
 def arrange_run(gates: Sequence[Step]) -> list[Step]:
     """Steps whose product is that of the gates, up to commutation."""
+    gates = _sharing_a_key(gates)
+    first, last = _entangling_span(gates)
     period = _period([gate.key for gate in gates])
+    if period == len(gates) and first < last and _period([gate.key for gate in gates[first:last]]) < last - first:
+        return [*_join(gates[:first]), *arrange_run(gates[first:last]), *_join(gates[last:])]
     repeats = Counter(gate.key for gate in gates)
 
     def stands_alone(gate: Step) -> bool:
@@ -28,13 +34,37 @@ def arrange_run(gates: Sequence[Step]) -> list[Step]:
     return steps
 
 
+def _sharing_a_key(gates: Sequence[Step]) -> list[Step]:
+    """The gates, with those that are the fullest of them but for some terms, or their order, made like it.
+
+    Those are the ends of an annealing schedule, where coefficients vanish.
+    """
+    free = [gate for gate in gates if gate.entangling_rows and not gate.groups.any()]
+    if len(repeats := Counter(gate.key for gate in free)) < 2:
+        return list(gates)
+    full = max(free, key=lambda gate: (len(gate.angles), repeats[gate.key]))
+    rows, stands_alone = full.entangling_rows, full.entangling_rows >= _FEWEST_ROWS_TO_REUSE or repeats[full.key] > 2
+
+    def is_worth_padding(gate: Step) -> bool:
+        missing = repeats[gate.key] * (rows - gate.entangling_rows)
+        few_missing = missing <= _MOST_PADDED_SHARE * rows * (repeats[gate.key] + repeats[full.key])
+        filled = gate.entangling_rows >= _LEAST_FILLED_SHARE * rows
+        return stands_alone and gate.key != full.key and few_missing and filled
+
+    return [(is_worth_padding(gate) and padded(gate, full)) or gate for gate in gates]
+
+
+def _entangling_span(gates: Sequence[Step]) -> tuple[int, int]:
+    entangling = [index for index, gate in enumerate(gates) if gate.entangling_rows]
+    return (entangling[0], entangling[-1] + 1) if entangling else (0, 0)
+
+
 def _join(gates: list[Step]) -> list[Step]:
     """One-qubit rotations at either end stay apart, so that they constrain nothing."""
-    entangling = [index for index, gate in enumerate(gates) if gate.entangling_rows]
     terms, width = sum(len(gate.angles) for gate in gates), len({wire for gate in gates for wire in gate.wires})
     if terms > MOST_TERMS or terms * width > MOST_LETTERS:
         return _join(gates[: len(gates) // 2]) + _join(gates[len(gates) // 2 :])
-    first, last = (entangling[0], entangling[-1] + 1) if entangling else (0, 0)
+    first, last = _entangling_span(gates)
     return [join_steps(part) for part in (gates[:first], gates[first:last], gates[last:]) if part]
 
 

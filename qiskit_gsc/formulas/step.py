@@ -1,15 +1,17 @@
 """A step: rotations that are solved once, however often they are run."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from ..core.moves import Z
+from ..core.supports import widened
 from ..core.tableau import count_blockers
 from ..kernels.jit import Array, integers
 from .angles import Angle, is_zero
-from .reordering import anticommuting
+from .reordering import anticommuting, commute
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,13 +22,14 @@ class Step:
         wires: The wire of each column of ``paulis``.
         paulis: Letter codes. No row is the identity.
         groups: Ascending. A row must follow the rows of earlier groups that it anticommutes with.
-        angles: One for each row.
+        angles: One for each row. None is zero, unless the step has been :func:`padded`.
         places: For each row, the caller's number for the gate that it is from, and its place in that
             gate's given order.
         identity_angle: The angle of the identity over all passes, which is a global phase.
         passes: For each, whether it runs backwards, and the factor on the angles.
         reversible: Whether the order is ours to choose, so that its reverse would do as well.
         on_basis_state: Whether it is the first thing in its circuit that could make a superposition.
+        measured: The wires on which only diagonal terms stand between it and a measurement.
     """
 
     wires: tuple[int, ...]
@@ -38,6 +41,7 @@ class Step:
     passes: Sequence[tuple[bool, float]] = ((False, 1.0),)
     reversible: bool = True
     on_basis_state: bool = False
+    measured: frozenset[int] = frozenset()
 
     @cached_property
     def key(self) -> tuple[object, ...]:
@@ -54,13 +58,20 @@ class Step:
         """How many rows act on more than one qubit."""
         return int((np.count_nonzero(self.paulis, axis=1) > 1).sum())
 
-    def widened(self, columns: Array, width: int) -> Array:
-        """The rows on ``width`` sites, with column ``i`` on site ``columns[i]``."""
-        if len(columns) == width:
-            return np.take(self.paulis, np.argsort(columns), axis=1)
-        paulis = np.zeros((len(self.paulis), width), np.uint8)
-        paulis[:, columns] = self.paulis
-        return paulis
+    @cached_property
+    def commutes(self) -> bool:
+        """Whether all rows commute, so that two passes in a row are one."""
+        return commute(self.paulis)
+
+    @cached_property
+    def zero_rows(self) -> Array:
+        """The rows that it has only in order to share the program of a fuller step."""
+        return np.flatnonzero([isinstance(angle, float) and angle == 0 for angle in self.angles])
+
+    def diagonal_on(self, wires: Collection[int]) -> Array:
+        """Which rows have only the letter Z, and that only on some wires."""
+        allowed = Z * np.array([wire in wires for wire in self.wires], np.uint8)
+        return np.asarray(((self.paulis == 0) | (self.paulis == allowed)).all(axis=1))
 
 
 def make_step(wires: Sequence[int], paulis: Array, groups: Array, angles: Sequence[Angle], places: Array) -> Step:
@@ -107,7 +118,7 @@ def join_steps(steps: Sequence[Step]) -> Step:
     if len(steps) == 1:
         return steps[0]
     wires = sorted({wire for step in steps for wire in step.wires})
-    paulis = [step.widened(np.searchsorted(wires, step.wires), len(wires)) for step in steps]
+    paulis = [widened(step.paulis, np.searchsorted(wires, step.wires), len(wires)) for step in steps]
     offsets = np.cumsum([0] + [step.groups.max(initial=0) + 1 for step in steps])
     groups = [step.groups + offset for step, offset in zip(steps, offsets)]
     angles = [angle for step in steps for angle in step.angles]
@@ -115,3 +126,21 @@ def join_steps(steps: Sequence[Step]) -> Step:
         wires, np.concatenate(paulis), np.concatenate(groups), angles, np.concatenate([step.places for step in steps])
     )
     return replace(joint, identity_angle=sum((step.identity_angle for step in steps), joint.identity_angle))
+
+
+def padded(step: Step, full: Step) -> Step | None:
+    """A step of a free order with the key and the passes of another, if that has all of its rows."""
+    same_passes = step.passes == full.passes or (list(step.passes) == [(False, 1.0)] and step.commutes)
+    if not same_passes or step.groups.any() or not set(step.wires) <= set(full.wires):
+        return None
+    row_of = {bytes(pauli): row for row, pauli in enumerate(full.paulis)}
+    column_of = {wire: column for column, wire in enumerate(full.wires)}
+    paulis = widened(step.paulis, np.array([column_of[wire] for wire in step.wires]), len(full.wires))
+    rows = [row_of.get(bytes(pauli), -1) for pauli in paulis]
+    if min(rows) < 0:
+        return None
+    angles, places = [0.0] * len(full.angles), np.full_like(full.places, -1)
+    places[rows] = step.places
+    for row, angle in zip(rows, step.angles):
+        angles[row] = angle
+    return replace(full, angles=angles, places=places, identity_angle=step.identity_angle)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..core.local_cliffords import BY_IMAGES, FIRST_LOCAL, HARDWARE_GATES, INVERSES
-from ..core.moves import NEGATIVE, unpack
+from ..core.moves import NEGATIVE, pack, unpack
 from ..core.tableau import Tableau, conjugate, count_blockers, frame_paulis
 from ..kernels.bits import lowest_bit
 from ..kernels.jit import Array, integers, kernel
@@ -62,10 +62,6 @@ class Program:
         """Some of the operations, in a new order."""
         return Program(self.ops[indices], self.scales[indices], self.signs[indices], self.final)
 
-    def scaled(self, factor: float) -> "Program":
-        """With every angle multiplied."""
-        return replace(self, scales=factor * self.scales)
-
     def mirrored(self) -> "Program":
         """The same rotations in the opposite order, starting from where the qubits ended."""
         mirror = self.select(np.arange(len(self.ops))[::-1])
@@ -91,6 +87,13 @@ def concatenate(programs: Sequence[Program]) -> Program:
     parts = zip(*((program.ops, program.scales, program.signs) for program in programs))
     ops, scales, signs = (np.concatenate(part) for part in parts)
     return Program(ops, scales, signs, final)
+
+
+def retraced(moves: Array) -> Array:
+    """Some moves and then their inverse, which closes any frame."""
+    a, b, gates = unpack(moves[::-1])
+    undone = np.where(gates < FIRST_LOCAL, gates, FIRST_LOCAL + INVERSES[gates - FIRST_LOCAL])
+    return np.concatenate([moves, pack(a, b, undone)])
 
 
 def replay(paulis: Array, groups: Array, moves: Array) -> Program:

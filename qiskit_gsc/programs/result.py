@@ -1,6 +1,7 @@
 """What :func:`synthesize` returns."""
 
 import html
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -31,9 +32,10 @@ class SynthesisResult:
         rotations: The first is applied first.
         initial_layout: The wire on which each qubit of the operator starts.
         final_layout: The wire on which each ends. Other wires are left as they were.
-        solver: The solver that won; ``"blocks"`` is the router of two-qubit blocks.
+        solver: The solver that won; or the strategy: ``"blocks"``, ``"parity transport"`` or ``"fermionic swaps"``.
         coupling_map: The device's edges, or ``None`` if it is all-to-all.
         evolution: The gate that was compiled.
+        expected_faults: In one shot, from gates and waiting; by the target's calibration, or else typical figures.
     """
 
     circuit: QuantumCircuit
@@ -44,6 +46,7 @@ class SynthesisResult:
     coupling_map: CouplingMap | None = field(compare=False)
     evolution: PauliEvolutionGate = field(compare=False)
     _passes: Sequence[tuple[bool, float]] = ()
+    expected_faults: float = field(default=math.nan, compare=False)
 
     def _summary(self) -> dict[str, object]:
         moved = sum(a != b for a, b in zip(self.initial_layout, self.final_layout))
@@ -52,6 +55,7 @@ class SynthesisResult:
             "rotations": sum(bool(rotation.letters) for rotation in self.rotations),
             "two-qubit gates": self.circuit.num_nonlocal_gates(),
             "two-qubit depth": self.circuit.depth(lambda gate: len(gate.qubits) == 2),
+            "expected faults": f"{self.expected_faults:.3g}",
             "qubits moved": moved,
             "solver": self.solver,
         }

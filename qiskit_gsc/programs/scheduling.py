@@ -27,6 +27,13 @@ def schedule(size: int, sites: Array, tags: Array, durations: Array, rounds: int
     return order, depth
 
 
+def start_times(size: int, sites: Array, durations: Array) -> Array:
+    """When each of some jobs on two sites starts, if each runs as soon as those before it allow."""
+    starts, tags = integers(len(sites)), integers(len(sites), 2)
+    _pack(sites.copy(), tags, durations.copy(), starts, integers(len(sites), 2), integers(size, 5))
+    return starts
+
+
 def reschedule(program: Program, rounds: int) -> tuple[Program, int]:
     """An equal program that is no deeper, and its two-qubit depth."""
     ops = program.ops

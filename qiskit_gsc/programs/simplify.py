@@ -1,13 +1,31 @@
 """Cancel the moves, and merge the rotations, that meet."""
 
+from itertools import product
+
 import numpy as np
 
-from ..core.local_cliffords import FIRST_LOCAL, INVERSES, OF_PAULI, PRODUCTS, TABLES
-from ..core.moves import NEGATIVE
+from ..core.local_cliffords import BY_IMAGES, FIRST_LOCAL, INVERSES, OF_PAULI, PRODUCTS, TABLES
+from ..core.moves import CONTROLLED_PAULIS, NEGATIVE, X, Y, Z
 from ..kernels.jit import Array, integers, kernel, subroutine
 from .program import GATE, ROW, A, B, Program
 
 _REACH = 24
+
+
+def _fusions() -> Array:
+    table = integers(4, 4, 4)
+    for shared, first, second in product((X, Z, Y), repeat=3):
+        if first != second:
+            images = np.array([X, Z])
+            for other in (first ^ second, first, second):
+                images = CONTROLLED_PAULIS[3 * shared + other - 4, images & 15] ^ images & NEGATIVE
+            table[shared, first, second] = INVERSES[BY_IMAGES[*images]]
+    return table
+
+
+# Two moves on one pair that share their axis on one site are one move, and then a Clifford on that site.
+# This is its inverse, by that axis and by the first's and the second's on the other site.
+_FUSIONS = _fusions()
 
 
 def axes(ops: Array) -> Array:
@@ -65,6 +83,27 @@ def _find_twin(ops: Array, axes: Array, kept: Array, links: Array, last: Array, 
     return -1
 
 
+@subroutine
+def _fuse(ops: Array, axes: Array, frames: Array, earlier: int, index: int) -> bool:
+    """Let a move do the work of the one just before it on its two sites too, if they share just one axis."""
+    side = int(axes[earlier, 0] != axes[index, 0])
+    shared, first, second = axes[index, side], axes[earlier, 1 - side], axes[index, 1 - side]
+    if axes[earlier, side] != shared or first == second:
+        return False
+    frames[ops[index, side]] = PRODUCTS[_FUSIONS[shared, first, second], frames[ops[index, side]]]
+    axes[index, 1 - side] = first ^ second
+    ops[index, GATE] = 3 * axes[index, 0] + axes[index, 1] - 4
+    return True
+
+
+@subroutine
+def _forget_the_dropped(ops: Array, kept: Array, links: Array, last: Array, index: int) -> None:
+    for side in range(2):
+        site = ops[index, side]
+        while last[site] >= 0 and not kept[last[site]]:
+            last[site] = links[last[site], int(ops[last[site], A] != site)]
+
+
 @kernel
 def _simplify(
     ops: Array, scales: Array, signs: Array, axes: Array, frames: Array, kept: Array, links: Array, last: Array
@@ -85,6 +124,9 @@ def _simplify(
                 a, b, image_a, image_b = b, a, image_b, image_a
             ops[index, A], ops[index, B], ops[index, GATE] = a, b, 3 * (image_a & 3) + (image_b & 3) - 4
         axes[index, 0], axes[index, 1] = image_a & 3, image_b & 3
+        while a != b and last[a] >= 0 and last[a] == last[b] and _fuse(ops, axes, frames, last[a], index):
+            kept[last[a]] = 0
+            _forget_the_dropped(ops, kept, links, last, index)
         twin = _find_twin(ops, axes, kept, links, last, index, 0)
         if twin < 0 or (a != b and twin != _find_twin(ops, axes, kept, links, last, index, 1)):
             kept[index] = 1
@@ -93,10 +135,7 @@ def _simplify(
             continue
         scales[twin] += scales[index]
         kept[twin] = a == b and scales[twin] != 0
-        for side in range(2):
-            site = ops[index, side]
-            while last[site] >= 0 and not kept[last[site]]:
-                last[site] = links[last[site], int(ops[last[site], A] != site)]
+        _forget_the_dropped(ops, kept, links, last, index)
 
 
 def fuse_pair_rotations(program: Program) -> Program:

@@ -12,6 +12,8 @@ from .state import FRAME_LEVEL, LOOKUP, ONE_COST
 
 UNIT = 1 << 14
 LONGEST_LAG = 63
+# Where a layer is worth one move, depth gets this share of the weight that it has as the only objective.
+_DEPTH_SHARE = 0.3
 
 
 @dataclass(frozen=True)
@@ -50,9 +52,13 @@ class Ranking:
     noise: float = 0.002
 
     def for_depth(self, task: Task) -> "Ranking":
-        """The same ranking, made to care for depth."""
+        """The same ranking, made to care for depth as much as a task does."""
+        if not task.layer_cost:
+            return self
         depth = self.bonus * (2.5 if task.graph.complete else 1.6)
-        return replace(self, depth=depth, reach=2, patience=2, edges=16)
+        if task.minimise_depth:
+            return replace(self, depth=depth, reach=2, patience=2, edges=16)
+        return replace(self, depth=depth * min(1, _DEPTH_SHARE * task.layer_cost**0.5))
 
 
 #: What does best on average, for each kind of task.

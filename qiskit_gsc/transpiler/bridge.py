@@ -8,7 +8,7 @@ pass with a method other than the default, therefore wraps two of Qiskit's metho
 * ``SetLayout.run`` then takes the placement that our pass chose, if it chose one. Unwrapped, it
   would erase it. It also removes our fences.
 
-This is the only module that changes anything in Qiskit.
+Nothing else in Qiskit is changed, but for one method that :mod:`.handover` wraps.
 """
 
 import copy

@@ -4,6 +4,7 @@ Each leaves a circuit on the original wires, perhaps with sites for the layout s
 not yet on the device's edges, Qiskit's router then deals with.
 """
 
+import copy
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import dropwhile
@@ -51,6 +52,12 @@ class Candidates:
         self._circuit, self._device, self._free_layout = circuit, device, options.free_layout
         self._config, self._laid_out = preset.config, laid_out
         self._fence = new_fence() if preset.level in (2, 3) and not laid_out else None
+
+    def by_count(self) -> "Candidates":
+        """The same ways, with the fewest gates as their objective."""
+        other = copy.copy(self)
+        other.compiler = self.compiler.with_objective("count")
+        return other
 
     def of(self, items: list[Item], opaque: Collection[str]) -> Iterator[Candidate]:
         """At least one."""

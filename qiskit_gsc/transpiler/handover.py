@@ -1,9 +1,12 @@
 """How what our pass made at the start of the init stage reaches the layout stage whole."""
 
+from functools import cache, wraps
+from typing import Any
+
 from qiskit.circuit import Instruction, QuantumCircuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, Layout, TransformationPass
-from qiskit.transpiler.passes.layout.vf2_layout import VF2LayoutStopReason
+from qiskit.transpiler.passes.layout.vf2_post_layout import VF2PostLayout, VF2PostLayoutStopReason
 
 #: Keys of the property set: that our pass has run; the site that it chose for each wire; and
 #: whether no other placement of the same shape could be preferred.
@@ -49,5 +52,22 @@ class TakePlacement(AnalysisPass):
         if self.property_set["layout"] is None and (placement := self.property_set[PLACEMENT]) is not None:
             self.property_set["layout"] = placement_layout(dag, placement)
             if self.property_set[PLACEMENT_IS_FINAL]:
-                # This spares a search for a less noisy placement, which can take half a minute.
-                self.property_set["VF2Layout_stop_reason"] = VF2LayoutStopReason.SOLUTION_FOUND
+                _spare_the_search_for_a_placement()
+
+
+@cache
+def _spare_the_search_for_a_placement() -> None:
+    """Wrap ``VF2PostLayout.run``, so that it does nothing to a circuit whose placement is final.
+
+    It can take half a minute, and knows nothing of waiting qubits. No setting keeps level 3 from running it.
+    """
+    search = VF2PostLayout.run
+
+    @wraps(search)
+    def run(self: VF2PostLayout, dag: DAGCircuit) -> Any:
+        if not self.property_set[PLACEMENT_IS_FINAL]:
+            return search(self, dag)
+        self.property_set["VF2PostLayout_stop_reason"] = VF2PostLayoutStopReason.NO_BETTER_SOLUTION_FOUND
+        return None
+
+    VF2PostLayout.run = run

@@ -21,9 +21,9 @@ class GSCInitStage(PassManagerStagePlugin):
         from qiskit.transpiler.passes import SetLayout
 
         from ..options import read_options
+        from .comparison.stock import usual_init
         from .handover import RemoveFences, TakePlacement
         from .preset_pass import PresetSynthesis
-        from .stock import usual_init
 
         config = pass_manager_config
         ours = config.unitary_synthesis_method in ("default", "gsc")

@@ -45,7 +45,7 @@ class Reader:
         infidelity: float = 0.0,
         native: Collection[str] = (),
     ) -> None:
-        self.survey, self.report = Survey(circuit, opaque), Report(options)
+        self.survey, self.report = Survey(circuit, opaque), Report(options, device)
         self._circuit, self._device, self._options = circuit, device, options
         self._opaque, self._infidelity, self._native = opaque, infidelity, native
 
@@ -103,6 +103,10 @@ class Reader:
             if gate.is_standard_gate():
                 on = tuple([wires[qubit] for qubit in gate.qubits])
                 yield Stop(gate, on, len(on) > 1, gate.name == "swap"), on
+            elif gate.name == "measure":
+                # Qiskit drops diagonal gates before a measurement at the levels where it drops small ones.
+                on, drops = (wires[gate.qubits[0]],), self._infidelity > 0 and circuit is self._circuit
+                yield Stop(gate, on, measures=True, idles_diagonals=drops), on
             else:
                 for entry in unwrap_one(gate, wires, self._opaque):
                     yield self._item(entry, [outer[wire] for wire in entry.wires]), entry.wires

@@ -1,6 +1,7 @@
 """Compile one gate for Qiskit's high-level synthesis, which gives it no way to report a layout."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -13,16 +14,16 @@ from qiskit.quantum_info import Pauli
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 
-from ..compiler import Compiler, Report, Run, formula_of, step_of, with_fixed_order
+from ..compiler import Compiled, Compiler, Report, formula_of, step_of, with_fixed_order
 from ..core.graph import Graph
 from ..devices.device import Device, largest_part
 from ..devices.targets import read_device
 from ..formulas.formula import UnsupportedError
 from ..formulas.step import Step
 from ..options import Options, read_options
+from .comparison.stock import dropped_infidelity
 from .handover import new_fence
 from .qiskit_internals import dag_being_synthesised
-from .stock import dropped_infidelity
 from .survey import Survey
 from .unwrap import opaque_names
 
@@ -34,7 +35,16 @@ class _Scope(NamedTuple):
     survey: Survey | None
     report: Report
     devices: list[tuple[Any, Any, Device]]
-    runs: dict[object, Run]
+    solved: dict[object, Compiled]
+
+    @property
+    def metadata(self) -> dict[str, Any]:
+        """That of the circuit, if we may change it. The pass holds the DAG, so only its dictionary can change."""
+        ours = self.dag is not None and self.dag.metadata is not None and _dags_own_their_metadata()
+        return self.dag.metadata if ours and self.dag is not None else {}
+
+    def publish(self) -> None:
+        self.metadata["gsc"] = self.report.data()
 
 
 class GateCompiler:
@@ -50,8 +60,8 @@ class GateCompiler:
         options = read_options({name: value for name, value in given.items() if name not in _options_from_qiskit()})
         if not isinstance(gate, PauliEvolutionGate):
             return None
-        scope, width = self._scope_for(options), gate.num_qubits
-        device, wires = _device_for(scope, coupling_map, target), given.get("input_qubits", range(width))
+        scope, width = self._scope_for(options, coupling_map, target), gate.num_qubits
+        device, wires = _device_for(scope.devices, coupling_map, target), given.get("input_qubits", range(width))
         # Only in the init stage is the level that Qiskit passes the user's.
         level = given.get("optimization_level") if qubits is None else None
         # Under an annotation Qiskit hides the device, yet the gate must keep its order. One of two qubits
@@ -61,43 +71,46 @@ class GateCompiler:
             formula = formula_of(gate, options, infidelity=0.0 if fixed else dropped_infidelity(level))
         except UnsupportedError as reason:
             scope.report.leave(gate, wires, str(reason))
+            scope.publish()
             return None
         formula = with_fixed_order(formula) if fixed else formula
         device.require_room_for_terms(formula.terms.letters)
         step = step_of(formula, range(width), scope.report.take(gate, wires, formula))
         # Level 0 always takes the trivial layout.
-        run = _run_of(step, width, device, wires if level == 0 else qubits, options, scope.runs)
-        scope.report.fill_in([run])
+        compiled = _compiled(step, width, device, wires if level == 0 else qubits, options, scope.solved)
+        scope.report.fill_in(compiled)
+        scope.publish()
         circuit = QuantumCircuit(width)
         # Only a translation stage will take fences out again.
         fenced = level in (2, 3) and opaque_names(target)
-        run.stretch.write(circuit, circuit.qubits, new_fence() if fenced else None)
+        compiled.runs[0].stretch.write(circuit, circuit.qubits, new_fence() if fenced else None)
         return circuit
 
-    def _scope_for(self, options: Options) -> _Scope:
+    def _scope_for(self, options: Options, coupling_map: Any, target: Any) -> _Scope:
         dag, scope = dag_being_synthesised(), self._scope
         if dag is None or scope is None or scope.dag is not dag:
             survey = None if dag is None else Survey(dag_to_circuit(dag, copy_operations=False), ())
-            self._scope = scope = _Scope(dag, survey, Report(options), [], {})
-            if dag is not None and dag.metadata is not None and _dags_own_their_metadata():
-                # The pass holds the DAG, so only its dictionary can change. An earlier stage may have begun the list.
-                if isinstance(earlier := dag.metadata.get("gsc"), dict):
-                    scope.report.gates += earlier.get("gates", [])
-                dag.metadata["gsc"] = scope.report.data()
+            devices: list[tuple[Any, Any, Device]] = []
+            report = Report(options, _device_for(devices, coupling_map, target))
+            self._scope = scope = _Scope(dag, survey, report, devices, {})
+            # An earlier stage may have begun the report.
+            if isinstance(earlier := scope.metadata.get("gsc"), dict):
+                report.gates += earlier.get("gates", [])
+                report.expected_faults = earlier.get("expected_faults")
         return scope
 
 
-def _device_for(scope: _Scope, coupling_map: Any, target: Any) -> Device:
-    for known_map, known_target, device in scope.devices:
+def _device_for(devices: list[tuple[Any, Any, Device]], coupling_map: Any, target: Any) -> Device:
+    for known_map, known_target, device in devices:
         if known_map is coupling_map and known_target is target:
             return device
-    scope.devices.append((coupling_map, target, read_device(coupling_map, target)))
-    return scope.devices[-1][2]
+    devices.append((coupling_map, target, read_device(coupling_map, target)))
+    return devices[-1][2]
 
 
-def _run_of(
-    step: Step, width: int, device: Device, sites: Sequence[int] | None, options: Options, known: dict[object, Run]
-) -> Run:
+def _compiled(
+    step: Step, width: int, device: Device, sites: Sequence[int] | None, options: Options, known: dict[object, Compiled]
+) -> Compiled:
     graph = Graph(width) if device.graph is None or sites is None else device.graph.bridged(np.array(sites))
     unplaced = sites is None and device.graph is not None and width <= len(largest_part(device.graph))
     key = (step.key, *step.passes, unplaced, graph.key, device, repr(options))
@@ -105,12 +118,14 @@ def _run_of(
         # Any sites will do, since the layout stage looks for those that need no swaps.
         compiler = Compiler(options, device)
         if unplaced:
-            (known[key],) = compiler.unplaced([step], width, permute=False).runs
+            known[key] = compiler.unplaced([step], width, permute=False)
         else:
-            (known[key],) = compiler.placed([step], graph, permute=False).runs
-    run = known[key]
+            known[key] = compiler.placed([step], graph, permute=False)
+    (run,) = known[key].runs
     stretch = run.stretch._replace(angles=step.angles, phase=-step.identity_angle / 2)
-    return run._replace(stretch=stretch, uses=[use._replace(step=step) for use in run.uses])
+    return replace(
+        known[key], pieces=[run._replace(stretch=stretch, uses=[use._replace(step=step) for use in run.uses])]
+    )
 
 
 @cache

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from qiskit.circuit import AncillaRegister, QuantumCircuit, QuantumRegister
-from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Target, TransformationPass
 from qiskit.transpiler.passes import ApplyLayout, EnlargeWithAncilla
@@ -72,10 +72,10 @@ class GSCSynthesis(TransformationPass):
         else:
             graph, like = _wires_needed(items, circuit, device)
             compiled = compiler.placed(items, graph, permute=bool(free) and like is circuit)
-        reader.report.fill_in(compiled.runs)
+        reader.report.fill_in(compiled)
         written = write(compiled, like)
         written.report_permutation(self.property_set)
-        result = with_report(circuit_to_dag(written.circuit, copy_operations=False), reader.report)
+        result = with_report(written.dag(), reader.report)
         return result if written.sites is None else self._embed(result, written.sites, graph.size)
 
     def _embed(self, dag: DAGCircuit, placement: Array, size: int) -> DAGCircuit:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from qiskit.circuit import CircuitInstruction, Instruction, QuantumCircuit, Qubit
+from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Layout, PropertySet
 
@@ -24,6 +25,10 @@ class Written:
     circuit: QuantumCircuit
     ends: Array
     sites: Array | None = None
+
+    def dag(self) -> DAGCircuit:
+        """The circuit as a new DAG."""
+        return circuit_to_dag(self.circuit, copy_operations=False)
 
     def report_permutation(self, property_set: PropertySet) -> None:
         """Tell Qiskit where the qubits end, on top of what earlier passes have told it."""

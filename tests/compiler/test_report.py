@@ -14,8 +14,8 @@ from qiskit.transpiler import CouplingMap
 from routes import OLD_QISKIT, ROUTES, compile_by
 
 from qiskit_gsc import VerificationError, synthesize, verify
-from qiskit_gsc.compiler import sequence
 from qiskit_gsc.compiler.race import Race
+from qiskit_gsc.programs import joining
 
 REPORTING = [route for route in ROUTES if route != "plugin" or not OLD_QISKIT]
 LINE = CouplingMap.from_line(5)
@@ -84,11 +84,11 @@ def without_a_move(program):
 
 
 @pytest.mark.parametrize("route", REPORTING)
-@pytest.mark.parametrize("fault", [with_a_wrong_sign, without_a_move, lambda program: program.scaled(2)])
+@pytest.mark.parametrize("fault", [with_a_wrong_sign, without_a_move, lambda p: replace(p, scales=2 * p.scales)])
 def test_the_verify_option_catches_a_wrong_program_on_any_route(route, fault, monkeypatch):
-    circuit, simplify = evolution(OPERATOR, 0.05), sequence.simplify
+    circuit, simplify = evolution(OPERATOR, 0.05), joining.simplify
     assert compile_by(route, circuit, {"verify": True}, coupling_map=LINE).metadata["gsc"]["verified"]
-    monkeypatch.setattr(sequence, "simplify", lambda program: fault(simplify(program)))
+    monkeypatch.setattr(joining, "simplify", lambda program: fault(simplify(program)))
     with pytest.raises(VerificationError):
         compile_by(route, circuit, {"verify": True}, coupling_map=LINE)
 

@@ -32,7 +32,7 @@ def test_native_swaps_and_blocks_count_and_barriers_do_not():
     assert Count(Device()).of_circuit(circuit) == 3
 
 
-@pytest.mark.parametrize("name", OBJECTIVES)
+@pytest.mark.parametrize("name", ["count", "depth"])
 @pytest.mark.parametrize("pair_gate", [None, "rzz"])
 @pytest.mark.parametrize("operator", [random_operator(5, 20, 0), pair_model([(0, 1), (1, 2), (3, 4)], 5, ["XY"])])
 def test_a_program_is_priced_as_its_circuit(name, pair_gate, operator):
@@ -43,6 +43,6 @@ def test_a_program_is_priced_as_its_circuit(name, pair_gate, operator):
     figures = two_qubit_count(circuit), two_qubit_depth(circuit)
     assert objective.of_circuit(circuit) == figures[name == "depth"]
     # A program's price allows for the gates that commute.
-    price = objective.of_program(stretch.program)
+    price = objective.of_program(stretch.program, Graph(5))
     assert price.gates == figures[0]
     assert (price.value, price.tie_break) <= (figures if name == "count" else figures[::-1])

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
@@ -20,7 +22,7 @@ REWRITES = (simplify, lambda program: reschedule(program, 2)[0])
 def test_a_rewritten_program_and_its_mirror_spell_the_same_product(rows, rewrites, pair_gate):
     paulis, angles = np.array(rows, np.uint8), [0.3 + 0.2 * row for row in range(len(rows))]
     program = replay(paulis, np.arange(len(rows)), ladder(Graph(3, [(0, 1), (1, 2)]), paulis))
-    program = concatenate([program, program.mirrored().scaled(0.5)])
+    program = concatenate([program, replace(program.mirrored(), scales=program.scales / 2)])
     for rewrite in rewrites:
         program = rewrite(program)
     program, circuit = fuse_pair_rotations(program) if pair_gate else program, QuantumCircuit(3)

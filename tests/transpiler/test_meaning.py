@@ -113,7 +113,7 @@ def warnings_about(circuit, route, caplog, options=None):
 @pytest.mark.parametrize("route", [*ROUTES, "synthesize"])
 @pytest.mark.parametrize("as_gates", [False, True])
 def test_a_kicked_model_gets_one_warning(route, as_gates, caplog):
-    kicked = couplings(6, strength=np.pi / 4) + fields(6, strength=0.4)
+    kicked = fields(6, strength=0.4)[:3] + couplings(6, strength=np.pi / 4) + fields(6, strength=0.4)[3:]
     gates = (
         [PauliEvolutionGate(kicked)] * 6 if as_gates else [PauliEvolutionGate(kicked, 6, synthesis=LieTrotter(reps=6))]
     )

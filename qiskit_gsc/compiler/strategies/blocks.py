@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.local_cliffords import BY_IMAGES, FIRST_LOCAL, INVERSES
-from ...core.moves import CONTROLLED_PAULIS, X, Z
+from ...core.moves import CONTROLLED_PAULIS, NAMED_TABLES, X, Z
 from ...core.supports import supports
 from ...core.task import Task
 from ...kernels.jit import Array
@@ -17,6 +17,10 @@ _Frame = tuple[int, ...]
 _IDENTITY: _Frame = tuple(range(16))
 _MIXED = -1
 _GATES = (CONTROLLED_PAULIS & 15).tolist()
+#: What a block amounts to, its rotations aside. A fermionic swap is a CZ and a swap.
+STAY, SWAP, FERMIONIC_SWAP = range(3)
+_SWAP = NAMED_TABLES["swap"] & 15
+_ENDINGS = _IDENTITY, tuple(_SWAP.tolist()), tuple(_SWAP[NAMED_TABLES["cz"] & 15].tolist())
 
 
 class Blocks(NamedTuple):
@@ -84,12 +88,12 @@ def _commute(a: int, b: int) -> bool:
 
 
 @cache
-def block_moves(contents: int, swapped: bool) -> tuple[tuple[int, int, int], ...]:
+def block_moves(contents: int, ending: int) -> tuple[tuple[int, int, int], ...]:
     """The fewest moves, as ``(a, b, gate)`` on sites 0 and 1, that make each code of a block native.
 
-    With the one-qubit moves at their end they amount to nothing, or to a swap, signs aside.
+    With the one-qubit moves at their end they amount to the ``ending``, signs aside.
     """
-    goal = _native(_IDENTITY)[::-1] if swapped else _native(_IDENTITY)
+    goal = _native(wanted := _ENDINGS[ending])
     queue = deque([(_IDENTITY, contents, tuple[int, ...]())])
     seen = set()
     while True:
@@ -103,16 +107,11 @@ def block_moves(contents: int, swapped: bool) -> tuple[tuple[int, int, int], ...
                 seen.add(state)
                 queue.append((after, state[1], (*gates, gate)))
     moves = [(0, 1, gate) for gate in gates]
-    for source, site in enumerate((1, 0) if swapped else (0, 1)):
-        image_x, image_z = (frame[letter << 2 * source] >> 2 * site for letter in (X, Z))
+    for site in range(2):
+        image_x, image_z = (frame[wanted.index(letter << 2 * site)] >> 2 * site for letter in (X, Z))
         if (image_x, image_z) != (X, Z):
             moves.append((site, site, FIRST_LOCAL + int(INVERSES[BY_IMAGES[image_x, image_z]])))
     return tuple(moves)
-
-
-def block_cost(contents: int, swapped: bool) -> int:
-    """The CX count of a block."""
-    return sum(a != b for a, b, _ in block_moves(contents, swapped))
 
 
 @cache

@@ -1,5 +1,8 @@
 """Rows of weight 1 and 2 as fused blocks, brought together by swaps."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 import rustworkx
 
@@ -10,7 +13,8 @@ from ...kernels.bits import new_generator
 from ...kernels.jit import Array, integers
 from ...programs.program import Program, replay
 from ...programs.scheduling import schedule
-from .blocks import Blocks, block_cost, block_moves, find_blocks
+from .blocks import FERMIONIC_SWAP, STAY, SWAP, Blocks, block_moves, find_blocks
+from .colouring import layered_order, outer_layers
 from .routing_kernel import (
     BEST,
     BLOCK,
@@ -30,61 +34,81 @@ from .routing_kernel import (
 
 _POWERS = np.array([1, 1, 0.6, 0.2, -0.3, -1])
 _WORK_PER_SLICE = 2e7
+_MOST_COLOURED_BLOCKS = 20_000
 
 
-def route_blocks(task: Task, budget: Budget, movable: bool) -> tuple[Program, Array] | None:
-    """A program, and the site on which each qubit must begin; which is its own unless ``movable``."""
-    blocks, size = _colour(find_blocks(task), task), task.graph.size
-    start = np.arange(size)
+class Route(NamedTuple):
+    """The site on which each qubit begins, and the pairs of sites that are swapped in turn."""
+
+    start: Array
+    swaps: Array
+
+
+def route_blocks(
+    task: Task, budget: Budget, movable: bool, seeds: Sequence[Route] = (), species: Array | None = None
+) -> tuple[Array, Array] | None:
+    """Moves, and the site on which each qubit must begin.
+
+    Args:
+        task: Rows of weight 1 and 2.
+        budget: How long to improve the route for.
+        movable: Whether a qubit may begin elsewhere than it does in the task, or in a seed.
+        seeds: Routes, the best of which is to be improved on.
+        species: For each qubit. Two of one species are exchanged by a fermionic swap.
+    """
+    blocks, size = _coloured(find_blocks(task), task), task.graph.size
+    start, species = np.arange(size), np.arange(size) if species is None else species
+    endings = np.where(np.equal(*species[blocks.qubits.T]), FERMIONIC_SWAP, SWAP)
     kinds, kind_of_block = np.unique(np.append(blocks.contents, 0), return_inverse=True)
-    costs = np.array([[block_cost(kind, False), block_cost(kind, True)] for kind in kinds.tolist()])
-    costs = costs[kind_of_block[:-1]]
-    count = len(costs)
+    spellings = [block_moves(kind, ending) for kind in kinds.tolist() for ending in range(3)]
+    gates, count = np.array([sum(a != b for a, b, _ in spelling) for spelling in spellings]), len(endings)
+    costs = gates[3 * kind_of_block[:-1, None] + np.outer(endings, [0, 1])]
     jobs = np.column_stack([blocks.qubits, np.arange(count), integers(count), costs[:, 0]])
-    if not task.graph.complete and (task.graph.distances[*blocks.qubits.T] > 1).any():
-        if (routed := _route(task, blocks, costs, budget, movable)) is None:
+    if seeds or (not task.graph.complete and (task.graph.distances[*blocks.qubits.T] > 1).any()):
+        if (routed := _route(task, _network(task, blocks, costs, species), budget, movable, seeds)) is None:
             return None
         jobs, start = routed
-    tags = np.append(blocks.eras, [[0, 0]], axis=0)[jobs[:, BLOCK]] * (1 - jobs[:, [SWAPPED]])
+    fixed = jobs[:, SWAPPED] != 0
+    if fixed.any() and not (task.closed or task.ordered):
+        ends = outer_layers(size, jobs[:, :BLOCK], jobs[:, DURATION], fixed)
+        jobs, fixed = (column[np.argsort(ends, kind="stable")] for column in (jobs, fixed | (ends != 0)))
+    tags = np.append(blocks.eras, [[0, 0]], axis=0)[jobs[:, BLOCK]] * ~fixed[:, None]
     jobs = jobs[schedule(size, jobs[:, :BLOCK], tags, jobs[:, DURATION], 2)[0]]
 
-    spellings = [block_moves(kind, swapped) for kind in kinds.tolist() for swapped in (False, True)]
-    lengths = np.array([len(spelling) for spelling in spellings])
+    bare = np.where(jobs[:, DURATION] == gates[FERMIONIC_SWAP], FERMIONIC_SWAP, SWAP)
+    ending = np.where(jobs[:, BLOCK] < 0, bare, np.append(endings, STAY)[jobs[:, BLOCK]]) * jobs[:, SWAPPED]
+    which, lengths = 3 * kind_of_block[jobs[:, BLOCK]] + ending, np.array([len(spelling) for spelling in spellings])
     table = np.array([move for spelling in spellings for move in spelling], np.int64)
-    which = 2 * kind_of_block[jobs[:, BLOCK]] + jobs[:, SWAPPED]
     job = np.repeat(np.arange(len(jobs)), lengths[which])
     within = np.arange(len(job)) - np.searchsorted(job, job)
     a, b, gate = table[(np.cumsum(lengths) - lengths)[which[job]] + within].T
-    paulis = task.paulis[:, np.argsort(start)]
-    return replay(paulis, task.groups, pack(jobs[job, a], jobs[job, b], gate)), start
+    return pack(jobs[job, a], jobs[job, b], gate), start
 
 
-def _colour(blocks: Blocks, task: Task) -> Blocks:
-    """Put blocks of a free order in layers that share no qubit."""
-    if task.ordered or len(blocks.qubits) > 20_000:
+def replay_from(task: Task, moves: Array, start: Array) -> tuple[Program, Array]:
+    """The program of some moves, with each qubit beginning on a site; and those sites."""
+    return replay(task.paulis[:, np.argsort(start)], task.groups, moves), start
+
+
+def _coloured(blocks: Blocks, task: Task) -> Blocks:
+    if task.ordered or not 0 < len(blocks.qubits) <= _MOST_COLOURED_BLOCKS:
         return blocks
-    pairs = to_rustworkx(task.graph.size, blocks.qubits)
-    bipartite = rustworkx.is_bipartite(pairs)
-    colours = (rustworkx.graph_bipartite_edge_color if bipartite else rustworkx.graph_misra_gries_edge_color)(pairs)
-    # A round-robin tournament saves a layer where nearly all pairs of an even number interact.
-    (a, b), rounds = blocks.qubits.T, (task.graph.size - 1) | 1
-    layerings = np.array([colours[edge] for edge in range(len(a))]), np.where(b == rounds, 2 * a, a + b) % rounds
-    order = np.argsort(min(layerings, key=lambda layers: len(set(layers))), kind="stable")
+    order = layered_order(task.graph.size, blocks.qubits)
     return Blocks(blocks.qubits[order], blocks.contents[order], blocks.eras[order], blocks.era_before)
 
 
-def _network(task: Task, blocks: Blocks, costs: Array) -> Network:
+def _network(task: Task, blocks: Blocks, costs: Array, species: Array) -> Network:
     graph, ends = task.graph, blocks.qubits.ravel()
     sources = np.repeat(np.arange(graph.size), np.diff(graph.starts))
     by_qubit = np.argsort(ends, kind="stable")
     distances = np.maximum(np.arange(graph.size + 1.0), 1)
     potentials = np.rint(4096 * (distances ** _POWERS[:, None] - 1) / _POWERS[:, None]).astype(np.int64)
-    layer_price = CX_PRICE * graph.size if task.minimise_depth else 1
+    layer_price = max(round(CX_PRICE * task.layer_cost), 1)
     return Network(
         graph.starts, graph.neighbours, sources, _arcs(graph, graph.neighbours, sources),
         graph.distances, np.column_stack([blocks.qubits, blocks.eras, costs]),
         np.searchsorted(ends[by_qubit], np.arange(graph.size + 1)), by_qubit // 2,
-        blocks.era_before, potentials, layer_price, 2 * CX_PRICE * task.pinned,
+        blocks.era_before, species, potentials, layer_price, 2 * CX_PRICE * task.pinned,
     )  # fmt: skip
 
 
@@ -93,18 +117,23 @@ def _arcs(graph: Graph, sources: Array, targets: Array) -> Array:
     return np.asarray(np.searchsorted(keys, sources * graph.size + targets))
 
 
-def _route(task: Task, blocks: Blocks, costs: Array, budget: Budget, movable: bool) -> tuple[Array, Array] | None:
-    graph, size, count = task.graph, task.graph.size, len(costs)
-    net = _network(task, blocks, costs)
+def _route(
+    task: Task, net: Network, budget: Budget, movable: bool, seeds: Sequence[Route]
+) -> tuple[Array, Array] | None:
+    graph, size, count = task.graph, task.graph.size, len(net.blocks)
     # A route longer than this would lose to the ladder. Half of the room is for the way back.
-    room = int(min(2 * graph.distances[*blocks.qubits.T].sum(dtype=int), 2_000_000)) + size
+    room = int(min(2 * graph.distances[*net.blocks[:, :2].T].sum(dtype=int), 2_000_000)) + size
+    room = max([room, *(len(seed.swaps) for seed in seeds)])
     first_swap = PLACES + 2 * size
     routes = integers(3, first_swap + 2 * room)
     routes[:, PRICE], routes[:, PLACES : PLACES + size] = NO_ROUTE, np.arange(size)
     run = Run(
         integers(3, 4 * count), integers(4, size), integers(2 * room + count, 5), integers(len(net.sources)),
-        integers(len(blocks.era_before)), np.zeros((size, size), np.int32), new_generator(budget.seed),
+        integers(len(net.era_before)), np.zeros((size, size), np.int32), new_generator(budget.seed),
     )  # fmt: skip
+    priced = [_follow(graph, net, run, routes, seed) for seed in seeds]
+    if priced:
+        routes[[CURRENT, BEST]] = min(priced, key=lambda route: route[PRICE])
     reversible, spent, trials = movable and not task.ordered, 0.0, 1
     while trials > 0 and not budget.expired:
         temperature = 1.2 * (CX_PRICE + net.layer_price / 2) * (1 - spent / (budget.work + 1))
@@ -125,6 +154,15 @@ def _route(task: Task, blocks: Blocks, costs: Array, budget: Budget, movable: bo
     improve(net, run, routes, 0, False, 0.0)
     jobs = run.jobs[: routes[CURRENT, JOBS]]
     return jobs[jobs[:, DURATION] > 0], start
+
+
+def _follow(graph: Graph, net: Network, run: Run, routes: Array, seed: Route) -> Array:
+    """A seed, finished and priced, as a row of the routes."""
+    best = routes[BEST]
+    best[PRICE], best[SWAPS], best[PLACES:][: graph.size] = NO_ROUTE, len(seed.swaps), seed.start
+    best[PLACES + 2 * graph.size :][: len(seed.swaps)] = _arcs(graph, *seed.swaps.T)
+    improve(net, run, routes, 0, False, 0.0)
+    return np.array(best)
 
 
 def _way_back(graph: Graph, ends: Array, starts: Array, arcs: Array) -> Array:

@@ -37,6 +37,8 @@ class Network(NamedTuple):
     block_starts: Array
     blocks_of_qubits: Array
     era_before: Array
+    #: For each qubit. Two of one species are exchanged by a fermionic swap.
+    species: Array
     #: Several potentials of a block, by the distance between its qubits.
     potentials: Array
     #: The price of one layer, and of one step between a qubit and where it began.
@@ -83,13 +85,21 @@ def _absorbed(net: Network, run: Run, u: int, v: int) -> int:
 
 
 @subroutine
+def _swap_cost(net: Network, block: int, u: int, v: int) -> int:
+    """What a swap of two qubits adds to the block that absorbs it, if there is one."""
+    if block < 0:
+        return 3 - int(net.species[u] == net.species[v])
+    return int(net.blocks[block, COST_SWAPPED] - net.blocks[block, COST])
+
+
+@subroutine
 def _choose_swap(net: Network, run: Run, noise: float, urgency: float) -> int:
     best, chosen = -1e30, -1
     for arc in range(len(net.sources)):
         a, b, gain = net.sources[arc], net.neighbours[arc], run.pulls[arc] + run.pulls[net.opposites[arc]]
         if gain > 0 and a < b:
-            block = _absorbed(net, run, run.qubits[OCCUPANT, a], run.qubits[OCCUPANT, b])
-            cost = 3 if block < 0 else net.blocks[block, COST_SWAPPED] - net.blocks[block, COST]
+            u, v = run.qubits[OCCUPANT, a], run.qubits[OCCUPANT, b]
+            cost = _swap_cost(net, _absorbed(net, run, u, v), u, v)
             score = gain / (cost + 0.5) * (1 + noise * draw_fraction(run.generator))
             score -= urgency * larger(run.qubits[LEVEL, a], run.qubits[LEVEL, b])
             if score > best:
@@ -178,13 +188,13 @@ def _route(net: Network, run: Run, route: Array, forced: int, keep_going: bool, 
 
         a, b = net.sources[arc], net.neighbours[arc]
         u, v = occupant[a], occupant[b]
-        block, cost = _absorbed(net, run, u, v), 3
+        block = _absorbed(net, run, u, v)
+        cost = _swap_cost(net, block, u, v)
         if block >= 0:
             run.jobs[run.blocks[JOB, block], DURATION] = run.absorbable[u, v] = run.absorbable[v, u] = 0
             a, b = place[blocks[block, QUBIT]], place[blocks[block, QUBIT + 1]]
-            cost = blocks[block, COST_SWAPPED] - blocks[block, COST]
         _add_job(run, jobs, a, b, block, 1, cost)
-        run.jobs[jobs, DURATION] = 3 if block < 0 else blocks[block, COST_SWAPPED]
+        run.jobs[jobs, DURATION] = cost if block < 0 else blocks[block, COST_SWAPPED]
         price, jobs, queued = price + CX_PRICE * cost, jobs + 1, 0
         for sign in range(-1, 2, 2):
             for side in range(2):

@@ -102,8 +102,8 @@ def widening(
         return None
     greedy_work = budget.spent - before
     width = int((budget.work - greedy_work) / (slack * max(greedy_work - _WORK_PER_CALL, 1)))
-    wide = search(width, len(greedy) * (1 + task.minimise_depth)) if width > 1 else None
-    return wide if task.minimise_depth and wide is not None else shortest(greedy, wide)
+    wide = search(width, len(greedy) * (1 + (task.layer_cost > 0))) if width > 1 else None
+    return wide if task.layer_cost and wide is not None else shortest(greedy, wide)
 
 
 def _walk_back(trail: list[tuple[Array, Array]], slot: int) -> Array:

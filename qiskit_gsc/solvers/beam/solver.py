@@ -14,8 +14,7 @@ from .search import beam_search, widening
 
 def default_ranking(task: Task) -> Ranking:
     """The ranking that does best on average for a kind of task."""
-    ranking = RANKINGS[task.kind]
-    return ranking.for_depth(task) if task.minimise_depth else ranking
+    return RANKINGS[task.kind].for_depth(task)
 
 
 @dataclass(frozen=True)

@@ -61,7 +61,7 @@ class DDQN(Solver):
         ranking = policy._ranking_for(task)
         if policy.encoding == "paper":
             return _roll_out(policy, Episode(task, ranking), budget)
-        start, ranking = start_of(task), ranking.for_depth(task) if task.minimise_depth else ranking
+        start, ranking = start_of(task), ranking.for_depth(task)
 
         def search(width: int, most_moves: float) -> Array | None:
             activations = np.zeros((len(policy._widths), policy._widths.max()), np.float32)

@@ -26,8 +26,8 @@ from routes import FLAGS, OLD_QISKIT, PRESET_ROUTES, ROUTES, compile_by
 
 from qiskit_gsc.devices.targets import read_device
 from qiskit_gsc.formulas.formula import read_formula
-from qiskit_gsc.transpiler import floor, preset_pass
-from qiskit_gsc.transpiler.floor import fewest_gates
+from qiskit_gsc.transpiler.comparison import floor, judge
+from qiskit_gsc.transpiler.comparison.floor import fewest_gates
 
 LINE = CouplingMap.from_line(4)
 OPERATOR = random_operator(4, 25, 0)
@@ -56,8 +56,8 @@ def line_target(size, missing=()):
 @pytest.fixture
 def trials(monkeypatch):
     """One entry for each trial run of Qiskit's stages."""
-    calls, finish = [], preset_pass.finish
-    monkeypatch.setattr(preset_pass, "finish", lambda *args: calls.append(1) or finish(*args))
+    calls, finish = [], judge.finish
+    monkeypatch.setattr(judge, "finish", lambda *args: calls.append(1) or finish(*args))
     return calls
 
 

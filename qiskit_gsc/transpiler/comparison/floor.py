@@ -5,14 +5,14 @@ from itertools import permutations
 
 import numpy as np
 
-from ..core.graph import Graph
-from ..core.supports import linked_sites, supports
-from ..devices.device import Device
-from ..formulas.angles import typical_values
-from ..formulas.formula import Formula
-from ..formulas.reordering import commute
-from ..formulas.terms import PLUS
-from ..kernels.jit import Array
+from ...core.graph import Graph
+from ...core.supports import linked_sites, supports
+from ...devices.device import Device
+from ...formulas.angles import typical_values
+from ...formulas.formula import Formula
+from ...formulas.reordering import commute
+from ...formulas.terms import PLUS
+from ...kernels.jit import Array
 
 # Qiskit may merge away a rotation that is this close, in radians, to a Clifford.
 _NEARLY_CLIFFORD = 3e-4

@@ -8,10 +8,10 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PassManager, PassManagerConfig, TransformationPass
 from qiskit.transpiler.preset_passmanagers.builtin_plugins import DefaultInitPassManager
 
-from ..compiler import LOGGER
-from ..kernels.jit import Array
-from .handover import RemoveFences
-from .qiskit_internals import Preset, is_clifford_t, stock_manager
+from ...compiler import LOGGER
+from ...kernels.jit import Array
+from ..handover import RemoveFences
+from ..qiskit_internals import Preset, is_clifford_t, stock_manager
 
 # From level 2, Qiskit removes a gate whose average infidelity to the identity is below this.
 _LEAST_INFIDELITY = 1e-12

@@ -1,0 +1,108 @@
+"""Share out the work of a race, so that most of it goes to the contenders that do well."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from itertools import count
+from typing import Any, NamedTuple
+
+from ..core.task import Budget
+from ..devices.objectives import Price
+from ..kernels.jit import Array
+from ..programs.program import Program
+from ..solvers.workers import Workers
+
+# Shares of a step's work. Rankings that lose when narrow seldom win when wide, so most goes to the few best.
+_FIRST_ROUND = 0.25
+_FINALS = ((4, 0.25), (2, 0.5))  # how many go on, and their share
+# A finalist runs again only with this many times the work that it has had; less finds the same.
+_LEAST_GROWTH = 1.5
+# More work seldom makes up for this multiple of the best price, before each of the finals.
+_HOPELESS_IN_FINALS = 1.5, 1.2
+# A family drops out when its best price is this multiple of the best of all, after one entry and after more.
+_HOPELESS_FAMILY = 3.0, 1.7
+# The work of tidying and pricing a program.
+_PRICING_WORK, _PRICING_WORK_PER_OPERATION = 2e6, 1e3
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A program, on some ``sites`` of one of the graphs offered, with qubit ``i`` beginning on site ``start[i]``."""
+
+    program: Program
+    graph: int
+    sites: Array
+    start: Array
+    solver: str
+    price: Price
+
+
+class Entry(NamedTuple):
+    """A contender on one graph, and how it did last.
+
+    Attributes:
+        family: Entries of one family do about as well as each other, unless it is ``None``.
+        searches: Whether it took any of the work that it was offered.
+    """
+
+    run: Callable[[Budget], Plan | None]
+    family: str | None
+    plan: Plan | None = None
+    spent: float = 0.0
+    searches: bool = True
+
+    @property
+    def price(self) -> Price:
+        """That of its plan."""
+        assert self.plan is not None
+        return self.plan.price
+
+
+class Heats:
+    """Runs entries, so many side by side, and keeps the best plan."""
+
+    #: How many entries the finals have at most.
+    FINALISTS = sum(size for size, _ in _FINALS)
+
+    def __init__(self, workers: Workers, side_by_side: int, starting_work: float, tick: Callable[[], Any]) -> None:
+        self.best: Plan | None = None
+        self._workers, self._batch, self._starting_work, self._tick = workers, side_by_side, starting_work, tick
+        self._attempts = count()
+
+    def hold(self, waiting: list[Entry], work: float, greedy_first: bool) -> None:
+        """The first round and the finals. The likeliest enter first, for as long as that round's work lasts."""
+        done, each = self._heat(waiting[:1], 0) if greedy_first else [], work * _FIRST_ROUND / len(waiting)
+        while waiting and not (self.best and sum(entry.spent for entry in done) >= work * _FIRST_ROUND):
+            done += self._heat(waiting[: self._batch], each)
+            waiting = [entry for entry in waiting[self._batch :] if not self._is_hopeless(entry.family, done)]
+        for (size, share), hopeless in zip(_FINALS, _HOPELESS_IN_FINALS):
+            each = work * share / size
+            field = [entry for entry in done if entry.plan and entry.searches and _LEAST_GROWTH * entry.spent < each]
+            field = sorted((entry for entry in field if self._lag(entry) <= hopeless), key=lambda entry: entry.price)
+            done = self._heat((field * size)[:size], each) or done
+
+    def repeat(self, entry: Entry, work: float) -> None:
+        """Run an entry with new seeds until some work is spent."""
+        while work > 0 and not self._workers.expired:
+            work -= sum(done.spent for done in self._heat([entry] * self._batch, 0))
+
+    def _lag(self, entry: Entry) -> float:
+        assert self.best is not None
+        return entry.price.value / (self.best.price.value or 1)
+
+    def _is_hopeless(self, family: str | None, done: list[Entry]) -> bool:
+        lags = [self._lag(entry) for entry in done if entry.plan and family is not None and entry.family == family]
+        return bool(lags) and min(lags) > _HOPELESS_FAMILY[len(lags) > 1]
+
+    def _heat(self, entries: list[Entry], work: float) -> list[Entry]:
+        jobs = [partial(_enter, entry, self._workers.budget(work, next(self._attempts))) for entry in entries]
+        done = self._workers.run(jobs, work + self._starting_work, self._tick)
+        plans = [plan for plan in (self.best, *(entry.plan for entry in done)) if plan]
+        self.best = min(plans, key=lambda plan: plan.price, default=None)
+        return done
+
+
+def _enter(entry: Entry, budget: Budget) -> Entry:
+    plan = None if budget.expired else entry.run(budget)
+    pricing = 0 if plan is None else _PRICING_WORK + _PRICING_WORK_PER_OPERATION * len(plan.program.ops)
+    return entry._replace(plan=plan, spent=budget.spent + pricing, searches=budget.spent > 0)

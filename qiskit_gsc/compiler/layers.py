@@ -1,0 +1,140 @@
+"""Split steps into the layers that are best compiled apart.
+
+Couplings that all commute, as in an Ising model, are one layer and the fields another: where two mirrored passes
+meet, the couplings then run once. Diagonal terms just before a measurement are a layer that does not run at all.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeGuard
+
+import numpy as np
+
+from ..core.tableau import count_blockers
+from ..formulas.reordering import commute
+from ..formulas.step import Step
+from ..kernels.jit import Array
+from .goals import Goals
+from .items import Item, Stop
+from .mirroring import best_order
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Layer(Step):
+    """Some rows of a step, for one pass.
+
+    Attributes:
+        rows: What they are called in that step.
+        whole: The use of that step which it is a part of.
+    """
+
+    rows: Array
+    whole: "Split"
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """A step, the rows of its layers in the order of its first pass, and whether that pass is a mirror image."""
+
+    step: Step
+    layers: tuple[Array, ...]
+    turned: bool
+
+
+def in_layers(items: Sequence[Item]) -> list[Item]:
+    """Items whose steps may be layers, and know which of their wires are about to be measured."""
+    items = _with_measurements(items)
+    steps, goals = [item for item in items if isinstance(item, Step)], Goals(items, False)
+    repeats, last_uses = Counter(step.key for step in steps), {step.key: step for step in steps}
+    known: dict[object, tuple[Array, ...]] = {}
+    result, turns = list[Item](), Counter[object]()
+    for item in items:
+        if not isinstance(item, Step) or not item.entangling_rows:
+            result.append(item)
+            continue
+        passes, measured = goals.of(item).mirrored, last_uses[item.key].measured
+        if (key := (item.key, passes)) not in known:
+            once = repeats[item.key] == len(item.passes) == 1
+            known[key] = _couplings_and_fields(item, passes, measured) or _with_idle_rows_last(item, measured, once)
+        may_turn = item.reversible and len(item.passes) % 2 == 1
+        turned, turns[item.key] = may_turn and turns[item.key] % 2 == 1, turns[item.key] + may_turn
+        result += _layers_of(Split(item, known[key][:: -1 if turned else 1], turned)) if known[key] else [item]
+    return [_emptied(item) if _is_idle_layer(item) else item for item in _with_measurements(result)]
+
+
+def _couplings_and_fields(step: Step, passes: int, measured: frozenset[int]) -> tuple[Array, ...]:
+    """The rows of both in the better order, if the couplings commute and the order lets them keep together."""
+    paulis, core = step.paulis, np.count_nonzero(step.paulis, axis=1) > 1
+    if core.all() or not commute(coupled := paulis[core]):
+        return ()
+    # A field that commutes with the couplings may as well be one of them.
+    letters = coupled.max(axis=0) * ((coupled == 0) | (coupled == coupled.max(axis=0))).all(axis=0)
+    core[~core] = ((paulis[~core] == 0) | (paulis[~core] == letters)).all(axis=1)
+    if core.all():
+        return ()
+    couplings, fields = np.flatnonzero(core), np.flatnonzero(~core)
+    waits = count_blockers(paulis, step.groups), _blockers_from_the_end(step)
+    orders = [order for order, wait in zip([(couplings, fields), (fields, couplings)], waits) if not wait[core].any()]
+    if len(orders) < 2:
+        return orders[0] if orders else ()
+    last_is_idle = step.diagonal_on(measured)[core].all()
+    runs = passes // 2 + 1 - (last_is_idle and passes % 2 == 0), (passes + 1) // 2 - (last_is_idle and passes % 2 == 1)
+    if passes == 1 or not min(runs):
+        return orders[int(runs[1] < runs[0] or (runs[1] == runs[0] and not core[0]))]
+    return orders[best_order(step, [np.concatenate(order) for order in orders], runs)]
+
+
+def _with_idle_rows_last(step: Step, measured: frozenset[int], runs_once: bool) -> tuple[Array, ...]:
+    if not measured:
+        return ()
+    if not (idle := step.diagonal_on(measured)).all():
+        idle &= runs_once and _blockers_from_the_end(step) == 0
+    return tuple(np.flatnonzero(rows) for rows in (~idle, idle) if rows.any() and idle.any())
+
+
+def _blockers_from_the_end(step: Step) -> Array:
+    return count_blockers(step.paulis[::-1], -step.groups[::-1])[::-1]
+
+
+def _layers_of(whole: Split) -> Iterator[Layer]:
+    step, made = whole.step, dict[object, Layer]()
+    for backwards, factor in step.passes:
+        for index in range(len(whole.layers))[:: -1 if backwards else 1]:
+            if (key := (index, backwards, factor)) not in made:
+                made[key] = _layer(whole, whole.layers[index], backwards != whole.turned, factor)
+            if len(made[key].zero_rows) < len(made[key].angles):
+                yield made[key]
+
+
+def _layer(whole: Split, rows: Array, backwards: bool, factor: float) -> Layer:
+    step = whole.step
+    columns = np.flatnonzero(step.paulis[rows].any(axis=0))
+    paulis, wires = np.take(step.paulis[rows], columns, axis=1), tuple(step.wires[c] for c in columns.tolist())
+    free, angles = commute(paulis), [step.angles[row] for row in rows.tolist()]
+    return Layer(
+        wires, paulis, step.groups[rows] * (not free), angles, step.places[rows],
+        passes=((backwards and not free, factor),), reversible=free, rows=rows, whole=whole,
+    )  # fmt: skip
+
+
+def _with_measurements(items: Sequence[Item]) -> list[Item]:
+    measured, result = set[int](), list[Item]()
+    for item in reversed(items):
+        if isinstance(item, Stop) and item.idles_diagonals:
+            measured.update(item.wires)
+        elif not isinstance(item, Step):
+            measured.difference_update(item.wires)
+        elif not measured.isdisjoint(item.wires):
+            item = replace(item, measured=frozenset(measured.intersection(item.wires)))
+            measured.difference_update(np.array(item.wires)[(item.paulis & 1).any(axis=0)].tolist())
+        result.append(item)
+    return result[::-1]
+
+
+def _is_idle_layer(item: Item) -> TypeGuard[Layer]:
+    return isinstance(item, Layer) and bool(item.measured) and bool(item.diagonal_on(item.measured).all())
+
+
+def _emptied(layer: Layer) -> Layer:
+    return replace(_layer(layer.whole, layer.rows[:0], False, 1.0), measured=layer.measured)

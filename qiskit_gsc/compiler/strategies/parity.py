@@ -1,0 +1,87 @@
+"""Parity transport for dense commuting pairs, after Parity Twine (arXiv:2501.14020), on any tree.
+
+Each active site holds its qubit's parity with the last *pivot*. The root's is carried to the far end by double CX
+and added to every site on the way, which makes the root's qubit the pivot and shows each of its pairs. It retires
+there, and the next round begins. At the end the retired parities are undone, up to a permutation.
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from ...core.local_cliffords import FIRST_LOCAL, TABLES
+from ...core.moves import X, Z, pack
+from ...core.task import Task
+from ...kernels.jit import Array
+from ...programs.program import Program, replay, retraced
+
+# It takes about n^2 gates whatever the pairs are, so it loses to swaps where they are fewer than this times n^2.
+_LEAST_DENSITY = 1 / 16
+_CX = 3 * (Z - 1) + (X - 1)
+#: For each letter, a one-qubit Clifford that turns it into Z.
+_TO_Z = np.argmax(TABLES[:, :4] == Z, axis=0)
+
+_Gate = tuple[int, int]  # a control and a target
+
+
+def are_dense_commuting_pairs(paulis: Array) -> bool:
+    """Whether no row has a weight above 2, each site has one letter, and the pairs are many."""
+    weights, size = np.count_nonzero(paulis, axis=1), np.count_nonzero(paulis.any(axis=0))
+    many = weights.max() == 2 and (weights == 2).sum() > max(size, _LEAST_DENSITY * size**2)
+    return bool(many and ((paulis == 0) | (paulis == paulis.max(axis=0))).all())
+
+
+def transport_parities(task: Task, edges: list[tuple[int, int]]) -> Program:
+    """A program on a tree of all sites, which is given as pairs of parent and child from its root on."""
+    tree, letters = _Tree(edges), task.paulis.max(axis=0)
+    controls, targets = np.array([*tree.rounds(), *tree.undoing()]).T
+    turned = np.flatnonzero(_TO_Z[letters])
+    moves = np.append(pack(turned, turned, FIRST_LOCAL + _TO_Z[letters[turned]]), pack(controls, targets, _CX))
+    return replay(task.paulis, task.groups, retraced(moves) if task.pinned else moves)
+
+
+class _Tree:
+    """Sites retire after their children, and the largest subtree first; so the root's own leaves stay longest."""
+
+    def __init__(self, edges: list[tuple[int, int]]) -> None:
+        self._parents, sizes = {child: parent for parent, child in edges}, [1] * (len(edges) + 1)
+        for parent, child in reversed(edges):
+            sizes[parent] += sizes[child]
+        self._children: list[list[int]] = [[] for _ in sizes]
+        for parent, child in sorted(edges, key=lambda edge: -sizes[edge[1]]):
+            self._children[parent].append(child)
+        self._retiring = self._from_the_top(edges[0][0])[::-1]
+
+    def _from_the_top(self, top: int) -> list[int]:
+        sites, stack = [], [top]
+        while stack:
+            sites.append(stack.pop())
+            stack += self._children[sites[-1]]
+        return sites
+
+    def _way_to(self, site: int) -> list[int]:
+        way = [site]
+        while way[-1] in self._parents:
+            way.append(self._parents[way[-1]])
+        return way[::-1]
+
+    def rounds(self) -> Iterator[_Gate]:
+        """The gates that show every pair."""
+        for end in self._retiring[:-1]:
+            for site, onward in pairwise(self._way_to(end)):
+                children = self._children[site]
+                for child in children[children.index(onward) + 1 :]:
+                    below = [(self._parents[other], other) for other in self._from_the_top(child)[1:]]
+                    yield from (*below[::-1], (site, child), *below)
+                yield from ((onward, site), (site, onward))
+
+    def undoing(self) -> Iterator[_Gate]:
+        """From each site holding the parity of its pivot and the one before, to its pivot alone."""
+        plain = set(self._way_to(self._retiring[0]))
+        for site in self._retiring:
+            for child in reversed(self._children[site]):
+                yield child, site
+                if child not in plain:
+                    yield site, child
+        yield from ((self._parents[site], site) for site in reversed(self._retiring) if site not in plain)

@@ -1,0 +1,224 @@
+"""Find the sites of a device on which a pattern of gates fails least often.
+
+A beam search adds one wire at a time, next to those that it interacts with. A state is judged by its faults so far,
+plus those of the best sites that it can still reach; so a long chain does not run into a dead end.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.task import Budget
+from ..kernels.jit import Array, integers
+from .calibration import ANYWHERE, Load
+from .device import Device
+
+# Of one state and one wire: in all, and for each site of the device.
+_WORK, _WORK_PER_SITE = 400, 12
+_NARROWEST, _WIDEST = 32, 4096
+# A cycle is steered towards closing once so few of its wires are left.
+_MOST_WIRES_AHEAD = 64
+_LONGEST_DEAD_END = 6
+# A wire for which only a dead end is in sight counts as so many on a typical site.
+_SHORTAGE = 3
+# A bend costs this multiple of its pair's gates. States with up to so many are kept beside those with fewer.
+_BEND_GATES, _MOST_BENDS_APART = 2.0, 3
+
+
+class _Turn(NamedTuple):
+    """How a wire joins those before it, all of which are named by their turns.
+
+    Attributes:
+        partners: Those that it interacts with, and how often.
+        via: The first partner of its first partner, or -1.
+        ahead: Those that it is linked to through later wires, and by how many edges.
+        open: Those, itself included, that have a partner still to come.
+        left: The wires of its connected part that are still to come.
+    """
+
+    wire: int
+    partners: dict[int, int]
+    via: int
+    ahead: dict[int, int]
+    open: list[int]
+    left: list[int]
+
+
+def embed(device: Device, load: Load, budget: Budget, bends: bool = False) -> Array | None:
+    """A site for each wire, with every pair on an edge; or ``None`` if the search finds none.
+
+    With ``bends``, a wire may hang off the side of a chain, one swap away from its next partner.
+    """
+    graph, noise, width = device.graph_for(0), device.calibration, len(load.waits)
+    partners: list[dict[int, int]] = [{} for _ in range(width)]
+    for (a, b), uses in zip(load.pairs.tolist(), load.uses.tolist()):
+        partners[a][b] = partners[b][a] = uses
+    sites = np.minimum(np.arange(graph.size), len(noise.waits) - 1)
+    costs = np.outer(load.waits, noise.waits[sites]) + np.outer(load.readouts, noise.readouts[sites])
+    costs[:, list(device.faulty)] += 1 + load.uses.sum()
+    turns = list(_turns(partners))
+    breadth = budget.work / max(len(turns), 1) / (_WORK + _WORK_PER_SITE * graph.size)
+    beam = _Beam(device, costs, partners, int(np.clip(breadth, _NARROWEST, _WIDEST)), bends)
+    for turn in turns:
+        if budget.expired or not beam.add(turn):
+            return None
+    placed, free = np.full(width, ANYWHERE), beam.free[:-1, 0].copy()
+    placed[[turn.wire for turn in turns]] = beam.sites[:, 0]
+    for wire in sorted(np.flatnonzero(placed == ANYWHERE).tolist(), key=lambda wire: -costs[wire].mean()):
+        placed[wire] = np.where(free, costs[wire], np.inf).argmin()
+        free[placed[wire]] = False
+    return placed
+
+
+def _turns(partners: list[dict[int, int]]) -> Iterator[_Turn]:
+    """Part by part, the largest first. The next wire is that with the most partners placed."""
+    parts, seen = [], set[int]()
+    for wire, own in enumerate(partners):
+        if own and wire not in seen:
+            parts.append(list(_distances(partners, wire, {})))
+            seen.update(parts[-1])
+    turn_of: dict[int, int] = {}
+    parents: dict[int, int] = {}
+    for part in sorted(parts, key=len, reverse=True):
+        waiting, left, open_wires = {part[-1]: 0}, dict.fromkeys(part), list[int]()
+        while waiting:
+            del waiting[wire := max(waiting, key=waiting.__getitem__)], left[wire]
+            near = _distances(partners, wire, turn_of, _MOST_WIRES_AHEAD) if len(open_wires) > 1 else {}
+            ahead = {turn_of[other]: steps for other, steps in near.items() if other in turn_of and steps > 1}
+            placed = {turn_of[other]: uses for other, uses in partners[wire].items() if other in turn_of}
+            parents[len(turn_of)], turn_of[wire] = min(placed, default=-1), len(turn_of)
+            waiting |= {other: waiting.get(other, 0) + 1 for other in partners[wire] if other in left}
+            open_wires = [other for other in (*open_wires, wire) if not left.keys().isdisjoint(partners[other])]
+            via = parents.get(parents[turn_of[wire]], -1)
+            yield _Turn(wire, placed, via, ahead, [turn_of[other] for other in open_wires], list(left))
+
+
+def _distances(
+    partners: list[dict[int, int]], source: int, ends: dict[int, int], most: float = np.inf
+) -> dict[int, int]:
+    """From one wire to the nearest others, by paths that stop at any of some ends."""
+    found, queue = {source: 0}, [source]
+    for wire in queue:
+        for other in partners[wire] if wire not in ends and len(found) < most else ():
+            if other not in found:
+                found[other] = found[wire] + 1
+                queue.append(other)
+    return found
+
+
+class _Beam:
+    """Partial placements, the best first. Arrays are indexed by the state last, and have one site that is none.
+
+    Attributes:
+        sites: For each turn.
+        free: For each site.
+    """
+
+    def __init__(self, device: Device, costs: Array, partners: list[dict[int, int]], breadth: int, bends: bool) -> None:
+        self._graph = graph = device.graph_for(0)
+        self._may_bend = bends
+        adjacent = graph.distances == 1
+        self._degrees, self._costs, self._partners, self._breadth = adjacent.sum(axis=1), costs, partners, breadth
+        self._around = np.argsort(~adjacent, axis=1, kind="stable")[:, : max(self._degrees.max(), 1)]
+        self._around[np.arange(self._around.shape[1]) >= self._degrees[:, None]] = graph.size
+        self._gates = np.where(adjacent, device.calibration.gates[: graph.size, : graph.size], np.inf)
+        # A wire's share of its gates is taken to be on the two best edges of its site.
+        best_edges = np.sort(self._gates, axis=1)[:, :2]
+        best_edges = np.where(np.isinf(best_edges), best_edges[:, :1], best_edges).mean(axis=1)
+        self._hopes = costs + np.outer([max(sum(own.values()), 1) / 2 for own in partners], np.minimum(best_edges, 1))
+        even = graph.distances[graph.parts, np.arange(graph.size)] % 2 == 0
+        bipartite = not (adjacent & (even == even[:, None])).any()
+        self._halves = [even, ~even] if bipartite else [np.ones(graph.size, bool)]
+        self._hashes = np.random.default_rng(0).integers(1 << 62, size=(2, graph.size))
+        self.sites, self.free = integers(0, 1), (np.arange(graph.size + 1) < graph.size)[:, None]
+        self._faults, self._keys, self._bends = np.zeros(1), integers(1), integers(1)
+
+    def add(self, turn: _Turn) -> bool:
+        """Place one more wire, if any state has room for it."""
+        ways = range(1 + (self._may_bend and turn.via >= 0))
+        states, sites, faults, bends = map(np.concatenate, zip(*(self._children(turn, bent) for bent in ways)))
+        order = np.argsort(faults, kind="stable")[: 4 * self._breadth]
+        states, sites, faults, bends = states[order], sites[order], faults[order], bends[order]
+        ends = np.array([self.sites[t, states] if t < len(self.sites) else sites for t in turn.open], np.int64)
+        ends, keys = ends.reshape(len(turn.open), len(sites)), self._keys[states] ^ self._hashes[0, sites]
+        # States that have the same sites, and the same ones open, have the same future.
+        futures = keys + (2 * np.arange(len(ends)) + 1) @ self._hashes[1, ends]
+        kept = np.sort(np.unique(futures, return_index=True)[1])
+        free = self.free[:, states[kept]]
+        free[sites[kept], np.arange(len(kept))] = False
+        outlook = faults[kept] + (self._faults_ahead(turn, free, ends[:, kept]) if turn.left and len(kept) else 0)
+        chosen = _varied(
+            outlook, sites[kept] + self._graph.size * np.minimum(bends[kept], _MOST_BENDS_APART), self._breadth
+        )
+        kept = kept[chosen]
+        self.sites, self.free = np.vstack([self.sites[:, states[kept]], sites[kept]]), free[:, chosen]
+        self._faults, self._keys, self._bends = faults[kept], keys[kept], bends[kept]
+        return len(kept) > 0
+
+    def _children(self, turn: _Turn, bent: int) -> tuple[Array, Array, Array, Array]:
+        """The state, the new site, the faults and the bends of each way to go on."""
+        if turn.partners:
+            options = self._around[self.sites[turn.via if bent else min(turn.partners)]]
+            states, choices = np.nonzero(self.free[options, np.arange(len(options))[:, None]])
+            sites = options[states, choices]
+        else:
+            sites, states = np.nonzero(self.free[:, : max(4 * self._breadth // self._graph.size, 1)])
+        faults = self._faults[states] + self._costs[turn.wire, sites]
+        for other, uses in turn.partners.items():
+            theirs = self.sites[other, states]
+            if bent and other == min(turn.partners):
+                faults += _BEND_GATES * uses * self._gates[theirs, self.sites[turn.via, states]]
+                theirs = self.sites[turn.via, states]
+            faults += uses * self._gates[theirs, sites]
+        fits = np.isfinite(faults) & (self._degrees[sites] >= len(self._partners[turn.wire]) - self._may_bend)
+        for other, steps in turn.ahead.items():
+            fits &= self._graph.distances[self.sites[other, states], sites] <= steps + self._may_bend
+        return states[fits], sites[fits], faults[fits], self._bends[states[fits]] + bent
+
+    def _faults_ahead(self, turn: _Turn, free: Array, ends: Array) -> Array:
+        """Those of the best free sites that each state can still use; infinite if it cannot reach enough."""
+        marks, count = np.zeros(free.shape, bool), free.shape[1]
+        marks[ends, np.arange(count)] = True
+        # One bit stands for each state.
+        open_sites, vacant = (np.packbits(bits, axis=1) for bits in (marks, free))
+        reached = self._reachable(open_sites, vacant, len(turn.left))
+        has_room = np.unpackbits(reached, axis=1, count=count).sum(axis=0, dtype=np.int16) >= len(turn.left)
+        if sum(len(self._partners[wire]) == 1 for wire in turn.left) < 2:
+            reached = self._without_dead_ends(open_sites, reached)
+        hopes = self._hopes[turn.left].mean(axis=0)
+        order, total = np.argsort(hopes, kind="stable"), np.where(has_room, 0.0, np.inf)
+        # Neighbours are in opposite halves of a bipartite device, so the smaller half limits a chain.
+        for sites in (order[half[order]] for half in self._halves):
+            usable, needed = np.unpackbits(reached[sites], axis=1, count=count), len(turn.left) // len(self._halves)
+            counts = np.cumsum(usable, axis=0, dtype=np.int16)
+            total += np.einsum("s,sb->b", hopes[sites], usable & (counts <= needed))
+            total += np.maximum(needed - counts[-1], 0) * _SHORTAGE * hopes[order[len(order) // 2]]
+        return total
+
+    def _reachable(self, front: Array, vacant: Array, steps: int) -> Array:
+        front, unseen = front.copy(), vacant.copy()
+        for _ in range(steps):
+            front[:-1] = np.bitwise_or.reduce(front[self._around.T], axis=0) & unseen[:-1]
+            unseen &= ~front
+            if not front.any():
+                break
+        return np.asarray(vacant & ~unseen)
+
+    def _without_dead_ends(self, open_sites: Array, sites: Array) -> Array:
+        for _ in range(_LONGEST_DEAD_END):
+            one, two = np.zeros((2, *sites[:-1].shape), np.uint8)
+            for neighbour in (sites | open_sites)[self._around.T]:
+                two |= one & neighbour
+                one |= neighbour
+            sites[:-1] &= two
+        return sites
+
+
+def _varied(outlook: Array, kinds: Array, breadth: int) -> Array:
+    """The best states, the best of all first; but each kind has its share of them."""
+    order = np.argsort(outlook, kind="stable")[: np.isfinite(outlook).sum()]
+    by_kind = np.argsort(kinds[order], kind="stable")
+    grouped, ranks = kinds[order][by_kind], integers(len(order))
+    ranks[by_kind] = np.arange(len(order)) - np.searchsorted(grouped, grouped)
+    return np.asarray(order[np.argsort(ranks, kind="stable")[:breadth]])

@@ -1,0 +1,42 @@
+"""The expected faults of a finished circuit, from the time at which each of its operations runs."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+
+from qiskit.circuit import QuantumCircuit
+
+from .calibration import ANYWHERE, Calibration
+
+
+def expected_faults(circuit: QuantumCircuit, calibration: Calibration) -> float:
+    """The errors of all operations, and the decay of each qubit while it waits, with wire ``i`` on site ``i``.
+
+    Operations run as late as they can, and a qubit does not decay before its first. A block counts once.
+    """
+    width, figures = circuit.num_qubits, cache(calibration.figures)
+    # Times are measured back from the end.
+    faults, free, busy, first = 0.0, [0.0] * width, [0.0] * width, [0.0] * width
+    for name, sites in _backwards(circuit, range(width)):
+        error, duration = (0.0, 0.0) if name is None else figures(name, sites)
+        start = (free[sites[0]] if len(sites) == 1 else max(free[site] for site in sites)) + duration
+        faults += error
+        for site in sites:
+            free[site] = start
+            if name is not None:
+                first[site] = start
+                busy[site] += duration
+    decay = calibration.decay.tolist()
+    decay += decay[ANYWHERE:] * (width - len(decay))
+    return faults + sum(rate * (start - work) for rate, start, work in zip(decay, first, busy))
+
+
+def _backwards(circuit: QuantumCircuit, sites: Sequence[int]) -> Iterator[tuple[str | None, tuple[int, ...]]]:
+    """The name and the sites of each operation, the last first. A directive has no name."""
+    site_of = dict(zip(circuit.qubits, sites)).__getitem__
+    for gate in reversed(circuit.data):
+        on = tuple(map(site_of, gate.qubits))
+        if gate.is_control_flow():
+            for block in gate.operation.blocks:
+                yield from _backwards(block, on)
+        elif on:
+            yield None if gate.is_directive() else gate.name, on

@@ -1,0 +1,1 @@
+"""Compare our circuit with stock Qiskit's, and keep the better."""

@@ -1,0 +1,121 @@
+"""Keep our circuit only where it is no worse than stock Qiskit's, and find out in proportion to the doubt.
+
+That takes nothing where ours is far below the least that stock needs, one trial run of stock where ours is
+already in its final form, and otherwise one of each.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import PassManagerConfig
+
+from ...devices.device import Device
+from ...devices.objectives import Count, Faults, Objective
+from ...formulas.symmetry import conserves
+from ...kernels.jit import Array
+from ...options import Options
+from ..candidates import Candidate
+from ..qiskit_internals import Preset
+from ..reading import Reader
+from ..unwrap import opaque_names
+from .floor import fewest_gates
+from .stock import finish
+
+# Each of these is one gate on any device that has one of them.
+_ENTANGLERS = frozenset(["cx", "cz", "ecr"])
+
+
+class Verdict(NamedTuple):
+    """The candidate to keep, or ``None`` for stock's circuit; and what a trial run made of it, if there was one."""
+
+    winner: Candidate | None
+    finished: QuantumCircuit | None = None
+
+
+class Judge:
+    """Compares on one circuit, which a reader has read."""
+
+    def __init__(self, dag: DAGCircuit, reader: Reader, device: Device, options: Options, preset: Preset) -> None:
+        self._dag, self._reader, self._device, self._options, self._preset = dag, reader, device, options, preset
+        # What ours must be no worse by. Typical figures are too weak a reason to give anyone more gates than stock.
+        self._objectives: list[Objective] = [reader.report.objective]
+        if options.objective == "auto" and isinstance(reader.report.objective, Faults) and not device.calibration.known:
+            self._objectives.append(Count(device))
+
+    def decide(self, first: Candidate, others: Iterator[Candidate], shorter: Iterator[Candidate]) -> Verdict:
+        """The best that is no worse than stock. The ``shorter`` ones are made only if all others have more gates."""
+        config, most = self._preset.config, self._most(first)
+        if self._is_usual and config.approximation_degree == 1 and math.isfinite(most[0]):
+            fewest = fewest_gates(self._reader.report.formulas.values(), self._device, not self._options.preserve_order)
+            if (most <= [objective.of_any(fewest, self._dag.num_qubits()) for objective in self._objectives]).all():
+                return Verdict(first)
+        stock = self._values(rival := self._rival())
+        if first.final and math.isfinite(most[0]) and (most <= stock).all():
+            return Verdict(first)
+        tried = list(self._trials(chain([first], others)))
+        if self._options.free_layout is False and _is_in_place(tried[-1][1].finished, config):
+            # A user who needs the qubits in place has no use for a cheaper circuit that moves them.
+            if not _is_in_place(rival, config):
+                return tried[-1][1]
+            tried = tried[-1:]
+        if len(stock) > 1 and not any((values <= stock).all() for values, _ in tried):
+            tried += self._trials(shorter) if any(values[0] < stock[0] for values, _ in tried) else []
+        fit = [(values[0], verdict) for values, verdict in tried if (values <= stock).all()]
+        return min(fit, key=lambda entry: entry[0])[1] if fit else Verdict(None, rival)
+
+    def _most(self, candidate: Candidate) -> Array:
+        """The highest values that a candidate could end up with."""
+        circuit = candidate.written.circuit
+        if not (candidate.routed and (growth := _most_growth(circuit, self._preset.config, self._device))):
+            return self._values(None)
+        return np.array([growth * each.at_most(circuit, candidate.compiled.faults) for each in self._objectives])
+
+    def _values(self, finished: QuantumCircuit | None) -> Array:
+        return np.array([math.inf if finished is None else each.of_circuit(finished) for each in self._objectives])
+
+    def _rival(self) -> QuantumCircuit | None:
+        formulas = self._reader.report.formulas.values()
+        if self._options.conserve and not (self._is_usual and all(conserves(formula) for formula, _ in formulas)):
+            return None
+        self._reader.survey.rewind()
+        return finish(self._dag, self._preset)
+
+    def _trials(self, candidates: Iterator[Candidate]) -> Iterator[tuple[Array, Verdict]]:
+        for candidate in candidates:
+            finished = finish(candidate.written.dag(), self._preset, candidate.written.sites)
+            yield self._values(finished), Verdict(candidate, finished)
+            in_place = self._options.free_layout is False and _is_in_place(finished, self._preset.config)
+            if in_place or (candidate.final and finished is not None):
+                return
+
+    @property
+    def _is_usual(self) -> bool:
+        """Whether stock's ladders are the ones that we can foresee."""
+        plugins = self._preset.config.hls_config
+        own_method = plugins is not None and "PauliEvolution" in plugins.methods
+        return not own_method and self._reader.survey.has_plain_ladders
+
+
+def _is_in_place(circuit: QuantumCircuit | None, config: PassManagerConfig) -> bool:
+    """Whether there is a circuit, and its qubits start and end where the user has put them."""
+    if circuit is None or circuit.layout is None:
+        return circuit is not None
+    start = circuit.layout.initial_index_layout(filter_ancillas=True)
+    as_given = config.initial_layout is not None or start == list(range(len(start)))
+    return bool(as_given and circuit.layout.final_index_layout() == start)
+
+
+def _most_growth(circuit: QuantumCircuit, config: PassManagerConfig, device: Device) -> int | None:
+    """How many two-qubit gates, at most, the later stages make of each of a routed circuit's; if that is known."""
+    target, counts = config.target, circuit.count_ops()
+    basis = opaque_names(target) | set(config.basis_gates or ())
+    uneven = device.faulty or (target is not None and basis and target.get_non_global_operation_names())
+    if uneven or (basis and basis.isdisjoint(_ENTANGLERS)) or config.translation_method == "synthesis":
+        return None
+    plain, rotations = sum(counts.get(name, 0) for name in _ENTANGLERS), counts.get(device.pair_gate, 0)
+    return 1 + (rotations > 0) if plain + rotations == circuit.num_nonlocal_gates() else None
