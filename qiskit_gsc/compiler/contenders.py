@@ -88,7 +88,7 @@ def _constructions(task: Task, movable: bool, modes: Array) -> list[_Strategy]:
         return []
     if not graph.complete and are_dense_commuting_pairs(task.paulis):
         trees = [caterpillar(graph, graph.size, graph.distances)]
-        if (path := path_through(graph)) is not None and not graph.is_tree:
+        if (path := path_through(graph)) is not None:
             trees.insert(0, list(pairwise(path.tolist())))
         return [partial(_parities, task, tree) for tree in trees]
     light = task.weights.max() == 2

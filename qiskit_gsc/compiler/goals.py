@@ -45,4 +45,7 @@ class Goals:
         mirrors = len(self._repeats) == 1 and step.reversible and passes == 1
         recurs = repeats > MOST_SEPARATE_SOLVES and not mirrors
         pinned = closed and (not permute or not alternates or recurs)
-        return Goal(closed, pinned, step.entangling_rows / max(self._total_rows, 1), passes * repeats, mirrored)
+        returns = mirrors and repeats > 1 and step.commutes
+        return Goal(
+            closed, pinned, step.entangling_rows / max(self._total_rows, 1), passes * repeats, mirrored, returns
+        )

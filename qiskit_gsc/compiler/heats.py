@@ -17,8 +17,8 @@ _FIRST_ROUND = 0.25
 _FINALS = ((4, 0.25), (2, 0.5))  # how many go on, and their share
 # A finalist runs again only with this many times the work that it has had; less finds the same.
 _LEAST_GROWTH = 1.5
-# More work seldom makes up for this multiple of the best price, before each of the finals.
-_HOPELESS_IN_FINALS = 1.5, 1.2
+# The first final seldom takes more than this off a price. Each later one is taken to gain as much as the last.
+_FIRST_GAIN = 0.3
 # A family drops out when its best price is this multiple of the best of all, after one entry and after more.
 _HOPELESS_FAMILY = 3.0, 1.7
 # The work of tidying and pricing a program.
@@ -43,6 +43,7 @@ class Entry(NamedTuple):
     Attributes:
         family: Entries of one family do about as well as each other, unless it is ``None``.
         searches: Whether it took any of the work that it was offered.
+        gain: The share that its last run took off the price of the one before.
     """
 
     run: Callable[[Budget], Plan | None]
@@ -50,6 +51,7 @@ class Entry(NamedTuple):
     plan: Plan | None = None
     spent: float = 0.0
     searches: bool = True
+    gain: float = 0.0
 
     @property
     def price(self) -> Price:
@@ -75,10 +77,11 @@ class Heats:
         while waiting and not (self.best and sum(entry.spent for entry in done) >= work * _FIRST_ROUND):
             done += self._heat(waiting[: self._batch], each)
             waiting = [entry for entry in waiting[self._batch :] if not self._is_hopeless(entry.family, done)]
-        for (size, share), hopeless in zip(_FINALS, _HOPELESS_IN_FINALS):
+        done = [entry._replace(gain=_FIRST_GAIN) for entry in done]
+        for size, share in _FINALS:
             each = work * share / size
             field = [entry for entry in done if entry.plan and entry.searches and _LEAST_GROWTH * entry.spent < each]
-            field = sorted((entry for entry in field if self._lag(entry) <= hopeless), key=lambda entry: entry.price)
+            field = sorted((e for e in field if self._lag(e) * (1 - e.gain) < 1), key=lambda entry: entry.price)
             done = self._heat((field * size)[:size], each) or done
 
     def repeat(self, entry: Entry, work: float) -> None:
@@ -105,4 +108,5 @@ class Heats:
 def _enter(entry: Entry, budget: Budget) -> Entry:
     plan = None if budget.expired else entry.run(budget)
     pricing = 0 if plan is None else _PRICING_WORK + _PRICING_WORK_PER_OPERATION * len(plan.program.ops)
-    return entry._replace(plan=plan, spent=budget.spent + pricing, searches=budget.spent > 0)
+    gain = 1 - plan.price.value / entry.price.value if plan and entry.plan and entry.price.value else 0.0
+    return entry._replace(plan=plan, spent=budget.spent + pricing, searches=budget.spent > 0, gain=gain)

@@ -12,7 +12,9 @@ from ..formulas.step import Step
 from ..kernels.jit import Array
 from ..programs.gates import Stretch
 from ..programs.joining import Sum
+from ..programs.program import GATE
 from ..programs.result import Rotation
+from ..programs.scheduling import late_on_a_pair
 
 _Content = TypeVar("_Content")
 
@@ -130,6 +132,13 @@ class Compiled:
     def runs(self) -> list[Run]:
         """The runs among the pieces, at any depth."""
         return list(_flattened(self.pieces, Run))
+
+    @property
+    def mergeable_share(self) -> float:
+        """The share of the two-qubit gates that follow three others on their pair, which an optimiser would merge."""
+        programs = [run.stretch.program for run in self.runs]
+        late = sum(len(late_on_a_pair(program.ops[:, :GATE], 3)) for program in programs if len(program.ops) > 3)
+        return late / (sum(program.count for program in programs) or 1)
 
 
 def _flattened(entries: Sequence[Any], kind: type[_Content]) -> Iterator[_Content]:

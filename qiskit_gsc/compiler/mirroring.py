@@ -9,7 +9,6 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.sparse import csgraph
 
-from ..core.graph import Graph
 from ..core.supports import linked_sites
 from ..core.tableau import count_blockers
 from ..devices.objectives import Price
@@ -17,8 +16,7 @@ from ..formulas.angles import typical_values
 from ..formulas.commutators import leading_errors
 from ..formulas.step import Step
 from ..kernels.jit import Array
-from ..programs.program import GATE, ROW, A, B, Program, concatenate
-from ..programs.scheduling import reschedule
+from ..programs.program import GATE, ROW, A, B, Program
 from ..programs.simplify import simplify
 
 # Diagonal terms that are outermost only add phases to a basis state, and to a measurement in that basis. Where a
@@ -59,20 +57,6 @@ def best_order(step: Step, orders: Sequence[Array], prices: Sequence[float]) -> 
     angles = _patch_angles(step)
     scores = {index: prices[index] ** 2 * _error(step, angles, orders[index]) for index in rivals}
     return min(rivals, key=lambda index: (scores[index] * (_LEAST_GAIN if index == 0 else 1), prices[index]))
-
-
-def way_back(program: Program, graph: Graph) -> Program:
-    """For rows that commute: the mirror image; or the program itself turned end for end, if that starts sooner.
-
-    Parity transport is a triangle in space and time, into whose side the opposite triangle fits.
-    """
-    mirror, final, sites = program.mirrored(), program.final, np.arange(graph.size)
-    if (final == sites).all() or (final[final] != sites).any():
-        return mirror
-    turned = program.embedded(graph.size, final, np.arange(len(program.order)))
-    if not graph.complete and (graph.distances[turned.ops[:, A], turned.ops[:, B]] > 1).any():
-        return mirror
-    return min(mirror, turned, key=lambda back: reschedule(concatenate([program, back]), 0)[1])
 
 
 def _with_fields_last(step: Step, program: Program, sites: Array) -> Program:

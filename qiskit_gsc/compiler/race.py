@@ -47,6 +47,7 @@ class Goal(NamedTuple):
         share: Of the circuit's fixed work.
         passes: How often its program runs in all.
         mirrored: How many of those passes meet in a row, every second one backwards; or 1.
+        returns: Whether its rows commute, and it runs by turns there and back, with other gates between.
     """
 
     closed: bool
@@ -54,6 +55,7 @@ class Goal(NamedTuple):
     share: float
     passes: int
     mirrored: int
+    returns: bool = False
 
 
 class Race:
@@ -137,7 +139,9 @@ class Race:
         """An outcome, tidied, with the price of the passes that meet."""
         rounds = 0 if self._workers.expired else self.objective.scheduling_rounds
         program, depth = reschedule(simplify(outcome.program), rounds)
-        if goal.mirrored == 1:
+        if goal.returns:
+            price = self.objective.of_shuttling(program, task.graph, goal.passes)
+        elif goal.mirrored == 1:
             price = self.objective.of_program(program, task.graph, depth)
         else:
             programs = [program]

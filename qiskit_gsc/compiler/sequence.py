@@ -14,12 +14,12 @@ from ..formulas.angles import Angle, known_values, zero_with_parameters_of
 from ..formulas.step import Step
 from ..kernels.jit import Array
 from ..programs.gates import Stretch
-from ..programs.joining import Pass, Sum, join, outermost
+from ..programs.joining import Pass, Sum, join, outermost, way_back
 from ..programs.program import Program
 from .goals import MOST_SEPARATE_SOLVES, Goals, echoes
 from .items import Run, Use
 from .layers import Layer, Split
-from .mirroring import best_arrangement, way_back
+from .mirroring import best_arrangement
 from .race import Race
 
 # A stretch of so few passes is likely to recur, and is remembered.

@@ -9,8 +9,8 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from ..core.graph import Graph
 from ..kernels.jit import Array
-from ..programs.joining import mirrored_passes
-from ..programs.program import GATE, A, B, Program
+from ..programs.joining import mirrored_passes, way_back
+from ..programs.program import GATE, A, B, Program, concatenate
 from ..programs.scheduling import reschedule
 from .calibration import ANYWHERE
 from .device import Device
@@ -58,6 +58,11 @@ class Objective(ABC):
             one, three = self._figures(program, graph), self._figures(mirrored_passes(program, paulis, 3), graph)
             figures = one + passes // 2 * (two - one) + (passes - 1) // 2 * (three - two)
         return self._price(*figures.tolist())
+
+    def of_shuttling(self, program: Program, graph: Graph, passes: int) -> Price:
+        """The price of one of so many passes over rows that commute, each of which may start before the last ends."""
+        one, two = (self._figures(p, graph) for p in (program, concatenate([program, way_back(program, graph)])))
+        return self._price(*((one + (passes - 1) * (two - one)) / passes).tolist())
 
     @abstractmethod
     def of_circuit(self, circuit: QuantumCircuit) -> float:

@@ -14,6 +14,7 @@ from ..core.moves import NEGATIVE, X, Y, Z
 from ..core.phase import CLIFFORD_NAMES, CX, clifford_phase
 from ..kernels.jit import Array, integers, kernel, subroutine
 from .program import GATE, ROW, A, B, Program
+from .scheduling import late_on_a_pair
 from .simplify import axes, carry_frames
 
 #: The gates that a rotation of two qubits can be one of, the best first, each with its two axes.
@@ -106,21 +107,9 @@ def _spelling(program: Program, pair_gate: str) -> _Spelling:
         _, first, sequence = np.unique(keys, return_index=True, return_inverse=True)
         rotations = list(zip(program.order.tolist(), (program.scales * signs)[ops[:, ROW] >= 0].tolist()))
         phase = -clifford_phase(size, gates[gates[:, 0] <= CX])
-        thirds = set(_third_on_a_pair(gates).tolist())
+        thirds = set(late_on_a_pair(gates[:, 1:], 2).tolist())
         known[pair_gate] = _Spelling(gates[first].tolist(), sequence.tolist(), thirds, rotations, phase)
     return known[pair_gate]
-
-
-def _third_on_a_pair(gates: Array) -> Array:
-    """The two-qubit gates that directly follow two others on the same pair."""
-    paired = np.flatnonzero(gates[:, 1] != gates[:, 2])
-    sites = gates[paired, 1:].ravel()
-    by_site = np.argsort(sites, kind="stable")
-    previous = np.full(len(sites), -1)
-    previous[by_site[1:]] = np.where(np.diff(sites[by_site]) == 0, by_site[:-1] // 2, -1)
-    on_a, on_b = previous.reshape(-1, 2).T
-    repeats = (on_a == on_b) & (on_a >= 0)
-    return np.asarray(paired[repeats & repeats[on_a]])
 
 
 @subroutine

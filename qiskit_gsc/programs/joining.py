@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core.graph import Graph
 from ..core.moves import pack
 from ..core.tableau import count_blockers
 from ..kernels.jit import Array, integers
 from .program import GATE, ROW, A, B, Program, concatenate, replay
+from .scheduling import reschedule
 from .simplify import simplify
 
 # Finding the outermost rows takes time in the square of the rows looked at.
@@ -76,6 +78,20 @@ def mirrored_passes(program: Program, paulis: Array, count: int) -> Program:
         order = order[::-1]
         passes.append(Pass(program.mirrored() if index % 2 else program, rows, ones, outermost(paulis, order)))
     return join(passes, len(rows))[0]
+
+
+def way_back(program: Program, graph: Graph) -> Program:
+    """For rows that commute: the mirror image; or the program itself turned end for end, if that starts sooner.
+
+    Parity transport is a triangle in space and time, into whose side the opposite triangle fits.
+    """
+    mirror, final, sites = program.mirrored(), program.final, np.arange(graph.size)
+    if (final == sites).all() or (final[final] != sites).any():
+        return mirror
+    turned = program.embedded(graph.size, final, np.arange(len(program.order)))
+    if not graph.complete and (graph.distances[turned.ops[:, A], turned.ops[:, B]] > 1).any():
+        return mirror
+    return min(mirror, turned, key=lambda back: reschedule(concatenate([program, back]), 0)[1])
 
 
 def with_fields_inside(program: Program, paulis: Array) -> Program:

@@ -42,6 +42,19 @@ def reschedule(program: Program, rounds: int) -> tuple[Program, int]:
     return program.select(order), depth
 
 
+def late_on_a_pair(sites: Array, others: int) -> Array:
+    """The jobs on two sites that follow so many others on the same two, with at most jobs on one site between."""
+    paired = np.flatnonzero(sites[:, 0] != sites[:, 1])
+    ends = sites[paired].ravel()
+    by_site, previous = np.argsort(ends, kind="stable"), np.full(len(ends), -1)
+    previous[by_site[1:]] = np.where(np.diff(ends[by_site]) == 0, by_site[:-1] // 2, -1)
+    on_a, on_b = previous.reshape(-1, 2).T
+    late = repeats = (on_a == on_b) & (on_a >= 0)
+    for _ in range(others - 1):
+        late = repeats & late[on_a]
+    return np.asarray(paired[late])
+
+
 _TAG, _OPENS, _ENDS, _NEWEST, _MEMBERS = range(5)
 
 

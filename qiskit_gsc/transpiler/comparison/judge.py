@@ -28,6 +28,7 @@ from .stock import finish
 
 # Each of these is one gate on any device that has one of them.
 _ENTANGLERS = frozenset(["cx", "cz", "ecr"])
+_LEAST_MERGEABLE_SHARE = 0.03
 
 
 class Verdict(NamedTuple):
@@ -53,10 +54,10 @@ class Judge:
         if self._is_usual and config.approximation_degree == 1 and math.isfinite(most[0]):
             fewest = fewest_gates(self._reader.report.formulas.values(), self._device, not self._options.preserve_order)
             if (most <= [objective.of_any(fewest, self._dag.num_qubits()) for objective in self._objectives]).all():
-                return Verdict(first)
+                return self._without_doubt(first)
         stock = self._values(rival := self._rival())
         if first.final and math.isfinite(most[0]) and (most <= stock).all():
-            return Verdict(first)
+            return self._without_doubt(first)
         tried = list(self._trials(chain([first], others)))
         if self._options.free_layout is False and _is_in_place(tried[-1][1].finished, config):
             # A user who needs the qubits in place has no use for a cheaper circuit that moves them.
@@ -67,6 +68,13 @@ class Judge:
             tried += self._trials(shorter) if any(values[0] < stock[0] for values, _ in tried) else []
         fit = [(values[0], verdict) for values, verdict in tried if (values <= stock).all()]
         return min(fit, key=lambda entry: entry[0])[1] if fit else Verdict(None, rival)
+
+    def _without_doubt(self, winner: Candidate) -> Verdict:
+        """A trial run is still needed if Qiskit will merge so many gates that our estimate of the faults is off."""
+        merges = self._preset.level in (2, 3) and isinstance(self._objectives[0], Faults)
+        if merges and winner.compiled.mergeable_share > _LEAST_MERGEABLE_SHARE:
+            return next(self._trials(iter([winner])))[1]
+        return Verdict(winner)
 
     def _most(self, candidate: Candidate) -> Array:
         """The highest values that a candidate could end up with."""
