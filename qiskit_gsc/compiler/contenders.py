@@ -22,7 +22,7 @@ from ..solvers.portfolio import FALLBACKS, named_solver
 from .strategies.fermions import Fermions, find_fermions, route_fermions
 from .strategies.frames import Parts, ladder_program, search_frames
 from .strategies.networks import Line, banded_order, fitting_orders, route_on_line, suits_a_network
-from .strategies.parity import are_dense_commuting_pairs, transport_parities
+from .strategies.parity import SIZES_TO_SEARCH, are_dense_commuting_pairs, transport_parities, transport_then_search
 from .strategies.partition import chunks, clusters, has_few_overlaps
 from .strategies.routing import replay_from, route_blocks
 from .strategies.shuttle import shuttle
@@ -40,6 +40,8 @@ _FEW_ROWS_RANKING = Ranking(bonus=1.5, power=0.6, frame=0.15, frame_at_end=0.25,
 _LONG_ROWS_RANKING = Ranking(bonus=1.5, power=1.0)
 _CLUSTER_RANKING = Ranking(bonus=1.4, power=-0.3, frame=0.2, frame_at_end=0.35, tidy_edges=4)
 _FEWEST_CONSTRUCTED_SITES = 4
+# Where pairs need no swap, a frame can save a few gates, but past this size never enough for the layers that it adds.
+_MOST_SITES_FOR_SERIAL_FRAMES = 16
 
 
 class Outcome(NamedTuple):
@@ -79,7 +81,14 @@ def choose_contenders(task: Task, options: Options, movable: bool, modes: Array)
     """The strategies to race, the likeliest winner first. ``modes`` are the sites in the order that was given."""
     if options.solver != "auto":
         return [Contender(_frames(Parts(task, chunks), named_solver(options.solver)))]
+    is_large_chip = task.graph.size > _MOST_SITES_FOR_SERIAL_FRAMES and not task.graph.complete
+    if task.layer_cost and is_large_chip and _lies_on_edges(task):
+        return [Contender(partial(_blocks, task, movable))]
     return [*map(Contender, _constructions(task, movable, modes)), *_searches(task, movable)]
+
+
+def _lies_on_edges(task: Task) -> bool:
+    return task.weights.max() == 2 and bool((task.graph.distances[linked_sites(task.paulis).nonzero()] == 1).all())
 
 
 def _constructions(task: Task, movable: bool, modes: Array) -> list[_Strategy]:
@@ -87,12 +96,12 @@ def _constructions(task: Task, movable: bool, modes: Array) -> list[_Strategy]:
     if task.ordered or graph.size < _FEWEST_CONSTRUCTED_SITES or graph.parts.any():
         return []
     if not graph.complete and are_dense_commuting_pairs(task.paulis):
-        trees = [caterpillar(graph, graph.size, graph.distances)]
+        found: list[_Strategy] = [partial(_parities, task, caterpillar(graph, graph.size, graph.distances))]
         if (path := path_through(graph)) is not None:
-            trees.insert(0, list(pairwise(path.tolist())))
-        return [partial(_parities, task, tree) for tree in trees]
-    light = task.weights.max() == 2
-    if light and (graph.complete or (graph.distances[linked_sites(task.paulis).nonzero()] == 1).all()):
+            found.insert(0, partial(_parities, task, list(pairwise(path.tolist()))))
+            found += [partial(_parities_then_frames, task, path)] * (graph.size in SIZES_TO_SEARCH and not task.pinned)
+        return found
+    if _lies_on_edges(task):
         return []
     if fermions := find_fermions(task.paulis, modes):
         return [partial(_fermions, task, fermions, parity, movable) for parity in range(2)]
@@ -187,6 +196,11 @@ def _fermions(task: Task, fermions: Fermions, parity: int, movable: bool, budget
 
 def _parities(task: Task, tree: list[tuple[int, int]], budget: Budget) -> Outcome:
     return Outcome(transport_parities(task, tree), np.arange(task.graph.size), "parity transport")
+
+
+def _parities_then_frames(task: Task, path: Array, budget: Budget) -> Outcome | None:
+    program = transport_then_search(task, path, _SPARSE_RANKINGS[2].for_depth(task), budget)
+    return None if program is None else Outcome(program, np.arange(task.graph.size), "parity transport")
 
 
 def _blocks_then_frames(task: Task, solver: Solver, movable: bool, budget: Budget) -> Outcome | None:

@@ -88,7 +88,7 @@ class Compiler:
         compiled = self._follow(items, sequencer, permute)
         load = self._load(compiled)
         sites = self._least_noisy(device, load, sites) if self._noise.known else sites
-        return replace(compiled, sites=sites, faults=self._noise.faults(load, sites))
+        return replace(compiled, sites=sites, faults=self._noise.faults(load, chip.origins[sites]))
 
     def _load(self, compiled: Compiled) -> Load:
         return load_of(compiled.pieces, len(compiled.ends), self._noise.readout_layers)

@@ -108,12 +108,6 @@ class Calibration:
         return np.asarray(figures.reshape(len(sites), -1, 2).max(axis=1, initial=0))
 
     @cached_property
-    def best_pair(self) -> float:
-        """The error of the best two-qubit gate."""
-        known = (self.figures(name, on)[0] for name in self._gates(2) for on in self._given[name] if on is not None)
-        return min([self.pair[0], *known])
-
-    @cached_property
     def has_pulses(self) -> bool:
         """Whether one-qubit gates fail or take time, or two-qubit gates may differ in theirs."""
         return bool(self.known or any(time for entries in self._given.values() for _, time in entries.values()))

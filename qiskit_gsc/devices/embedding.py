@@ -54,8 +54,7 @@ def embed(device: Device, load: Load, budget: Budget, bends: bool = False) -> Ar
     partners: list[dict[int, int]] = [{} for _ in range(width)]
     for (a, b), uses in zip(load.pairs.tolist(), load.uses.tolist()):
         partners[a][b] = partners[b][a] = uses
-    sites = np.minimum(np.arange(graph.size), len(noise.waits) - 1)
-    costs = np.outer(load.waits, noise.waits[sites]) + np.outer(load.readouts, noise.readouts[sites])
+    costs = np.outer(load.waits, noise.waits[graph.origins]) + np.outer(load.readouts, noise.readouts[graph.origins])
     costs[:, list(device.faulty)] += 1 + load.uses.sum()
     turns = list(_turns(partners))
     breadth = budget.work / max(len(turns), 1) / (_WORK + _WORK_PER_SITE * graph.size)

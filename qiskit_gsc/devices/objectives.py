@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
@@ -21,6 +22,8 @@ _QUBITS = {name: gate.num_qubits for name, gate in get_standard_gate_name_mappin
 _DIGITS = 9
 # Translated circuits have had up to twice the one-qubit gates that we reckon with, which adds less than this.
 _MARGIN_FOR_PULSES = 1.35
+# No placement has a mean error below this share of the median of one that we have chosen.
+_BETTER_SITES = 0.9
 
 
 @dataclass(frozen=True, order=True)
@@ -30,6 +33,13 @@ class Price:
     value: float
     tie_break: float
     gates: int = field(compare=False)
+
+
+class Work(NamedTuple):
+    """Two-qubit gates, and the layers that the qubits wait for in all."""
+
+    gates: int
+    waits: float
 
 
 class Objective(ABC):
@@ -72,9 +82,14 @@ class Objective(ABC):
         """The highest value of a routed circuit of some estimated faults, if each two-qubit gate translates to one."""
         return self.of_circuit(circuit)
 
-    def of_any(self, gates: int, width: int) -> float:
-        """The least value that so many two-qubit gates can have on so many qubits."""
-        return self._price(gates, gates // max(width // 2, 1), gates * self._device.calibration.best_pair).value
+    def of_any(self, work: Work, sites: Array, readouts: int) -> float:
+        """The least value of a circuit that does some work, where ours has found the best sites to be these."""
+        noise, graph = self._device.calibration, self._device.graph_for(len(sites)).induced(sites)
+        a, b = graph.origins[np.argwhere(graph.distances == 1) if graph.complete else graph.edges].T
+        typical = noise.gates[a, b], noise.waits[graph.origins], noise.readouts[graph.origins]
+        faults = np.dot([*work, readouts], [np.median(errors) if len(errors) else 0 for errors in typical])
+        faults *= _BETTER_SITES if noise.known else 1
+        return self._price(work.gates, work.gates // max(len(sites) // 2, 1), faults).value
 
     def _figures(self, program: Program, graph: Graph, depth: int | None = None) -> Array:
         """The gates, the layers and the faults. All three add up over programs that follow each other."""

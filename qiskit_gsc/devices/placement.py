@@ -182,10 +182,14 @@ def _embedding(device: Device, pairs: sparse.csr_array, budget: Budget) -> Array
     if rustworkx.is_bipartite(chip) and not rustworkx.is_bipartite(wanted):
         return None
     calls = int(min(max(budget.work / 400, 30_000), 1_000_000))
-    searches = [partial(match, wanted, chip, calls, in_order) for in_order in (False, True)]
-    by_faults = partial(embed, device, load, replace(budget, work=budget.work / 4))
-    searches.insert(0 if device.calibration.known else 2, by_faults)
-    return next((places for search in searches if (places := search()) is not None), None)
+    by_faults = partial(embed, device, load, replace(budget, work=budget.work / 8))
+    searches = [partial(match, wanted, chip, calls, False), by_faults, partial(match, wanted, chip, calls, True)]
+    found = None
+    for search in searches:
+        found = places if (places := search()) is not None else found
+        if found is not None and (search is by_faults or not _has_poor_edge(device, pairs, found)):
+            break
+    return found
 
 
 def _place(device: Device, region: Array, pairs: sparse.csr_array, budget: Budget, roam: bool) -> Array:

@@ -6,18 +6,24 @@ there, and the next round begins. At the end the retired parities are undone, up
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from ...core.local_cliffords import FIRST_LOCAL, TABLES
 from ...core.moves import X, Z, pack
-from ...core.task import Task
+from ...core.task import Budget, Task
 from ...kernels.jit import Array
 from ...programs.program import Program, replay, retraced
+from ...search.ranking import Ranking
+from ...solvers.beam.solver import ranked_search
 
 # It takes about n^2 gates whatever the pairs are, so it loses to swaps where they are fewer than this times n^2.
 _LEAST_DENSITY = 1 / 16
+_SEARCHED_SITES = 8
+#: The sizes at which a search of the last rounds saves enough gates to be worth its time.
+SIZES_TO_SEARCH = range(_SEARCHED_SITES + 1, 33)
 _CX = 3 * (Z - 1) + (X - 1)
 #: For each letter, a one-qubit Clifford that turns it into Z.
 _TO_Z = np.argmax(TABLES[:, :4] == Z, axis=0)
@@ -34,11 +40,31 @@ def are_dense_commuting_pairs(paulis: Array) -> bool:
 
 def transport_parities(task: Task, edges: list[tuple[int, int]]) -> Program:
     """A program on a tree of all sites, which is given as pairs of parent and child from its root on."""
-    tree, letters = _Tree(edges), task.paulis.max(axis=0)
-    controls, targets = np.array([*tree.rounds(), *tree.undoing()]).T
-    turned = np.flatnonzero(_TO_Z[letters])
-    moves = np.append(pack(turned, turned, FIRST_LOCAL + _TO_Z[letters[turned]]), pack(controls, targets, _CX))
+    tree = _Tree(edges)
+    moves = np.append(_turning_to_z(task), _moves([*tree.rounds(), *tree.undoing()]))
     return replay(task.paulis, task.groups, retraced(moves) if task.pinned else moves)
+
+
+def transport_then_search(task: Task, path: Array, ranking: Ranking, budget: Budget) -> Program | None:
+    """A program that leaves the last few rounds along a path to a beam search, which does those in fewer gates."""
+    edges = list(pairwise(path.tolist()))
+    rounds = [*_Tree(edges).rounds()][: -_SEARCHED_SITES * (_SEARCHED_SITES - 1)]
+    prefix = _moves(rounds + [(child, parent) for parent, child in edges[_SEARCHED_SITES:][::-1]])
+    diagonal = replace(task, paulis=Z * (task.paulis != 0).astype(np.uint8))
+    if (moves := ranked_search(diagonal, ranking, budget, prefix=prefix)) is None:
+        return None
+    return replay(task.paulis, task.groups, np.append(_turning_to_z(task), moves))
+
+
+def _turning_to_z(task: Task) -> Array:
+    gates = _TO_Z[task.paulis.max(axis=0)]
+    sites = np.flatnonzero(gates)
+    return pack(sites, sites, FIRST_LOCAL + gates[sites])
+
+
+def _moves(gates: list[_Gate]) -> Array:
+    controls, targets = np.array(gates).T
+    return pack(controls, targets, np.full(len(gates), _CX))
 
 
 class _Tree:

@@ -1,18 +1,22 @@
-"""A low estimate of stock Qiskit's two-qubit gates. A circuit that is below it needs no comparison."""
+"""A low estimate of stock Qiskit's gates and waits. A circuit that is below it needs no comparison."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import permutations
+from typing import NamedTuple
 
 import numpy as np
 
 from ...core.graph import Graph
 from ...core.supports import linked_sites, supports
+from ...core.tableau import count_blockers
 from ...devices.device import Device
+from ...devices.objectives import Work
 from ...formulas.angles import typical_values
 from ...formulas.formula import Formula
 from ...formulas.reordering import commute
 from ...formulas.terms import PLUS
-from ...kernels.jit import Array
+from ...kernels.jit import Array, integers
+from ...programs.scheduling import late_on_a_pair, start_times
 
 # Qiskit may merge away a rotation that is this close, in radians, to a Clifford.
 _NEARLY_CLIFFORD = 3e-4
@@ -28,9 +32,20 @@ _FEWEST_TERMS, _LUCKY_GATES = 8, 20
 # Terms on pairs often tie, so their estimate has no margin, and serves only where a trial would take seconds.
 # Swaps add the second figure times the fraction of pairs that are not edges; the third is room for a ragged edge.
 _FEWEST_PAIR_TERMS, _PAIR_SHARE_FOR_SWAPS, _PAIR_SLACK = 2000, 0.25, 1.01
+# Qiskit keeps terms on pairs in their given order, and so needs at least this share of the blocks that they make.
+_SHARE_OF_BLOCKS, _MOST_BLOCKS = 0.85, 1_000_000
 
 
-def fewest_gates(formulas: Iterable[tuple[Formula, Sequence[int]]], device: Device, reordered: bool) -> int:
+class _Gate(NamedTuple):
+    """A gate's distinct terms that Qiskit cannot simplify, in their order; and a key for all its terms."""
+
+    formula: Formula
+    paulis: Array
+    key: bytes
+    on_pairs: bool
+
+
+def least_work(formulas: Iterable[tuple[Formula, Sequence[int]]], device: Device, reordered: bool) -> Work:
     """The estimate, from the terms that Qiskit cannot simplify.
 
     Args:
@@ -38,27 +53,40 @@ def fewest_gates(formulas: Iterable[tuple[Formula, Sequence[int]]], device: Devi
         device: What they are for.
         reordered: Whether we are free to reorder, which Qiskit is not.
     """
-    gates = [(f, *_given_terms(f, wires)) for f, wires in formulas if len(f.ranks) >= _FEWEST_TERMS]
-    if not gates:
-        return 0
+    gates = list(_live_terms([(formula, wires) for formula, wires in formulas if len(formula.ranks) >= _FEWEST_TERMS]))
+    in_blocks = _in_blocks([gate for gate in gates if gate.on_pairs], device)
+    return in_blocks._replace(gates=max(in_blocks.gates, _fewest_gates(gates, device, reordered)))
+
+
+def _live_terms(formulas: list[tuple[Formula, Sequence[int]]]) -> Iterator[_Gate]:
+    if not (given := [_given_terms(formula, wires) for formula, wires in formulas]):
+        return
     # A term whose angles cancel over the whole circuit may vanish, as when a gate meets its inverse.
-    names, inverse = np.unique(np.concatenate([keys for *_, keys in gates]), return_inverse=True)
-    vanishing = names[_is_clifford(np.bincount(inverse, np.concatenate([angles for _, _, angles, _ in gates])))]
-    total, counted, graph = 0.0, set(), device.graph_for(0)
-    for formula, letters, angles, keys in gates:
+    names, inverse = np.unique(np.concatenate([keys for *_, keys in given]), return_inverse=True)
+    vanishing = names[_is_clifford(np.bincount(inverse, np.concatenate([angles for _, angles, _ in given])))]
+    for (formula, _), (letters, angles, keys) in zip(formulas, given):
         weights = np.count_nonzero(letters, axis=1)
-        on_pairs = weights.max() == 2 and len(weights) >= _FEWEST_PAIR_TERMS
-        live = (weights > 2 - on_pairs) & (letters < PLUS).all(axis=1) & ~np.isin(keys, vanishing)
+        on_pairs = weights.max() == 2
+        live = (weights > 2 * (not on_pairs)) & (letters < PLUS).all(axis=1) & ~np.isin(keys, vanishing)
         for factor in {abs(factor) for _, factor in formula.passes}:
             live &= ~_is_clifford(factor * angles)
         paulis = letters[live][np.sort(np.unique(keys[live], return_index=True)[1])]
-        free = commute(paulis)
-        if len(paulis) < _FEWEST_TERMS or (free and keys.tobytes() in counted):
+        yield _Gate(formula, paulis, keys.tobytes(), on_pairs)
+
+
+def _fewest_gates(gates: list[_Gate], device: Device, reordered: bool) -> int:
+    total, counted, graph = 0.0, set(), device.graph_for(0)
+    for formula, paulis, key, on_pairs in gates:
+        if on_pairs and len(formula.ranks) < _FEWEST_PAIR_TERMS:
             continue
-        counted.add(keys.tobytes())
+        free = commute(paulis := paulis[np.count_nonzero(paulis, axis=1) > 1])
+        if len(paulis) < _FEWEST_TERMS or (free and key in counted):
+            continue
+        counted.add(key)
         if on_pairs:
             # Mirrored passes merge their outermost and their innermost blocks.
-            total += _fewest_on_pairs(paulis, device) * (1 if free else (len(formula.passes) + 1) // 2)
+            once = _blocks(paulis, device)[1].sum() * (_PAIR_SLACK + _PAIR_SHARE_FOR_SWAPS * _far_links(paulis, graph))
+            total += once * (1 if free else (len(formula.passes) + 1) // 2)
             continue
         once = _fewest_in_ladders(paulis, graph)
         if graph.complete:
@@ -66,6 +94,28 @@ def fewest_gates(formulas: Iterable[tuple[Formula, Sequence[int]]], device: Devi
             once = min(once, per_term * len(paulis))
         total += once * (1 if free else len(formula.passes))
     return max(int(total) - _LUCKY_GATES, 0)
+
+
+def _in_blocks(gates: list[_Gate], device: Device) -> Work:
+    """The blocks of terms on pairs in their given order, less those that might merge with the last on their pair."""
+    if device.graph_for(0).complete or len({gate.key for gate in gates}) != 1:
+        return Work(0, 0)
+    paulis = min((gate.paulis for gate in gates), key=len)
+    # A term that commutes with all others merges with itself across the steps.
+    order = np.arange(len(paulis))
+    blocked = count_blockers(paulis, order) + count_blockers(paulis[::-1], order)[::-1] > 0
+    paulis = paulis[blocked & (np.count_nonzero(paulis, axis=1) == 2)]
+    if not len(paulis):
+        return Work(0, 0)
+    pairs, costs = _blocks(paulis, device)
+    sweeps = sum(len(f.passes) if f.mirrored else sum(not back for back, _ in f.passes) for f, *_ in gates)
+    sweeps = min(sweeps, _MOST_BLOCKS // len(pairs) + 1)
+    pairs, costs = np.tile(pairs, (sweeps, 1))[::-1], np.tile(costs, sweeps)[::-1].copy()
+    costs[late_on_a_pair(pairs, 1)] = 0
+    first = integers(paulis.shape[1])
+    np.maximum.at(first, pairs, (start_times(len(first), pairs, costs) + costs)[:, None])
+    gates_kept, waits = _SHARE_OF_BLOCKS * np.array([costs.sum(), first.sum() - 2 * costs.sum()])
+    return Work(max(int(gates_kept) - _LUCKY_GATES, 0), float(waits) if gates_kept > _LUCKY_GATES else 0.0)
 
 
 def _fewest_in_ladders(paulis: Array, graph: Graph) -> float:
@@ -79,16 +129,16 @@ def _fewest_in_ladders(paulis: Array, graph: Graph) -> float:
     return float(gates * (_SHARE_KEPT + _SHARE_FOR_SWAPS * _far_links(paulis, graph)))
 
 
-def _fewest_on_pairs(paulis: Array, device: Device) -> float:
-    """The terms on a pair need a gate each for as many of them as differ in both letters."""
-    (rows, sites), graph = supports(paulis), device.graph_for(0)
-    _, pair = np.unique(sites[::2] * paulis.shape[1] + sites[1::2], return_inverse=True)
-    has = np.zeros((pair.max() + 1, 3, 3), bool)
+def _blocks(paulis: Array, device: Device) -> tuple[Array, Array]:
+    """Each pair in the order of its first term, and its gates: one for as many terms as differ in both letters."""
+    rows, sites = supports(paulis)
+    _, first, pair = np.unique(sites[::2] * paulis.shape[1] + sites[1::2], return_index=True, return_inverse=True)
+    has = np.zeros((len(first), 3, 3), bool)
     has[pair, *(paulis[rows, sites].reshape(-1, 2).T - 1)] = True
     gates = np.max([has[:, range(3), matching].sum(axis=1) for matching in permutations(range(3))], axis=0)
-    if not (graph.complete or device.pair_gate):
+    if not (device.graph_for(0).complete or device.pair_gate):
         gates = np.maximum(gates, 2)
-    return float(gates.sum() * (_PAIR_SLACK + _PAIR_SHARE_FOR_SWAPS * _far_links(paulis, graph)))
+    return sites.reshape(-1, 2)[np.sort(first)], gates[np.argsort(first)]
 
 
 def _far_links(paulis: Array, graph: Graph) -> float:

@@ -23,7 +23,7 @@ from ..candidates import Candidate
 from ..qiskit_internals import Preset
 from ..reading import Reader
 from ..unwrap import opaque_names
-from .floor import fewest_gates
+from .floor import least_work
 from .stock import finish
 
 # Each of these is one gate on any device that has one of them.
@@ -51,10 +51,8 @@ class Judge:
     def decide(self, first: Candidate, others: Iterator[Candidate], shorter: Iterator[Candidate]) -> Verdict:
         """The best that is no worse than stock. The ``shorter`` ones are made only if all others have more gates."""
         config, most = self._preset.config, self._most(first)
-        if self._is_usual and config.approximation_degree == 1 and math.isfinite(most[0]):
-            fewest = fewest_gates(self._reader.report.formulas.values(), self._device, not self._options.preserve_order)
-            if (most <= [objective.of_any(fewest, self._dag.num_qubits()) for objective in self._objectives]).all():
-                return self._without_doubt(first)
+        if math.isfinite(most[0]) and (most <= self._least_of_stock(first)).all():
+            return self._without_doubt(first)
         stock = self._values(rival := self._rival())
         if first.final and math.isfinite(most[0]) and (most <= stock).all():
             return self._without_doubt(first)
@@ -82,6 +80,14 @@ class Judge:
         if not (candidate.routed and (growth := _most_growth(circuit, self._preset.config, self._device))):
             return self._values(None)
         return np.array([growth * each.at_most(circuit, candidate.compiled.faults) for each in self._objectives])
+
+    def _least_of_stock(self, ours: Candidate) -> Array:
+        if not self._is_usual or self._preset.config.approximation_degree != 1:
+            return np.full(len(self._objectives), -math.inf)
+        work = least_work(self._reader.report.formulas.values(), self._device, not self._options.preserve_order)
+        sites = np.arange(self._dag.num_qubits()) if ours.written.sites is None else ours.written.sites
+        readouts = self._dag.count_ops(recurse=False).get("measure", 0)
+        return np.array([each.of_any(work, sites, readouts) for each in self._objectives])
 
     def _values(self, finished: QuantumCircuit | None) -> Array:
         return np.array([math.inf if finished is None else each.of_circuit(finished) for each in self._objectives])

@@ -27,7 +27,7 @@ from routes import FLAGS, OLD_QISKIT, PRESET_ROUTES, ROUTES, compile_by
 from qiskit_gsc.devices.targets import read_device
 from qiskit_gsc.formulas.formula import read_formula
 from qiskit_gsc.transpiler.comparison import floor, judge
-from qiskit_gsc.transpiler.comparison.floor import fewest_gates
+from qiskit_gsc.transpiler.comparison.floor import least_work
 
 LINE = CouplingMap.from_line(4)
 OPERATOR = random_operator(4, 25, 0)
@@ -249,7 +249,7 @@ def test_the_low_estimate_is_below_stock(name, chip, basis):
     circuit = evolution(FAMILIES[name], 0.7, LieTrotter(reps=2))
     formulas = [(read_formula(circuit[0].operation, False), range(circuit.num_qubits))]
     stock = compile_by("stock", circuit, level=3, coupling_map=chip, basis_gates=basis)
-    assert 0 < fewest_gates(formulas, read_device(chip, basis=basis), True) <= two_qubit_count(stock)
+    assert 0 < least_work(formulas, read_device(chip, basis=basis), True).gates <= two_qubit_count(stock)
 
 
 @pytest.mark.parametrize("couplings", [["ZZ"], ["XX", "YY"], ["XX", "XY", "XZ"], ["XX", "YY", "ZZ"]])
@@ -260,5 +260,5 @@ def test_the_estimate_for_pairs_is_within_its_slack_of_stock(couplings, chip, mo
     monkeypatch.setattr(floor, "_FEWEST_PAIR_TERMS", 0)
     monkeypatch.setattr(floor, "_LUCKY_GATES", 0)
     circuit = evolution(pair_model(combinations(range(12), 2), 12, couplings))
-    estimate = fewest_gates([(read_formula(circuit[0].operation, False), range(12))], read_device(chip), True)
+    estimate = least_work([(read_formula(circuit[0].operation, False), range(12))], read_device(chip), True).gates
     assert 66 <= estimate <= 1.01 * two_qubit_count(compile_by("stock", circuit, level=3, coupling_map=chip))
