@@ -43,7 +43,7 @@ class Effort(NamedTuple):
 
     def for_embedding(self, qubits: int) -> float:
         """The work for finding the least noisy place for a finished circuit."""
-        return self.placement_work_per_qubit * qubits**2 * _EMBEDDING_FACTOR
+        return self.placement_work_per_qubit * qubits * (_EMBEDDING_WORK + _EMBEDDING_WORK_PER_QUBIT * qubits)
 
 
 EFFORTS = (
@@ -62,4 +62,5 @@ _PAIRS_PER_QUBIT = 4
 # Placing may take this share of the most work, on top of what even effort 0 needs to unfold a lattice.
 _PLACEMENT_SHARE = 0.25
 _LEAST_PLACEMENT_CAP = 2e8
-_EMBEDDING_FACTOR = 4
+# For each qubit, as multiples of an effort's placement work per qubit. A longer chain needs a wider beam.
+_EMBEDDING_WORK, _EMBEDDING_WORK_PER_QUBIT = 300, 1

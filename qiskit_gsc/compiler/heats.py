@@ -69,12 +69,12 @@ class Heats:
     def __init__(self, workers: Workers, side_by_side: int, starting_work: float, tick: Callable[[], Any]) -> None:
         self.best: Plan | None = None
         self._workers, self._batch, self._starting_work, self._tick = workers, side_by_side, starting_work, tick
-        self._attempts = count()
+        self._attempts, self._spent = count(), 0.0
 
     def hold(self, waiting: list[Entry], work: float, greedy_first: bool) -> None:
         """The first round and the finals. The likeliest enter first, for as long as that round's work lasts."""
         done, each = self._heat(waiting[:1], 0) if greedy_first else [], work * _FIRST_ROUND / len(waiting)
-        while waiting and not (self.best and sum(entry.spent for entry in done) >= work * _FIRST_ROUND):
+        while waiting and not (self.best and self._spent >= work * _FIRST_ROUND):
             done += self._heat(waiting[: self._batch], each)
             waiting = [entry for entry in waiting[self._batch :] if not self._is_hopeless(entry.family, done)]
         done = [entry._replace(gain=_FIRST_GAIN) for entry in done]
@@ -85,9 +85,9 @@ class Heats:
             done = self._heat((field * size)[:size], each) or done
 
     def repeat(self, entry: Entry, work: float) -> None:
-        """Run an entry with new seeds until some work is spent."""
-        while work > 0 and not self._workers.expired:
-            work -= sum(done.spent for done in self._heat([entry] * self._batch, 0))
+        """Run an entry with new seeds until so much work has been spent in all."""
+        while self._spent < work and not self._workers.expired:
+            self._heat([entry] * self._batch, 0)
 
     def _lag(self, entry: Entry) -> float:
         assert self.best is not None
@@ -100,6 +100,7 @@ class Heats:
     def _heat(self, entries: list[Entry], work: float) -> list[Entry]:
         jobs = [partial(_enter, entry, self._workers.budget(work, next(self._attempts))) for entry in entries]
         done = self._workers.run(jobs, work + self._starting_work, self._tick)
+        self._spent += sum(entry.spent for entry in done)
         plans = [plan for plan in (self.best, *(entry.plan for entry in done)) if plan]
         self.best = min(plans, key=lambda plan: plan.price, default=None)
         return done

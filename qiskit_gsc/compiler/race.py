@@ -113,7 +113,6 @@ class Race:
         # A small step has had a wide enough beam, so the work for its repeats goes into fresh starts.
         small = tasks[0].paulis.size <= _MOST_SHUTTLED_LETTERS and not tasks[0].graph.parts.any()
         shuttles = small and goal.mirrored >= _FEWEST_SHUTTLED_PASSES and self._options.solver == "auto"
-        work, more = (work, more) if shuttles else (work + more, 0)
 
         def entry(index: int, contender: Contender) -> Entry:
             return Entry(partial(self._enter, contender, index, tasks[index], goal), contender.family)
@@ -127,8 +126,13 @@ class Race:
             starting = _STARTING_WORK_PER_ROW * len(tasks[0].paulis)
             heats = Heats(self._workers, self._effort.side_by_side, starting, tick)
             # Under a time limit, a greedy run comes before all else, so that there is something to keep.
-            heats.hold([entry for *_, entry in sorted(ranked)], work, self._options.time_limit is not None)
-            heats.repeat(entry(0, shuttle_contender(tasks[0], movable)), more)
+            heats.hold(
+                [entry for *_, entry in sorted(ranked)],
+                work + more * (not shuttles),
+                self._options.time_limit is not None,
+            )
+            if shuttles:
+                heats.repeat(entry(0, shuttle_contender(tasks[0], movable)), work + more)
         return heats.best
 
     def _enter(self, contender: Contender, graph: int, task: Task, goal: Goal, budget: Budget) -> Plan | None:

@@ -18,6 +18,8 @@ TYPICAL_WAIT = 0.12
 _TYPICAL_PAIR_ERROR, _TYPICAL_READOUT_ERROR, _TYPICAL_PAIR_TIME = 0.005, 0.01, 1e-7
 # Translated circuits have about one pulse on each qubit for each two-qubit gate, and this many in each layer.
 _PULSES_PER_LAYER = 1.3
+# Before each two-qubit gate, one of its qubits often has a pulse fewer than the other, and waits.
+_PULSES_WAITED_FOR = 0.4
 #: Before a circuit is known: for each two-qubit gate, the layers that each of its qubits waits, and its readouts.
 WAITS_PER_GATE, READOUTS_PER_GATE = 1.5, 0.03
 _NO_GATES = ("measure", "reset", "delay", "id")
@@ -154,7 +156,8 @@ class Calibration:
                 if on is not None and error is not None:
                     errors[on] = errors[on[::-1]] = min(errors[on], error)
         errors[np.isinf(errors)] = self.pair[0]
-        return np.asarray(errors + self._pulses[:, :1] + self._pulses[:, 0])
+        pulses = self._pulses[:, 0] + _PULSES_WAITED_FOR * self._pulses[ANYWHERE, 1] * self.decay
+        return np.asarray(errors + pulses[:, None] + pulses)
 
     def faults(self, load: Load, sites: Array) -> float:
         """The expected faults in one shot, with each wire on its site."""

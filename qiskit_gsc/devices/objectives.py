@@ -63,10 +63,10 @@ class Objective(ABC):
 
     def of_mirrored(self, program: Program, paulis: Array, graph: Graph, passes: int) -> Price:
         """The price of two or more passes over a program of some rows, every second one backwards."""
-        figures = two = self._figures(mirrored_passes(program, paulis, 2), graph)
-        if passes > 2:
-            one, three = self._figures(program, graph), self._figures(mirrored_passes(program, paulis, 3), graph)
-            figures = one + passes // 2 * (two - one) + (passes - 1) // 2 * (three - two)
+        figures = self._figures(mirrored_passes(program, paulis, first := 2 - passes % 2), graph)
+        if passes > first:
+            two_more = self._figures(mirrored_passes(program, paulis, first + 2), graph)
+            figures += (passes - first) // 2 * (two_more - figures)
         return self._price(*figures.tolist())
 
     def of_shuttling(self, program: Program, graph: Graph, passes: int) -> Price:

@@ -23,6 +23,8 @@ from .placement_kernel import anneal
 _LARGEST_CLIQUE = 16
 # An edge with so many times the typical error may be worth going round, even by swaps.
 _POOR_EDGE = 25
+# Of VF2. Where there is noise to go by, the beam search does better than many more would.
+_FEWEST_CALLS, _MOST_CALLS = 30_000, 1_000_000
 # Pairs of columns, and a weight for each.
 _Weights = tuple[Array, Array, Array]
 
@@ -181,8 +183,8 @@ def _embedding(device: Device, pairs: sparse.csr_array, budget: Budget) -> Array
     wanted, chip = to_rustworkx(size, load.pairs), to_rustworkx(graph.size, graph.edges)
     if rustworkx.is_bipartite(chip) and not rustworkx.is_bipartite(wanted):
         return None
-    calls = int(min(max(budget.work / 400, 30_000), 1_000_000))
     by_faults = partial(embed, device, load, replace(budget, work=budget.work / 8))
+    calls = int(np.clip(budget.work / 400, _FEWEST_CALLS, _FEWEST_CALLS if device.calibration.known else _MOST_CALLS))
     searches = [partial(match, wanted, chip, calls, False), by_faults, partial(match, wanted, chip, calls, True)]
     found = None
     for search in searches:

@@ -1,26 +1,14 @@
 """Two-qubit blocks: the rows on one pair of qubits, fused, with or without a swap."""
 
-from collections import deque
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ...core.local_cliffords import BY_IMAGES, FIRST_LOCAL, INVERSES
-from ...core.moves import CONTROLLED_PAULIS, NAMED_TABLES, X, Z
 from ...core.supports import supports
 from ...core.task import Task
 from ...kernels.jit import Array
 
-# A two-qubit Clifford, signs aside: the image of each of the 16 codes.
-_Frame = tuple[int, ...]
-_IDENTITY: _Frame = tuple(range(16))
 _MIXED = -1
-_GATES = (CONTROLLED_PAULIS & 15).tolist()
-#: What a block amounts to, its rotations aside. A fermionic swap is a CZ and a swap.
-STAY, SWAP, FERMIONIC_SWAP = range(3)
-_SWAP = NAMED_TABLES["swap"] & 15
-_ENDINGS = _IDENTITY, tuple(_SWAP.tolist()), tuple(_SWAP[NAMED_TABLES["cz"] & 15].tolist())
 
 
 class Blocks(NamedTuple):
@@ -85,41 +73,3 @@ def _commuting_runs(task: Task) -> list[tuple[tuple[int, ...], int, list[int]]]:
 
 def _commute(a: int, b: int) -> bool:
     return ((a & b >> 1 ^ b & a >> 1) & 5).bit_count() % 2 == 0
-
-
-@cache
-def block_moves(contents: int, ending: int) -> tuple[tuple[int, int, int], ...]:
-    """The fewest moves, as ``(a, b, gate)`` on sites 0 and 1, that make each code of a block native.
-
-    With the one-qubit moves at their end they amount to the ``ending``, signs aside.
-    """
-    goal = _native(wanted := _ENDINGS[ending])
-    queue = deque([(_IDENTITY, contents, tuple[int, ...]())])
-    seen = set()
-    while True:
-        frame, left, gates = queue.popleft()
-        if not left and _native(frame) == goal:
-            break
-        for gate in range(len(_GATES)):
-            after = _then(frame, gate)
-            on_a, on_b = _native(after)
-            if (state := (on_a, left & ~on_a & ~on_b)) not in seen:
-                seen.add(state)
-                queue.append((after, state[1], (*gates, gate)))
-    moves = [(0, 1, gate) for gate in gates]
-    for site in range(2):
-        image_x, image_z = (frame[wanted.index(letter << 2 * site)] >> 2 * site for letter in (X, Z))
-        if (image_x, image_z) != (X, Z):
-            moves.append((site, site, FIRST_LOCAL + int(INVERSES[BY_IMAGES[image_x, image_z]])))
-    return tuple(moves)
-
-
-@cache
-def _then(frame: _Frame, gate: int) -> _Frame:
-    return tuple(_GATES[gate][image] for image in frame)
-
-
-@cache
-def _native(frame: _Frame) -> tuple[int, ...]:
-    """The codes that a frame takes to site 0 alone, and to site 1 alone, as bits."""
-    return tuple(sum(1 << frame.index(letter << shift) for letter in (1, 2, 3)) for shift in (0, 2))

@@ -7,13 +7,13 @@ import numpy as np
 import rustworkx
 
 from ...core.graph import UNREACHABLE, Graph, to_rustworkx
-from ...core.moves import pack
 from ...core.task import Budget, Task
 from ...kernels.bits import new_generator
 from ...kernels.jit import Array, integers
 from ...programs.program import Program, replay
 from ...programs.scheduling import schedule
-from .blocks import FERMIONIC_SWAP, STAY, SWAP, Blocks, block_moves, find_blocks
+from .block_moves import FERMIONIC_SWAP, STAY, SWAP, block_cost, spell_blocks
+from .blocks import Blocks, find_blocks
 from .colouring import layered_order, outer_layers
 from .routing_kernel import (
     BEST,
@@ -59,10 +59,9 @@ def route_blocks(
     blocks, size = _coloured(find_blocks(task), task), task.graph.size
     start, species = np.arange(size), np.arange(size) if species is None else species
     endings = np.where(np.equal(*species[blocks.qubits.T]), FERMIONIC_SWAP, SWAP)
-    kinds, kind_of_block = np.unique(np.append(blocks.contents, 0), return_inverse=True)
-    spellings = [block_moves(kind, ending) for kind in kinds.tolist() for ending in range(3)]
-    gates, count = np.array([sum(a != b for a, b, _ in spelling) for spelling in spellings]), len(endings)
-    costs = gates[3 * kind_of_block[:-1, None] + np.outer(endings, [0, 1])]
+    count, kinds = len(endings), zip(blocks.contents.tolist(), endings.tolist())
+    costs = np.array([[block_cost(kind, STAY), block_cost(kind, ending)] for kind, ending in kinds], np.int64)
+    costs = costs.reshape(count, 2)
     jobs = np.column_stack([blocks.qubits, np.arange(count), integers(count), costs[:, 0]])
     if seeds or (not task.graph.complete and (task.graph.distances[*blocks.qubits.T] > 1).any()):
         if (routed := _route(task, _network(task, blocks, costs, species), budget, movable, seeds)) is None:
@@ -75,14 +74,10 @@ def route_blocks(
     tags = np.append(blocks.eras, [[0, 0]], axis=0)[jobs[:, BLOCK]] * ~fixed[:, None]
     jobs = jobs[schedule(size, jobs[:, :BLOCK], tags, jobs[:, DURATION], 2)[0]]
 
-    bare = np.where(jobs[:, DURATION] == gates[FERMIONIC_SWAP], FERMIONIC_SWAP, SWAP)
+    bare = np.where(jobs[:, DURATION] == block_cost(0, FERMIONIC_SWAP), FERMIONIC_SWAP, SWAP)
     ending = np.where(jobs[:, BLOCK] < 0, bare, np.append(endings, STAY)[jobs[:, BLOCK]]) * jobs[:, SWAPPED]
-    which, lengths = 3 * kind_of_block[jobs[:, BLOCK]] + ending, np.array([len(spelling) for spelling in spellings])
-    table = np.array([move for spelling in spellings for move in spelling], np.int64)
-    job = np.repeat(np.arange(len(jobs)), lengths[which])
-    within = np.arange(len(job)) - np.searchsorted(job, job)
-    a, b, gate = table[(np.cumsum(lengths) - lengths)[which[job]] + within].T
-    return pack(jobs[job, a], jobs[job, b], gate), start
+    contents = np.append(blocks.contents, 0)[jobs[:, BLOCK]]
+    return spell_blocks(size, jobs[:, :BLOCK], contents, ending, task.layer_cost > 0), start
 
 
 def replay_from(task: Task, moves: Array, start: Array) -> tuple[Program, Array]:
