@@ -87,10 +87,8 @@ class Compiler:
         sites = placements[0] if first is None else sequencer.place(first, chip, placements, movable=alone)
         compiled = self._follow(items, sequencer, permute)
         load = self._load(compiled)
-        is_ring = set(np.diff(pairs.indptr).tolist()) <= {0, 2}
-        cramped = is_ring and width < chip.size and bool((chip.distances[*sites[np.array(pairs.nonzero())]] > 1).any())
         sites = self._least_noisy(device, load, sites) if self._noise.known else sites
-        return replace(compiled, sites=sites, faults=self._noise.faults(load, chip.origins[sites]), is_cramped=cramped)
+        return replace(compiled, sites=sites, faults=self._noise.faults(load, chip.origins[sites]))
 
     def _load(self, compiled: Compiled) -> Load:
         return load_of(compiled.pieces, len(compiled.ends), self._noise.readout_layers)

@@ -121,14 +121,12 @@ class Compiled:
         ends: The wire on which the qubit that starts on each wire ends.
         sites: The site of the device that each wire is meant for, if that was ours to choose.
         faults: Those that are expected in one shot.
-        is_cramped: Whether it is a ring that needs swaps, which might be fewer through sites that have no wire.
     """
 
     pieces: list[Piece]
     ends: Array
     sites: Array | None = None
     faults: float = 0.0
-    is_cramped: bool = False
 
     @property
     def runs(self) -> list[Run]:

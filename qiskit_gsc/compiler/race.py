@@ -80,7 +80,8 @@ class Race:
         sites, tasks = [spanned_sites(graph, paulis) for graph in graphs], []
         for graph, used in zip(graphs, sites):
             graph, rows = graph.induced(used), np.take(paulis, used, axis=1)
-            tasks.append(Task(rows, groups, graph, None, goal.closed, goal.pinned, self.objective.layer_cost(graph)))
+            layer_cost = self.objective.layer_cost(graph)
+            tasks.append(Task(rows, groups, graph, None, goal.closed, goal.pinned, layer_cost, goal.mirrored > 1))
         modes = [positions(here, used) for used in sites]
         searches = self._options.solver != "naive" and not (self._options.solver == "auto" and self._is_plain(tasks))
         best = self._or_the_ladder(self._search(tasks, modes, goal, movable) if searches else None, tasks, goal)

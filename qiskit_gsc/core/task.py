@@ -43,6 +43,7 @@ class Task:
         closed: Whether the moves must end by undoing themselves, up to one-qubit gates.
         pinned: Whether each qubit must then be back on its own site, or may be on any.
         layer_cost: How many moves are worth spending to save a layer of them.
+        mirrored: Whether the moves will run back and forth in a row, so that the first and last rows merge.
     """
 
     paulis: Array
@@ -52,6 +53,7 @@ class Task:
     closed: bool = False
     pinned: bool = False
     layer_cost: float = 0.0
+    mirrored: bool = False
 
     @property
     def minimise_depth(self) -> bool:

@@ -23,7 +23,7 @@ _LONGEST_DEAD_END = 6
 # A wire for which only a dead end is in sight counts as so many on a typical site.
 _SHORTAGE = 3
 # A bend costs this multiple of its pair's gates. States with up to so many are kept beside those with fewer.
-_BEND_GATES, _MOST_BENDS_APART = 2.0, 3
+_BEND_GATES, _MOST_BENDS_APART = 2.0, 8
 
 
 class _Turn(NamedTuple):
@@ -58,7 +58,9 @@ def embed(device: Device, load: Load, budget: Budget, bends: bool = False) -> Ar
     costs[:, list(device.faulty)] += 1 + load.uses.sum()
     turns = list(_turns(partners))
     breadth = budget.work / max(len(turns), 1) / (_WORK + _WORK_PER_SITE * graph.size)
-    beam = _Beam(device, costs, partners, int(np.clip(breadth, _NARROWEST, _WIDEST)), bends)
+    beam = _Beam(
+        device, costs, partners, int(np.clip(breadth, _NARROWEST * (1 + bends * _MOST_BENDS_APART), _WIDEST)), bends
+    )
     for turn in turns:
         if budget.expired or not beam.add(turn):
             return None

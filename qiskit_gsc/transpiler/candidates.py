@@ -85,8 +85,7 @@ class Candidates:
             compiled = replace(self.compiler.placed(items, own, permute=permute, route=permute), sites=sites)
         written = write(compiled, self._circuit, self._fence)
         routed = compiled.sites is not None and _lies_on(compiled, graph.induced(compiled.sites))
-        improvable = compiled.is_cramped or any(isinstance(piece, Swap) for piece in compiled.pieces)
-        return Candidate(compiled, written, routed, routed and not improvable)
+        return Candidate(compiled, written, routed, routed and not any(isinstance(p, Swap) for p in compiled.pieces))
 
     def _may_permute(self, items: list[Item]) -> bool:
         if self._free_layout is False or self._config.routing_method == "none":

@@ -11,10 +11,10 @@ from ...kernels.jit import Array, integers
 _MOST_EXCHANGES = 6
 
 
-def layered_order(size: int, pairs: Array) -> Array:
-    """An order of distinct pairs in few layers, whose last and first are as full as they can be made.
+def layered_order(size: int, pairs: Array, mirrored: bool) -> Array:
+    """An order of distinct pairs in few layers, two of which are as full as they can be made.
 
-    Where mirrored passes meet, those two layers run only once.
+    Those go outside if passes are ``mirrored``, where they merge. Else they go last, so that qubits can start late.
     """
     graph = to_rustworkx(size, pairs)
     bipartite = rustworkx.is_bipartite(graph)
@@ -27,7 +27,7 @@ def layered_order(size: int, pairs: Array) -> Array:
     for outer in range(2):
         for inner in range(colours.max(initial=0), outer, -1)[:_MOST_EXCHANGES]:
             _fill(colours, pairs, outer, inner)
-    return np.argsort(np.where(colours == 0, len(colours), colours), kind="stable")
+    return np.argsort(np.where(colours == 0, len(colours), colours) if mirrored else -colours, kind="stable")
 
 
 def outer_layers(size: int, pairs: Array, weights: Array, fixed: Array) -> Array:

@@ -68,7 +68,7 @@ def route_blocks(
             return None
         jobs, start = routed
     fixed = jobs[:, SWAPPED] != 0
-    if fixed.any() and not (task.closed or task.ordered):
+    if fixed.any() and task.mirrored and not task.ordered:
         ends = outer_layers(size, jobs[:, :BLOCK], jobs[:, DURATION], fixed)
         jobs, fixed = (column[np.argsort(ends, kind="stable")] for column in (jobs, fixed | (ends != 0)))
     tags = np.append(blocks.eras, [[0, 0]], axis=0)[jobs[:, BLOCK]] * ~fixed[:, None]
@@ -88,7 +88,7 @@ def replay_from(task: Task, moves: Array, start: Array) -> tuple[Program, Array]
 def _coloured(blocks: Blocks, task: Task) -> Blocks:
     if task.ordered or not 0 < len(blocks.qubits) <= _MOST_COLOURED_BLOCKS:
         return blocks
-    order = layered_order(task.graph.size, blocks.qubits)
+    order = layered_order(task.graph.size, blocks.qubits, task.mirrored)
     return Blocks(blocks.qubits[order], blocks.contents[order], blocks.eras[order], blocks.era_before)
 
 

@@ -50,11 +50,10 @@ class Judge:
 
     def decide(self, first: Candidate, others: Iterator[Candidate], shorter: Iterator[Candidate]) -> Verdict:
         """The best that is no worse than stock. The ``shorter`` ones are made only if all others have more gates."""
-        config, most, rival = self._preset.config, self._most(first), None
-        if not (math.isfinite(most[0]) and (most <= (stock := self._least_of_stock(first))).all()):
-            stock = self._values(rival := self._rival())
-        elif not first.compiled.is_cramped:
+        config, most = self._preset.config, self._most(first)
+        if math.isfinite(most[0]) and (most <= self._least_of_stock(first)).all():
             return self._without_doubt(first)
+        stock = self._values(rival := self._rival())
         if first.final and math.isfinite(most[0]) and (most <= stock).all():
             return self._without_doubt(first)
         tried = list(self._trials(chain([first], others)))
