@@ -16,14 +16,15 @@ from .device import Device
 
 # Of one state and one wire: in all, and for each site of the device.
 _WORK, _WORK_PER_SITE = 400, 12
-_NARROWEST, _WIDEST = 32, 4096
+# The narrowest beam, without bends and with them; and the widest.
+_NARROWEST, _WIDEST = (32, 384), 4096
 # A cycle is steered towards closing once so few of its wires are left.
 _MOST_WIRES_AHEAD = 64
 _LONGEST_DEAD_END = 6
 # A wire for which only a dead end is in sight counts as so many on a typical site.
 _SHORTAGE = 3
 # A bend costs this multiple of its pair's gates. States with up to so many are kept beside those with fewer.
-_BEND_GATES, _MOST_BENDS_APART = 2.0, 8
+_BEND_GATES, _MOST_BENDS_APART = 2.0, 6
 
 
 class _Turn(NamedTuple):
@@ -58,9 +59,7 @@ def embed(device: Device, load: Load, budget: Budget, bends: bool = False) -> Ar
     costs[:, list(device.faulty)] += 1 + load.uses.sum()
     turns = list(_turns(partners))
     breadth = budget.work / max(len(turns), 1) / (_WORK + _WORK_PER_SITE * graph.size)
-    beam = _Beam(
-        device, costs, partners, int(np.clip(breadth, _NARROWEST * (1 + bends * _MOST_BENDS_APART), _WIDEST)), bends
-    )
+    beam = _Beam(device, costs, partners, int(np.clip(breadth, _NARROWEST[bends], _WIDEST)), bends)
     for turn in turns:
         if budget.expired or not beam.add(turn):
             return None
@@ -83,8 +82,10 @@ def _turns(partners: list[dict[int, int]]) -> Iterator[_Turn]:
     parents: dict[int, int] = {}
     for part in sorted(parts, key=len, reverse=True):
         waiting, left, open_wires = {part[-1]: 0}, dict.fromkeys(part), list[int]()
+        # A ring grows at one end, so that its bends all face one way, and their swaps fall into one layer.
+        is_ring = all(len(partners[wire]) == 2 for wire in part)
         while waiting:
-            del waiting[wire := max(waiting, key=waiting.__getitem__)], left[wire]
+            del waiting[wire := max(reversed(waiting) if is_ring else waiting, key=waiting.__getitem__)], left[wire]
             near = _distances(partners, wire, turn_of, _MOST_WIRES_AHEAD) if len(open_wires) > 1 else {}
             ahead = {turn_of[other]: steps for other, steps in near.items() if other in turn_of and steps > 1}
             placed = {turn_of[other]: uses for other, uses in partners[wire].items() if other in turn_of}
@@ -139,7 +140,7 @@ class _Beam:
         """Place one more wire, if any state has room for it."""
         ways = range(1 + (self._may_bend and turn.via >= 0))
         states, sites, faults, bends = map(np.concatenate, zip(*(self._children(turn, bent) for bent in ways)))
-        order = np.argsort(faults, kind="stable")[: 4 * self._breadth]
+        order = np.argsort(faults, kind="stable")[: 8 * self._breadth]
         states, sites, faults, bends = states[order], sites[order], faults[order], bends[order]
         ends = np.array([self.sites[t, states] if t < len(self.sites) else sites for t in turn.open], np.int64)
         ends, keys = ends.reshape(len(turn.open), len(sites)), self._keys[states] ^ self._hashes[0, sites]
@@ -149,9 +150,8 @@ class _Beam:
         free = self.free[:, states[kept]]
         free[sites[kept], np.arange(len(kept))] = False
         outlook = faults[kept] + (self._faults_ahead(turn, free, ends[:, kept]) if turn.left and len(kept) else 0)
-        chosen = _varied(
-            outlook, sites[kept] + self._graph.size * np.minimum(bends[kept], _MOST_BENDS_APART), self._breadth
-        )
+        chosen = _varied(np.argsort(outlook, kind="stable")[: np.isfinite(outlook).sum()], sites[kept])
+        chosen = _varied(chosen, np.minimum(bends[kept], _MOST_BENDS_APART))[: self._breadth]
         kept = kept[chosen]
         self.sites, self.free = np.vstack([self.sites[:, states[kept]], sites[kept]]), free[:, chosen]
         self._faults, self._keys, self._bends = faults[kept], keys[kept], bends[kept]
@@ -216,10 +216,9 @@ class _Beam:
         return sites
 
 
-def _varied(outlook: Array, kinds: Array, breadth: int) -> Array:
-    """The best states, the best of all first; but each kind has its share of them."""
-    order = np.argsort(outlook, kind="stable")[: np.isfinite(outlook).sum()]
-    by_kind = np.argsort(kinds[order], kind="stable")
-    grouped, ranks = kinds[order][by_kind], integers(len(order))
+def _varied(order: Array, kinds: Array) -> Array:
+    """Some states, the best first, reordered so that each kind has its turn before any has a second."""
+    by_kind, ranks = np.argsort(kinds[order], kind="stable"), integers(len(order))
+    grouped = kinds[order][by_kind]
     ranks[by_kind] = np.arange(len(order)) - np.searchsorted(grouped, grouped)
-    return np.asarray(order[np.argsort(ranks, kind="stable")[:breadth]])
+    return np.asarray(order[np.argsort(ranks, kind="stable")])
