@@ -46,6 +46,6 @@ def options(draw):
     return {
         "solver": draw(st.sampled_from(("auto", "auto", *SOLVERS))),
         "effort": draw(st.sampled_from([0, 1])),
-        "objective": draw(st.sampled_from(["count", "count", "depth"])),
+        "objective": draw(st.sampled_from(["auto", "count", "depth", "faults"])),
         "seed": draw(st.integers(0, 3)),
     }

@@ -23,6 +23,13 @@ def fermions(width, hops, imaginary=0.0):
     return SparsePauliOp.from_sparse_list(terms, width) + couplings(width) + fields(width, "Z")
 
 
+def hubbard_chain(sites):
+    """Under Jordan-Wigner, with all up spins before all down spins."""
+    hops = [(p, (a + spin, b + spin), -0.5) for a, b in chain(sites) for spin in (0, sites) for p in ("XX", "YY")]
+    repulsion = [("ZZ", (site, site + sites), 1.0) for site in range(sites)]
+    return SparsePauliOp.from_sparse_list(hops + repulsion, 2 * sites) + fields(2 * sites, "Z")
+
+
 def circuit_of(*gates):
     circuit = QuantumCircuit(gates[0].num_qubits)
     for gate in gates:

@@ -111,3 +111,25 @@ def random_operator(width, terms, seed, most_weight=None):
 def pair_model(edges, width, couplings):
     terms = [(letters, edge, 0.3 + 0.01 * i) for i, edge in enumerate(edges) for letters in couplings]
     return SparsePauliOp.from_sparse_list(terms, width)
+
+
+def faults_of(circuit, target=None):
+    """Errors, plus decay from each qubit's first gate on, when all run late. With no target, of a typical chip."""
+    errors, events, clock = 0.0, {qubit: [] for qubit in circuit.qubits}, dict.fromkeys(circuit.qubits, 0.0)
+    for gate in circuit.data[::-1]:
+        error, duration = (0.005, 1) if len(gate.qubits) == 2 else (0.01 * (gate.name == "measure"), 0)
+        if gate.name == "barrier":
+            error = duration = 0
+        elif target is not None:
+            known = target[gate.name][tuple(circuit.find_bit(qubit).index for qubit in gate.qubits)]
+            error, duration = (known.error or 0, known.duration or 0) if known else (0, 0)
+        end = max(map(clock.get, gate.qubits), default=0)
+        errors += error
+        for qubit in gate.qubits:
+            clock[qubit] = end + duration
+            events[qubit] += [(end, end + duration)] * (gate.name != "barrier")
+    for index, spans in enumerate(events.values()):
+        idle = sum(begin - end for (_, end), (begin, _) in zip([(0, 0), *spans], spans))
+        qubit = target and target.qubit_properties[index]
+        errors += idle * (1 / (6 * qubit.t1) + 1 / (3 * qubit.t2) if qubit else 0.12 * 0.005)
+    return errors

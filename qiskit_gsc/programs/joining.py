@@ -8,9 +8,9 @@ import numpy as np
 
 from ..core.graph import Graph
 from ..core.moves import pack
-from ..core.tableau import count_blockers
+from ..core.tableau import count_blockers, frame_paulis
 from ..kernels.jit import Array, integers
-from .program import GATE, ROW, A, B, Program, concatenate, replay
+from .program import ROW, A, B, Program, UnresolvedError, concatenate, replay
 from .scheduling import reschedule
 from .simplify import simplify
 
@@ -99,9 +99,15 @@ def with_fields_inside(program: Program, paulis: Array) -> Program:
 
     A search emits them first, where they keep those others apart in every second meeting of mirrored passes.
     """
-    order, entangling = program.order, np.count_nonzero(paulis, axis=1) > 1
-    groups = np.ones(len(paulis), np.int64)
+    order, entangling, size = program.order, np.count_nonzero(paulis, axis=1) > 1, paulis.shape[1]
+    # Each site's X, Y and Z stand between those and the rest. All three are native only once its first block is over.
+    posts = frame_paulis(size)[np.repeat(paulis[~entangling].any(axis=0), 3)]
+    groups = np.append(np.full(len(paulis), 2), np.ones(len(posts), np.int64))
     groups[outermost(paulis, order[entangling[order]])] = 0
     rows, moves = np.argsort(groups, kind="stable"), program.ops[program.ops[:, ROW] < 0]
-    replayed = replay(paulis[rows], groups[rows], pack(moves[:, A], moves[:, B], moves[:, GATE]))
-    return replayed.embedded(paulis.shape[1], np.arange(paulis.shape[1]), rows)
+    try:
+        replayed = replay(np.vstack([paulis, posts])[rows], groups[rows], pack(*moves[:, :ROW].T))
+    except UnresolvedError:
+        return program
+    replayed = replayed.embedded(size, np.arange(size), rows)
+    return replayed.select(np.flatnonzero(replayed.ops[:, ROW] < len(paulis)))

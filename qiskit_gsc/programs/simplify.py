@@ -46,12 +46,17 @@ def carry_frames(frames: Array, a: int, b: int, image_a: int, image_b: int) -> N
 
 
 def simplify(program: Program) -> Program:
-    """An equal program with its one-qubit moves gathered at the end, and nothing that cancels."""
+    """An equal program with its one-qubit moves gathered at the end, and nothing that cancels or fuses."""
+    # Fusing comes second, since it could hide moves from their mirror images.
+    return _simplified(_simplified(program, fuses=False), fuses=True)
+
+
+def _simplified(program: Program, fuses: bool) -> Program:
     size = len(program.final)
     program = program.select(np.arange(len(program.ops)))
     frames, kept = integers(size), integers(len(program.ops))
     links, last = integers(len(kept), 2), np.full(size, -1)
-    _simplify(program.ops, program.scales, program.signs, axes(program.ops), frames, kept, links, last)
+    _simplify(program.ops, program.scales, program.signs, axes(program.ops), frames, kept, links, last, fuses)
     program = program.select(np.flatnonzero(kept))
     sites = np.flatnonzero(frames)
     tail = np.stack([sites, sites, FIRST_LOCAL + INVERSES[frames[sites]], np.full(len(sites), -1)], axis=1)
@@ -106,7 +111,15 @@ def _forget_the_dropped(ops: Array, kept: Array, links: Array, last: Array, inde
 
 @kernel
 def _simplify(
-    ops: Array, scales: Array, signs: Array, axes: Array, frames: Array, kept: Array, links: Array, last: Array
+    ops: Array,
+    scales: Array,
+    signs: Array,
+    axes: Array,
+    frames: Array,
+    kept: Array,
+    links: Array,
+    last: Array,
+    fuses: bool,
 ) -> None:
     # The state that the output makes is `frames` times the state that the input makes.
     for index in range(len(ops)):
@@ -124,7 +137,7 @@ def _simplify(
                 a, b, image_a, image_b = b, a, image_b, image_a
             ops[index, A], ops[index, B], ops[index, GATE] = a, b, 3 * (image_a & 3) + (image_b & 3) - 4
         axes[index, 0], axes[index, 1] = image_a & 3, image_b & 3
-        while a != b and last[a] >= 0 and last[a] == last[b] and _fuse(ops, axes, frames, last[a], index):
+        while fuses and a != b and last[a] >= 0 and last[a] == last[b] and _fuse(ops, axes, frames, last[a], index):
             kept[last[a]] = 0
             _forget_the_dropped(ops, kept, links, last, index)
         twin = _find_twin(ops, axes, kept, links, last, index, 0)

@@ -30,8 +30,20 @@ def layered_order(size: int, pairs: Array, mirrored: bool) -> Array:
     return np.argsort(np.where(colours == 0, len(colours), colours) if mirrored else -colours, kind="stable")
 
 
+def first_layer(size: int, pairs: Array) -> Array:
+    """Which of some pairs come first on both of their sites."""
+    firsts, turns = np.full(size, len(pairs)), np.arange(len(pairs))[:, None]
+    np.minimum.at(firsts, pairs, turns)
+    return np.asarray((firsts[pairs] == turns).all(axis=1))
+
+
 def outer_layers(size: int, pairs: Array, weights: Array, fixed: Array) -> Array:
-    """For jobs that may pass each other unless one is fixed: 1 for a heavy last layer, -1 for a first, and else 0."""
+    """For jobs that may pass each other unless one is fixed: 1 for a heavy last layer, -1 for a first, and else 0.
+
+    If none is fixed, they are taken to be in a :func:`layered_order` already.
+    """
+    if not fixed.any():
+        return np.where(first_layer(size, pairs[::-1])[::-1], 1, -1 * first_layer(size, pairs))
     ends, turns = integers(len(pairs)), np.arange(len(pairs))
     for end in (1, -1):
         barred = np.full(size, -len(pairs))

@@ -14,7 +14,7 @@ from ...programs.program import Program, replay
 from ...programs.scheduling import schedule
 from .block_moves import FERMIONIC_SWAP, STAY, SWAP, block_cost, spell_blocks
 from .blocks import Blocks, find_blocks
-from .colouring import layered_order, outer_layers
+from .colouring import first_layer, layered_order, outer_layers
 from .routing_kernel import (
     BEST,
     BLOCK,
@@ -68,7 +68,10 @@ def route_blocks(
             return None
         jobs, start = routed
     fixed = jobs[:, SWAPPED] != 0
-    if fixed.any() and task.mirrored and not task.ordered:
+    if not task.pinned:
+        needless = fixed & (jobs[:, BLOCK] >= 0) & first_layer(size, jobs[::-1, :BLOCK])[::-1]
+        jobs[needless, SWAPPED], jobs[needless, DURATION] = 0, costs[jobs[needless, BLOCK], 0]
+    if task.mirrored and not task.ordered:
         ends = outer_layers(size, jobs[:, :BLOCK], jobs[:, DURATION], fixed)
         jobs, fixed = (column[np.argsort(ends, kind="stable")] for column in (jobs, fixed | (ends != 0)))
     tags = np.append(blocks.eras, [[0, 0]], axis=0)[jobs[:, BLOCK]] * ~fixed[:, None]

@@ -5,7 +5,7 @@ import json
 import numpy as np
 from hypothesis import assume, event, given
 from hypothesis import strategies as st
-from oracles import logical_matrix, two_qubit_count
+from oracles import faults_of, logical_matrix, two_qubit_count
 from qiskit import transpile
 from routes import OLD_QISKIT
 from whole_programs import CLIFFORD_T, TIME, calls
@@ -13,7 +13,11 @@ from whole_programs import CLIFFORD_T, TIME, calls
 FLAGS = [{"unitary_synthesis_method": "gsc"}, {"init_method": "gsc"}]
 options = st.fixed_dictionaries(
     {"preserve_order": st.booleans(), "effort": st.sampled_from([0, 0, 1])},
-    optional={"free_layout": st.sampled_from([None, True, False]), "seed": st.integers(0, 3)},
+    optional={
+        "objective": st.just("count"),
+        "free_layout": st.sampled_from([None, True, False]),
+        "seed": st.integers(0, 3),
+    },
 )
 
 
@@ -36,8 +40,19 @@ def distance(first, second):
     return np.abs(first - second).max()
 
 
+def assert_no_worse(ours, stock, target):
+    calibrated = target is not None and target.qubit_properties is not None
+    if not (calibrated and ours.metadata["gsc"]["objective"] == "faults"):
+        assert two_qubit_count(ours) <= two_qubit_count(stock)
+    if ours.metadata["gsc"]["objective"] == "faults" and "ccx" not in {**ours.count_ops(), **stock.count_ops()}:
+        event("the faults are compared")
+        assert (
+            faults_of(ours, target if calibrated else None) <= faults_of(stock, target if calibrated else None) + 1e-8
+        )
+
+
 @given(calls(), st.sampled_from(FLAGS), options, st.booleans())
-def test_the_flag_works_where_stock_does_means_the_same_and_is_no_longer(call, flag, chosen, measured):
+def test_the_flag_works_where_stock_does_means_the_same_and_is_no_worse(call, flag, chosen, measured):
     (unitary, settings), width = call, call[0].num_qubits
     assume(not (OLD_QISKIT and "init_method" in flag and set(CLIFFORD_T) <= set(basis_of(settings))))
     circuit = unitary.measure_all(inplace=False) if measured else unitary
@@ -48,12 +63,12 @@ def test_the_flag_works_where_stock_does_means_the_same_and_is_no_longer(call, f
             raise
         event("stock raises")
         return
-    chosen = chosen | {"objective": "count", "verify": True}
+    chosen = chosen | {"verify": True}
     ours = transpile(circuit, **settings, **flag, unitary_synthesis_plugin_config=chosen)
     if chosen.get("free_layout") is False and not is_in_place(stock, settings) and is_in_place(ours, settings):
         event("only ours keeps the qubits in place, as was asked")
     else:
-        assert two_qubit_count(ours) <= two_qubit_count(stock)
+        assert_no_worse(ours, stock, settings.get("target"))
     assert set(stock.parameters) <= set(ours.parameters) <= set(circuit.parameters)
     fates = {gate["fate"] for gate in json.loads(json.dumps(ours.metadata["gsc"]))["gates"]}
     event(f"{'fewer' if two_qubit_count(ours) < two_qubit_count(stock) else 'as many'} gates, {sorted(fates)}")

@@ -5,11 +5,12 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
-from models import chain, circuit_of
+from models import chain, circuit_of, fields
 from oracles import (
     BASIS,
     assert_close,
     evolution,
+    faults_of,
     logical_matrix,
     pair_model,
     qiskit_product,
@@ -24,6 +25,7 @@ from qiskit.synthesis import LieTrotter, QDrift, SuzukiTrotter
 from qiskit.transpiler import CouplingMap, Target
 from routes import FLAGS, OLD_QISKIT, PRESET_ROUTES, ROUTES, compile_by
 
+from qiskit_gsc.devices import calibration
 from qiskit_gsc.devices.targets import read_device
 from qiskit_gsc.formulas.formula import read_formula
 from qiskit_gsc.transpiler.comparison import floor, judge
@@ -262,3 +264,25 @@ def test_the_estimate_for_pairs_is_within_its_slack_of_stock(couplings, chip, mo
     circuit = evolution(pair_model(combinations(range(12), 2), 12, couplings))
     estimate = least_work([(read_formula(circuit[0].operation, False), range(12))], read_device(chip), True).gates
     assert 66 <= estimate <= 1.01 * two_qubit_count(compile_by("stock", circuit, level=3, coupling_map=chip))
+
+
+@pytest.mark.parametrize("couplings", [["ZZ"], ["XX", "YY"], ["XX", "YY", "ZZ"]])
+@pytest.mark.parametrize("edges", [chain(12), chain(12)[::2] + chain(12)[1::2], chain(12)[::2], [*chain(12), (0, 11)]])
+@pytest.mark.parametrize("formula", [LieTrotter(reps=8), SuzukiTrotter(2, 4)], ids=["first", "second"])
+def test_the_estimate_from_blocks_is_below_stock(couplings, edges, formula):
+    circuit, chip = evolution(pair_model(edges, 12, couplings) + fields(12), 0.7, formula), CouplingMap.from_grid(3, 4)
+    gates, waits = least_work([(read_formula(circuit[0].operation, False), range(12))], read_device(chip), True)
+    stock = compile_by("stock", circuit, level=3, coupling_map=chip)
+    assert gates <= two_qubit_count(stock)
+    assert 0.005 * (gates + 0.12 * waits) <= faults_of(stock)
+    assert (gates > 0) == (len(edges) > 6)
+
+
+def test_without_calibration_the_default_has_no_more_gates_than_stock(monkeypatch):
+    """Where a layer is worth very many gates, faults alone take a longer circuit than stock's."""
+    monkeypatch.setattr(calibration, "TYPICAL_WAIT", 5.0)
+    circuit, chip = evolution(SparsePauliOp(["XYZZYXZZ", "XYZZYXZX"])), CouplingMap.from_line(8)
+    stock = compile_by("stock", circuit, level=2, coupling_map=chip)
+    free, capped = (compile_by("flag", circuit, {"objective": o}, 2, coupling_map=chip) for o in ("faults", "auto"))
+    assert two_qubit_count(capped) <= two_qubit_count(stock)
+    assert two_qubit_depth(free) < two_qubit_depth(stock)
