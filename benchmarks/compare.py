@@ -19,6 +19,7 @@ from qiskit_gsc.plot import plot_comparison
 VARIANTS = {
     "gsc": {},
     "gsc, effort 0": {"effort": 0},
+    "gsc, auto": {"objective": "auto"},
     "gsc, depth": {"objective": "depth"},
 }
 

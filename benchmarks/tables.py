@@ -37,7 +37,8 @@ def evolution(operator, duration=1.0, synthesis=None):
 
 
 def with_gsc(circuit, coupling_map, **options):
-    flag = {"unitary_synthesis_method": "gsc", "unitary_synthesis_plugin_config": {"free_layout": True} | options}
+    options = {"objective": "count", "free_layout": True} | options
+    flag = {"unitary_synthesis_method": "gsc", "unitary_synthesis_plugin_config": options}
     return transpile(circuit, coupling_map=coupling_map, **SETTINGS, **flag)
 
 

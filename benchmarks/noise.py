@@ -1,0 +1,26 @@
+"""The fidelity of a transpiled circuit under Aer's model of its device."""
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import state_fidelity
+from qiskit.transpiler import PassManager
+from qiskit.transpiler.passes import ALAPScheduleAnalysis, PadDelay
+from qiskit_aer import AerSimulator
+from qiskit_aer.noise import NoiseModel
+
+
+def fidelity(compiled, backend):
+    """Of its final state with the noiseless one. Aer relaxes a qubit during each delay, so idling is spelled out."""
+    bound = compiled.assign_parameters(np.linspace(0.3, 0.9, compiled.num_parameters))
+    scheduled = PassManager([ALAPScheduleAnalysis(target=backend.target), PadDelay(target=backend.target)]).run(bound)
+    used = {qubit for gate in bound.data for qubit in gate.qubits}
+    circuit = QuantumCircuit(bound.qubits)
+    for gate in (gate for gate in scheduled.data if used.issuperset(gate.qubits)):
+        circuit.append(gate)
+    circuit.save_density_matrix(compiled.layout.final_index_layout())
+    model = NoiseModel.from_backend(backend)
+    ideal, noisy = (
+        AerSimulator(method="density_matrix", noise_model=noise).run(circuit).result().data()["density_matrix"]
+        for noise in (None, model)
+    )
+    return state_fidelity(ideal, noisy, validate=False)
