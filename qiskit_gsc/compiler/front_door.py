@@ -19,15 +19,15 @@ from ..formulas.step import Step
 from ..kernels.jit import Array
 from ..options import Options
 from ..solvers.workers import Workers
-from .contenders import useful_shapes
-from .effort import EFFORTS
-from .goals import Goals
 from .items import Compiled, Item, Nest, Piece, Run, Stop, couples
-from .layers import in_layers
 from .load import load_of
-from .race import Race
-from .sequence import Sequencer
-from .swaps import bring_together
+from .racing.constructions import useful_shapes
+from .racing.effort import EFFORTS
+from .racing.race import Race
+from .sequencing.goals import Goals
+from .sequencing.layers import in_layers
+from .sequencing.sequence import Sequencer
+from .sequencing.swaps import bring_together
 from .verification import verify_run
 
 # How much it matters that the qubits of a stop are close, squared, where those of a term count 1.

@@ -20,9 +20,13 @@ _WORK, _WORK_PER_SITE = 400, 12
 _NARROWEST, _WIDEST = (32, 384), 4096
 # A cycle is steered towards closing once so few of its wires are left.
 _MOST_WIRES_AHEAD = 64
-_LONGEST_DEAD_END = 6
+# How far dead ends are followed; and how far free sites are, past which all are taken to be in reach.
+_LONGEST_DEAD_END, _FURTHEST_SIGHT = 6, 64
+# Wires times sites. Time and memory grow with that.
+_LARGEST_PROBLEM = 2_000_000
 # A wire for which only a dead end is in sight counts as so many on a typical site.
 _SHORTAGE = 3
+_SAMPLED_WIRES = 32
 # A bend costs this multiple of its pair's gates. States with up to so many are kept beside those with fewer.
 _BEND_GATES, _MOST_BENDS_APART = 2.0, 6
 
@@ -52,6 +56,8 @@ def embed(device: Device, load: Load, budget: Budget, bends: bool = False) -> Ar
     With ``bends``, a wire may hang off the side of a chain, one swap away from its next partner.
     """
     graph, noise, width = device.graph_for(0), device.calibration, len(load.waits)
+    if width * graph.size > _LARGEST_PROBLEM:
+        return None
     partners: list[dict[int, int]] = [{} for _ in range(width)]
     for (a, b), uses in zip(load.pairs.tolist(), load.uses.tolist()):
         partners[a][b] = partners[b][a] = uses
@@ -187,7 +193,7 @@ class _Beam:
         has_room = np.unpackbits(reached, axis=1, count=count).sum(axis=0, dtype=np.int16) >= len(turn.left)
         if sum(len(self._partners[wire]) == 1 for wire in turn.left) < 2:
             reached = self._without_dead_ends(open_sites, reached)
-        hopes = self._hopes[turn.left].mean(axis=0)
+        hopes = self._hopes[turn.left[:: len(turn.left) // _SAMPLED_WIRES + 1]].mean(axis=0)
         order, total = np.argsort(hopes, kind="stable"), np.where(has_room, 0.0, np.inf)
         # Neighbours are in opposite halves of a bipartite device, so the smaller half limits a chain.
         for sites in (order[half[order]] for half in self._halves):
@@ -199,12 +205,13 @@ class _Beam:
 
     def _reachable(self, front: Array, vacant: Array, steps: int) -> Array:
         front, unseen = front.copy(), vacant.copy()
-        for _ in range(steps):
+        for _ in range(min(steps, _FURTHEST_SIGHT)):
             front[:-1] = np.bitwise_or.reduce(front[self._around.T], axis=0) & unseen[:-1]
             unseen &= ~front
             if not front.any():
                 break
-        return np.asarray(vacant & ~unseen)
+        unfinished = np.bitwise_or.reduce(front, axis=0) * (steps > _FURTHEST_SIGHT)
+        return np.asarray(vacant & (~unseen | unfinished))
 
     def _without_dead_ends(self, open_sites: Array, sites: Array) -> Array:
         for _ in range(_LONGEST_DEAD_END):

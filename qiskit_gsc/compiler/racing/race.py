@@ -7,24 +7,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.graph import Graph
-from ..core.steiner import spanned_sites
-from ..core.supports import positions, widened
-from ..core.task import Budget, Task
-from ..devices.device import Device
-from ..devices.objectives import Price, objective_for
-from ..kernels.jit import Array, integers
-from ..options import Options
-from ..programs.joining import with_fields_inside
-from ..programs.program import replay
-from ..programs.scheduling import reschedule
-from ..programs.simplify import simplify
-from ..solvers.naive import ladder_costs
-from ..solvers.workers import Workers
-from .contenders import Contender, Outcome, choose_contenders, shuttle_contender
+from ...core.graph import Graph
+from ...core.steiner import spanned_sites
+from ...core.supports import positions, widened
+from ...core.task import Budget, Task
+from ...devices.device import Device
+from ...devices.objectives import Price, objective_for
+from ...kernels.jit import Array, integers
+from ...options import Options
+from ...programs.joining import with_fields_inside
+from ...programs.program import replay
+from ...programs.scheduling import reschedule
+from ...programs.simplify import simplify
+from ...solvers.naive import ladder_costs
+from ...solvers.workers import Workers
+from ..strategies.frames import ladder_program
+from .contenders import choose_contenders, shuttle_contender
 from .effort import EFFORTS
 from .heats import Entry, Heats, Plan
-from .strategies.frames import ladder_program
+from .outcomes import Contender, Outcome
 
 # In the queue, a placement's contenders stand this many places behind the same ones of the placement before.
 _PLACES_PER_PLACEMENT = 2

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.graph import UNREACHABLE, Graph
-from ..kernels.jit import Array
-from .items import Item, Stop, Swap
+from ...core.graph import UNREACHABLE, Graph
+from ...kernels.jit import Array
+from ..items import Item, Stop, Swap
 
 # A swap is judged by so many of the coming gates, found among so many items; each counts less than the last.
 _LOOKAHEAD_GATES, _LOOKAHEAD_ITEMS, _LOOKAHEAD_DECAY = 12, 96, 0.7

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
-from ..formulas.step import Step
-from .items import Item, steps_in
-from .race import Goal
+from ...formulas.step import Step
+from ..items import Item, steps_in
+from ..racing.race import Goal
 
 #: A step that recurs more often is solved to leave the qubits in place, unless it can be mirrored.
 MOST_SEPARATE_SOLVES = 3

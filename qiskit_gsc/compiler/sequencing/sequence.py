@@ -7,20 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.graph import Graph
-from ..core.supports import positions
-from ..devices.device import Device
-from ..formulas.angles import Angle, known_values, zero_with_parameters_of
-from ..formulas.step import Step
-from ..kernels.jit import Array
-from ..programs.gates import Stretch
-from ..programs.joining import Pass, Sum, join, outermost, way_back
-from ..programs.program import Program
+from ...core.graph import Graph
+from ...core.supports import positions
+from ...devices.device import Device
+from ...formulas.angles import Angle, known_values, zero_with_parameters_of
+from ...formulas.step import Step
+from ...kernels.jit import Array
+from ...programs.gates import Stretch
+from ...programs.joining import Pass, Sum, join, outermost, way_back
+from ...programs.program import Program
+from ..items import Run, Use
+from ..racing.race import Race
 from .goals import MOST_SEPARATE_SOLVES, Goals, echoes
-from .items import Run, Use
 from .layers import Layer, Split
 from .mirroring import best_arrangement
-from .race import Race
 
 # A stretch of so few passes is likely to recur, and is remembered.
 _MOST_REMEMBERED_PASSES = 16

@@ -11,12 +11,12 @@ from typing import TypeGuard
 
 import numpy as np
 
-from ..core.tableau import count_blockers
-from ..formulas.reordering import commute
-from ..formulas.step import Step
-from ..kernels.jit import Array
+from ...core.tableau import count_blockers
+from ...formulas.reordering import commute
+from ...formulas.step import Step
+from ...kernels.jit import Array
+from ..items import Item, Stop
 from .goals import Goals
-from .items import Item, Stop
 from .mirroring import best_order
 
 

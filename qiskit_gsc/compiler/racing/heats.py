@@ -6,11 +6,11 @@ from functools import partial
 from itertools import count
 from typing import Any, NamedTuple
 
-from ..core.task import Budget
-from ..devices.objectives import Price
-from ..kernels.jit import Array
-from ..programs.program import Program
-from ..solvers.workers import Workers
+from ...core.task import Budget
+from ...devices.objectives import Price
+from ...kernels.jit import Array
+from ...programs.program import Program
+from ...solvers.workers import Workers
 
 # Shares of a step's work. Rankings that lose when narrow seldom win when wide, so most goes to the few best.
 _FIRST_ROUND = 0.25

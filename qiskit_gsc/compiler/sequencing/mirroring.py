@@ -9,15 +9,15 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.sparse import csgraph
 
-from ..core.supports import linked_sites
-from ..core.tableau import count_blockers
-from ..devices.objectives import Price
-from ..formulas.angles import typical_values
-from ..formulas.commutators import leading_errors
-from ..formulas.step import Step
-from ..kernels.jit import Array
-from ..programs.program import GATE, ROW, A, B, Program
-from ..programs.simplify import simplify
+from ...core.supports import linked_sites
+from ...core.tableau import count_blockers
+from ...devices.objectives import Price
+from ...formulas.angles import typical_values
+from ...formulas.commutators import leading_errors
+from ...formulas.step import Step
+from ...kernels.jit import Array
+from ...programs.program import GATE, ROW, A, B, Program
+from ...programs.simplify import simplify
 
 # Diagonal terms that are outermost only add phases to a basis state, and to a measurement in that basis. Where a
 # step starts from one, that takes up to the first share off the error in an Ising chain's magnetisation.

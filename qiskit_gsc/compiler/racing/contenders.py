@@ -1,31 +1,25 @@
 """Which strategies are worth racing on a task, judged from its structure."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
-from ..core.supports import linked_sites
-from ..core.task import Budget, Task
-from ..core.trees import caterpillar, path_through
-from ..kernels.jit import Array
-from ..options import Options
-from ..programs.program import Program, concatenate
-from ..search.ranking import RANKINGS, Ranking
-from ..solvers.base import Solver
-from ..solvers.beam.solver import RankedBeam
-from ..solvers.ddqn.solver import DDQN
-from ..solvers.portfolio import FALLBACKS, named_solver
-from .strategies.fermions import Fermions, find_fermions, route_fermions
-from .strategies.frames import Parts, ladder_program, search_frames
-from .strategies.networks import Line, banded_order, fitting_orders, route_on_line, suits_a_network
-from .strategies.parity import SIZES_TO_SEARCH, are_dense_commuting_pairs, transport_parities, transport_then_search
-from .strategies.partition import chunks, clusters, has_few_overlaps
-from .strategies.routing import replay_from, route_blocks
-from .strategies.shuttle import shuttle
+from ...core.task import Budget, Task
+from ...kernels.jit import Array
+from ...options import Options
+from ...programs.program import concatenate
+from ...search.ranking import RANKINGS, Ranking
+from ...solvers.base import Solver
+from ...solvers.beam.solver import RankedBeam
+from ...solvers.ddqn.solver import DDQN
+from ...solvers.portfolio import FALLBACKS, named_solver
+from ..strategies.frames import Parts, ladder_program, search_frames
+from ..strategies.partition import chunks, clusters, has_few_overlaps
+from ..strategies.routing import replay_from, route_blocks
+from ..strategies.shuttle import shuttle
+from .constructions import choose_constructions, lies_on_edges
+from .outcomes import Contender, Outcome, Strategy
 
 # For rows of low weight. They differ in how soon they tidy the frame, and none wins everywhere.
 _SPARSE_RANKINGS = (
@@ -39,27 +33,10 @@ _FEW_ROWS_RANKING = Ranking(bonus=1.5, power=0.6, frame=0.15, frame_at_end=0.25,
 # Long rows are best shortened together, and the frame closed by retracing.
 _LONG_ROWS_RANKING = Ranking(bonus=1.5, power=1.0)
 _CLUSTER_RANKING = Ranking(bonus=1.4, power=-0.3, frame=0.2, frame_at_end=0.35, tidy_edges=4)
-_FEWEST_CONSTRUCTED_SITES = 4
 # Where pairs need no swap, a frame can save a few gates, but past this size never enough for the layers that it adds.
 _MOST_SITES_FOR_SERIAL_FRAMES = 16
-
-
-class Outcome(NamedTuple):
-    """A program, the site on which each qubit must begin, and the name of what found it."""
-
-    program: Program
-    start: Array
-    solver: str
-
-
-_Strategy = Callable[[Budget], Outcome | None]
-
-
-class Contender(NamedTuple):
-    """A strategy, ready to run on one task; and its family, if there are others that do about as well."""
-
-    run: _Strategy
-    family: str | None = None
+# Past this size, and with this many terms for each two sites, frames take minutes to do far worse than swaps.
+_MOST_SITES_FOR_DENSE_FRAMES, _DENSE_PAIRS = 48, 1 / 8
 
 
 def is_dense(task: Task) -> bool:
@@ -68,47 +45,16 @@ def is_dense(task: Task) -> bool:
     return bool(weights.mean() > max(2.3, task.graph.size / 5))
 
 
-def useful_shapes(paulis: Array, groups: Array) -> list[str]:
-    """The shapes of placement that the constructions for some rows run on."""
-    if groups.any():
-        return []
-    if are_dense_commuting_pairs(paulis):
-        return ["path", "caterpillar"]
-    return ["path"] if find_fermions(paulis, np.arange(paulis.shape[1])) or suits_a_network(paulis) else []
-
-
 def choose_contenders(task: Task, options: Options, movable: bool, modes: Array) -> list[Contender]:
     """The strategies to race, the likeliest winner first. ``modes`` are the sites in the order that was given."""
     if options.solver != "auto":
         return [Contender(_frames(Parts(task, chunks), named_solver(options.solver)))]
-    is_large_chip = task.graph.size > _MOST_SITES_FOR_SERIAL_FRAMES and not task.graph.complete
-    if task.layer_cost and is_large_chip and _lies_on_edges(task):
-        return [Contender(partial(_blocks, task, movable))]
-    return [*map(Contender, _constructions(task, movable, modes)), *_searches(task, movable)]
-
-
-def _lies_on_edges(task: Task) -> bool:
-    return task.weights.max() == 2 and bool((task.graph.distances[linked_sites(task.paulis).nonzero()] == 1).all())
-
-
-def _constructions(task: Task, movable: bool, modes: Array) -> list[_Strategy]:
-    graph = task.graph
-    if task.ordered or graph.size < _FEWEST_CONSTRUCTED_SITES or graph.parts.any():
-        return []
-    if not graph.complete and are_dense_commuting_pairs(task.paulis):
-        found: list[_Strategy] = [partial(_parities, task, caterpillar(graph, graph.size, graph.distances))]
-        if (path := path_through(graph)) is not None:
-            found.insert(0, partial(_parities, task, list(pairwise(path.tolist()))))
-            found += [partial(_parities_then_frames, task, path)] * (graph.size in SIZES_TO_SEARCH and not task.pinned)
-        return found
-    if _lies_on_edges(task):
-        return []
-    if fermions := find_fermions(task.paulis, modes):
-        return [partial(_fermions, task, fermions, parity, movable) for parity in range(2)]
-    if suits_a_network(task.paulis) and (path := path_through(graph)) is not None:
-        orders = (fitting_orders(task.paulis) or [banded_order(task.paulis)]) if movable else [path]
-        return [partial(_network, task, Line(path, orders, parity), movable) for parity in range(2)]
-    return []
+    constructions, size = [*map(Contender, choose_constructions(task, movable, modes))], task.graph.size
+    if not task.graph.complete and task.weights.max() == 2:
+        serial = task.layer_cost and size > _MOST_SITES_FOR_SERIAL_FRAMES and lies_on_edges(task)
+        if serial or (size > _MOST_SITES_FOR_DENSE_FRAMES and len(task.paulis) > _DENSE_PAIRS * size**2):
+            return [*constructions, Contender(partial(_blocks, task, movable))]
+    return constructions + _searches(task, movable)
 
 
 def _searches(task: Task, movable: bool) -> list[Contender]:
@@ -159,7 +105,7 @@ def _useful_clusters(task: Task, most_sites: int) -> list[Array]:
     return parts if 2 < len(parts) < len(task.paulis) / 2.5 else []
 
 
-def _frames(parts: Parts, solver: Solver) -> _Strategy:
+def _frames(parts: Parts, solver: Solver) -> Strategy:
     def run(budget: Budget) -> Outcome | None:
         program = search_frames(parts, solver, budget)
         return None if program is None else Outcome(program, np.arange(parts.task.graph.size), solver.name)
@@ -167,7 +113,7 @@ def _frames(parts: Parts, solver: Solver) -> _Strategy:
     return run
 
 
-def _with_fallbacks(contenders: list[_Strategy]) -> _Strategy:
+def _with_fallbacks(contenders: list[Strategy]) -> Strategy:
     """The first; or if it fails, the better of the rest."""
 
     def run(budget: Budget) -> Outcome | None:
@@ -182,25 +128,6 @@ def _with_fallbacks(contenders: list[_Strategy]) -> _Strategy:
 def _blocks(task: Task, movable: bool, budget: Budget) -> Outcome | None:
     routed = route_blocks(task, budget, movable)
     return None if routed is None else Outcome(*replay_from(task, *routed), "blocks")
-
-
-def _network(task: Task, line: Line, movable: bool, budget: Budget) -> Outcome | None:
-    routed = route_on_line(task, line, budget, movable)
-    return None if routed is None else Outcome(*replay_from(task, *routed), "blocks")
-
-
-def _fermions(task: Task, fermions: Fermions, parity: int, movable: bool, budget: Budget) -> Outcome | None:
-    routed = route_fermions(task, fermions, parity, movable, budget)
-    return None if routed is None else Outcome(*routed, "fermionic swaps")
-
-
-def _parities(task: Task, tree: list[tuple[int, int]], budget: Budget) -> Outcome:
-    return Outcome(transport_parities(task, tree), np.arange(task.graph.size), "parity transport")
-
-
-def _parities_then_frames(task: Task, path: Array, budget: Budget) -> Outcome | None:
-    program = transport_then_search(task, path, _SPARSE_RANKINGS[2].for_depth(task), budget)
-    return None if program is None else Outcome(program, np.arange(task.graph.size), "parity transport")
 
 
 def _blocks_then_frames(task: Task, solver: Solver, movable: bool, budget: Budget) -> Outcome | None:

@@ -1,0 +1,75 @@
+"""Which constructions suit a task, judged from its structure."""
+
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from ...core.supports import linked_sites
+from ...core.task import Budget, Task
+from ...core.trees import caterpillar, path_through
+from ...kernels.jit import Array
+from ...search.ranking import Ranking
+from ..strategies.fermions import Fermions, find_fermions, route_fermions
+from ..strategies.networks import Line, banded_order, fitting_orders, route_on_line, suits_a_network
+from ..strategies.parity import SIZES_TO_SEARCH, are_dense_commuting_pairs, transport_parities, transport_then_search
+from ..strategies.routing import replay_from
+from .outcomes import Outcome, Strategy
+
+_FEWEST_SITES = 4
+# The search that ends a parity transport must tidy the frame as it goes.
+_ENDING_RANKING = Ranking(bonus=1.3, power=0.4, frame=0.3, frame_at_end=0.3, tidy_edges=6, reach=1)
+
+
+def useful_shapes(paulis: Array, groups: Array) -> list[str]:
+    """The shapes of placement that the constructions for some rows run on."""
+    if groups.any():
+        return []
+    if are_dense_commuting_pairs(paulis):
+        return ["path", "caterpillar"]
+    return ["path"] if find_fermions(paulis, np.arange(paulis.shape[1])) or suits_a_network(paulis) else []
+
+
+def lies_on_edges(task: Task) -> bool:
+    """Whether each row is on one site or on an edge."""
+    return task.weights.max() == 2 and bool((task.graph.distances[linked_sites(task.paulis).nonzero()] == 1).all())
+
+
+def choose_constructions(task: Task, movable: bool, modes: Array) -> list[Strategy]:
+    """Those to race. ``modes`` are the sites in the order that was given."""
+    graph = task.graph
+    if task.ordered or graph.size < _FEWEST_SITES or graph.parts.any():
+        return []
+    if not graph.complete and are_dense_commuting_pairs(task.paulis):
+        found: list[Strategy] = [partial(_parities, task, caterpillar(graph, graph.size, graph.distances))]
+        if (path := path_through(graph)) is not None:
+            found.insert(0, partial(_parities, task, list(pairwise(path.tolist()))))
+            found += [partial(_parities_then_frames, task, path)] * (graph.size in SIZES_TO_SEARCH and not task.pinned)
+        return found
+    if lies_on_edges(task):
+        return []
+    if fermions := find_fermions(task.paulis, modes):
+        return [partial(_fermions, task, fermions, parity, movable) for parity in range(2)]
+    if suits_a_network(task.paulis) and (path := path_through(graph)) is not None:
+        orders = (fitting_orders(task.paulis) or [banded_order(task.paulis)]) if movable else [path]
+        return [partial(_network, task, Line(path, orders, parity), movable) for parity in range(2)]
+    return []
+
+
+def _network(task: Task, line: Line, movable: bool, budget: Budget) -> Outcome | None:
+    routed = route_on_line(task, line, budget, movable)
+    return None if routed is None else Outcome(*replay_from(task, *routed), "blocks")
+
+
+def _fermions(task: Task, fermions: Fermions, parity: int, movable: bool, budget: Budget) -> Outcome | None:
+    routed = route_fermions(task, fermions, parity, movable, budget)
+    return None if routed is None else Outcome(*routed, "fermionic swaps")
+
+
+def _parities(task: Task, tree: list[tuple[int, int]], budget: Budget) -> Outcome:
+    return Outcome(transport_parities(task, tree), np.arange(task.graph.size), "parity transport")
+
+
+def _parities_then_frames(task: Task, path: Array, budget: Budget) -> Outcome | None:
+    program = transport_then_search(task, path, _ENDING_RANKING.for_depth(task), budget)
+    return None if program is None else Outcome(program, np.arange(task.graph.size), "parity transport")

@@ -1,0 +1,37 @@
+from qiskit_gsc.compiler.racing.heats import Entry, Heats, Plan
+from qiskit_gsc.devices.objectives import Price
+from qiskit_gsc.programs.program import Program
+from qiskit_gsc.solvers.workers import Workers
+
+
+def hold(*contenders):
+    """Each is a family, a price for some work, and whether it takes that work. Gives the best price and the runs."""
+    runs = [0] * len(contenders)
+
+    def entry(index, family, price, searches):
+        def run(budget):
+            runs[index] += 1
+            budget.charges.append(budget.work * searches)
+            return Plan(Program.empty(0), 0, None, None, "", Price(price(budget.work), 0, 0))
+
+        return Entry(run, family)
+
+    heats = Heats(Workers(), 1, 0, lambda: None)
+    heats.hold([entry(index, *contender) for index, contender in enumerate(contenders)], 1e12, False)
+    return heats.best.price.value, runs
+
+
+def test_a_construction_runs_once_and_a_family_that_is_far_behind_it_drops_out():
+    search = "frames", lambda work: 400, True
+    assert hold((None, lambda work: 100, False), search, search, search) == (100, [1, 1, 0, 0])
+
+
+def test_a_search_that_keeps_gaining_overtakes():
+    gaining = "frames", lambda work: 130 if work < 5e10 else 110 if work < 2e11 else 90, True
+    hopeless = [("other", lambda work: 160, True)] * 6
+    best, runs = hold((None, lambda work: 100, False), gaining, *hopeless)
+    assert (best, set(runs[2:])) == (90, {1})
+
+
+def test_a_search_that_gains_nothing_in_the_first_final_has_no_second():
+    assert hold(*[("frames", lambda work: 100, True)] * 8) == (100, [2] * 4 + [1] * 4)
