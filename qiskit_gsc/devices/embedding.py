@@ -16,6 +16,7 @@ from .device import Device
 
 # Of one state and one wire: in all, and for each site of the device.
 _WORK, _WORK_PER_SITE = 400, 12
+_MOST_WORK = 1e9
 # The narrowest beam, without bends and with them; and the widest.
 _NARROWEST, _WIDEST = (32, 384), 4096
 # A cycle is steered towards closing once so few of its wires are left.
@@ -64,7 +65,7 @@ def embed(device: Device, load: Load, budget: Budget, bends: bool = False) -> Ar
     costs = np.outer(load.waits, noise.waits[graph.origins]) + np.outer(load.readouts, noise.readouts[graph.origins])
     costs[:, list(device.faulty)] += 1 + load.uses.sum()
     turns = list(_turns(partners))
-    breadth = budget.work / max(len(turns), 1) / (_WORK + _WORK_PER_SITE * graph.size)
+    breadth = min(budget.work, _MOST_WORK) / max(len(turns), 1) / (_WORK + _WORK_PER_SITE * graph.size)
     beam = _Beam(device, costs, partners, int(np.clip(breadth, _NARROWEST[bends], _WIDEST)), bends)
     for turn in turns:
         if budget.expired or not beam.add(turn):

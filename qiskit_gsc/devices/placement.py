@@ -115,8 +115,10 @@ def propose_placements(
 
 
 def _path(device: Device, size: int, budget: Budget) -> Array | None:
-    links = np.arange(size - 1)[:, None] + np.arange(2)
-    return embed(device, Load.typical(links, size), budget)
+    load = Load.typical(np.arange(size - 1)[:, None] + np.arange(2), size)
+    # Where all edges are alike, the first path will do.
+    quick = None if device.calibration.known else embed(device, load, replace(budget, work=0))
+    return embed(device, load, budget) if quick is None else quick
 
 
 def _caterpillar(device: Device, size: int, budget: Budget) -> Array:
