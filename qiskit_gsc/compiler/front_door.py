@@ -87,7 +87,7 @@ class Compiler:
         sites = placements[0] if first is None else sequencer.place(first, chip, placements, movable=alone)
         compiled = self._follow(items, sequencer, permute)
         load = self._load(compiled)
-        sites = self._least_noisy(device, load, sites) if self._noise.known else sites
+        sites = self._least_noisy(device, load, sites) if device.has_uneven_noise else sites
         return replace(compiled, sites=sites, faults=self._noise.faults(load, chip.origins[sites]))
 
     def _load(self, compiled: Compiled) -> Load:

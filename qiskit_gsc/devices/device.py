@@ -38,6 +38,11 @@ class Device:
     has_map: bool = False
     faulty: frozenset[int] = frozenset()
 
+    @property
+    def has_uneven_noise(self) -> bool:
+        """Whether some sites are known to be better than others."""
+        return self.graph is not None and self.calibration.known
+
     def graph_for(self, width: int) -> Graph:
         """The graph that a circuit of some width runs on."""
         return self.graph or Graph(width)

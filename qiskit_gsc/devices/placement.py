@@ -89,7 +89,7 @@ def propose_placements(
         enough: If only some of the pairs need be adjacent for a placement to be perfect, those.
         shapes: Unless one is perfect, also propose these: ``"path"`` or ``"caterpillar"``.
     """
-    width, uniform = pairs.shape[0], not device.calibration.known
+    width, uniform = pairs.shape[0], not device.has_uneven_noise
     graph, active = device.graph_for(width), np.flatnonzero(np.diff(pairs.indptr))
     if len(active) == 0 or (graph.complete and uniform):
         return [np.argsort(np.isin(np.arange(graph.size), list(device.faulty)), kind="stable")[:width]]

@@ -37,7 +37,7 @@ def arrange_run(gates: Sequence[Step]) -> list[Step]:
 def _sharing_a_key(gates: Sequence[Step]) -> list[Step]:
     """The gates, with those that are the fullest of them but for some terms, or their order, made like it.
 
-    Those are the ends of an annealing schedule, where coefficients vanish.
+    The ends of an annealing schedule, where coefficients vanish, then need no program of their own.
     """
     free = [gate for gate in gates if gate.entangling_rows and not gate.groups.any()]
     if len(repeats := Counter(gate.key for gate in free)) < 2:

@@ -84,3 +84,17 @@ def test_partial_calibration_is_filled_in_with_typical_figures(what, route):
     whole = compile_by(route, circuit, target=calibrated(LINE)).metadata["gsc"]["expected_faults"]
     assert 0.7 * whole < compile_by(route, circuit, target=target).metadata["gsc"]["expected_faults"] < 1.6 * whole
     assert verify(synthesize(random_operator(5, 20, 0), target=target, free_layout=True, effort=0))
+
+
+@pytest.mark.parametrize("on_every_pair", [False, True])
+def test_an_all_to_all_device_with_calibration(on_every_pair):
+    target = calibrated(CouplingMap.from_full(7))
+    if not on_every_pair:
+        target = Target()
+        for name, error in [("cz", 0.01), ("rz", 0), ("sx", 0.001)]:
+            target.add_instruction(GATES[name], {None: InstructionProperties(1e-7, error)})
+    result = synthesize(random_operator(5, 20, 0), 0.05, target=target, free_layout=True, effort=1)
+    assert verify(result)
+    assert result.circuit.metadata["gsc"]["objective"] == "faults"
+    assert result.expected_faults > 0.002 * result.circuit.num_nonlocal_gates()
+    assert compile_by("flag", PROGRAMS["ising"], target=target).metadata["gsc"]["expected_faults"] > 0
