@@ -29,6 +29,9 @@ from .stock import finish
 # Each of these is one gate on any device that has one of them.
 _ENTANGLERS = frozenset(["cx", "cz", "ecr"])
 _LEAST_MERGEABLE_SHARE = 0.03
+# The one-qubit gates of a circuit are typical once Qiskit has merged them, which level 0 does not; and only if it has
+# enough two-qubit gates, and not too many others for each.
+_FEWEST_TYPICAL_GATES, _MOST_GATES_PER_PAIR = 100, 8
 
 
 class Verdict(NamedTuple):
@@ -79,6 +82,10 @@ class Judge:
         circuit = candidate.written.circuit
         if not (candidate.routed and (growth := _most_growth(circuit, self._preset.config, self._device))):
             return self._values(None)
+        if isinstance(self._objectives[0], Faults) and self._device.calibration.has_pulses:
+            pairs = circuit.num_nonlocal_gates()
+            if self._preset.level == 0 or pairs < _FEWEST_TYPICAL_GATES or len(circuit) > _MOST_GATES_PER_PAIR * pairs:
+                return self._values(None)
         return np.array([growth * each.at_most(circuit, candidate.compiled.faults) for each in self._objectives])
 
     def _least_of_stock(self, ours: Candidate) -> Array:

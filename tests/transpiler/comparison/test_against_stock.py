@@ -3,7 +3,7 @@
 import json
 
 import numpy as np
-from hypothesis import assume, event, given
+from hypothesis import assume, event, given, note
 from hypothesis import strategies as st
 from oracles import faults_of, logical_matrix, two_qubit_count
 from qiskit import transpile
@@ -65,6 +65,7 @@ def test_the_flag_works_where_stock_does_means_the_same_and_is_no_worse(call, fl
         return
     chosen = chosen | {"verify": True}
     ours = transpile(circuit, **settings, **flag, unitary_synthesis_plugin_config=chosen)
+    note(f"{circuit.count_ops()} became {ours.count_ops()}, and for stock {stock.count_ops()}: {ours.metadata}")
     if chosen.get("free_layout") is False and not is_in_place(stock, settings) and is_in_place(ours, settings):
         event("only ours keeps the qubits in place, as was asked")
     else:
