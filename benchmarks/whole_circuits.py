@@ -54,7 +54,7 @@ def lattice(files):
     operator, line, neel = SparsePauliOp.from_sparse_list(terms, width), device("line", width), 0b01010101
     spins = 1 - 2.0 * (np.arange(2**width) >> np.arange(width)[:, None] & 1)
     exact, rows = Operator(evolution(operator, duration)).data, []
-    for compiler, reps in [("Qiskit", 10), ("Qiskit", 11), ("gsc", 20), ("Qiskit", 20), ("gsc", 38)]:
+    for compiler, reps in [("Qiskit", 10), ("gsc", 20), ("gsc", 36), ("Qiskit", 20), ("gsc", 76)]:
         circuit = evolution(operator, duration, LieTrotter(reps=reps))
         compiled = with_gsc(circuit, line) if compiler == "gsc" else transpile(circuit, coupling_map=line, **SETTINGS)
         matrix = Operator.from_circuit(compiled).data

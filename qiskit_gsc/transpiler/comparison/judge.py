@@ -65,6 +65,8 @@ class Judge:
             if not _is_in_place(rival, config):
                 return tried[-1][1]
             tried = tried[-1:]
+        if _has_wide_gates_in_place(rival, config):
+            tried = [entry for entry in tried if _has_wide_gates_in_place(entry[1].finished, config)]
         if len(stock) > 1 and not any((values <= stock).all() for values, _ in tried):
             tried += self._trials(shorter) if any(values[0] < stock[0] for values, _ in tried) else []
         fit = [(values[0], verdict) for values, verdict in tried if (values <= stock).all()]
@@ -129,6 +131,18 @@ def _is_in_place(circuit: QuantumCircuit | None, config: PassManagerConfig) -> b
     start = circuit.layout.initial_index_layout(filter_ancillas=True)
     as_given = config.initial_layout is not None or start == list(range(len(start)))
     return bool(as_given and circuit.layout.final_index_layout() == start)
+
+
+def _has_wide_gates_in_place(circuit: QuantumCircuit | None, config: PassManagerConfig) -> bool:
+    """Whether there is a circuit, with each native gate of three or more qubits where the target has it.
+
+    Qiskit does not route those, and raises no error.
+    """
+    if circuit is None or (target := config.target) is None:
+        return circuit is not None
+    names = {name for name in circuit.count_ops() if name in target and any(len(on or ()) > 2 for on in target[name])}
+    gates = (gate for name in names for gate in circuit.get_instructions(name))
+    return all(tuple(circuit.find_bit(q).index for q in gate.qubits) in target[gate.name] for gate in gates)
 
 
 def _most_growth(circuit: QuantumCircuit, config: PassManagerConfig, device: Device) -> int | None:
