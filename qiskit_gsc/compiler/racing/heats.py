@@ -18,7 +18,7 @@ _FINALS = ((4, 0.25), (2, 0.5))  # how many go on, and their share
 # A finalist runs again only with this many times the work that it has had; less finds the same.
 _LEAST_GROWTH = 1.5
 # The first final seldom takes more than this off a price. Each later one is taken to gain as much as the last.
-_FIRST_GAIN = 0.3
+_FIRST_GAIN, _LUCKY_GAIN = 0.3, 0.2
 # A family drops out when its best price is this multiple of the best of all, after one entry and after more.
 _HOPELESS_FAMILY = 3.0, 1.7
 # The work of tidying and pricing a program.
@@ -80,9 +80,22 @@ class Heats:
         done = [entry._replace(gain=_FIRST_GAIN) for entry in done]
         for size, share in _FINALS:
             each = work * share / size
-            field = [entry for entry in done if entry.plan and entry.searches and _LEAST_GROWTH * entry.spent < each]
-            field = sorted((e for e in field if self._lag(e) * (1 - e.gain) < 1), key=lambda entry: entry.price)
-            done = self._heat((field * size)[:size], each) or done
+            done = self._heat(self._finalists(done, size, each), each) or done
+
+    def _finalists(self, done: list[Entry], size: int, work: float) -> list[Entry]:
+        """If any may yet win: those, then the best of each other family, and those again, until there are enough."""
+        field = [entry for entry in done if entry.plan and entry.searches and _LEAST_GROWTH * entry.spent < work]
+        field.sort(key=lambda entry: entry.price)
+        hopeful = [entry for entry in field if self._may_win(entry)]
+        families = {entry.family for entry in hopeful}
+        others = {entry.family: entry for entry in reversed(field) if entry.family not in families}
+        chosen = hopeful + sorted(others.values(), key=lambda entry: entry.price) if hopeful else []
+        return (chosen + hopeful * size)[:size]
+
+    def _may_win(self, entry: Entry) -> bool:
+        # The searches of a family vary from run to run, so one that has gained nothing may do so still.
+        gain = max(entry.gain, _LUCKY_GAIN) if entry.family else entry.gain
+        return self._lag(entry) * (1 - gain) < 1
 
     def repeat(self, entry: Entry, work: float) -> None:
         """Run an entry with new seeds until so much work has been spent in all."""

@@ -30,8 +30,8 @@ def test_a_search_that_keeps_gaining_overtakes():
     gaining = "frames", lambda work: 130 if work < 5e10 else 110 if work < 2e11 else 90, True
     hopeless = [("other", lambda work: 160, True)] * 6
     best, runs = hold((None, lambda work: 100, False), gaining, *hopeless)
-    assert (best, set(runs[2:])) == (90, {1})
+    assert (best, runs[3:]) == (90, [1] * 5)
 
 
-def test_a_search_that_gains_nothing_in_the_first_final_has_no_second():
-    assert hold(*[("frames", lambda work: 100, True)] * 8) == (100, [2] * 4 + [1] * 4)
+def test_a_router_that_gains_nothing_in_the_first_final_has_no_second():
+    assert hold(*[(None, lambda work: 100, True)] * 8) == (100, [2] * 4 + [1] * 4)
