@@ -49,7 +49,8 @@ def choose_contenders(task: Task, options: Options, movable: bool, modes: Array)
     """The strategies to race, the likeliest winner first. ``modes`` are the sites in the order that was given."""
     if options.solver != "auto":
         return [Contender(_frames(Parts(task, chunks), named_solver(options.solver)))]
-    constructions, size = [*map(Contender, choose_constructions(task, movable, modes))], task.graph.size
+    constructions = [Contender(run, is_construction=True) for run in choose_constructions(task, movable, modes)]
+    size = task.graph.size
     if not task.graph.complete and task.weights.max() == 2:
         serial = task.layer_cost and size > _MOST_SITES_FOR_SERIAL_FRAMES and lies_on_edges(task)
         if serial or (size > _MOST_SITES_FOR_DENSE_FRAMES and len(task.paulis) > _DENSE_PAIRS * size**2):

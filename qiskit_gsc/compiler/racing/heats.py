@@ -42,12 +42,14 @@ class Entry(NamedTuple):
 
     Attributes:
         family: Entries of one family do about as well as each other, unless it is ``None``.
+        is_seeded: Whether it enters even when the work of the first round is spent.
         searches: Whether it took any of the work that it was offered.
         gain: The share that its last run took off the price of the one before.
     """
 
     run: Callable[[Budget], Plan | None]
     family: str | None
+    is_seeded: bool = False
     plan: Plan | None = None
     spent: float = 0.0
     searches: bool = True
@@ -74,7 +76,7 @@ class Heats:
     def hold(self, waiting: list[Entry], work: float, greedy_first: bool) -> None:
         """The first round and the finals. The likeliest enter first, for as long as that round's work lasts."""
         done, each = self._heat(waiting[:1], 0) if greedy_first else [], work * _FIRST_ROUND / len(waiting)
-        while waiting and not (self.best and self._spent >= work * _FIRST_ROUND):
+        while waiting := [e for e in waiting if e.is_seeded or not (self.best and self._spent >= work * _FIRST_ROUND)]:
             done += self._heat(waiting[: self._batch], each)
             waiting = [entry for entry in waiting[self._batch :] if not self._is_hopeless(entry.family, done)]
         done = [entry._replace(gain=_FIRST_GAIN) for entry in done]

@@ -24,3 +24,4 @@ class Contender(NamedTuple):
 
     run: Strategy
     family: str | None = None
+    is_construction: bool = False

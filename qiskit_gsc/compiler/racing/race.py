@@ -116,13 +116,16 @@ class Race:
         small = tasks[0].paulis.size <= _MOST_SHUTTLED_LETTERS and not tasks[0].graph.parts.any()
         shuttles = small and goal.mirrored >= _FEWEST_SHUTTLED_PASSES and self._options.solver == "auto"
 
-        def entry(index: int, contender: Contender) -> Entry:
-            return Entry(partial(self._enter, contender, index, tasks[index], goal), contender.family)
+        def entry(index: int, contender: Contender, is_seeded: bool = False) -> Entry:
+            return Entry(partial(self._enter, contender, index, tasks[index], goal), contender.family, is_seeded)
 
+        fields = [choose_contenders(task, self._options, movable, order) for task, order in zip(tasks, modes)]
+        # A construction may be far off, so it must not take the turn of the likeliest search on any placement.
+        built = [sum(contender.is_construction for contender in field) for field in fields]
         ranked = [
-            (rank + _PLACES_PER_PLACEMENT * index, index, entry(index, contender))
-            for index, task in enumerate(tasks)
-            for rank, contender in enumerate(choose_contenders(task, self._options, movable, modes[index]))
+            (rank + _PLACES_PER_PLACEMENT * index, index, entry(index, contender, any(built) and rank <= built[index]))
+            for index, field in enumerate(fields)
+            for rank, contender in enumerate(field)
         ]
         with self._workers.bar(len(ranked) + Heats.FINALISTS) as tick:
             starting = _STARTING_WORK_PER_ROW * len(tasks[0].paulis)
