@@ -83,14 +83,12 @@ class Run(NamedTuple):
     Attributes:
         start: The wire that each qubit is on before them.
         sums: The last rows of the stretch, which are of no step.
-        measured: The qubits whose diagonal rotations may have been dropped.
     """
 
     stretch: Stretch
     uses: list[Use]
     start: Array
     sums: list[Sum]
-    measured: frozenset[int]
 
     def rotations(self) -> list[Rotation]:
         """What the stretch is the product of, on the qubits that the steps name."""

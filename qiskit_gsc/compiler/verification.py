@@ -76,11 +76,15 @@ def verify_run(run: Run, graph: Graph, end: Array) -> None:
 
 def _verify_steps(run: Run) -> None:
     """Each step's program has its rows once, in an order that it allows, and each row turns by its whole angle."""
-    wanted, counts = np.zeros(size := len(run.stretch.angles)), np.zeros(size, bool)
+    wanted, last_pass = np.zeros((2, size := len(run.stretch.angles)))
+    counts = np.ones(size, bool)
     for step, order, _, first_row, *_ in run.uses:
         rows = slice(first_row, first_row + len(step.angles))
         wanted[rows] += math.fsum(factor for _, factor in step.passes)
-        counts[rows] = ~step.diagonal_on(run.measured)
+        # Before a measurement, a diagonal row may skip its last pass; or all of them, if nothing flips its qubits.
+        last_pass[rows] = step.passes[-1][1] * step.diagonal_on(step.measured)
+        flipped = np.array(step.wires)[(step.paulis & 1).any(axis=0)].tolist()
+        counts[rows] &= ~step.diagonal_on(step.measured.difference(flipped))
         counts[first_row + step.zero_rows] = False
         if sorted(order.tolist()) != list(range(len(step.angles))):
             raise VerificationError("a step's program does not turn each of its terms once")
@@ -93,7 +97,8 @@ def _verify_steps(run: Run) -> None:
     found = np.bincount(program.order, program.scales[program.ops[:, ROW] >= 0], size)
     for row, (first, first_factor, second, second_factor) in zip(range(size)[::-1], run.sums[::-1]):
         found[[first, second]] += found[row] * np.array([first_factor, second_factor])
-    if not np.allclose(found[counts], wanted[counts]):
+    counts[size - len(run.sums) :] = False
+    if not (np.isclose(found, wanted) | np.isclose(found + last_pass, wanted))[counts].all():
         raise VerificationError("the rotations of a term do not add up to its angle")
 
 

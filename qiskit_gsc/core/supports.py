@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 
 from ..kernels.jit import Array
 
@@ -37,3 +38,20 @@ def positions(sites: Array, among: Array) -> Array:
     """Where each of some sites stands in a list that has them all."""
     order = np.argsort(among)
     return np.asarray(order[np.searchsorted(among, sites, sorter=order)])
+
+
+def banded_order(paulis: Array) -> Array:
+    """An order of the sites in which those of each row are close."""
+    links = linked_sites(paulis)
+    return np.asarray(csgraph.reverse_cuthill_mckee(links + links.T, True), np.int64)
+
+
+def site_letters(paulis: Array) -> Array:
+    """The one letter that the rows have on each site, or 0 where they have none or several."""
+    letters = paulis.max(axis=0, initial=0)
+    return np.asarray(letters * ((paulis == 0) | (paulis == letters)).all(axis=0))
+
+
+def has_one_letter_a_site(paulis: Array) -> bool:
+    """Whether the rows are diagonal, up to one-qubit Cliffords."""
+    return bool(((paulis == 0) | (paulis == paulis.max(axis=0, initial=0))).all())

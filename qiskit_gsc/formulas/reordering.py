@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..core.supports import has_one_letter_a_site
 from ..core.tableau import count_blockers
 from ..kernels.jit import Array
 
@@ -22,15 +23,11 @@ def anticommuting(paulis: Array, pauli: Array) -> Array:
 
 def commute(paulis: Array) -> bool:
     """Whether all rows commute."""
-    if len(paulis) < 2 or _one_letter_a_site(paulis):
+    if len(paulis) < 2 or has_one_letter_a_site(paulis):
         return True
     if len(paulis) > _FIRST_ROWS and not commute(paulis[:_FIRST_ROWS]):
         return False
     return not count_blockers(paulis, np.arange(len(paulis))).any()
-
-
-def _one_letter_a_site(paulis: Array) -> bool:
-    return bool(((paulis == 0) | (paulis == paulis.max(axis=0))).all())
 
 
 def displaced(paulis: Array, given: Array, chosen: Array) -> Array:
@@ -38,7 +35,7 @@ def displaced(paulis: Array, given: Array, chosen: Array) -> Array:
 
     How many anticommuting rows come before each row decides every such pair's order.
     """
-    if len(given) < 2 or _one_letter_a_site(paulis):
+    if len(given) < 2 or has_one_letter_a_site(paulis):
         return given[:0]
     before = np.zeros((2, len(paulis)), np.int64)
     for counts, order in zip(before, (given, chosen)):

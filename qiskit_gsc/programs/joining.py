@@ -72,12 +72,9 @@ def join(passes: Sequence[Pass], next_row: int) -> tuple[Program, list[Sum]]:
 
 def mirrored_passes(program: Program, paulis: Array, count: int) -> Program:
     """So many passes over a program of some rows, every second one backwards."""
-    rows, ones, order = np.arange(len(paulis)), np.ones(len(paulis)), program.order
-    passes = [Pass(program, rows, ones, integers(0))]
-    for index in range(1, count):
-        order = order[::-1]
-        passes.append(Pass(program.mirrored() if index % 2 else program, rows, ones, outermost(paulis, order)))
-    return join(passes, len(rows))[0]
+    rows, ones = np.arange(len(paulis)), np.ones(len(paulis))
+    later = [Pass(way, rows, ones, outermost(paulis, way.order)) for way in (program.mirrored(), program)[: count - 1]]
+    return join([Pass(program, rows, ones, integers(0)), *(later * count)[: count - 1]], len(rows))[0]
 
 
 def way_back(program: Program, graph: Graph) -> Program:

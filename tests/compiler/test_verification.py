@@ -1,12 +1,18 @@
 from dataclasses import replace
 
 import pytest
-from oracles import random_operator
+from oracles import evolution, random_operator
+from qiskit import ClassicalRegister
 from qiskit.circuit import Parameter
 from qiskit.circuit.library import TGate, XGate
+from qiskit.quantum_info import SparsePauliOp
+from qiskit.synthesis import LieTrotter
 from qiskit.transpiler import CouplingMap
+from routes import compile_by
 
 from qiskit_gsc import VerificationError, synthesize, verify
+from qiskit_gsc.compiler.sequencing import sequence
+from qiskit_gsc.programs.joining import join
 
 
 @pytest.fixture(scope="module", params=[(5, 0.4), (65, Parameter("t"))])
@@ -71,3 +77,17 @@ def test_a_wrong_report_is_noticed(result):
     rejects(replace(result, rotations=result.rotations * 2), "not in the circuit")
     rejects(replace(result, final_layout=result.final_layout[::-1]), "does not end")
     rejects(replace(result, final_layout=[0] * len(result.final_layout)), "not orders of the same wires")
+
+
+def test_a_diagonal_term_before_a_measurement_may_skip_only_its_last_pass(monkeypatch):
+    circuit = evolution(SparsePauliOp(["XXI", "IYY", "ZZZ", "IZX"]), synthesis=LieTrotter(reps=6))
+    circuit.add_register(ClassicalRegister(3))
+    circuit.measure(range(3), range(3))
+    compile_by("flag", circuit, {"verify": True}, level=2)
+
+    def without_row_two(passes, next_row):
+        return join([entry._replace(factors=entry.factors * (entry.rows != 2)) for entry in passes], next_row)
+
+    monkeypatch.setattr(sequence, "join", without_row_two)
+    with pytest.raises(VerificationError, match="do not add up"):
+        compile_by("flag", circuit, {"verify": True}, level=2)

@@ -5,13 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...core.supports import linked_sites
+from ...core.supports import banded_order, linked_sites
 from ...core.task import Budget, Task
 from ...core.trees import caterpillar, path_through
 from ...kernels.jit import Array
 from ...search.ranking import Ranking
 from ..strategies.fermions import Fermions, find_fermions, route_fermions
-from ..strategies.networks import Line, banded_order, fitting_orders, route_on_line, suits_a_network
+from ..strategies.networks import Line, fitting_orders, route_on_line, suits_a_network
 from ..strategies.parity import SIZES_TO_SEARCH, are_dense_commuting_pairs, transport_parities, transport_then_search
 from ..strategies.routing import replay_from
 from .outcomes import Outcome, Strategy

@@ -87,11 +87,12 @@ class Heats:
     def _finalists(self, done: list[Entry], size: int, work: float) -> list[Entry]:
         """If any may yet win: those, then the best of each other family, and those again, until there are enough."""
         field = [entry for entry in done if entry.plan and entry.searches and _LEAST_GROWTH * entry.spent < work]
-        field.sort(key=lambda entry: entry.price)
+        # One construction costs the same on every placement, and needs only one place.
+        field = sorted({(e.family, e.price.value): e for e in sorted(field, key=_price)[::-1]}.values(), key=_price)
         hopeful = [entry for entry in field if self._may_win(entry)]
         families = {entry.family for entry in hopeful}
         others = {entry.family: entry for entry in reversed(field) if entry.family not in families}
-        chosen = hopeful + sorted(others.values(), key=lambda entry: entry.price) if hopeful else []
+        chosen = hopeful + sorted(others.values(), key=_price) if hopeful else []
         return (chosen + hopeful * size)[:size]
 
     def _may_win(self, entry: Entry) -> bool:
@@ -119,6 +120,10 @@ class Heats:
         plans = [plan for plan in (self.best, *(entry.plan for entry in done)) if plan]
         self.best = min(plans, key=lambda plan: plan.price, default=None)
         return done
+
+
+def _price(entry: Entry) -> Price:
+    return entry.price
 
 
 def _enter(entry: Entry, budget: Budget) -> Entry:

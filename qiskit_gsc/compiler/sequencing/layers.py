@@ -11,6 +11,7 @@ from typing import TypeGuard
 
 import numpy as np
 
+from ...core.supports import site_letters
 from ...core.tableau import count_blockers
 from ...formulas.reordering import commute
 from ...formulas.step import Step
@@ -69,8 +70,7 @@ def _couplings_and_fields(step: Step, passes: int, measured: frozenset[int]) -> 
     if core.all() or not commute(coupled := paulis[core]):
         return ()
     # A field that commutes with the couplings may as well be one of them.
-    letters = coupled.max(axis=0) * ((coupled == 0) | (coupled == coupled.max(axis=0))).all(axis=0)
-    core[~core] = ((paulis[~core] == 0) | (paulis[~core] == letters)).all(axis=1)
+    core[~core] = ((paulis[~core] == 0) | (paulis[~core] == site_letters(coupled))).all(axis=1)
     if core.all():
         return ()
     couplings, fields = np.flatnonzero(core), np.flatnonzero(~core)

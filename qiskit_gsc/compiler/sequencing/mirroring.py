@@ -7,9 +7,8 @@ buys. So the best arrangement has the least error times price squared.
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.sparse import csgraph
 
-from ...core.supports import linked_sites
+from ...core.supports import banded_order
 from ...core.tableau import count_blockers
 from ...devices.objectives import Price
 from ...formulas.angles import typical_values
@@ -72,8 +71,7 @@ def _with_fields_last(step: Step, program: Program, sites: Array) -> Program:
 
 def _patch_angles(step: Step) -> Array:
     """The angles of the rows that stand for the step, and zero for the rest."""
-    links = linked_sites(step.paulis)
-    outside = csgraph.reverse_cuthill_mckee(links + links.T, True)[_PATCH_SITES:]
+    outside = banded_order(step.paulis)[_PATCH_SITES:]
     angles = typical_values(step.angles) * ~step.paulis[:, outside].any(axis=1)
     angles[np.argsort(-np.abs(angles), kind="stable")[_PATCH_ROWS:]] = 0
     return np.asarray(angles / (np.abs(angles).max() or 1))

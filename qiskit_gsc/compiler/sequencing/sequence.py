@@ -119,7 +119,7 @@ class Sequencer:
         self._passes: list[_Pass] = []
         self._turns: dict[object, tuple[int, list[_Turn]]] = {}
         self._last: Step | None = None
-        self._measured: frozenset[int] = frozenset()
+        self._may_drop = False
         self._angles: list[Angle] = []
         self._first_rows: dict[object, int] = {}
         self._phase: Angle = 0.0
@@ -148,7 +148,7 @@ class Sequencer:
                 return
             self._turns[source] = self._first_row(whole), []
         first_row, turns = self._turns[source]
-        self._measured |= step.measured
+        self._may_drop |= bool(step.measured)
         if step.angles:
             offsets = step.rows if isinstance(step, Layer) else np.arange(len(step.angles))
             turns.append(self._run(step, first_row, offsets.tobytes()))
@@ -196,13 +196,13 @@ class Sequencer:
             if len(passes) <= _MOST_REMEMBERED_PASSES:
                 self._joined[key] = joined
         program, sums = joined
-        if self._measured:
+        if self._may_drop:
             phase = phase + zero_with_parameters_of(angles)
         for first, first_factor, second, second_factor in sums:
             angles.append(first_factor * angles[first] + second_factor * angles[second])
         stretch = Stretch(program, np.array(wires, np.int64), angles, phase, self._device.pair_gate)
         uses = [_use_of(source, *entry) for source, entry in self._turns.items()]
-        run = Run(stretch, uses, self._start, sums, self._measured)
+        run = Run(stretch, uses, self._start, sums)
         self._begin_run()
         return run
 

@@ -11,7 +11,7 @@ import numpy as np
 from ...core.steiner import TABLE_SITES, spanned_sites
 from ...core.task import Budget, Task, once_per_task
 from ...kernels.jit import Array
-from ...programs.program import ROW, Program, UnresolvedError, concatenate, replay
+from ...programs.program import ROW, Program, UnresolvedError, concatenate, replay, retraced
 from ...search.start import is_tabulated
 from ...solvers.base import Solver, run_solver
 from ...solvers.beam.solver import default_ranking, ranked_search
@@ -136,6 +136,6 @@ def _solve(task: Task, solver: Solver, budget: Budget) -> Program | None:
         moves = closed[: np.flatnonzero(program.ops[:, ROW] >= 0)[-1] + 1 - len(costs)]
     # Retracing the moves closes any frame, and is free if the step is to be mirrored.
     if program is None or 2 * len(moves) < program.count:
-        program = replay(task.paulis, task.groups, np.concatenate([moves, moves[::-1]]))
+        program = replay(task.paulis, task.groups, retraced(moves))
     gates = program.count if task.closed else len(moves)
     return program if gates <= costs.sum() or task.minimise_depth else None

@@ -11,7 +11,6 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csgraph
 
 from ...core.graph import Graph, match, to_rustworkx
 from ...core.supports import linked_sites
@@ -37,12 +36,6 @@ def fitting_orders(paulis: Array) -> list[Array]:
     return _fitting_orders(_pairs(paulis).tobytes(), paulis.shape[1])
 
 
-def banded_order(paulis: Array) -> Array:
-    """An order of the qubits in which those of each row are close."""
-    links = linked_sites(paulis)
-    return np.asarray(csgraph.reverse_cuthill_mckee(links + links.T, True), np.int64)
-
-
 class Line(NamedTuple):
     """A path through all sites, some orders for the qubits to begin in, and the parity of the first layer."""
 
@@ -58,7 +51,7 @@ def route_on_line(
     path, pairs, seeds = line.path, _pairs(task.paulis), []
     for places, always_swap in product(map(np.argsort, line.orders), (True, False)):
         seeds.append(Route(path[places], path[_network(places[pairs], len(path), line.parity, always_swap)]))
-    if species is not None or task.graph.complete:
+    if species is not None:
         task = replace(task, graph=Graph(len(path), np.column_stack([path[:-1], path[1:]])))
     return route_blocks(task, budget, movable, seeds, species)
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...core.local_cliffords import FIRST_LOCAL, TABLES
 from ...core.moves import X, Z, pack
+from ...core.supports import has_one_letter_a_site
 from ...core.task import Budget, Task
 from ...kernels.jit import Array
 from ...programs.program import Program, replay, retraced
@@ -35,7 +36,7 @@ def are_dense_commuting_pairs(paulis: Array) -> bool:
     """Whether no row has a weight above 2, each site has one letter, and the pairs are many."""
     weights, size = np.count_nonzero(paulis, axis=1), np.count_nonzero(paulis.any(axis=0))
     many = weights.max() == 2 and (weights == 2).sum() > max(size, _LEAST_DENSITY * size**2)
-    return bool(many and ((paulis == 0) | (paulis == paulis.max(axis=0))).all())
+    return bool(many and has_one_letter_a_site(paulis))
 
 
 def transport_parities(task: Task, edges: list[tuple[int, int]]) -> Program:

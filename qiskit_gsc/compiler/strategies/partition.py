@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ...core.supports import linked_sites
+from ...core.supports import banded_order, linked_sites
 from ...core.task import Task
 from ...kernels.jit import Array
 
@@ -17,12 +17,11 @@ def sweep(task: Task) -> Array:
         return np.arange(len(task.paulis))
     graph = task.graph
     if graph.complete:
-        links = linked_sites(task.paulis)
-        links = links + links.T
+        sites = banded_order(task.paulis)
     else:
         arrays = (np.ones(len(graph.neighbours)), graph.neighbours.astype(np.int32), graph.starts.astype(np.int32))
-        links = sparse.csr_array(arrays, shape=(graph.size, graph.size))
-    support = np.packbits(task.paulis[:, csgraph.reverse_cuthill_mckee(links, True)] != 0, axis=1)
+        sites = csgraph.reverse_cuthill_mckee(sparse.csr_array(arrays, shape=(graph.size, graph.size)), True)
+    support = np.packbits(task.paulis[:, sites] != 0, axis=1)
     return np.lexsort(support.T)
 
 

@@ -34,4 +34,10 @@ def test_a_search_that_keeps_gaining_overtakes():
 
 
 def test_a_router_that_gains_nothing_in_the_first_final_has_no_second():
-    assert hold(*[(None, lambda work: 100, True)] * 8) == (100, [2] * 4 + [1] * 4)
+    routers = [(None, lambda work, price=price: price, True) for price in range(100, 108)]
+    assert hold(*routers) == (100, [2] * 4 + [1] * 4)
+
+
+def test_one_construction_on_many_placements_leaves_room_for_a_slow_starter():
+    slow = "blocks, then frames", lambda work: 330 if work < 6e10 else 90, True
+    assert hold(*[(None, lambda work: 100, True)] * 4, slow)[0] == 90
