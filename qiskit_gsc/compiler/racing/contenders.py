@@ -33,6 +33,8 @@ _FEW_ROWS_RANKING = Ranking(bonus=1.5, power=0.6, frame=0.15, frame_at_end=0.25,
 # Long rows are best shortened together, and the frame closed by retracing.
 _LONG_ROWS_RANKING = Ranking(bonus=1.5, power=1.0)
 _CLUSTER_RANKING = Ranking(bonus=1.4, power=-0.3, frame=0.2, frame_at_end=0.35, tidy_edges=4)
+# Rows of low weight leave many moves tied. So slight a care for depth saves a tenth of it, and costs no gates.
+_DEPTH_AS_A_TIE_BREAK = 0.04
 # Where pairs need no swap, a frame can save a few gates, but past this size never enough for the layers that it adds.
 _MOST_SITES_FOR_SERIAL_FRAMES = 16
 # Past this size, and with this many terms for each two sites, frames take minutes to do far worse than swaps.
@@ -59,10 +61,10 @@ def choose_contenders(task: Task, options: Options, movable: bool, modes: Array)
 
 
 def _searches(task: Task, movable: bool) -> list[Contender]:
-    whole = Parts(task, chunks)
+    whole, tie_break = Parts(task, chunks), 0 if is_dense(task) else _DEPTH_AS_A_TIE_BREAK
 
     def beam(ranking: Ranking) -> RankedBeam:
-        return RankedBeam(ranking.for_depth(task))
+        return RankedBeam(replace(ranking, depth=tie_break).for_depth(task))
 
     def clustered(most_sites: int) -> Contender:
         parts = Parts(task, partial(_useful_clusters, most_sites=most_sites), True)
