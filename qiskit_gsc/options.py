@@ -34,6 +34,8 @@ class Options:
         seed: The same seed gives the same circuit, on any number of cores.
         time_limit: Seconds of search, after which the best complete circuit so far is kept.
         progress: Show a progress bar.
+        lift: Also compile ordinary gates, to exactly the same unitary. ``None`` is yes for the ``transpile`` flags,
+            and no for :class:`GSCSynthesis`.
     """
 
     solver: str | Solver = "auto"
@@ -46,6 +48,7 @@ class Options:
     progress: bool = False
     conserve: bool = False
     verify: bool = False
+    lift: bool | None = None
 
     def __post_init__(self) -> None:
         as_builtins(self)
@@ -59,7 +62,8 @@ class Options:
         )
         for name in ("preserve_order", "progress", "conserve", "verify"):
             self._require(name, isinstance(getattr(self, name), bool), "True or False")
-        self._require("free_layout", isinstance(self.free_layout, bool | None), "True, False or None")
+        for name in ("free_layout", "lift"):
+            self._require(name, isinstance(getattr(self, name), bool | None), "True, False or None")
         self._require("seed", is_integer(self.seed) and self.seed >= 0, "a non-negative integer")
         limit = self.time_limit
         is_time = isinstance(limit, Real) and not isinstance(limit, bool) and 0 <= limit <= math.inf

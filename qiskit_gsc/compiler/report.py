@@ -19,6 +19,7 @@ from .items import Compiled, Use
 
 LOGGER = logging.getLogger("qiskit_gsc")
 _LONGEST_LABEL = 60
+_HOW_TO_LIFT = "Pass lift=True to compile its gates in their order; flatten=False in an ansatz also frees that order"
 
 
 class Report:
@@ -27,6 +28,7 @@ class Report:
     Attributes:
         gates: Plain data for each.
         formulas: The formula and the wires of each that is ours to compile.
+        lifted: Plain data for the other gates, if lifting them was tried.
         objective: The one in force.
         expected_faults: In one shot of the circuit, if they are known.
     """
@@ -34,6 +36,7 @@ class Report:
     def __init__(self, options: Options, device: Device) -> None:
         self.gates: list[dict[str, Any]] = []
         self.formulas: dict[int, tuple[Formula, Sequence[int]]] = {}
+        self.lifted: dict[str, Any] | None = None
         self._options, self._warned = options, set[str]()
         self.objective = objective_for(options.objective, device)
         self.expected_faults: float | None = None
@@ -58,14 +61,34 @@ class Report:
             self.gates[index] = kept | {"fate": "left", "reason": reason}
         LOGGER.info("gsc leaves the circuit to Qiskit: %s.", reason)
 
-    def fill_in(self, compiled: Compiled) -> None:
-        """Note how the gates were compiled, and warn if that may not be what the user meant."""
+    def leave_ordinary_gates(self, reason: str) -> None:
+        """Note why the gates that are no evolutions are not lifted."""
+        self.lifted = {"fate": "left", "reason": reason}
+
+    def warn_if_idle(self, name: str) -> None:
+        """Say why a circuit that has no evolution is left as it is."""
+        if not self.gates:
+            why = f"Its gates are not lifted, since {self.lifted['reason']}" if self.lifted else _HOW_TO_LIFT
+            LOGGER.warning("gsc found no PauliEvolutionGate in circuit %r, and leaves it to Qiskit. %s.", name, why)
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether there was neither an evolution, nor other gates that are compiled."""
+        return not self.gates and (self.lifted is None or self.lifted["fate"] == "left")
+
+    def fill_in(self, compiled: Compiled, lifted: dict[str, int] | None = None) -> None:
+        """Note how the gates were compiled, with the figures of any lifted ones; and warn of what may not be meant."""
+        if lifted is not None:
+            self.lifted = {"fate": "compiled", **lifted}
+        elif self.lifted is not None:
+            LOGGER.info("gsc does not lift the circuit's other gates, since %s.", self.lifted["reason"])
         self.expected_faults = (self.expected_faults or 0) + compiled.faults
         for run in compiled.runs:
             # Where steps meet, gates cancel. Each step keeps its share of those that are left.
             counts = _shares(run.stretch.program.count, [use.gates for use in run.uses])
             for use, count in zip(run.uses, counts):
-                self._fill_in_use(use, count)
+                if use.step.places[:, 0].max() >= 0:
+                    self._fill_in_use(use, count)
 
     def data(self) -> dict[str, Any]:
         """What ``metadata["gsc"]`` is."""
@@ -74,6 +97,7 @@ class Report:
             "verified": self._options.verify,
             "expected_faults": self.expected_faults,
             "gates": self.gates,
+            "lifted": self.lifted,
         }
 
     def _fill_in_use(self, use: Use, count: int) -> None:

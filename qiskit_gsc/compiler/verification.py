@@ -88,9 +88,8 @@ def _verify_steps(run: Run) -> None:
         counts[first_row + step.zero_rows] = False
         if sorted(order.tolist()) != list(range(len(step.angles))):
             raise VerificationError("a step's program does not turn each of its terms once")
-        allowed = (
-            order[np.argsort(sign * step.groups[order], kind="stable")] for sign in (1, -1)[: 1 + step.reversible]
-        )
+        signs = (1, -1) if step.reversible else (-1 if step.passes[0][0] else 1,)
+        allowed = (order[np.argsort(sign * step.groups[order], kind="stable")] for sign in signs)
         if step.groups.any() and all(len(displaced(step.paulis, other, order)) for other in allowed):
             raise VerificationError("a step's rotations are not in the order that was asked for")
     program = run.stretch.program

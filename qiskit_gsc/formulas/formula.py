@@ -152,6 +152,11 @@ def inverted(formula: Formula) -> Formula:
     return reverse._replace(passes=formula.passes[::-1], ranks=-reverse.ranks)
 
 
+def largest_idle_angle(infidelity: float) -> float:
+    """That of a rotation on two qubits, which has a little more infidelity to the identity than one on one qubit."""
+    return min(2 * math.asin(min(infidelity / 0.8, 1) ** 0.5), 2)
+
+
 def without_idle_terms(formula: Formula, infidelity: float) -> Formula:
     """With a phase for each term whose every rotation is within an average infidelity of the identity."""
     if not infidelity:
@@ -159,9 +164,7 @@ def without_idle_terms(formula: Formula, infidelity: float) -> Formula:
     (letters, angles), factors = formula.terms, np.unique(np.abs([factor for _, factor in formula.passes]))
     values = known_values(angles) * factors[-1]
     turns = np.rint(values / (2 * np.pi)) * (len(factors) == 1) * (letters < PLUS).all(axis=1)
-    rests = np.abs(values / 2 - np.pi * turns)
-    # This is the infidelity of a rotation on two qubits, which is a little more than that on one.
-    idle = (rests < 1) & (0.8 * np.sin(rests) ** 2 < infidelity) & letters.any(axis=1)
+    idle = (np.abs(values - 2 * np.pi * turns) < largest_idle_angle(infidelity)) & letters.any(axis=1)
     if not idle.any():
         return formula
     phases = (2 * np.pi * turns / factors[-1]).tolist()

@@ -9,6 +9,8 @@ MOST_LETTERS = 250_000_000
 MOST_ROTATIONS = 5_000_000
 #: A term with more projectors is left to Qiskit, since k of them make 2^k Pauli rotations.
 MOST_PROJECTORS = 8
+#: Cliffords and rotations that a circuit opens into, past which it is not lifted.
+MOST_LIFTED = 2_000_000
 
 
 def require_size(terms: int, qubits: int, steps: int = 1) -> None:

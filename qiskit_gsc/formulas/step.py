@@ -68,6 +68,12 @@ class Step:
         """The rows that it has only in order to share the program of a fuller step."""
         return np.flatnonzero([isinstance(angle, float) and angle == 0 for angle in self.angles])
 
+    def again(self, angles: list[Angle], backwards: bool) -> "Step":
+        """One pass over the same rows by other angles, which shares what is known of the rows."""
+        step = replace(self, angles=angles, passes=((backwards, 1.0),))
+        vars(step).update({name: getattr(self, name) for name in ("shape", "entangling_rows", "commutes")})
+        return step
+
     def diagonal_on(self, wires: Collection[int]) -> Array:
         """Which rows have only the letter Z, and that only on some wires."""
         allowed = Z * np.array([wire in wires for wire in self.wires], np.uint8)

@@ -5,7 +5,7 @@ not yet on the device's edges, Qiskit's router then deals with.
 """
 
 import copy
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import dropwhile
 from typing import NamedTuple
@@ -18,13 +18,15 @@ from qiskit.transpiler.preset_passmanagers.common import generate_unroll_3q
 
 from ..compiler import Compiled, Compiler, Item, Run, Stop, Swap, can_meet, couples
 from ..core.graph import Graph
-from ..devices.device import Device, largest_part
+from ..devices.device import largest_part
 from ..formulas.step import Step
 from ..kernels.jit import Array
 from ..options import Options
 from .handover import new_fence
+from .laid_out import is_on_edges, is_transpiled
+from .lifting.lifter import Lifted
 from .qiskit_internals import Preset, is_clifford_t
-from .reading import stop_of
+from .reading import Reader, stop_of
 from .unwrap import Unwrapped, holds_evolution, unwrap
 from .writing import Written, write
 
@@ -34,23 +36,32 @@ _PLAIN = (Gate, Barrier, Delay, Reset)
 
 
 class Candidate(NamedTuple):
-    """One way. It is ``routed`` if Qiskit will have no swap to add, and ``final`` if no other way could gain."""
+    """One way.
+
+    Attributes:
+        routed: Whether Qiskit will have no swap to add.
+        final: Whether no other way could gain.
+        in_place: Whether Qiskit must not move it to other sites.
+        lifted: What it was compiled from, if that was lifted.
+    """
 
     compiled: Compiled
     written: Written
     routed: bool
     final: bool
+    in_place: bool
+    lifted: Lifted | None
 
 
 class Candidates:
     """Makes them on demand, the likeliest to win first."""
 
-    def __init__(
-        self, circuit: QuantumCircuit, device: Device, options: Options, preset: Preset, laid_out: bool
-    ) -> None:
-        self.compiler = Compiler(options, device)
-        self._circuit, self._device, self._free_layout = circuit, device, options.free_layout
+    def __init__(self, reader: Reader, options: Options, preset: Preset, laid_out: bool) -> None:
+        self.compiler = Compiler(options, reader.device)
+        self._circuit, self._device, self._opaque = reader.circuit, reader.device, reader.opaque
+        self._free_layout, self._native = options.free_layout, reader.native
         self._config, self._laid_out = preset.config, laid_out
+        self._stays = False
         self._fence = new_fence() if preset.level in (2, 3) and not laid_out else None
 
     def by_count(self) -> "Candidates":
@@ -59,22 +70,43 @@ class Candidates:
         other.compiler = self.compiler.with_objective("count")
         return other
 
-    def of(self, items: list[Item], opaque: Collection[str]) -> Iterator[Candidate]:
+    def for_lifting(self) -> "Candidates":
+        """The same ways, but a circuit that is on the device already stays where it is."""
+        other, graph = copy.copy(self), self._device.graph_for(self._circuit.num_qubits)
+        if self._device.has_map and not self._free_layout and self._circuit.num_qubits <= graph.size:
+            if (sites := self._given_sites(graph.size)) is None:
+                stays = is_transpiled(self._circuit, graph, self._native)
+            else:
+                stays = is_on_edges(self._circuit, graph, sites)
+            if stays:
+                other._free_layout, other._stays = False, True
+        return other
+
+    def of(self, source: list[Item] | Lifted) -> Iterator[Candidate]:
         """At least one."""
-        width, permute = self._circuit.num_qubits, self._may_permute(items)
+        items, lifted = (source.items, source) if isinstance(source, Lifted) else (source, None)
+        width, permute = self._circuit.num_qubits, self.may_permute(items)
         graph, others = self._device.graph_for(width), [i for i in items if not isinstance(i, Step) and couples(i)]
+        if self._stays:
+            yield self._on_the_chip(items, graph, self._given_sites(graph.size), False, lifted)
+            return
         needs_sites = not graph.complete and (any(map(couples, items)) or bool(self._device.faulty))
         if needs_sites:
             sites = self._given_sites(graph.size)
             fits = sites is not None or width <= len(largest_part(graph))
             if fits and not _is_for_qiskits_router(others, width):
-                yield self._on_the_chip(self._unrolled(items, opaque), graph, sites, permute)
+                yield self._on_the_chip(self._unrolled(items), graph, sites, permute, lifted)
         compiled = self.compiler.placed(items, Graph(width), permute=permute)
+        compiled = lifted.as_given(compiled) if lifted else compiled
         # With no map, the user does not look at a layout, so Qiskit must find no swap in or beside our gates.
         apart = bool(others) and not permute and not self._device.has_map
-        yield Candidate(compiled, write(compiled, self._circuit, self._fence, apart), not needs_sites, True)
+        yield Candidate(
+            compiled, write(compiled, self._circuit, self._fence, apart), not needs_sites, True, False, lifted
+        )
 
-    def _on_the_chip(self, items: list[Item], graph: Graph, sites: Array | None, permute: bool) -> Candidate:
+    def _on_the_chip(
+        self, items: list[Item], graph: Graph, sites: Array | None, permute: bool, lifted: Lifted | None
+    ) -> Candidate:
         if sites is None:
             compiled = self.compiler.unplaced(items, self._circuit.num_qubits, permute=permute)
             if self._config.layout_method not in (None, "default"):
@@ -83,11 +115,14 @@ class Candidates:
             own = graph.induced(sites)
             own = own if can_meet(items, own) else graph.bridged(sites)
             compiled = replace(self.compiler.placed(items, own, permute=permute, route=permute), sites=sites)
+        compiled = lifted.as_given(compiled) if lifted else compiled
         written = write(compiled, self._circuit, self._fence)
         routed = compiled.sites is not None and _lies_on(compiled, graph.induced(compiled.sites))
-        return Candidate(compiled, written, routed, routed and not any(isinstance(p, Swap) for p in compiled.pieces))
+        final = routed and not any(isinstance(piece, Swap) for piece in compiled.pieces)
+        return Candidate(compiled, written, routed, final, self._free_layout is False, lifted)
 
-    def _may_permute(self, items: list[Item]) -> bool:
+    def may_permute(self, items: Sequence[Item] = ()) -> bool:
+        """Whether qubits may end on other wires: after some items, or else whatever those are."""
         if self._free_layout is False or self._config.routing_method == "none":
             return False
         if self._device.has_map:
@@ -110,9 +145,9 @@ class Candidates:
             raise ValueError(f"initial_layout must give each of {width} qubits its own of the device's {size}: {given}")
         return np.array(given)
 
-    def _unrolled(self, items: Sequence[Item], opaque: Collection[str]) -> list[Item]:
+    def _unrolled(self, items: Sequence[Item]) -> list[Item]:
         """The items with wide ordinary gates broken up, as Qiskit is about to, so that we can route them."""
-        config, result = self._config, list[Item]()
+        config, opaque, result = self._config, self._opaque, list[Item]()
         unroll = None
         for item in items:
             if not isinstance(item, Stop) or not _is_wide_gate(item) or holds_evolution(item.source.operation, opaque):

@@ -1,15 +1,15 @@
 """Read a circuit as steps to compile, control flow to enter, and everything else."""
 
 import logging
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from qiskit.circuit import CircuitInstruction, ControlFlowOp, QuantumCircuit
+from qiskit.circuit import CircuitInstruction, ControlFlowOp, QuantumCircuit, Qubit
 from qiskit.circuit.library import PauliEvolutionGate, SwapGate
 
-from ..compiler import LOGGER, Item, Nest, Report, Stop, formula_of, step_of, with_fixed_order
+from ..compiler import Item, Nest, Report, Stop, formula_of, step_of, with_fixed_order
 from ..devices.device import Device
 from ..formulas.angles import checked_time
 from ..formulas.formula import Formula, UnsupportedError, controlled, in_order, inverted, without_idle_terms
@@ -46,25 +46,26 @@ class Reader:
         native: Collection[str] = (),
     ) -> None:
         self.survey, self.report = Survey(circuit, opaque), Report(options, device)
-        self._circuit, self._device, self._options = circuit, device, options
-        self._opaque, self._infidelity, self._native = opaque, infidelity, native
+        self.circuit, self.device, self._options = circuit, device, options
+        self.opaque, self.infidelity, self.native = opaque, infidelity, native
+        # Qiskit drops diagonal gates before a measurement at the levels where it drops small ones.
+        self._drops_diagonals = infidelity > 0
 
     def read(self) -> list[Item]:
         """The circuit's items, in an order that is equal to its own; or none, if it has no evolution."""
         if not self.survey.found:
-            LOGGER.warning(
-                "gsc found no PauliEvolutionGate in circuit %r, and leaves it to Qiskit. "
-                "If it is an ansatz, build it with flatten=False and do not decompose it.",
-                self._circuit.name,
-            )
             return []
-        items = self._read(self._circuit, range(self._circuit.num_qubits))
+        items = self._read(self.circuit, range(self.circuit.num_qubits))
         for index, item in enumerate(items):
             if isinstance(item, Step):
                 items[index] = replace(item, on_basis_state=True)
             if isinstance(item, Step) or item.source.name not in _KEEP_BASIS_STATES:
                 break
         return items
+
+    def stops(self) -> Iterator[Stop]:
+        """The circuit's operations one by one, evolutions or not, as they are asked for."""
+        return stops_of(self.circuit, self._drops_diagonals)
 
     def _read(self, circuit: QuantumCircuit, outer: Sequence[int]) -> list[Item]:
         """Gather rotations into runs. Other gates go before a run if they can, else after it."""
@@ -86,9 +87,7 @@ class Reader:
                 run.append(item)
                 in_run.update(wires)
                 continue
-            # Operations may also depend on each other through classical bits and variables.
-            quantum = wires and not item.source.clbits and not item.source.is_control_flow()
-            touched = wires if quantum else (*wires, "classical")
+            touched = dependencies(item)
             if in_run.isdisjoint(touched) and behind.isdisjoint(touched):
                 items.append(item)
             else:
@@ -100,15 +99,11 @@ class Reader:
     def _items(self, circuit: QuantumCircuit, outer: Sequence[int]) -> Iterator[tuple[Item, tuple[int, ...]]]:
         wires = wires_of(circuit)
         for gate in circuit.data:
-            if gate.is_standard_gate():
-                on = tuple([wires[qubit] for qubit in gate.qubits])
-                yield Stop(gate, on, len(on) > 1, gate.name == "swap"), on
-            elif gate.name == "measure":
-                # Qiskit drops diagonal gates before a measurement at the levels where it drops small ones.
-                on, drops = (wires[gate.qubits[0]],), self._infidelity > 0 and circuit is self._circuit
-                yield Stop(gate, on, measures=True, idles_diagonals=drops), on
+            if gate.is_standard_gate() or gate.name == "measure":
+                stop = _plain_stop(gate, wires, self._drops_diagonals and circuit is self.circuit)
+                yield stop, stop.wires
             else:
-                for entry in unwrap_one(gate, wires, self._opaque):
+                for entry in unwrap_one(gate, wires, self.opaque):
                     yield self._item(entry, [outer[wire] for wire in entry.wires]), entry.wires
 
     def _steps_of(self, run: list[Step | Stop]) -> Sequence[Item]:
@@ -119,17 +114,16 @@ class Reader:
 
     def _item(self, entry: Unwrapped, outer: list[int]) -> Item:
         operation = entry.operation
-        if operation.name in self._native and is_evolution(operation):
+        if operation.name in self.native and is_evolution(operation):
             self.report.leave(operation, outer, "the device runs it whole", logging.INFO)
         elif is_evolution(operation):
             try:
                 return self._step(entry, outer)
             except UnsupportedError as reason:
                 self.report.leave(operation, outer, str(reason))
-        elif holds_evolution(operation, self._opaque):
+        elif holds_evolution(operation, self.opaque):
             if isinstance(operation, ControlFlowOp) and not (entry.controls or entry.inverse):
-                blocks = [self._read(block, outer) for block in operation.blocks]
-                return Nest(stop_of(entry).source, entry.wires, blocks, can_widen=not _can_jump(operation))
+                return nest_of(stop_of(entry), [self._read(block, outer) for block in operation.blocks])
             why = f"it is under an annotated power that is not a whole number up to {MOST_POWER}"
             self.report.leave(operation, outer, why)
         return stop_of(entry)
@@ -137,13 +131,13 @@ class Reader:
     def _step(self, entry: Unwrapped, outer: list[int]) -> Step:
         gate = entry.operation
         if isinstance(gate, PauliEvolutionGate):
-            formula = formula_of(gate, self._options, len(entry.controls), self._infidelity)
+            formula = formula_of(gate, self._options, len(entry.controls), self.infidelity)
             formula = with_fixed_order(formula) if self.survey.is_annotated(gate) else formula
         else:
             formula = self._rotation(gate)
         formula = inverted(formula) if entry.inverse else formula
         formula = controlled(formula, entry.controls) if entry.controls else formula
-        self._device.require_room_for_terms(formula.terms.letters)
+        self.device.require_room_for_terms(formula.terms.letters)
         return step_of(formula, entry.wires, self.report.take(gate, outer, formula))
 
     def _rotation(self, gate: Any) -> Formula:
@@ -153,7 +147,7 @@ class Reader:
         else:
             pauli = gate.pauli()
             terms = Terms(np.array([pauli.x + 2 * pauli.z], np.uint8), [-angle if pauli.phase == 2 else angle])
-        return without_idle_terms(in_order(terms), self._infidelity)
+        return without_idle_terms(in_order(terms), self.infidelity)
 
 
 def stop_of(entry: Unwrapped) -> Stop:
@@ -161,6 +155,30 @@ def stop_of(entry: Unwrapped) -> Stop:
     instruction = CircuitInstruction(operation := entry.annotated(), (), entry.clbits)
     couples = len(entry.wires) > 1 and not instruction.is_directive()
     return Stop(instruction, entry.wires, couples, isinstance(operation, SwapGate))
+
+
+def stops_of(circuit: QuantumCircuit, drops_diagonals: bool = False) -> Iterator[Stop]:
+    """Each of a circuit's operations, unopened."""
+    wires = wires_of(circuit)
+    return (_plain_stop(gate, wires, drops_diagonals) for gate in circuit.data)
+
+
+def _plain_stop(gate: CircuitInstruction, wires: Mapping[Qubit, int], drops_diagonals: bool) -> Stop:
+    on = tuple([wires[qubit] for qubit in gate.qubits])
+    if len(on) > 1:
+        return Stop(gate, on, not gate.is_directive(), gate.name == "swap" and gate.is_standard_gate())
+    return Stop(gate, on, False, False, measures := gate.name == "measure", measures and drops_diagonals)
+
+
+def nest_of(stop: Stop, blocks: list[list[Item]]) -> Nest[Item]:
+    """A box, branch or loop, given the items of its blocks."""
+    return Nest(stop.source, stop.wires, blocks, can_widen=not _can_jump(stop.source.operation))
+
+
+def dependencies(item: Item) -> tuple[object, ...]:
+    """An item's wires; and one more for all that may depend on each other through classical bits and variables."""
+    quantum = isinstance(item, Step) or not (item.source.clbits or item.source.is_control_flow())
+    return item.wires if quantum and item.wires else (*item.wires, "classical")
 
 
 def _can_jump(operation: Any) -> bool:

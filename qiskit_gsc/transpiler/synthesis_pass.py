@@ -10,20 +10,21 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Target, TransformationPass
 from qiskit.transpiler.passes import ApplyLayout, EnlargeWithAncilla
 
-from ..compiler import Compiler, Item, Stop, can_meet, steps_in
+from ..compiler import Compiled, Compiler, Item, Stop, can_meet, steps_in
 from ..core.graph import Graph
 from ..devices.device import Device
 from ..devices.targets import read_device
 from ..kernels.jit import Array
 from ..options import read_options
 from .handover import placement_layout
+from .lifting.attempt import is_worth_keeping, try_lifting
 from .reading import Reader
 from .unwrap import opaque_names
 from .writing import with_report, write
 
 
 class GSCSynthesis(TransformationPass):
-    """Compile every evolution of a circuit onto a device, and leave all other gates as they are.
+    """Compile every evolution of a circuit onto a device, and leave all other gates as they are, unless ``lift=True``.
 
     By default wire ``i`` is qubit ``i`` of the device, before and after. A circuit narrower than the
     device is widened only if its own wires are not connected.
@@ -59,24 +60,40 @@ class GSCSynthesis(TransformationPass):
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Run the pass on a DAG, which is left as it was."""
-        circuit, device, free = dag_to_circuit(dag, copy_operations=False), self._device, self._options.free_layout
-        reader = Reader(circuit, device, self._options, self._opaque)
-        if next(steps_in(items := reader.read()), None) is None:
-            return with_report(copy.copy(dag), reader.report)
-        graph, compiler = device.graph_for(circuit.num_qubits), Compiler(self._options, device)
-        if circuit.num_qubits > graph.size:
-            device.require_room(circuit.num_qubits, "circuit")
-        if free and device.graph is not None and self.property_set["layout"] is None:
-            device.require_room(circuit.num_qubits, "circuit")
-            compiled, like = compiler.unplaced(items, circuit.num_qubits, permute=True), circuit
-        else:
-            graph, like = _wires_needed(items, circuit, device)
-            compiled = compiler.placed(items, graph, permute=bool(free) and like is circuit)
-        reader.report.fill_in(compiled)
+        circuit = dag_to_circuit(dag, copy_operations=False)
+        reader, compiler = (
+            Reader(circuit, self._device, self._options, self._opaque),
+            Compiler(self._options, self._device),
+        )
+        items, figures = reader.read(), None
+        if self._options.lift and (lifted := try_lifting(reader, items, bool(self._options.free_layout))):
+            compiled, like = self._compile(lifted.items, circuit, compiler)
+            if is_worth_keeping(lifted, compiled, reader):
+                compiled, figures = lifted.as_given(compiled), lifted.figures()
+        if figures is None:
+            if next(steps_in(items), None) is None:
+                reader.report.warn_if_idle(circuit.name)
+                return with_report(copy.copy(dag), reader.report)
+            compiled, like = self._compile(items, circuit, compiler)
+        reader.report.fill_in(compiled, figures)
         written = write(compiled, like)
         written.report_permutation(self.property_set)
         result = with_report(written.dag(), reader.report)
-        return result if written.sites is None else self._embed(result, written.sites, graph.size)
+        size = self._device.graph_for(circuit.num_qubits).size
+        return result if written.sites is None else self._embed(result, written.sites, size)
+
+    def _compile(
+        self, items: list[Item], circuit: QuantumCircuit, compiler: Compiler
+    ) -> tuple[Compiled, QuantumCircuit]:
+        """The pieces, and a circuit with the wires that they need."""
+        device, free, width = self._device, bool(self._options.free_layout), circuit.num_qubits
+        places = free and device.graph is not None and self.property_set["layout"] is None
+        if places or width > device.graph_for(width).size:
+            device.require_room(width, "circuit")
+        if places:
+            return compiler.unplaced(items, width, permute=True), circuit
+        graph, like = _wires_needed(items, circuit, device)
+        return compiler.placed(items, graph, permute=free and like is circuit), like
 
     def _embed(self, dag: DAGCircuit, placement: Array, size: int) -> DAGCircuit:
         layout = placement_layout(dag, placement.tolist())

@@ -8,8 +8,11 @@ from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Layout, PropertySet
 
-from ..compiler import Compiled, Nest, Piece, Report, Run, Swap
+from ..compiler import Compiled, Nest, Piece, Report, Run, Stop, Swap
+from ..formulas.angles import Angle
 from ..kernels.jit import Array
+
+_PHASE = "gsc_phase"
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,11 @@ class Written:
             property_set["final_layout"] = new if old is None else old.compose(new, qubits)
 
 
+def global_phase(angle: Angle) -> Stop:
+    """An item that is written as a part of the circuit's phase, and not as a gate."""
+    return Stop(CircuitInstruction(Instruction(_PHASE, 0, 0, [angle])), ())
+
+
 def write(compiled: Compiled, like: QuantumCircuit, fence: Instruction | None = None, apart: bool = False) -> Written:
     """A circuit with the bits of another.
 
@@ -77,6 +85,8 @@ def _circuit(
             circuit.cx([piece.a, piece.b], [piece.b, piece.a])
             put_fences([piece.a])
             circuit.cx(*piece)
+        elif piece.source.name == _PHASE:
+            circuit.global_phase += piece.source.params[0]
         else:
             instruction = piece.source.replace(qubits=[qubits[wire] for wire in piece.wires])
             if isinstance(piece, Nest):
@@ -88,7 +98,7 @@ def _circuit(
 
 
 def with_report(dag: DAGCircuit, report: Report) -> DAGCircuit:
-    """The DAG, with ``metadata["gsc"]``. A second pass that finds no evolution keeps the report of the first."""
-    if report.gates or "gsc" not in (dag.metadata or {}):
+    """The DAG, with ``metadata["gsc"]``. A second pass that has nothing to compile keeps the report of the first."""
+    if not report.is_empty or "gsc" not in (dag.metadata or {}):
         dag.metadata = {**(dag.metadata or {}), "gsc": report.data()}
     return dag

@@ -20,6 +20,10 @@ def echoes(item: object, before: object) -> bool:
     return isinstance(item, Step) and isinstance(before, Step) and item.key == before.key and item.commutes
 
 
+def _turns_back(before: Step, step: Step) -> bool:
+    return before.passes[-1][0] != step.passes[0][0]
+
+
 class Goals:
     """The goal of each step among some items."""
 
@@ -30,19 +34,23 @@ class Goals:
         self._total_rows = sum({step.key: step.entangling_rows for step in entangling}.values())
         self._wires = len({wire for step in entangling for wire in step.wires})
         neighbours = ((a, b) for a, b in pairwise(items) if isinstance(a, Step) and isinstance(b, Step))
-        self._meetings = Counter(a.key for a, b in neighbours if a.key == b.key and a.passes == b.passes)
+        self._meetings = Counter(
+            a.key for a, b in neighbours if a.key == b.key and (a.passes == b.passes or _turns_back(a, b))
+        )
+        self._turns = Counter(a.key for a, b in pairwise(entangling) if a.key == b.key and _turns_back(a, b))
 
     def of(self, step: Step) -> Goal:
         """What is asked of a step's program."""
         passes, repeats = len(step.passes), max(self._repeats[step.key], 1)
         alternates = all(a != b for (a, _), (b, _) in pairwise(step.passes))
-        in_a_row = self._meetings[step.key] == repeats - 1 and (step.reversible or passes % 2 == 0 or repeats == 1)
+        by_turns = step.reversible or self._turns[step.key] == repeats - 1
+        in_a_row = self._meetings[step.key] == repeats - 1 and by_turns
         mirrored = 1 if not alternates else passes * repeats if in_a_row else passes
         # A step on a few of the wires would move its qubits away from the partners that they have in other steps.
         permute = self._permute and len(step.wires) > _LEAST_SHARE_TO_PERMUTE * self._wires
         long_run = permute and in_a_row and mirrored >= _FEWEST_PASSES_TO_LEAVE_OPEN
         closed = mirrored % 2 == 1 and not long_run
-        mirrors = len(self._repeats) == 1 and step.reversible and passes == 1
+        mirrors = len(self._repeats) == 1 and (step.reversible or (by_turns and repeats > 1)) and passes == 1
         recurs = repeats > MOST_SEPARATE_SOLVES and not mirrors
         pinned = closed and (not permute or not alternates or recurs)
         returns = mirrors and repeats > 1 and step.commutes

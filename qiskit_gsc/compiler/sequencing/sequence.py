@@ -222,7 +222,7 @@ class Sequencer:
             if placed.solution.moves_qubits and self._goals.of(step).pinned:
                 continue
             for turned in (placed.turned, not placed.turned) if may_turn else (False,):
-                if placed.ends[turned] == here.tobytes():
+                if placed.ends[turned != step.passes[0][0]] == here.tobytes():
                     placed.turned = may_turn and not turned
                     return placed, turned
         self._keep(step, here, *self._solve(step, here))

@@ -6,6 +6,7 @@ already in its final form, and otherwise one of each.
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
@@ -44,7 +45,8 @@ class Verdict(NamedTuple):
 class Judge:
     """Compares on one circuit, which a reader has read."""
 
-    def __init__(self, dag: DAGCircuit, reader: Reader, device: Device, options: Options, preset: Preset) -> None:
+    def __init__(self, dag: DAGCircuit, reader: Reader, options: Options, preset: Preset) -> None:
+        device = reader.device
         self._dag, self._reader, self._device, self._options, self._preset = dag, reader, device, options, preset
         # What ours must be no worse by. Typical figures are too weak a reason to give anyone more gates than stock.
         self._objectives: list[Objective] = [reader.report.objective]
@@ -54,13 +56,17 @@ class Judge:
     def decide(self, first: Candidate, others: Iterator[Candidate], shorter: Iterator[Candidate]) -> Verdict:
         """The best that is no worse than stock. The ``shorter`` ones are made only if all others have more gates."""
         config, most = self._preset.config, self._most(first)
-        if math.isfinite(most[0]) and (most <= self._least_of_stock(first)).all():
+        # With no evolution, nothing is asked of us but to do better.
+        only_lifted = not self._reader.report.formulas
+        if not only_lifted and math.isfinite(most[0]) and (most <= self._least_of_stock(first)).all():
             return self._without_doubt(first)
-        stock = self._values(rival := self._rival())
+        stock = self._values(rival := self._rival)
+        if first.lifted:
+            stock[0] = np.nextafter(stock[0], -math.inf)
         if first.final and math.isfinite(most[0]) and (most <= stock).all():
             return self._without_doubt(first)
         tried = list(self._trials(chain([first], others)))
-        if self._options.free_layout is False and _is_in_place(tried[-1][1].finished, config):
+        if self._options.free_layout is False and not only_lifted and _is_in_place(tried[-1][1].finished, config):
             # A user who needs the qubits in place has no use for a cheaper circuit that moves them.
             if not _is_in_place(rival, config):
                 return tried[-1][1]
@@ -72,11 +78,21 @@ class Judge:
         fit = [(values[0], verdict) for values, verdict in tried if (values <= stock).all()]
         return min(fit, key=lambda entry: entry[0])[1] if fit else Verdict(None, rival)
 
+    def best_of(self, verdicts: list[Verdict]) -> Verdict:
+        """Of some that are all ours, the first that no other beats."""
+        tried = [
+            self._trial(winner) if finished is None and winner else Verdict(winner, finished)
+            for winner, finished in verdicts
+        ]
+        in_place = [verdict for verdict in tried if _is_in_place(verdict.finished, self._preset.config)]
+        fit = (self._options.free_layout is False and in_place) or tried
+        return min(fit, key=lambda verdict: self._values(verdict.finished)[0])
+
     def _without_doubt(self, winner: Candidate) -> Verdict:
         """A trial run is still needed if Qiskit will merge so many gates that our estimate of the faults is off."""
         merges = self._preset.level in (2, 3) and isinstance(self._objectives[0], Faults)
         if merges and winner.compiled.mergeable_share > _LEAST_MERGEABLE_SHARE:
-            return next(self._trials(iter([winner])))[1]
+            return self._trial(winner)
         return Verdict(winner)
 
     def _most(self, candidate: Candidate) -> Array:
@@ -101,17 +117,25 @@ class Judge:
     def _values(self, finished: QuantumCircuit | None) -> Array:
         return np.array([math.inf if finished is None else each.of_circuit(finished) for each in self._objectives])
 
+    @cached_property
     def _rival(self) -> QuantumCircuit | None:
         formulas = self._reader.report.formulas.values()
-        if self._options.conserve and not (self._is_usual and all(conserves(formula) for formula, _ in formulas)):
+        if (
+            self._options.conserve
+            and formulas
+            and not (self._is_usual and all(conserves(formula) for formula, _ in formulas))
+        ):
             return None
         self._reader.survey.rewind()
         return finish(self._dag, self._preset)
 
+    def _trial(self, candidate: Candidate) -> Verdict:
+        return Verdict(candidate, finish(candidate.written.dag(), self._preset, candidate.written.sites))
+
     def _trials(self, candidates: Iterator[Candidate]) -> Iterator[tuple[Array, Verdict]]:
         for candidate in candidates:
-            finished = finish(candidate.written.dag(), self._preset, candidate.written.sites)
-            yield self._values(finished), Verdict(candidate, finished)
+            finished = (verdict := self._trial(candidate)).finished
+            yield self._values(finished), verdict
             in_place = self._options.free_layout is False and _is_in_place(finished, self._preset.config)
             if in_place or (candidate.final and finished is not None):
                 return

@@ -1,0 +1,177 @@
+"""Open gates down to Cliffords and rotations: standard gates, wrappers, controls, inverses and powers."""
+
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import (
+    AnnotatedOperation,
+    CircuitInstruction,
+    ControlledGate,
+    ControlModifier,
+    Gate,
+    Instruction,
+    InverseModifier,
+    ParameterExpression,
+    QuantumCircuit,
+)
+from qiskit.circuit.library import PauliEvolutionGate, PermutationGate, QFTGate, get_standard_gate_name_mapping
+from qiskit.synthesis import QDrift, synth_permutation_basic
+
+from ...compiler import Item, Stop
+from ...formulas.angles import checked_time
+from ...formulas.formula import UnsupportedError, read_formula
+from ...formulas.limits import MOST_LIFTED, MOST_PROJECTORS
+from ..unwrap import wires_of
+from .folding import fold
+from .operations import NAMES, Clifford, Operation, Turn, UnliftedError, as_turns, controlled, inverse, phase, rewired
+from .quarter_turns import split_quarter_turns
+from .skeleton import find_skeleton
+from .standard_gates import TURNS
+
+_CLIFFORDS = {name: index for index, name in enumerate(NAMES)}
+_STANDARD = get_standard_gate_name_mapping()
+
+
+def require_few(count: float, what: str = "rotations and Cliffords") -> None:
+    """Raise :class:`UnliftedError` past the limit."""
+    if count > MOST_LIFTED:
+        raise UnliftedError(f"it has more than {MOST_LIFTED:,} {what}, which is the limit for lifting")
+
+
+class Opener:
+    """Opens each distinct wrapper once, unless its name is ``opaque``."""
+
+    def __init__(self, opaque: Collection[str]) -> None:
+        self._opaque = opaque
+        # Each operation is held, so that no other takes its id.
+        self._known: dict[int, tuple[Any, Sequence[Operation] | None]] = {}
+
+    def open(self, item: Item) -> Sequence[Operation]:
+        """The operations of an item; or the item itself, if it cannot be read."""
+        opened = self._instruction(item.source, item.wires) if isinstance(item, Stop) else None
+        return [item] if opened is None else opened
+
+    def _instruction(self, gate: CircuitInstruction, wires: tuple[int, ...]) -> Sequence[Operation] | None:
+        if not gate.is_standard_gate():
+            inner = None if gate.clbits or gate.is_control_flow() else self._remembered(gate.operation)
+        elif gate.label is not None:  # noise models look for it
+            return None
+        elif (name := gate.name) in _CLIFFORDS:
+            return [Clifford(_CLIFFORDS[name], wires)]
+        elif name in TURNS:
+            try:
+                return TURNS[name](wires, *map(checked_time, gate.params))
+            except ValueError:
+                return None
+        else:
+            inner = self._circuit(gate.operation.definition) if gate.params else self._remembered(_STANDARD[name])
+        return None if inner is None else [rewired(operation, wires) for operation in inner]
+
+    def _remembered(self, operation: Any) -> Sequence[Operation] | None:
+        if id(operation) not in self._known:
+            self._known[id(operation)] = operation, self._operation(operation)
+        return self._known[id(operation)][1]
+
+    def _operation(self, operation: Any) -> Sequence[Operation] | None:
+        if operation is _STANDARD.get(operation.name) and isinstance(operation, Gate):
+            return self._circuit(operation.definition)
+        if operation.name in self._opaque:
+            return None
+        if isinstance(operation, AnnotatedOperation):
+            return self._modified(operation.base_op, operation.modifiers)
+        if isinstance(operation, PauliEvolutionGate):
+            return _evolution(operation)
+        if isinstance(operation, PermutationGate):
+            return self._circuit(synth_permutation_basic(operation.pattern))
+        if (base := _base_of(operation)) is not None:
+            control = ControlModifier(operation.num_ctrl_qubits, operation.ctrl_state)
+            if (opened := self._modified(base, [control])) is not None:
+                return opened
+        return self._circuit(operation.definition) if _is_its_definition(operation) else None
+
+    def _circuit(self, circuit: QuantumCircuit | None) -> list[Operation] | None:
+        if circuit is None:
+            return None
+        wires, result = wires_of(circuit), list[Operation]([phase(circuit.global_phase)])
+        for gate in circuit.data:
+            on = tuple([wires[qubit] for qubit in gate.qubits])
+            result += self.open(Stop(gate, on, len(on) > 1 and not gate.is_directive()))
+            require_few(len(result))
+        return result
+
+    def _modified(self, base: Any, modifiers: Sequence[Any]) -> Sequence[Operation] | None:
+        """Controls, inverses and whole powers, of an operation that can be read through and through."""
+        width = base.num_qubits
+        opened = self._instruction(CircuitInstruction(base), tuple(range(width))) or []
+        operations = [operation for operation in opened if isinstance(operation, Clifford | Turn)]
+        controls = sum(modifier.num_ctrl_qubits for modifier in modifiers if isinstance(modifier, ControlModifier))
+        if not opened or len(operations) < len(opened) or controls > MOST_PROJECTORS:
+            return None
+        for modifier in modifiers:
+            if isinstance(modifier, ControlModifier):
+                operations = [*_controlled(operations, width, modifier)]
+                width += modifier.num_ctrl_qubits
+            elif float(power := -1 if isinstance(modifier, InverseModifier) else modifier.power).is_integer():
+                require_few(len(operations) * abs(power))
+                operations = (inverse(operations) if power < 0 else operations) * abs(int(power))
+            else:
+                return None
+        return operations
+
+
+def _controlled(operations: Sequence[Operation], width: int, modifier: ControlModifier) -> list[Turn]:
+    """The controls come first. Cliffords that undo each other need none, so they are folded away before."""
+    count = modifier.num_ctrl_qubits
+    folded = fold(find_skeleton(split_quarter_turns(operations), width, False), width).operations
+    shifted = (rewired(operation, range(count, count + width)) for operation in folded)
+    turns = [turn for operation in shifted if isinstance(operation, Clifford | Turn) for turn in as_turns(operation)]
+    require_few(len(turns) << count)
+    for control in range(count):
+        turns = controlled(turns, control, modifier.ctrl_state >> control & 1)
+    return turns
+
+
+def _evolution(gate: PauliEvolutionGate) -> list[Turn] | None:
+    """Qiskit's own product, which the flat definition of whatever holds the gate has too."""
+    if isinstance(gate.synthesis, QDrift):  # it would draw another sample
+        return None
+    try:
+        (paulis, angles), passes, *_ = read_formula(gate, preserve_order=True).expanded()
+    except UnsupportedError:
+        return None
+    require_few(len(angles) * len(passes))
+    axes = [(tuple(row[row != 0].tolist()), tuple(np.flatnonzero(row).tolist())) for row in paulis]
+    terms = list(zip(axes, angles))
+    turns = ((axis, factor * angle) for back, factor in passes for axis, angle in terms[:: -1 if back else 1])
+    return [Turn(*axis, angle) if axis[0] else phase(-angle / 2) for axis, angle in turns]
+
+
+def _base_of(operation: Any) -> Any:
+    """What ``control()`` was called on, with the values that have been bound since; or ``None``."""
+    if type(operation) is not ControlledGate or (base := operation.base_gate) is None:
+        return None
+    if operation.num_qubits != operation.num_ctrl_qubits + base.num_qubits:
+        return None
+    if not _is_its_definition(base) or base.definition is None:
+        return base
+    # Binding a controlled gate changes its base's values, but not its base's definition.
+    inner = list(base.definition.parameters)
+    outer = {p for value in base.params if isinstance(value, ParameterExpression) for p in value.parameters}
+    if not inner or inner == base.params:
+        return base
+    if len(inner) != len(base.params) or outer.intersection(inner):
+        return None
+    bound = Gate(base.name, base.num_qubits, [])
+    bound.definition = base.definition.assign_parameters(base.params)
+    return bound
+
+
+def _is_its_definition(operation: Any) -> bool:
+    """Whether Qiskit has no better way with an operation than its definition, as it has with most of its library."""
+    if not isinstance(operation, Instruction):
+        return False
+    kind = operation.base_class
+    has_open_controls = isinstance(operation, ControlledGate) and operation.name.rpartition("_o")[0] in _STANDARD
+    is_wrapper = kind in (Gate, Instruction, ControlledGate, QFTGate) or not kind.__module__.startswith("qiskit.")
+    return is_wrapper or has_open_controls
