@@ -11,8 +11,16 @@ from ...core.trees import caterpillar, path_through
 from ...kernels.jit import Array
 from ...search.ranking import Ranking
 from ..strategies.fermions import Fermions, find_fermions, route_fermions
+from ..strategies.fourier import Fourier, find_fourier
 from ..strategies.networks import Line, fitting_orders, route_on_line, suits_a_network
-from ..strategies.parity import SIZES_TO_SEARCH, are_dense_commuting_pairs, transport_parities, transport_then_search
+from ..strategies.parity import (
+    SIZES_TO_SEARCH,
+    are_dense_commuting_pairs,
+    are_dense_pairs,
+    transport_in_order,
+    transport_parities,
+    transport_then_search,
+)
 from ..strategies.routing import replay_from
 from .outcomes import Outcome, Strategy
 
@@ -24,7 +32,7 @@ _ENDING_RANKING = Ranking(bonus=1.3, power=0.4, frame=0.3, frame_at_end=0.3, tid
 def useful_shapes(paulis: Array, groups: Array) -> list[str]:
     """The shapes of placement that the constructions for some rows run on."""
     if groups.any():
-        return []
+        return ["path", "caterpillar"] if are_dense_pairs(paulis) and find_fourier(paulis) else []
     if are_dense_commuting_pairs(paulis):
         return ["path", "caterpillar"]
     return ["path"] if find_fermions(paulis, np.arange(paulis.shape[1])) or suits_a_network(paulis) else []
@@ -38,8 +46,15 @@ def lies_on_edges(task: Task) -> bool:
 def choose_constructions(task: Task, movable: bool, modes: Array) -> list[Strategy]:
     """Those to race. ``modes`` are the sites in the order that was given."""
     graph = task.graph
-    if task.ordered or graph.size < _FEWEST_SITES or graph.parts.any():
+    if graph.size < _FEWEST_SITES or graph.parts.any():
         return []
+    if task.ordered:
+        if graph.complete or not are_dense_pairs(task.paulis) or not (fourier := find_fourier(task.paulis)):
+            return []
+        trees = [caterpillar(graph, graph.size, graph.distances)]
+        if (path := path_through(graph)) is not None:
+            trees[:0] = [list(pairwise(path[::way].tolist())) for way in (1, -1)[: 2 - movable]]
+        return [partial(_fourier, task, fourier, tree, movable) for tree in trees]
     if not graph.complete and are_dense_commuting_pairs(task.paulis):
         found: list[Strategy] = [partial(_parities, task, caterpillar(graph, graph.size, graph.distances))]
         if (path := path_through(graph)) is not None:
@@ -68,6 +83,13 @@ def _fermions(task: Task, fermions: Fermions, parity: int, movable: bool, budget
 
 def _parities(task: Task, tree: list[tuple[int, int]], budget: Budget) -> Outcome:
     return Outcome(transport_parities(task, tree), np.arange(task.graph.size), "parity transport")
+
+
+def _fourier(
+    task: Task, fourier: Fourier, tree: list[tuple[int, int]], movable: bool, budget: Budget
+) -> Outcome | None:
+    found = transport_in_order(task, fourier, tree, movable)
+    return None if found is None else Outcome(*found, "parity transport")
 
 
 def _parities_then_frames(task: Task, path: Array, budget: Budget) -> Outcome | None:

@@ -7,18 +7,19 @@ there, and the next round begins. At the end the retired parities are undone, up
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
 from ...core.local_cliffords import FIRST_LOCAL, TABLES
-from ...core.moves import X, Z, pack
+from ...core.moves import X, Y, Z, pack
 from ...core.supports import has_one_letter_a_site
 from ...core.task import Budget, Task
 from ...kernels.jit import Array
-from ...programs.program import Program, replay, retraced
+from ...programs.program import Program, UnresolvedError, replay, retraced
 from ...search.ranking import Ranking
 from ...solvers.beam.solver import ranked_search
+from .fourier import Fourier
 
 # It takes about n^2 gates whatever the pairs are, so it loses to swaps where they are fewer than this times n^2.
 _LEAST_DENSITY = 1 / 16
@@ -28,28 +29,61 @@ SIZES_TO_SEARCH = range(_SEARCHED_SITES + 1, 33)
 _CX = 3 * (Z - 1) + (X - 1)
 #: For each letter, a one-qubit Clifford that turns it into Z.
 _TO_Z = np.argmax(TABLES[:, :4] == Z, axis=0)
+#: For two letters, one that turns the first into Z and the second into Y, up to their signs.
+_TO_Z_AND_Y = np.argmax((TABLES[:, :4, None] & 3 == Z) & (TABLES[:, None, :4] & 3 == Y), axis=0)
 
 _Gate = tuple[int, int]  # a control and a target
 
 
-def are_dense_commuting_pairs(paulis: Array) -> bool:
-    """Whether no row has a weight above 2, each site has one letter, and the pairs are many."""
+def are_dense_pairs(paulis: Array) -> bool:
+    """Whether no row has a weight above 2, and the pairs are many."""
     weights, size = np.count_nonzero(paulis, axis=1), np.count_nonzero(paulis.any(axis=0))
-    many = weights.max() == 2 and (weights == 2).sum() > max(size, _LEAST_DENSITY * size**2)
-    return bool(many and has_one_letter_a_site(paulis))
+    return bool(weights.max() == 2 and (weights == 2).sum() > max(size, _LEAST_DENSITY * size**2))
+
+
+def are_dense_commuting_pairs(paulis: Array) -> bool:
+    """Whether each site also has only one letter."""
+    return are_dense_pairs(paulis) and has_one_letter_a_site(paulis)
 
 
 def transport_parities(task: Task, edges: list[tuple[int, int]]) -> Program:
     """A program on a tree of all sites, which is given as pairs of parent and child from its root on."""
     tree = _Tree(edges)
-    moves = np.append(_turning_to_z(task), _moves([*tree.rounds(), *tree.undoing()]))
+    moves = np.append(_turning_to_z(task), _moves([*chain(*tree.rounds()), *tree.undoing()]))
     return replay(task.paulis, task.groups, retraced(moves) if task.pinned else moves)
+
+
+def transport_in_order(
+    task: Task, fourier: Fourier, edges: list[tuple[int, int]], movable: bool
+) -> tuple[Program, Array] | None:
+    """The same gates for a Fourier transform; and the site that each qubit starts on, its own unless ``movable``.
+
+    The X of the root is that of the next pivot alone, so a gate there can change that qubit's letter.
+    """
+    tree, start = _Tree(edges), np.arange(task.graph.size)
+    pivots, root = tree.pivots(), edges[0][0]
+    if movable:
+        start[fourier.order] = pivots
+    if (np.diff(np.argsort(pivots)[start[fourier.precedences]]) < 0).any():
+        return None
+    before, after = (letters[np.argsort(start)] for letters in (fourier.before, fourier.after))
+    gates = np.where(before == after, _TO_Z[before], _TO_Z_AND_Y[before, after])
+    parts = [pack(np.arange(len(start)), np.arange(len(start)), FIRST_LOCAL + gates)[gates != 0]]
+    for pivot, some in zip(pivots, tree.rounds()):
+        changes = [pack(root, root, FIRST_LOCAL + int(_TO_Z_AND_Y[Y, Z]))] * int(before[pivot] != after[pivot])
+        parts += [np.array(changes, np.int64), _moves(some)]
+    moves = np.concatenate([*parts, _moves([*tree.undoing()])])
+    try:
+        paulis = np.take(task.paulis, np.argsort(start), axis=1)
+        return replay(paulis, task.groups, retraced(moves) if task.pinned else moves), start
+    except UnresolvedError:  # a row of one qubit stands where that qubit is not to be had
+        return None
 
 
 def transport_then_search(task: Task, path: Array, ranking: Ranking, budget: Budget) -> Program | None:
     """A program that leaves the last few rounds along a path to a beam search, which does those in fewer gates."""
     edges = list(pairwise(path.tolist()))
-    rounds = [*_Tree(edges).rounds()][: -_SEARCHED_SITES * (_SEARCHED_SITES - 1)]
+    rounds = [*chain(*_Tree(edges).rounds())][: -_SEARCHED_SITES * (_SEARCHED_SITES - 1)]
     prefix = _moves(rounds + [(child, parent) for parent, child in edges[_SEARCHED_SITES:][::-1]])
     diagonal = replace(task, paulis=Z * (task.paulis != 0).astype(np.uint8))
     if (moves := ranked_search(diagonal, ranking, budget, prefix=prefix)) is None:
@@ -93,15 +127,25 @@ class _Tree:
             way.append(self._parents[way[-1]])
         return way[::-1]
 
-    def rounds(self) -> Iterator[_Gate]:
-        """The gates that show every pair."""
-        for end in self._retiring[:-1]:
-            for site, onward in pairwise(self._way_to(end)):
-                children = self._children[site]
-                for child in children[children.index(onward) + 1 :]:
-                    below = [(self._parents[other], other) for other in self._from_the_top(child)[1:]]
-                    yield from (*below[::-1], (site, child), *below)
-                yield from ((onward, site), (site, onward))
+    def rounds(self) -> list[list[_Gate]]:
+        """The gates that show every pair, for each pivot but the last."""
+        return [list(self._round(end)) for end in self._retiring[:-1]]
+
+    def _round(self, end: int) -> Iterator[_Gate]:
+        for site, onward in pairwise(self._way_to(end)):
+            children = self._children[site]
+            for child in children[children.index(onward) + 1 :]:
+                below = [(self._parents[other], other) for other in self._from_the_top(child)[1:]]
+                yield from (*below[::-1], (site, child), *below)
+            yield from ((onward, site), (site, onward))
+
+    def pivots(self) -> Array:
+        """The site that each pivot in turn has started on."""
+        origins = np.arange(len(self._retiring))
+        for end in self._retiring:
+            way = self._way_to(end)
+            origins[way] = np.roll(origins[way], -1)
+        return origins[self._retiring]
 
     def undoing(self) -> Iterator[_Gate]:
         """From each site holding the parity of its pivot and the one before, to its pivot alone."""

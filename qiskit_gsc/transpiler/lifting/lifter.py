@@ -17,14 +17,10 @@ from .folding import fold
 from .opening import Opener, require_few
 from .operations import Operation, UnliftedError
 from .periods import Axis, in_pieces
-from .quarter_turns import split_quarter_turns
 from .recurrence import steps_of_pieces
 from .rows import in_segments
 from .skeleton import NEVER_UNDONE, find_skeleton
 
-# Each gate of the skeleton ends a frame, and is routed alone. There is room for a state's preparation and its undoing,
-# and then for this share of the other gates.
-_SKELETON_PER_WIRE, _SKELETON_SHARE = 2, 1 / 32
 # Pairs that neither commute nor recur can only be routed, which Qiskit does as well and much sooner.
 _MOST_IRREGULAR_PAIRS = 5000
 NOTHING_TO_LIFT = "it has no rotation of two or more qubits"
@@ -80,9 +76,9 @@ class Lifter:
         if width > MOST_QUBITS:
             raise UnliftedError(f"it has more than {MOST_QUBITS:,} qubits, which is the limit for lifting")
         inner: list[Lifted] = []
-        skeleton = find_skeleton(split_quarter_turns(self._operations(items, inner)), width, permutes)
+        skeleton = find_skeleton(self._operations(items, inner), width, permutes)
         gates = skeleton.ladder_gates + sum(block.ladder_gates for block in inner)
-        if len(skeleton.kept) > min(gates, _SKELETON_PER_WIRE * width + _SKELETON_SHARE * gates):
+        if len(skeleton.kept) > gates:
             raise UnliftedError(NEVER_UNDONE)
         if not gates:
             raise UnliftedError(NOTHING_TO_LIFT)

@@ -25,7 +25,6 @@ from ...formulas.limits import MOST_LIFTED, MOST_PROJECTORS
 from ..unwrap import wires_of
 from .folding import fold
 from .operations import NAMES, Clifford, Operation, Turn, UnliftedError, as_turns, controlled, inverse, phase, rewired
-from .quarter_turns import split_quarter_turns
 from .skeleton import find_skeleton
 from .standard_gates import TURNS
 
@@ -110,7 +109,10 @@ class Opener:
             return None
         for modifier in modifiers:
             if isinstance(modifier, ControlModifier):
-                operations = [*_controlled(operations, width, modifier)]
+                try:
+                    operations = [*_controlled(operations, width, modifier)]
+                except UnliftedError:
+                    return None
                 width += modifier.num_ctrl_qubits
             elif float(power := -1 if isinstance(modifier, InverseModifier) else modifier.power).is_integer():
                 require_few(len(operations) * abs(power))
@@ -123,7 +125,7 @@ class Opener:
 def _controlled(operations: Sequence[Operation], width: int, modifier: ControlModifier) -> list[Turn]:
     """The controls come first. Cliffords that undo each other need none, so they are folded away before."""
     count = modifier.num_ctrl_qubits
-    folded = fold(find_skeleton(split_quarter_turns(operations), width, False), width).operations
+    folded = fold(find_skeleton(operations, width, False), width).operations
     shifted = (rewired(operation, range(count, count + width)) for operation in folded)
     turns = [turn for operation in shifted if isinstance(operation, Clifford | Turn) for turn in as_turns(operation)]
     require_few(len(turns) << count)

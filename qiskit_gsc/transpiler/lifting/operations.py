@@ -18,6 +18,10 @@ INVERSE_GATES = [NAMES.index(_DAGGERS.get(name, name)) for name in NAMES]
 #: The gates that turn about each axis by one, two and three quarters; each is a phase times that rotation.
 QUARTER_GATES = {X: ("sx", "x", "sxdg"), Z: ("s", "z", "sdg")}
 QUARTER_ANGLES = pi / 2, pi, -pi / 2
+#: An angle this close to a quarter turn is one, as it is to Qiskit's own merging of gates.
+ROUNDING = 1e-12
+#: Most angles of a product formula are smaller, and few random ones.
+SMALL_ANGLE = 0.25
 
 
 class UnliftedError(Exception):

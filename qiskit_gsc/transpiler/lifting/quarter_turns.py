@@ -6,15 +6,15 @@ undoes itself only once they are taken out again.
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from enum import Enum, auto
 from math import pi
 
 from ...core.local_cliffords import OF_GATE, TABLES
 from ...core.moves import X, Y, Z
 from ...core.phase import CX
-from .operations import NAMES, QUARTER_ANGLES, QUARTER_GATES, Clifford, Operation, Turn, phase
+from .operations import NAMES, QUARTER_ANGLES, QUARTER_GATES, ROUNDING, SMALL_ANGLE, Clifford, Operation, Turn, phase
+from .unmerging import unmerged
 
-# An angle this close to a quarter turn is one. That is some ten roundings of a float.
-_ROUNDING = 1e-14
 _LARGEST_SPLIT = 1e3
 _IMAGES = (TABLES[OF_GATE, :4] & 3).tolist()
 _SX, _Y, _Z, _H = map(NAMES.index, ("sx", "y", "z", "h"))
@@ -22,48 +22,82 @@ _SX, _Y, _Z, _H = map(NAMES.index, ("sx", "y", "z", "h"))
 _Run = list[Clifford | Turn]
 
 
-def split_quarter_turns(operations: Iterable[Operation]) -> Iterator[Operation]:
-    """The same product, with those Cliffords as gates of their own."""
-    runs: dict[int, _Run] = defaultdict(list)
-    # For each wire, the CX that has just been applied to it and not undone.
-    opened: dict[int, tuple[int, ...]] = {}
-    for operation in operations:
-        wires = operation.wires
-        if len(wires) == 1 and isinstance(operation, Clifford | Turn):
-            runs[wires[0]].append(operation)
-            continue
-        is_cx = isinstance(operation, Clifford) and operation.gate == CX
-        before = [opened.pop(wire, ()) for wire in wires]
-        undoes = is_cx and before[0] == before[1] != ()
-        for wire in wires:
-            if run := runs.pop(wire, None):
-                yield from _split(run, (_axis(before[0], wire), _axis(wires, wire)) if undoes else None)
-            if is_cx and not undoes:
-                opened[wire] = wires
-        yield operation
-    for run in runs.values():
-        yield from _split(run, None)
+class Guess(Enum):
+    """What to take out of a rotation whose neighbours suggest that it has been merged; the likeliest first."""
+
+    #: The quarter turns that leave the smallest angle.
+    NEAREST = auto()
+    #: The same, or one more if two CX round it then cancel, as they do in a ladder of a large angle.
+    LADDER = auto()
+    NOTHING = auto()
+
+
+class Splitter:
+    """Splits by one guess.
+
+    Attributes:
+        rivals: The other guesses that would have given something else.
+    """
+
+    def __init__(self, guess: Guess) -> None:
+        self._guess, self.rivals = guess, set[Guess]()
+
+    def split(self, operations: Iterable[Operation]) -> Iterator[Operation]:
+        """The same product, with those Cliffords as gates of their own."""
+        runs: dict[int, _Run] = defaultdict(list)
+        # For each wire, the CX that has just been applied to it and not undone.
+        opened: dict[int, tuple[int, ...]] = {}
+        for operation in operations:
+            wires = operation.wires
+            if len(wires) == 1 and isinstance(operation, Clifford | Turn):
+                runs[wires[0]].append(operation)
+                continue
+            is_cx = isinstance(operation, Clifford) and operation.gate == CX
+            before = [opened.pop(wire, ()) for wire in wires]
+            undoes = is_cx and before[0] == before[1] != ()
+            for wire in wires:
+                if run := runs.pop(wire, None):
+                    yield from self._split(run, (_axis(before[0], wire), _axis(wires, wire)) if undoes else None)
+                if is_cx and not undoes:
+                    opened[wire] = wires
+            yield operation
+        for run in runs.values():
+            yield from self._split(run, None)
+
+    def _split(self, run: _Run, axes: tuple[int, int] | None) -> _Run:
+        """A run on one wire. If it stands between two CX, which would cancel if it took one axis to another, those."""
+        exact = [_quarters(op) for op in run]
+        free = [index for index, op in enumerate(run) if isinstance(op, Turn) and exact[index] is None]
+        plain = _spelled(run, exact)
+        if (
+            len(free) > 1
+            and any(_is_large(run[index]) for index in free)
+            and all(isinstance(op, Clifford) or isinstance(op.angle, float) for op in run)
+        ):
+            nearest = ladder = unmerged(run, len(free)) or plain
+        elif free and (any(exact) or Clifford(_SX, run[0].wires) in run):
+            nearest = ladder = _spelled(run, quarters := [_quarters(op, pi / 4 - ROUNDING) for op in run])
+            if axes and len(free) == 1 and _image(nearest, axes[0]) != axes[1]:
+                quarters[free[0]] = 0 if (quarters[free[0]] or 0) % 2 else 1
+                ladder = other if _image(other := _spelled(run, quarters), axes[0]) == axes[1] else nearest
+        elif any(_is_large(run[index]) for index in free):
+            nearest, ladder = _spelled(run, [_quarters(op, SMALL_ANGLE) for op in run]), plain
+        else:
+            return plain
+        guesses = {Guess.NEAREST: nearest, Guess.LADDER: ladder, Guess.NOTHING: plain}
+        self.rivals.update(guess for guess, spelled in guesses.items() if spelled != guesses[self._guess])
+        return guesses[self._guess]
 
 
 def _axis(cx: tuple[int, ...], wire: int) -> int:
     return Z if cx[0] == wire else X
 
 
-def _split(run: _Run, axes: tuple[int, int] | None) -> _Run:
-    """A run on one wire. If it stands between two CX, which would cancel if it took one axis to another, those."""
-    quarters = [_quarters(op) for op in run]
-    free = [index for index, op in enumerate(run) if isinstance(op, Turn) and quarters[index] is None]
-    # Where a run has been merged, the smallest rest is the likeliest to be the angle that was meant.
-    if free and len(run) > 1 and (any(quarters) or Clifford(_SX, run[0].wires) in run):
-        quarters = [_quarters(op, pi / 4 - _ROUNDING) for op in run]
-        if axes and len(free) == 1 and _image(_spelled(run, quarters), axes[0]) != axes[1]:
-            other = quarters.copy()
-            other[free[0]] = 0 if (quarters[free[0]] or 0) % 2 else 1
-            quarters = other if _image(_spelled(run, other), axes[0]) == axes[1] else quarters
-    return _spelled(run, quarters)
+def _is_large(operation: Clifford | Turn) -> bool:
+    return isinstance(operation, Turn) and isinstance(operation.angle, float) and abs(operation.angle) > pi / 4
 
 
-def _quarters(operation: Clifford | Turn, tolerance: float = _ROUNDING) -> int | None:
+def _quarters(operation: Clifford | Turn, tolerance: float = ROUNDING) -> int | None:
     if isinstance(operation, Turn) and isinstance(angle := operation.angle, float) and abs(angle) < _LARGEST_SPLIT:
         count = round(angle / (pi / 2))
         if abs(angle - count * pi / 2) <= tolerance * bool(count):
@@ -84,7 +118,7 @@ def _spelled(run: _Run, quarters: list[int | None]) -> _Run:
             result.append(operation)
             continue
         (letter,), wires, angle = operation
-        if not isinstance(rest := angle - count * pi / 2, float) or abs(rest) > _ROUNDING:
+        if not isinstance(rest := angle - count * pi / 2, float) or abs(rest) > ROUNDING:
             result.append(Turn((letter,), wires, rest))
         gates, shift = _QUARTERS[letter][count % 4]
         result += [Clifford(gate, wires) for gate in gates]

@@ -6,17 +6,24 @@ any width. Where a wire comes back to Paulis that it has had, the gates since ar
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import tee
 from random import Random
 from typing import NamedTuple
 
 from ...core.local_cliffords import INVERSES, OF_GATE, TABLES
 from ...core.moves import X, Z
 from ...core.phase import CX
-from .operations import SWAP, Clifford, Operation, Turn, UnliftedError
+from .operations import SMALL_ANGLE, SWAP, Clifford, Operation, Turn, UnliftedError
+from .quarter_turns import Guess, Splitter
 
 _PREIMAGES = (TABLES[INVERSES[OF_GATE]][:, [X, Z]] & 3).tolist()
 # We give up once so many gates, and more for each wire, are not undone, if those are this share of all so far.
-_MOST_OPEN, _MOST_OPEN_PER_WIRE, _MOST_OPEN_SHARE = 1000, 8, 1 / 8
+_MOST_OPEN, _MOST_OPEN_PER_WIRE, _MOST_OPEN_SHARE = 200, 4, 1 / 8
+# Other compilers, Qiskit among them, keep one frame open for a whole step. Its mostly small angles give that away.
+_SMALL_SHARE, _MOST_OPEN_IN_A_STEP, _MOST_OPEN_SHARE_IN_A_STEP = 2 / 3, 1500, 3 / 4
+# Each gate of the skeleton ends a frame, and is routed alone. There is room for a state's preparation and its undoing,
+# and then for this share of the other gates.
+_SKELETON_PER_WIRE, _SKELETON_SHARE = 2, 1 / 32
 # A gate of the skeleton breaks the loops that it stands in, whose gates then join it in the next round.
 _MOST_ROUNDS = 10
 NEVER_UNDONE = "too many of its entangling Cliffords are never undone"
@@ -42,21 +49,37 @@ class _Place:
 
 
 def find_skeleton(operations: Iterable[Operation], width: int, permutes: bool) -> Skeleton:
-    """Read only as far as there is hope. If it ``permutes``, a loop may end on another wire than it began on."""
-    read: list[Operation] = []
+    """The smallest that any guess at the hidden Cliffords gives. The operations are read only while there is hope.
 
-    def reading() -> Iterator[Operation]:
-        for operation in operations:
-            read.append(operation)
-            yield operation
+    If it ``permutes``, a loop may end on another wire than it began on.
 
-    kept: set[int] = set()
-    for index in range(_MOST_ROUNDS):
+    Raises:
+        UnliftedError: If it would be too large.
+    """
+    found, rivals = list[Skeleton](), {Guess.NEAREST}
+    for guess, given in zip(Guess, tee(operations, len(Guess))):
+        if guess in rivals and all(skeleton.kept for skeleton in found):
+            splitter = Splitter(guess)
+            found += filter(None, [_skeleton(splitter.split(given), width, permutes)])
+            rivals |= splitter.rivals
+    if not found:
+        raise UnliftedError(NEVER_UNDONE)
+    return min(found, key=lambda skeleton: len(skeleton.kept))
+
+
+def _skeleton(operations: Iterator[Operation], width: int, permutes: bool) -> Skeleton | None:
+    first, again = tee(operations)
+    read, kept = list[Operation](), set[int]()
+    for _ in range(_MOST_ROUNDS):
         walk = _Walk(width, permutes, kept)
-        if not (found := walk.outside_of_loops(read if index else reading())):
+        if (found := walk.outside_of_loops(read or first)) is None:
+            break
+        read = read or list(again)
+        if len(kept := kept | found) > _SKELETON_PER_WIRE * width + _SKELETON_SHARE * walk.ladder_gates:
+            break
+        if not found:
             return Skeleton(read, kept, walk.ladder_gates)
-        kept |= found
-    raise UnliftedError(NEVER_UNDONE)
+    return None
 
 
 class _Walk:
@@ -68,9 +91,10 @@ class _Walk:
         self._hashes, self._places = [(0, 0)] * width, [_Place()] * width
         self._seen: dict[int, _Place] = {}
         self._found: set[int] = set()
-        self._open = 0
+        self._open = self._turns = self._small_turns = 0
 
-    def outside_of_loops(self, operations: Iterable[Operation]) -> set[int]:
+    def outside_of_loops(self, operations: Iterable[Operation]) -> set[int] | None:
+        """The gates that are in no loop; or ``None`` as soon as there is no hope."""
         hashes, places, kept = self._hashes, self._places, self._kept
         most_open = _MOST_OPEN + _MOST_OPEN_PER_WIRE * len(places)
         self._cut(range(len(places)))
@@ -78,6 +102,9 @@ class _Walk:
             wires = operation.wires
             if isinstance(operation, Turn):
                 self.ladder_gates += 2 * len(wires[1:])
+                if wires:
+                    self._turns += 1
+                    self._small_turns += not isinstance(operation.angle, float) or abs(operation.angle) < SMALL_ANGLE
             elif not isinstance(operation, Clifford) or index in kept:
                 self._cut(wires)
             elif operation.gate < CX:
@@ -85,8 +112,8 @@ class _Walk:
                 hashes[wires[0]] = (paulis := (0, x, z, x ^ z))[for_x], paulis[for_z]
             elif operation.gate == CX:
                 self._apply_cx(index, *wires)
-                if self._open // 2 + len(self._found) > max(most_open, _MOST_OPEN_SHARE * self.ladder_gates):
-                    raise UnliftedError(NEVER_UNDONE)
+                if (left := self._open // 2 + len(self._found)) > most_open and self._is_hopeless(left):
+                    return None
             elif operation.gate == SWAP and self._permutes:
                 a, b = wires
                 hashes[a], hashes[b], places[a], places[b] = hashes[b], hashes[a], places[b], places[a]
@@ -95,6 +122,11 @@ class _Walk:
                 self._cut(wires)
         self._cut(range(len(places)))
         return self._found
+
+    def _is_hopeless(self, left: int) -> bool:
+        if self._small_turns > _SMALL_SHARE * self._turns:
+            return left > max(_MOST_OPEN_IN_A_STEP, _MOST_OPEN_SHARE_IN_A_STEP * self.ladder_gates)
+        return left > _MOST_OPEN_SHARE * self.ladder_gates
 
     def _key(self, wire: int) -> int:
         x, z = self._hashes[wire]
