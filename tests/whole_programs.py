@@ -1,10 +1,12 @@
-"""Hypothesis strategies for whole calls of ``transpile``: a circuit, and the device and settings to compile it for."""
+"""Whole calls of ``transpile``: Hypothesis strategies for a circuit and its settings, and stock Qiskit as a rival."""
 
 from math import pi
 
 from generators import connected_maps, labels
+from hypothesis import event
 from hypothesis import strategies as st
-from qiskit import QuantumCircuit
+from oracles import faults_of, two_qubit_count
+from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import AnnotatedOperation, ControlModifier, InverseModifier, Parameter, PowerModifier
 from qiskit.circuit.library import CCXGate, PauliEvolutionGate, get_standard_gate_name_mapping
 from qiskit.providers.fake_provider import GenericBackendV2
@@ -114,10 +116,10 @@ def _devices(draw, width, basis):
 
 
 @st.composite
-def calls(draw):
+def calls(draw, circuits=_circuits):
     """A circuit with no measurement, and keywords for ``transpile``."""
     width, basis = draw(st.integers(2, 5)), draw(st.sampled_from(BASES))
-    circuit, (settings, size) = draw(_circuits(width, basis == CLIFFORD_T)), draw(_devices(width, basis))
+    circuit, (settings, size) = draw(circuits(width, basis == CLIFFORD_T)), draw(_devices(width, basis))
     settings |= {"optimization_level": draw(st.integers(0, 3)), "seed_transpiler": draw(st.integers(0, 3))}
     if _rarely(draw):
         settings["initial_layout"] = draw(st.permutations(range(size)))[:width]
@@ -125,3 +127,29 @@ def calls(draw):
         methods = [("layout_method", "trivial"), ("layout_method", "sabre"), ("routing_method", "none")]
         settings |= [draw(st.sampled_from([*methods, ("routing_method", "basic"), ("approximation_degree", 0.99)]))]
     return circuit, settings | {"qubits_initially_zero": False}
+
+
+def basis_of(settings):
+    return settings["target"].operation_names if "target" in settings else settings["basis_gates"] or ()
+
+
+def stock_result(circuit, settings):
+    """Or ``None``, if Qiskit raises."""
+    try:
+        return transpile(circuit, **settings)
+    except BaseException as error:  # a panic in Qiskit's Rust is no Exception
+        if isinstance(error, KeyboardInterrupt):
+            raise
+        event("stock raises")
+        return None
+
+
+def assert_no_worse(ours, stock, target):
+    calibrated = target is not None and target.qubit_properties is not None
+    if not (calibrated and ours.metadata["gsc"]["objective"] == "faults"):
+        assert two_qubit_count(ours) <= two_qubit_count(stock)
+    if ours.metadata["gsc"]["objective"] == "faults" and "ccx" not in {**ours.count_ops(), **stock.count_ops()}:
+        event("the faults are compared")
+        assert (
+            faults_of(ours, target if calibrated else None) <= faults_of(stock, target if calibrated else None) + 1e-8
+        )

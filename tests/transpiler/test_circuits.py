@@ -264,10 +264,11 @@ def test_a_gate_that_we_leave_is_untouched_and_logged(route, operator, synthesis
     assert compiled.count_ops() == (circuit if route == "pass" else stock).count_ops()
 
 
-def test_a_flattened_ansatz_is_reported(caplog):
+@pytest.mark.parametrize(("route", "warnings"), [("flag", 0), ("pass", 1)])
+def test_a_flattened_ansatz_is_reported_where_lifting_is_off(route, warnings, caplog):
     with caplog.at_level(logging.WARNING, "qiskit_gsc"):
-        compile_by("flag", qaoa_ansatz(SparsePauliOp(["ZZI", "ZIZ"])), coupling_map=LINE)
-    assert caplog.text.count("flatten=False") == 1
+        compile_by(route, qaoa_ansatz(SparsePauliOp(["ZZI", "ZIZ"])), coupling_map=LINE)
+    assert len(caplog.records) == caplog.text.count("lift=True") == warnings
 
 
 @pytest.mark.parametrize("route", [*FLAGS, "pass"])

@@ -54,7 +54,7 @@ class Opener:
     def _instruction(self, gate: CircuitInstruction, wires: tuple[int, ...]) -> Sequence[Operation] | None:
         if not gate.is_standard_gate():
             inner = None if gate.clbits or gate.is_control_flow() else self._remembered(gate.operation)
-        elif gate.label is not None:  # noise models look for it
+        elif gate.label is not None and gate.label != _STANDARD[gate.name].label:  # noise models look for it
             return None
         elif (name := gate.name) in _CLIFFORDS:
             return [Clifford(_CLIFFORDS[name], wires)]

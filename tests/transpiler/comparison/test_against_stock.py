@@ -5,10 +5,10 @@ import json
 import numpy as np
 from hypothesis import assume, event, given, note
 from hypothesis import strategies as st
-from oracles import faults_of, logical_matrix, two_qubit_count
+from oracles import logical_matrix, two_qubit_count
 from qiskit import transpile
 from routes import OLD_QISKIT
-from whole_programs import CLIFFORD_T, TIME, calls
+from whole_programs import CLIFFORD_T, TIME, assert_no_worse, basis_of, calls, stock_result
 
 FLAGS = [{"unitary_synthesis_method": "gsc"}, {"init_method": "gsc"}]
 options = st.fixed_dictionaries(
@@ -32,10 +32,6 @@ def is_in_place(circuit, settings):
     return start == circuit.layout.final_index_layout() == list(settings.get("initial_layout", range(len(start))))
 
 
-def basis_of(settings):
-    return settings["target"].operation_names if "target" in settings else settings["basis_gates"] or ()
-
-
 def off_the_target(circuit, target):
     places = {(gate.name, tuple(circuit.find_bit(q).index for q in gate.qubits)) for gate in circuit.data}
     return {name for name, on in places if name != "barrier" and not target.instruction_supported(name, on)}
@@ -45,28 +41,12 @@ def distance(first, second):
     return np.abs(first - second).max()
 
 
-def assert_no_worse(ours, stock, target):
-    calibrated = target is not None and target.qubit_properties is not None
-    if not (calibrated and ours.metadata["gsc"]["objective"] == "faults"):
-        assert two_qubit_count(ours) <= two_qubit_count(stock)
-    if ours.metadata["gsc"]["objective"] == "faults" and "ccx" not in {**ours.count_ops(), **stock.count_ops()}:
-        event("the faults are compared")
-        assert (
-            faults_of(ours, target if calibrated else None) <= faults_of(stock, target if calibrated else None) + 1e-8
-        )
-
-
 @given(calls(), st.sampled_from(FLAGS), options, st.booleans())
 def test_the_flag_works_where_stock_does_means_the_same_and_is_no_worse(call, flag, chosen, measured):
     (unitary, settings), width = call, call[0].num_qubits
     assume(not (OLD_QISKIT and "init_method" in flag and set(CLIFFORD_T) <= set(basis_of(settings))))
     circuit = unitary.measure_all(inplace=False) if measured else unitary
-    try:
-        stock = transpile(circuit, **settings)
-    except BaseException as error:  # a panic in Qiskit's Rust is no Exception
-        if isinstance(error, KeyboardInterrupt):
-            raise
-        event("stock raises")
+    if (stock := stock_result(circuit, settings)) is None:
         return
     chosen = chosen | {"verify": True}
     ours = transpile(circuit, **settings, **flag, unitary_synthesis_plugin_config=chosen)
