@@ -84,8 +84,9 @@ def harm():
             runs = [[timed(call, unitary_synthesis_method=method) for method in ("default", "gsc")] for _ in range(3)]
             (stock, _), (ours, _) = runs[0]
             seconds = np.min([[time for _, time in run] for run in runs], axis=0)
-            rows.append([name, device, "yes" if ours == stock else "no", *(f"{time:.3f}" for time in seconds)])
-    print_table(["circuit", "device", "same result", "Qiskit, s", "gsc, s"], rows)
+            counts = (f"{result.num_nonlocal_gates():,}" for result in (stock, ours))
+            rows.append([name, device, *counts, *(f"{time:.3f}" for time in seconds)])
+    print_table(["circuit", "device", "Qiskit CZ", "gsc CZ", "Qiskit, s", "gsc, s"], rows)
 
 
 def grown(model, steps):

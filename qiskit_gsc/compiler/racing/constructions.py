@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...core.supports import banded_order, linked_sites
+from ...core.supports import banded_order, has_one_letter_a_site, linked_sites
 from ...core.task import Budget, Task
 from ...core.trees import caterpillar, path_through
 from ...kernels.jit import Array
@@ -31,11 +31,10 @@ _ENDING_RANKING = Ranking(bonus=1.3, power=0.4, frame=0.3, frame_at_end=0.3, tid
 
 def useful_shapes(paulis: Array, groups: Array) -> list[str]:
     """The shapes of placement that the constructions for some rows run on."""
-    if groups.any():
-        return ["path", "caterpillar"] if are_dense_pairs(paulis) and find_fourier(paulis) else []
-    if are_dense_commuting_pairs(paulis):
+    if are_dense_pairs(paulis) and (find_fourier(paulis) if groups.any() else has_one_letter_a_site(paulis)):
         return ["path", "caterpillar"]
-    return ["path"] if find_fermions(paulis, np.arange(paulis.shape[1])) or suits_a_network(paulis) else []
+    has_fermions = not groups.any() and find_fermions(paulis, np.arange(paulis.shape[1]))
+    return ["path"] if has_fermions or suits_a_network(paulis) else []
 
 
 def lies_on_edges(task: Task) -> bool:
@@ -48,9 +47,7 @@ def choose_constructions(task: Task, movable: bool, modes: Array) -> list[Strate
     graph = task.graph
     if graph.size < _FEWEST_SITES or graph.parts.any():
         return []
-    if task.ordered:
-        if graph.complete or not are_dense_pairs(task.paulis) or not (fourier := find_fourier(task.paulis)):
-            return []
+    if task.ordered and not graph.complete and are_dense_pairs(task.paulis) and (fourier := find_fourier(task.paulis)):
         trees = [caterpillar(graph, graph.size, graph.distances)]
         if (path := path_through(graph)) is not None:
             trees[:0] = [list(pairwise(path[::way].tolist())) for way in (1, -1)[: 2 - movable]]
@@ -63,7 +60,7 @@ def choose_constructions(task: Task, movable: bool, modes: Array) -> list[Strate
         return found
     if lies_on_edges(task):
         return []
-    if fermions := find_fermions(task.paulis, modes):
+    if not task.ordered and (fermions := find_fermions(task.paulis, modes)):
         return [partial(_fermions, task, fermions, parity, movable) for parity in range(2)]
     if suits_a_network(task.paulis) and (path := path_through(graph)) is not None:
         orders = (fitting_orders(task.paulis) or [banded_order(task.paulis)]) if movable else [path]

@@ -51,9 +51,20 @@ def route_on_line(
     path, pairs, seeds = line.path, _pairs(task.paulis), []
     for places, always_swap in product(map(np.argsort, line.orders), (True, False)):
         seeds.append(Route(path[places], path[_network(places[pairs], len(path), line.parity, always_swap)]))
+    if task.ordered:
+        seeds += [Route(seeds[0].start, integers(0, 2)), _triangle(path[:: 1 - 2 * line.parity], task.paulis, movable)]
     if species is not None:
         task = replace(task, graph=Graph(len(path), np.column_stack([path[:-1], path[1:]])))
     return route_blocks(task, budget, movable, seeds, species)
+
+
+def _triangle(path: Array, paulis: Array, movable: bool) -> Route:
+    """Each qubit in turn passes all the later ones, which keeps the order of two nested loops."""
+    start, pairs = np.arange(len(path)), paulis[np.count_nonzero(paulis, axis=1) == 2] != 0
+    if movable:
+        start[np.argsort(pairs.argmax(axis=0), kind="stable")] = path
+    lower = np.concatenate([np.arange(end) for end in range(len(path) - 1, 0, -1)])
+    return Route(start, path[np.column_stack([lower, lower + 1])])
 
 
 def _pairs(paulis: Array) -> Array:
