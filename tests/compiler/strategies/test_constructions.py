@@ -134,3 +134,14 @@ def test_a_square_lattice_has_its_fullest_layers_outside():
     assert len(set(layers[:18].flat)) == len(set(layers[-18:].flat)) == 36
     figures = compiled(pair_model(edges.tolist(), 36, HEISENBERG), CouplingMap.from_grid(6, 7), steps=4)
     assert figures[1:] == (3 * (4 * 60 - 3 * 18), 3 * (4 * 4 - 3))
+
+
+@pytest.mark.parametrize("size", [5, 6, 9])
+def test_dense_pairs_in_a_fixed_order_ride_a_swap_network(size):
+    pairs = list(combinations(range(size), 2))
+    gate = PauliEvolutionGate(pair_model(pairs, size, HEISENBERG), 0.3)
+    chip = CouplingMap.from_line(size)
+    result = synthesize(gate, coupling_map=chip, preserve_order=True, free_layout=True, effort=1)
+    assert verify(result)
+    assert_on_map(result.circuit, chip)
+    assert two_qubit_count(result.circuit) <= 3 * len(pairs)
