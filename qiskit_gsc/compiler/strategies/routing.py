@@ -7,7 +7,8 @@ import numpy as np
 import rustworkx
 
 from ...core.graph import UNREACHABLE, Graph, to_rustworkx
-from ...core.task import Budget, Task
+from ...core.task import Budget, Task, once_per_task
+from ...core.trees import path_through
 from ...kernels.bits import new_generator
 from ...kernels.jit import Array, integers
 from ...programs.program import Program, replay
@@ -56,7 +57,7 @@ def route_blocks(
         seeds: Routes, the best of which is to be improved on.
         species: For each qubit. Two of one species are exchanged by a fermionic swap.
     """
-    blocks, size = _coloured(find_blocks(task), task), task.graph.size
+    blocks, size = _coloured_blocks(task), task.graph.size
     start, species = np.arange(size), np.arange(size) if species is None else species
     endings = np.where(np.equal(*species[blocks.qubits.T]), FERMIONIC_SWAP, SWAP)
     count, kinds = len(endings), zip(blocks.contents.tolist(), endings.tolist())
@@ -88,7 +89,9 @@ def replay_from(task: Task, moves: Array, start: Array) -> tuple[Program, Array]
     return replay(task.paulis[:, np.argsort(start)], task.groups, moves), start
 
 
-def _coloured(blocks: Blocks, task: Task) -> Blocks:
+@once_per_task
+def _coloured_blocks(task: Task) -> Blocks:
+    blocks = find_blocks(task)
     if task.ordered or not 0 < len(blocks.qubits) <= _MOST_COLOURED_BLOCKS:
         return blocks
     order = layered_order(task.graph.size, blocks.qubits, task.mirrored)
@@ -167,7 +170,18 @@ def _way_back(graph: Graph, ends: Array, starts: Array, arcs: Array) -> Array:
     """Swaps that return each qubit to where it began: new ones, or the same ones backwards."""
     if (graph.distances == UNREACHABLE).any() or graph.size > 600:
         return arcs[::-1].copy()
-    mapping = dict(zip(ends.tolist(), starts.tolist()))
-    swaps = rustworkx.graph_token_swapper(to_rustworkx(graph.size, graph.edges), mapping, 4, 0, 1 << 30)
-    pairs = np.array(swaps, np.int64).reshape(-1, 2)
+    pairs = swaps_between(graph, ends, starts)
     return _arcs(graph, *pairs.T) if len(pairs) < len(arcs) else arcs[::-1].copy()
+
+
+def swaps_between(graph: Graph, sources: Array, targets: Array) -> Array:
+    """Swaps that take each qubit of a connected graph from one site to another; on a line, the fewest."""
+    if not graph.is_tree or (path := path_through(graph)) is None:
+        mapping = dict(zip(sources.tolist(), targets.tolist()))
+        swaps = rustworkx.graph_token_swapper(to_rustworkx(graph.size, graph.edges), mapping, 4, 0, 1 << 30)
+        return np.array(swaps, np.int64).reshape(-1, 2)
+    goals, layers = np.argsort(path)[targets[np.argsort(sources)][path]], [integers(0)]
+    while len(lower := np.flatnonzero(goals[:-1] > goals[1:])):
+        layers.append(lower := lower[lower % 2 == len(layers) % 2])
+        goals[lower], goals[lower + 1] = goals[lower + 1], goals[lower]
+    return np.take(path, np.concatenate(layers)[:, None] + np.arange(2))

@@ -1,6 +1,6 @@
 """The constructions serve any size, weights, order and angles, and meet their published costs."""
 
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
@@ -21,6 +21,7 @@ from qiskit_gsc import synthesize, verify
 from qiskit_gsc.compiler.strategies.colouring import layered_order
 from qiskit_gsc.compiler.strategies.fermions import find_fermions, route_fermions
 from qiskit_gsc.compiler.strategies.parity import transport_parities
+from qiskit_gsc.compiler.strategies.routing import swaps_between
 from qiskit_gsc.core.graph import Graph
 from qiskit_gsc.core.task import Budget, Task
 from qiskit_gsc.core.trees import caterpillar
@@ -145,3 +146,15 @@ def test_dense_pairs_in_a_fixed_order_ride_a_swap_network(size):
     assert verify(result)
     assert_on_map(result.circuit, chip)
     assert two_qubit_count(result.circuit) <= 3 * len(pairs)
+
+
+@given(st.integers(3, 12).flatmap(lambda size: st.tuples(*[st.permutations(range(size))] * 3)))
+def test_qubits_return_along_a_line_in_the_fewest_swaps(orders):
+    line, sources, targets = orders
+    swaps = swaps_between(Graph(len(line), pairwise(line)), np.array(sources), np.array(targets))
+    goals = [line.index(targets[sources.index(site)]) for site in line]
+    assert len(swaps) == sum(a > b for a, b in combinations(goals, 2))
+    for a, b in (sorted(map(line.index, swap)) for swap in swaps.tolist()):
+        assert b == a + 1
+        goals[a], goals[b] = goals[b], goals[a]
+    assert goals == sorted(goals)
