@@ -184,4 +184,4 @@ def swaps_between(graph: Graph, sources: Array, targets: Array) -> Array:
     while len(lower := np.flatnonzero(goals[:-1] > goals[1:])):
         layers.append(lower := lower[lower % 2 == len(layers) % 2])
         goals[lower], goals[lower + 1] = goals[lower + 1], goals[lower]
-    return np.take(path, np.concatenate(layers)[:, None] + np.arange(2))
+    return np.asarray(path[np.concatenate(layers)[:, None] + np.arange(2)])
