@@ -73,15 +73,17 @@ def gains():
 
 def harm():
     random = random_circuit(20, 6200, max_operands=2, seed=1)
+    ansatz = efficient_su2(100)
     circuits = {
-        "`efficient_su2`, 100 qubits": efficient_su2(100),
+        "`efficient_su2`, 100 qubits": ansatz,
+        "The same, bound": ansatz.assign_parameters(np.random.default_rng(0).uniform(0, 7, ansatz.num_parameters)),
         "Random, 20 qubits, 100,000 gates": QuantumCircuit.from_instructions(random.data[:100_000]),
     }
     devices, rows = {"Fez": {"target": FakeFez().target}, "all-to-all": {"basis_gates": ["cz", "rz", "sx", "x"]}}, []
     for name, circuit in circuits.items():
         for device, settings in devices.items():
             call = partial(transpile, circuit, seed_transpiler=7, **settings)
-            runs = [[timed(call, unitary_synthesis_method=method) for method in ("default", "gsc")] for _ in range(3)]
+            runs = [[timed(call, unitary_synthesis_method=method) for method in ("default", "gsc")] for _ in range(5)]
             (stock, _), (ours, _) = runs[0]
             seconds = np.min([[time for _, time in run] for run in runs], axis=0)
             counts = (f"{result.num_nonlocal_gates():,}" for result in (stock, ours))

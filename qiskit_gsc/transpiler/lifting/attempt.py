@@ -10,6 +10,8 @@ from ..reading import Reader
 from .lifter import Lifted, Lifter
 from .opening import require_few
 from .operations import UnliftedError
+from .screening import seldom_turns_back
+from .skeleton import NEVER_UNDONE
 
 # Beside evolutions, lifting means compiling twice. That is not worth it for fewer gates than this share of theirs.
 _LEAST_SHARE = 0.1
@@ -25,6 +27,8 @@ def try_lifting(reader: Reader, items: Sequence[Item], permutes: bool) -> Lifted
         require_few(len(circuit), "gates")
         if circuit.num_qubits > len(largest_part(device.graph_for(circuit.num_qubits))):
             raise UnliftedError("it is wider than any connected part of the device")
+        if not items and seldom_turns_back(circuit):
+            raise UnliftedError(NEVER_UNDONE)
         lifted = lifter.lift(items or reader.stops(), circuit.num_qubits, permutes)
         if items and lifted.ladder_gates < _LEAST_SHARE * reader.survey.ladder_gates:
             raise UnliftedError(f"they have under {_LEAST_SHARE:.0%} of the evolutions' two-qubit gates")

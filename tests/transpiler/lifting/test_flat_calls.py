@@ -178,6 +178,24 @@ def test_a_circuit_that_cannot_gain_is_stocks_and_says_why(caplog):
     assert [record.levelno for record in caplog.records if "never undone" in record.message] == [logging.WARNING]
 
 
+@pytest.mark.parametrize("entanglement", ["reverse_linear", "circular", "pairwise", "full"])
+def test_a_wide_ansatz_is_given_up_before_any_gate_is_opened(entanglement, monkeypatch):
+    monkeypatch.delattr(opening.Opener, "open")
+    circuit = efficient_su2(40, entanglement=entanglement)
+    ours, stock = (compile_by(route, circuit) for route in ("flag", "stock"))
+    assert ours == stock
+    assert "never undone" in ours.metadata["gsc"]["lifted"]["reason"]
+
+
+def test_long_fountains_that_are_undone_in_the_same_order_are_lifted():
+    circuit = QuantumCircuit(40)
+    for last in (39, 38, 37):
+        circuit.cx(range(1, last), 0)
+        circuit.rz(0.1, 0)
+        circuit.cx(range(1, last), 0)
+    assert fate(compile_by("flag", circuit, coupling_map=CouplingMap.from_line(40))) == "compiled"
+
+
 def test_past_the_limit_the_circuit_is_left_and_that_is_logged(monkeypatch, caplog, races):
     monkeypatch.setattr(opening, "MOST_LIFTED", 100)
     ours, stock = (compile_by(route, MOLECULE, coupling_map=LINE) for route in ("flag", "stock"))
