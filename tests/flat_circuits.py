@@ -10,7 +10,7 @@ from oracles import evolution
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Gate, Parameter
 from qiskit.circuit.library import get_standard_gate_name_mapping
-from qiskit.quantum_info import SparsePauliOp
+from qiskit.quantum_info import Operator, SparsePauliOp
 from qiskit.synthesis import LieTrotter, SuzukiTrotter
 
 GATES = {name: gate for name, gate in get_standard_gate_name_mapping().items() if isinstance(gate, Gate)}
@@ -25,6 +25,12 @@ _DISCRETE = ["h", "s", "sdg", "t", "tdg", "x", "y", "z", "sx", "cx", "cz", "swap
 
 def bound(circuit):
     return circuit.assign_parameters(VALUES, strict=False)
+
+
+def operator_of(circuit):
+    """Qiskit would borrow idle qubits as clean ancillas, if it took them to be zero."""
+    plain = transpile(circuit, basis_gates=["cx", "u"], optimization_level=0, qubits_initially_zero=False)
+    return Operator(bound(plain)).data
 
 
 def standard_gate(name, angles):

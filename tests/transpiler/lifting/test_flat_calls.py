@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 from chips import calibrated
-from flat_circuits import A, bound, flat_circuits, in_ladders
+from flat_circuits import A, bound, flat_circuits, in_ladders, operator_of
 from hypothesis import assume, event, given, note
 from hypothesis import strategies as st
 from oracles import (
@@ -43,8 +43,7 @@ def fate(circuit):
 
 
 def assert_same_operator(compiled, circuit, tolerance=1e-7):
-    plain = transpile(circuit, basis_gates=["cx", "u"], optimization_level=0)
-    assert_close(logical_matrix(bound(compiled), circuit.num_qubits), Operator(bound(plain)).data, tolerance)
+    assert_close(logical_matrix(bound(compiled), circuit.num_qubits), operator_of(circuit), tolerance)
 
 
 @given(calls(flat_circuits), st.sampled_from([{"unitary_synthesis_method": "gsc"}, {"init_method": "gsc"}]))

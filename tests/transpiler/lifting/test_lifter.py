@@ -5,7 +5,18 @@ from math import pi
 
 import numpy as np
 import pytest
-from flat_circuits import GATES, TRANSLATIONS, VALUES, A, B, bound, flat_circuits, in_ladders, standard_gate
+from flat_circuits import (
+    GATES,
+    TRANSLATIONS,
+    VALUES,
+    A,
+    B,
+    bound,
+    flat_circuits,
+    in_ladders,
+    operator_of,
+    standard_gate,
+)
 from hypothesis import event, given
 from hypothesis import strategies as st
 from models import fields
@@ -51,8 +62,8 @@ def matrix_of(lifted, given):
 
 
 def assert_exact(circuit, permutes=False):
-    lifted, plain = lift(circuit, permutes), transpile(circuit, basis_gates=["cx", "u"], optimization_level=0)
-    assert_close(matrix_of(lifted, circuit), Operator(bound(plain)).data, 1e-9)
+    lifted = lift(circuit, permutes)
+    assert_close(matrix_of(lifted, circuit), operator_of(circuit), 1e-9)
     return lifted
 
 
