@@ -59,7 +59,8 @@ def test_the_flag_gives_the_same_operator_and_is_no_worse(call, flag):
     assert circuit == before
     assert set(stock.parameters) <= set(ours.parameters) <= set(circuit.parameters)
     assert_no_worse(ours, stock, settings.get("target"))
-    if fate(ours) == "left":
+    # Across a device's separate parts, Qiskit's own layout varies from call to call, whatever the seed.
+    if fate(ours) == "left" and "connected part" not in ours.metadata["gsc"]["lifted"]["reason"]:
         assert ours == stock
     else:
         assert_same_operator(ours, circuit, 1e-4)
