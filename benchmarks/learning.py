@@ -29,7 +29,8 @@ def compare(move_set, cases, cost, widths):
 
 def cx_count(case, solver):
     operator, chip = case
-    return synthesize(operator, coupling_map=chip, free_layout=True, solver=solver, effort=0).circuit.count_ops()["cx"]
+    result = synthesize(operator, coupling_map=chip, objective="count", free_layout=True, solver=solver, effort=0)
+    return result.circuit.count_ops()["cx"]
 
 
 if __name__ == "__main__":
