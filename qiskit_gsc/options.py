@@ -36,6 +36,8 @@ class Options:
         progress: Show a progress bar.
         lift: Also compile ordinary gates, to exactly the same unitary. ``None`` is yes for the ``transpile`` flags,
             and no for :class:`GSCSynthesis`.
+        max_error: Replace each evolution's product formula by the cheapest that keeps the circuit within this error of
+            ``exp(-iHt)``, as :func:`trotter_error` measures it.
     """
 
     solver: str | Solver = "auto"
@@ -49,6 +51,7 @@ class Options:
     conserve: bool = False
     verify: bool = False
     lift: bool | None = None
+    max_error: float | None = None
 
     def __post_init__(self) -> None:
         as_builtins(self)
@@ -68,6 +71,9 @@ class Options:
         limit = self.time_limit
         is_time = isinstance(limit, Real) and not isinstance(limit, bool) and 0 <= limit <= math.inf
         self._require("time_limit", limit is None or is_time, "None or a non-negative number of seconds")
+        error = self.max_error
+        is_error = isinstance(error, Real) and not isinstance(error, bool) and 0 < float(error) < math.inf
+        self._require("max_error", error is None or is_error, "None or a positive, finite number")
 
     def _require(self, name: str, holds: bool, expected: str) -> None:
         require(f"option {name!r}", getattr(self, name), holds, expected)

@@ -51,7 +51,7 @@ def synthesize(
     gate, device = _as_gate(operator, time), read_device(coupling_map, target)
     width = gate.num_qubits
     device.require_room(width)
-    formula, report = formula_of(gate, chosen), Report(chosen, device)
+    formula, report = formula_of(gate, chosen, share=chosen.max_error), Report(chosen, device)
     step = step_of(formula, range(width), report.take(gate, range(width), formula))
     compiler, graph = Compiler(chosen, device), device.graph_for(width)
     if chosen.free_layout:
@@ -64,9 +64,11 @@ def synthesize(
     run.stretch.write(circuit, [circuit.qubits[site] for site in sites])
     edges = None if device.graph is None or graph.complete else _coupling_map(graph)
     initial, final = sites[:width].tolist(), sites[compiled.ends[:width]].tolist()
+    fate, product = report.gates[0], next(((each.estimator, each.product) for each in run.chosen), None)
     return SynthesisResult(
-        circuit, run.rotations(), initial, final, report.gates[0]["solver"], edges, gate, step.passes, compiled.faults
-    )
+        circuit, run.rotations(), initial, final, fate["solver"], edges, gate, step.passes, compiled.faults,
+        fate.get("formula"), product,
+    )  # fmt: skip
 
 
 def _as_gate(operator: object, time: object) -> PauliEvolutionGate:

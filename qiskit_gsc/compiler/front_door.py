@@ -15,6 +15,7 @@ from ..devices.calibration import Load
 from ..devices.device import Device
 from ..devices.embedding import embed
 from ..devices.placement import chains, interactions, propose_placements
+from ..formulas.choice.budget import Budgeted
 from ..formulas.step import Step
 from ..kernels.jit import Array
 from ..options import Options
@@ -24,6 +25,7 @@ from .load import load_of
 from .racing.constructions import useful_shapes
 from .racing.effort import EFFORTS
 from .racing.race import Race
+from .sequencing.choosing import Chooser
 from .sequencing.goals import Goals
 from .sequencing.layers import in_layers
 from .sequencing.sequence import Sequencer
@@ -64,7 +66,7 @@ class Compiler:
             route: Whether stops get the swaps that they need, and those that are swaps are absorbed.
         """
         items = in_layers(items)
-        compiled = self._follow(items, Sequencer(self._race, self._device, graph, Goals(items, permute)), route)
+        compiled = self._follow(items, *self._sequencing(items, graph, permute), route)
         return replace(compiled, faults=self._noise.faults(self._load(compiled), graph.origins))
 
     def unplaced(self, items: Sequence[Item], width: int, *, permute: bool) -> Compiled:
@@ -81,14 +83,20 @@ class Compiler:
         alone = first is not None and all(isinstance(item, Step) and item.key == first.key for item in coupled)
         enough = None if alone and work < _QUICK_PLACING_WORK else _interactions(items, width, chains)
         count, work = (count, work) if alone else (1, work / count)
+        sequencer, chooser = self._sequencing(items, Graph(width), permute)
+        first = chooser.lead(first) if isinstance(first, Budgeted) else first
         shapes = useful_shapes(first.paulis, first.groups) if first and alone and self._options.solver == "auto" else []
         placements = propose_placements(device, pairs, count, self._workers.budget(work), enough, shapes)
-        sequencer = Sequencer(self._race, self._device, chip.induced(placements[0]), Goals(items, permute))
+        sequencer.graph = chip.induced(placements[0])
         sites = placements[0] if first is None else sequencer.place(first, chip, placements, movable=alone)
-        compiled = self._follow(items, sequencer, permute)
+        compiled = self._follow(items, sequencer, chooser, permute)
         load = self._load(compiled)
         sites = self._least_noisy(device, load, sites) if device.has_uneven_noise else sites
         return replace(compiled, sites=sites, faults=self._noise.faults(load, chip.origins[sites]))
+
+    def _sequencing(self, items: Sequence[Item], graph: Graph, permute: bool) -> tuple[Sequencer, Chooser]:
+        sequencer = Sequencer(self._race, self._device, graph, goals := Goals(items, permute))
+        return sequencer, Chooser(sequencer, goals, self._race, self._effort.drafts)
 
     def _load(self, compiled: Compiled) -> Load:
         return load_of(compiled.pieces, len(compiled.ends), self._noise.readout_layers)
@@ -103,11 +111,12 @@ class Compiler:
         other = embed(device, load, self._workers.budget(self._effort.for_embedding(len(sites))))
         return sites if other is None else min(sites, other, key=partial(self._noise.faults, load))
 
-    def _follow(self, items: Sequence[Item], sequencer: Sequencer, route: bool) -> Compiled:
+    def _follow(self, items: Sequence[Item], sequencer: Sequencer, chooser: Chooser, route: bool) -> Compiled:
         pieces: list[Piece] = []
         for index, item in enumerate(items):
             if isinstance(item, Step):
-                sequencer.add(item)
+                for step in chooser.layers(item) if isinstance(item, Budgeted) else [item]:
+                    sequencer.add(step)
                 continue
             if index and isinstance(items[index - 1], Step):
                 pieces.append(self._flush(sequencer))

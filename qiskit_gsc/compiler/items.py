@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.moves import LETTERS
 from ..formulas.angles import is_zero
+from ..formulas.choice.budget import Chosen
 from ..formulas.step import Step
 from ..kernels.jit import Array
 from ..programs.gates import Stretch
@@ -83,12 +84,14 @@ class Run(NamedTuple):
     Attributes:
         start: The wire that each qubit is on before them.
         sums: The last rows of the stretch, which are of no step.
+        chosen: The steps whose formula was chosen, even those of which no row is left.
     """
 
     stretch: Stretch
     uses: list[Use]
     start: Array
     sums: list[Sum]
+    chosen: Sequence[Chosen] = ()
 
     def rotations(self) -> list[Rotation]:
         """What the stretch is the product of, on the qubits that the steps name."""

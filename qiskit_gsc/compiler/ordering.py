@@ -8,6 +8,7 @@ from qiskit.circuit.library import PauliEvolutionGate
 
 from ..core.graph import Graph
 from ..core.task import Budget, Task
+from ..formulas.choice.budget import budgeted, settled, thinned_if_commuting
 from ..formulas.formula import Formula, read_formula, to_step, without_idle_terms
 from ..formulas.step import Step
 from ..formulas.symmetry import bundles
@@ -22,9 +23,21 @@ from .strategies.partition import chunks
 _MOST_REMEMBERED_LETTERS = 10_000
 
 
-def formula_of(gate: PauliEvolutionGate, options: Options, controls: int = 0, infidelity: float = 0.0) -> Formula:
-    """A gate's formula, as free as the options allow, less the terms within an infidelity of the identity."""
-    formula = without_idle_terms(read_formula(gate, options.preserve_order, controls), infidelity)
+def formula_of(
+    gate: PauliEvolutionGate, options: Options, controls: int = 0, infidelity: float = 0.0, share: float | None = None
+) -> Formula:
+    """A gate's formula, as free as the options allow.
+
+    With a ``share`` of ``max_error``, it is ours to choose. Otherwise it lacks the terms that are within an infidelity
+    of the identity.
+    """
+    formula = read_formula(gate, options.preserve_order, controls, once=share is not None)
+    if share is None:
+        formula = without_idle_terms(formula, infidelity)
+    else:
+        has_projectors = bool((formula.terms.letters >= PLUS).any())
+        formula = formula._replace(max_error=share, conserves=options.conserve, has_projectors=has_projectors)
+        formula = thinned_if_commuting(formula)
     if not options.conserve or _is_fixed(formula):
         return formula
     formula = formula.expanded()
@@ -37,7 +50,12 @@ def formula_of(gate: PauliEvolutionGate, options: Options, controls: int = 0, in
 
 
 def with_fixed_order(formula: Formula) -> Formula:
-    """The formula in an order that compiles well and depends on nothing but its terms."""
+    """The formula in an order that compiles well and depends on nothing but its terms; nor then do its passes."""
+    formula = _in_fixed_order(formula)
+    return settled(formula) if _is_open(formula) else formula
+
+
+def _in_fixed_order(formula: Formula) -> Formula:
     if not _is_fixed(formula):
         order = np.lexsort((_turns(formula.terms.letters), formula.groups))
         formula = formula.rearranged(order, np.arange(len(order)))
@@ -48,8 +66,13 @@ def step_of(formula: Formula, wires: Sequence[int], gate: int = -1) -> Step:
     """Any formula on some wires, as that of the gate with some number."""
     if (formula.terms.letters >= PLUS).any():
         # A projector's Paulis stay together: apart, they would act where the projector is zero.
-        formula = with_fixed_order(formula)._replace(reversible=formula.reversible)
-    return to_step(formula, wires, gate)
+        formula = _in_fixed_order(formula)._replace(reversible=formula.reversible)
+    step = to_step(formula, wires, gate)
+    return budgeted(step, formula, wires) if _is_open(formula) else step
+
+
+def _is_open(formula: Formula) -> bool:
+    return formula.max_error is not None and formula.choice is None
 
 
 def _is_fixed(formula: Formula) -> bool:

@@ -1,6 +1,7 @@
 """Say what became of each gate: in ``metadata["gsc"]``, and in the log."""
 
 import logging
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -19,6 +20,7 @@ from .items import Compiled, Use
 
 LOGGER = logging.getLogger("qiskit_gsc")
 _LONGEST_LABEL = 60
+_MOST_FAULTS_PER_ERROR = 10
 _HOW_TO_LIFT = "Pass lift=True to compile its gates in their order; flatten=False in an ansatz also frees that order"
 
 
@@ -31,6 +33,7 @@ class Report:
         lifted: Plain data for the other gates, if lifting them was tried.
         objective: The one in force.
         expected_faults: In one shot of the circuit, if they are known.
+        earlier_error: That of the formulas which an earlier stage has chosen.
     """
 
     def __init__(self, options: Options, device: Device) -> None:
@@ -40,18 +43,22 @@ class Report:
         self._options, self._warned = options, set[str]()
         self.objective = objective_for(options.objective, device)
         self.expected_faults: float | None = None
+        self.earlier_error, self._runs, self._is_calibrated = 0.0, dict[int, float](), device.calibration.known
         self._displaced: dict[object, list[int]] = {}
 
-    def take(self, operation: Any, wires: Sequence[int], formula: Formula) -> int:
-        """Note a gate that we will compile, and return its number."""
+    def take(self, operation: Any, wires: Sequence[int], formula: Formula, runs: float = 1) -> int:
+        """Note a gate that we will compile and that runs so many times, and return its number."""
         fate = {"fate": "compiled", "solver": "naive", "two_qubit_gates": 0, "reordered": False, "mirrored": False}
         self.gates.append(_describe(operation, wires) | fate)
+        if formula.max_error is not None:
+            self.gates[-1]["formula"], self._runs[len(self.gates) - 1] = formula.choice, runs
         self.formulas[len(self.gates) - 1] = formula, wires
         return len(self.gates) - 1
 
     def leave(self, operation: Any, wires: Sequence[int], reason: str, level: int = logging.WARNING) -> None:
         """Note a gate that is left to Qiskit, and log why."""
         self.gates.append(gate := _describe(operation, wires) | {"fate": "left", "reason": reason})
+        reason += "" if self._options.max_error is None else "; max_error does not count its error"
         LOGGER.log(level, "gsc leaves '%s' on qubits %s to Qiskit: %s.", gate["label"], gate["qubits"], reason)
 
     def leave_all(self, reason: str) -> None:
@@ -89,6 +96,11 @@ class Report:
             for use, count in zip(run.uses, counts):
                 if use.step.places[:, 0].max() >= 0:
                     self._fill_in_use(use, count)
+            for step in run.chosen:
+                self.gates[step.gate]["formula"] = step.choice
+                self.gates[step.gate]["mirrored"] = any(sweep.backwards for sweep in step.product.sweeps)
+        if self._options.max_error is not None:
+            self._check_budget(self._options.max_error, self.expected_faults)
 
     def data(self) -> dict[str, Any]:
         """What ``metadata["gsc"]`` is."""
@@ -96,9 +108,24 @@ class Report:
             "objective": self.objective.name,
             "verified": self._options.verify,
             "expected_faults": self.expected_faults,
+            "expected_error": None if self._options.max_error is None else self._expected_error(),
             "gates": self.gates,
             "lifted": self.lifted,
         }
+
+    def _expected_error(self) -> float:
+        choices = ((self.gates[index].get("formula"), runs) for index, runs in self._runs.items())
+        return self.earlier_error + math.fsum(each["error"] * runs for each, runs in choices if each and each["error"])
+
+    def _check_budget(self, max_error: float, faults: float) -> None:
+        if not self.gates:
+            self._warn("budget", "max_error has no effect: there is no PauliEvolutionGate whose formula could change.")
+        elif self._is_calibrated and faults > _MOST_FAULTS_PER_ERROR * max_error:
+            self._warn(
+                "budget",
+                f"gsc expects {faults:.2g} faults in a shot on this device, far more than max_error={max_error:g}. "
+                "A larger max_error gives fewer gates, and is likely to give a better answer.",
+            )
 
     def _fill_in_use(self, use: Use, count: int) -> None:
         step, numbers = use.step, use.step.places[:, 0]
@@ -117,7 +144,7 @@ class Report:
                 gate["mirrored"] = alternates or (use.turned and not commute(step.paulis[numbers == number]))
                 self._check_formula(gate, self.formulas[number][0])
         mirrored = [number for number in gates.tolist() if number >= 0 and self.gates[number]["mirrored"]]
-        if (reordered or mirrored) and "order" not in self._warned:
+        if (reordered or mirrored) and "order" not in self._warned and self._options.max_error is None:
             self._check_change(step, given, use.order, np.isin(numbers, mirrored))
 
     def _check_change(self, step: Step, given: Array, chosen: Array, mirrored: Array) -> None:

@@ -36,6 +36,10 @@ class Formula(NamedTuple):
         ranks: The place of each term in the order that was given.
         reversible: Whether the reverse of that order would do as well.
         mirrored: Whether some passes run backwards that were given forwards.
+        max_error: If there is one, the terms have their whole angles, and the passes are ours to choose.
+        choice: Plain data for that choice, once it is made.
+        conserves: Whether terms that flip the same qubits must stay together.
+        has_projectors: Whether some terms are projectors, or were before they were expanded.
     """
 
     terms: Terms
@@ -44,6 +48,10 @@ class Formula(NamedTuple):
     ranks: Array
     reversible: bool = False
     mirrored: bool = False
+    max_error: float | None = None
+    choice: dict[str, Any] | None = None
+    conserves: bool = False
+    has_projectors: bool = False
 
     def rearranged(self, order: Array, groups: Array) -> "Formula":
         """With the terms in a new order, and in new groups."""
@@ -67,8 +75,8 @@ def operators_of(gate: PauliEvolutionGate) -> list[Any]:
     return gate.operator if isinstance(gate.operator, list) else [gate.operator]
 
 
-def read_formula(gate: PauliEvolutionGate, preserve_order: bool, controls: int = 0) -> Formula:
-    """Check a gate, which may be about to get some controls, and read it.
+def read_formula(gate: PauliEvolutionGate, preserve_order: bool, controls: int = 0, once: bool = False) -> Formula:
+    """Check a gate, which may be about to get some controls, and read it; if ``once``, as one pass of a numeric time.
 
     Raises:
         UnsupportedError: If it asks for something other than a plain product of rotations.
@@ -90,6 +98,10 @@ def read_formula(gate: PauliEvolutionGate, preserve_order: bool, controls: int =
     if isinstance(time, float) and not math.isfinite(2 * time * sum(map(abs, coefficients))):
         raise ValueError(f"the rotation angles are not finite: the time, {time}, times the coefficients overflows")
 
+    if once:
+        if not isinstance(time, float):
+            raise ValueError(f"max_error needs a numeric time, since the error depends on it; got {time}")
+        synthesis = LieTrotter()
     if isinstance(synthesis, QDrift):
         if not isinstance(time, float):
             raise UnsupportedError("QDrift needs a numeric time")
@@ -115,7 +127,7 @@ def read_formula(gate: PauliEvolutionGate, preserve_order: bool, controls: int =
         return formula._replace(
             passes=[(mirrored and rep % 2 == 1, 1 / reps) for rep in range(reps)], mirrored=mirrored
         )
-    halves = [(backwards, share / (2 * reps)) for share in _suzuki_shares(order) for backwards in (False, True)]
+    halves = [(backwards, share / (2 * reps)) for share in suzuki_shares(order) for backwards in (False, True)]
     return formula._replace(passes=halves * reps)
 
 
@@ -123,12 +135,12 @@ def _groups_commute(formula: Formula) -> bool:
     return not count_blockers(formula.terms.letters, formula.groups).any()
 
 
-def _suzuki_shares(order: int) -> list[float]:
+def suzuki_shares(order: int) -> list[float]:
     """The times of the second-order steps that make up one of a higher order."""
     if order == 2:
         return [1.0]
     outer = 1 / (4 - 4 ** (1 / (order - 1)))
-    return [a * b for a in (outer, outer, 1 - 4 * outer, outer, outer) for b in _suzuki_shares(order - 2)]
+    return [a * b for a in (outer, outer, 1 - 4 * outer, outer, outer) for b in suzuki_shares(order - 2)]
 
 
 def _has_noncommuting_part(gate: PauliEvolutionGate) -> bool:

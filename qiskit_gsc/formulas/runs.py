@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby
 
+from .choice.budget import Budgeted
 from .limits import MOST_LETTERS, MOST_TERMS
 from .step import Step, join_steps, padded
 
@@ -15,11 +16,18 @@ _LEAST_FILLED_SHARE, _MOST_PADDED_SHARE = 1 / 3, 1 / 4
 
 def arrange_run(gates: Sequence[Step]) -> list[Step]:
     """Steps whose product is that of the gates, up to commutation."""
+    steps: list[Step] = []
+    for is_budgeted, group in groupby(gates, lambda gate: isinstance(gate, Budgeted)):
+        steps += group if is_budgeted else _arranged(list(group))
+    return steps
+
+
+def _arranged(gates: Sequence[Step]) -> list[Step]:
     gates = _sharing_a_key(gates)
     first, last = _entangling_span(gates)
     period = _period([gate.key for gate in gates])
     if period == len(gates) and first < last and _period([gate.key for gate in gates[first:last]]) < last - first:
-        return [*_join(gates[:first]), *arrange_run(gates[first:last]), *_join(gates[last:])]
+        return [*_join(gates[:first]), *_arranged(gates[first:last]), *_join(gates[last:])]
     repeats = Counter(gate.key for gate in gates)
 
     def stands_alone(gate: Step) -> bool:

@@ -63,6 +63,11 @@ class Step:
         """Whether all rows commute, so that two passes in a row are one."""
         return commute(self.paulis)
 
+    @property
+    def may_turn(self) -> bool:
+        """Whether its next use may be its mirror image."""
+        return self.reversible and len(self.passes) % 2 == 1
+
     @cached_property
     def zero_rows(self) -> Array:
         """The rows that it has only in order to share the program of a fuller step."""

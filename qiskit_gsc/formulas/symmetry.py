@@ -14,11 +14,15 @@ from .reordering import displaced
 
 def bundles(formula: Formula) -> Array:
     """For each term of an expanded formula, the first of those in its group that it must stay with."""
-    paulis = formula.terms.letters
+    return flip_classes(formula.terms.letters, formula.groups)
+
+
+def flip_classes(paulis: Array, groups: Array) -> Array:
+    """For each row, the first of those in its group that flip the same qubits and are as real as it is."""
     flips = np.packbits(paulis & 1, axis=1)
     imaginary = np.count_nonzero(paulis == Y, axis=1) % 2
     firsts: dict[tuple[bytes, int, int], int] = {}
-    keys = zip(map(bytes, flips), imaginary.tolist(), formula.groups.tolist())
+    keys = zip(map(bytes, flips), imaginary.tolist(), groups.tolist())
     return np.array([firsts.setdefault(key, term) for term, key in enumerate(keys)], np.int64)
 
 

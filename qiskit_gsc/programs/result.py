@@ -36,6 +36,8 @@ class SynthesisResult:
         coupling_map: The device's edges, or ``None`` if it is all-to-all.
         evolution: The gate that was compiled.
         expected_faults: In one shot, from gates and waiting; by the target's calibration, or else typical figures.
+        formula: Under ``max_error``, plain data for the formula that was chosen: its scheme and steps, the terms that
+            are slower or dropped, the error expected and how that was found. Otherwise ``None``.
     """
 
     circuit: QuantumCircuit
@@ -47,6 +49,8 @@ class SynthesisResult:
     evolution: PauliEvolutionGate = field(compare=False)
     _passes: Sequence[tuple[bool, float]] = ()
     expected_faults: float = field(default=math.nan, compare=False)
+    formula: dict[str, Any] | None = field(default=None, compare=False)
+    _product: Any = field(default=None, compare=False)
 
     def _summary(self) -> dict[str, object]:
         moved = sum(a != b for a, b in zip(self.initial_layout, self.final_layout))
@@ -58,7 +62,7 @@ class SynthesisResult:
             "expected faults": f"{self.expected_faults:.3g}",
             "qubits moved": moved,
             "solver": self.solver,
-        }
+        } | ({"expected error": f"{self.formula['error']:.3g}"} if self.formula else {})
 
     def __repr__(self) -> str:
         return f"<SynthesisResult {', '.join(f'{name}: {value}' for name, value in self._summary().items())}>"

@@ -17,6 +17,8 @@ from ..formulas.runs import arrange_run
 from ..formulas.step import Step
 from ..formulas.terms import Terms, terms_of_list
 from ..options import Options
+from .controls import with_controls_annotated
+from .sharing import Shares
 from .survey import Survey
 from .unwrap import MOST_POWER, Unwrapped, holds_evolution, is_evolution, unwrap_one, wires_of
 
@@ -45,7 +47,10 @@ class Reader:
         infidelity: float = 0.0,
         native: Collection[str] = (),
     ) -> None:
+        circuit = circuit if options.max_error is None else with_controls_annotated(circuit, opaque)
         self.survey, self.report = Survey(circuit, opaque), Report(options, device)
+        ours = [(gate, runs) for gate, runs in self.survey.runs if gate.name not in native]
+        self._shares = None if options.max_error is None else Shares(ours, options.max_error)
         self.circuit, self.device, self._options = circuit, device, options
         self.opaque, self.infidelity, self.native = opaque, infidelity, native
         # Qiskit drops diagonal gates before a measurement at the levels where it drops small ones.
@@ -129,16 +134,17 @@ class Reader:
         return stop_of(entry)
 
     def _step(self, entry: Unwrapped, outer: list[int]) -> Step:
-        gate = entry.operation
+        gate, runs = entry.operation, 1.0
         if isinstance(gate, PauliEvolutionGate):
-            formula = formula_of(gate, self._options, len(entry.controls), self.infidelity)
+            share, runs = (None, runs) if self._shares is None else self._shares.of(gate)
+            formula = formula_of(gate, self._options, len(entry.controls), self.infidelity, share)
             formula = with_fixed_order(formula) if self.survey.is_annotated(gate) else formula
         else:
             formula = self._rotation(gate)
         formula = inverted(formula) if entry.inverse else formula
         formula = controlled(formula, entry.controls) if entry.controls else formula
         self.device.require_room_for_terms(formula.terms.letters)
-        return step_of(formula, entry.wires, self.report.take(gate, outer, formula))
+        return step_of(formula, entry.wires, self.report.take(gate, outer, formula, runs))
 
     def _rotation(self, gate: Any) -> Formula:
         angle = checked_time(gate.params[0], f"angle of {gate.name}")

@@ -14,18 +14,23 @@ from qiskit.quantum_info import Pauli
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 
-from ..compiler import Compiled, Compiler, Report, formula_of, step_of, with_fixed_order
+from ..compiler import Compiled, Compiler, Report, Run, formula_of, step_of, with_fixed_order
 from ..core.graph import Graph
 from ..devices.device import Device, largest_part
 from ..devices.targets import read_device
+from ..formulas.choice.budget import Budgeted
 from ..formulas.formula import UnsupportedError
 from ..formulas.step import Step
 from ..options import Options, read_options
 from .comparison.stock import dropped_infidelity
 from .handover import new_fence
 from .qiskit_internals import dag_being_synthesised
+from .sharing import Shares
 from .survey import Survey
 from .unwrap import opaque_names
+
+# Qiskit merges all that happens on two qubits into three gates, so precision is cheap there.
+_NARROW_SHARE = 0.1
 
 
 class _Scope(NamedTuple):
@@ -36,6 +41,8 @@ class _Scope(NamedTuple):
     report: Report
     devices: list[tuple[Any, Any, Device]]
     solved: dict[object, Compiled]
+    #: Of ``max_error``, among the gates of up to two qubits and among the wider ones.
+    shares: tuple[Shares, Shares] | None
 
     @property
     def metadata(self) -> dict[str, Any]:
@@ -67,15 +74,16 @@ class GateCompiler:
         # Under an annotation Qiskit hides the device, yet the gate must keep its order. One of two qubits
         # may have its controlled twin in an earlier stage, where we cannot see it.
         fixed = width <= 2 or (scope.survey is not None and scope.survey.is_annotated(gate))
+        share, runs = scope.shares[width > 2].of(gate) if scope.shares else (options.max_error, 1)
         try:
-            formula = formula_of(gate, options, infidelity=0.0 if fixed else dropped_infidelity(level))
+            formula = formula_of(gate, options, infidelity=0.0 if fixed else dropped_infidelity(level), share=share)
         except UnsupportedError as reason:
             scope.report.leave(gate, wires, str(reason))
             scope.publish()
             return None
         formula = with_fixed_order(formula) if fixed else formula
         device.require_room_for_terms(formula.terms.letters)
-        step = step_of(formula, range(width), scope.report.take(gate, wires, formula))
+        step = step_of(formula, range(width), scope.report.take(gate, wires, formula, runs))
         # Level 0 always takes the trivial layout.
         compiled = _compiled(step, width, device, wires if level == 0 else qubits, options, scope.solved)
         scope.report.fill_in(compiled)
@@ -92,12 +100,22 @@ class GateCompiler:
             survey = None if dag is None else Survey(dag_to_circuit(dag, copy_operations=False), ())
             devices: list[tuple[Any, Any, Device]] = []
             report = Report(options, _device_for(devices, coupling_map, target))
-            self._scope = scope = _Scope(dag, survey, report, devices, {})
+            self._scope = scope = _Scope(dag, survey, report, devices, {}, _shares(survey, options.max_error))
             # An earlier stage may have begun the report.
             if isinstance(earlier := scope.metadata.get("gsc"), dict):
                 report.gates += earlier.get("gates", [])
                 report.expected_faults = earlier.get("expected_faults")
+                report.earlier_error = earlier.get("expected_error") or 0.0
         return scope
+
+
+def _shares(survey: Survey | None, max_error: float | None) -> tuple[Shares, Shares] | None:
+    """Qiskit leaves gates of up to two qubits to a later stage, which cannot know what the wider ones have used."""
+    if survey is None or max_error is None:
+        return None
+    narrow, wide = ([entry for entry in survey.runs if (entry[0].num_qubits > 2) == side] for side in (False, True))
+    late = Shares(narrow, _NARROW_SHARE * max_error, for_dropping=False)
+    return late, Shares(wide, (1 - _NARROW_SHARE * late.is_needed) * max_error)
 
 
 def _device_for(devices: list[tuple[Any, Any, Device]], coupling_map: Any, target: Any) -> Device:
@@ -113,7 +131,9 @@ def _compiled(
 ) -> Compiled:
     graph = Graph(width) if device.graph is None or sites is None else device.graph.bridged(np.array(sites))
     unplaced = sites is None and device.graph is not None and width <= len(largest_part(device.graph))
-    key = (step.key, *step.passes, unplaced, graph.key, device, repr(options))
+    # Under max_error, the angles decide the gates.
+    own = (step.estimator.angles.tobytes(), step.max_error) if isinstance(step, Budgeted) else ()
+    key = (step.key, *step.passes, own, unplaced, graph.key, device, repr(options))
     if key not in known:
         # Any sites will do, since the layout stage looks for those that need no swaps.
         compiler = Compiler(options, device)
@@ -122,10 +142,21 @@ def _compiled(
         else:
             known[key] = compiler.placed([step], graph, permute=False)
     (run,) = known[key].runs
+    if own:
+        return replace(known[key], pieces=[_as_gate_of(run, step)])
     stretch = run.stretch._replace(angles=step.angles, phase=-step.identity_angle / 2)
     return replace(
         known[key], pieces=[run._replace(stretch=stretch, uses=[use._replace(step=step) for use in run.uses])]
     )
+
+
+def _as_gate_of(run: Run, step: Step) -> Run:
+    """A run whose formula was chosen for an equal step of another gate, with the phase and the number of this one."""
+    (chosen,), number = run.chosen, int(step.places[0, 0])
+    places = np.column_stack([np.full(len(chosen.places), number), chosen.places[:, 1]])
+    chosen = replace(chosen, gate=number, places=places, identity_angle=step.identity_angle)
+    stretch, uses = run.stretch._replace(phase=-step.identity_angle / 2), [u._replace(step=chosen) for u in run.uses]
+    return run._replace(stretch=stretch, uses=uses, chosen=[chosen])
 
 
 @cache

@@ -1,12 +1,13 @@
 """A quick look at a whole circuit, before any of it is read."""
 
 import copy
+import math
 from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from qiskit.circuit import ControlFlowOp, QuantumCircuit, Qubit
+from qiskit.circuit import ControlFlowOp, ForLoopOp, QuantumCircuit, Qubit, WhileLoopOp
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.synthesis import ProductFormula, QDrift
 
@@ -23,12 +24,18 @@ class Survey:
     """
 
     def __init__(self, circuit: QuantumCircuit, opaque: Collection[str]) -> None:
-        self.found = list(_evolutions(circuit, wires_of(circuit), opaque))
+        self._runs = list(_evolutions(circuit, wires_of(circuit), opaque, 1))
+        self.found = [entry for entry, _ in self._runs]
         self._gates = [entry for entry in self.found if isinstance(entry.operation, PauliEvolutionGate)]
         self._annotated = {_operator_key(e.operation) for e in self._gates if e.controls or e.inverse}
         samplers = (entry.operation.synthesis for entry in self._gates)
         generators = {id(s.rng): s.rng.bit_generator for s in samplers if isinstance(s, QDrift)}.values()
         self._states = [(generator, copy.deepcopy(generator.state)) for generator in generators]
+
+    @property
+    def runs(self) -> list[tuple[PauliEvolutionGate, float]]:
+        """Each evolution gate, and the most times that the loops round it run."""
+        return [(e.operation, runs) for e, runs in self._runs if isinstance(e.operation, PauliEvolutionGate)]
 
     def is_annotated(self, gate: PauliEvolutionGate) -> bool:
         """Whether a gate's operator is anywhere inverted or controlled, so that all its uses must agree on an order."""
@@ -52,16 +59,26 @@ class Survey:
         return sum(2 * (1 + len(entry.controls)) * _letters(entry.operation) for entry in self.found)
 
 
-def _evolutions(circuit: QuantumCircuit, wires: Mapping[Qubit, int], opaque: Collection[str]) -> Iterator[Unwrapped]:
+def _evolutions(
+    circuit: QuantumCircuit, wires: Mapping[Qubit, int], opaque: Collection[str], runs: float
+) -> Iterator[tuple[Unwrapped, float]]:
     for gate in circuit.data:
         if gate.is_standard_gate() or gate.name in ("barrier", "measure"):
             continue
         for entry in unwrap_one(gate, wires, opaque):
             if isinstance(entry.operation, ControlFlowOp):
                 for block in entry.operation.blocks:
-                    yield from _evolutions(block, dict(zip(block.qubits, entry.wires)), opaque)
+                    yield from _evolutions(
+                        block, dict(zip(block.qubits, entry.wires)), opaque, runs and runs * _laps(entry.operation)
+                    )
             elif holds_evolution(entry.operation, opaque):
-                yield entry
+                yield entry, runs
+
+
+def _laps(operation: ControlFlowOp) -> float:
+    if isinstance(operation, ForLoopOp):
+        return len(operation.params[0])
+    return math.inf if isinstance(operation, WhileLoopOp) else 1
 
 
 def _operator_key(gate: PauliEvolutionGate) -> bytes:

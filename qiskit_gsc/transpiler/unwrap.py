@@ -52,7 +52,7 @@ def is_evolution(operation: Any) -> bool:
     return operation.name == "pauli_product_rotation" and hasattr(operation, "pauli")
 
 
-def _definition(operation: Any, opaque: Collection[str]) -> QuantumCircuit | None:
+def definition_of(operation: Any, opaque: Collection[str]) -> QuantumCircuit | None:
     """What a wrapper holds. Qiskit's own gates that build theirs on demand hold no evolutions."""
     if not isinstance(operation, Instruction) or operation.name in opaque:
         return None
@@ -67,7 +67,7 @@ def holds_evolution(operation: Any, opaque: Collection[str]) -> bool:
         return True
     if isinstance(operation, AnnotatedOperation):
         return holds_evolution(operation.base_op, opaque)
-    blocks = operation.blocks if isinstance(operation, ControlFlowOp) else [_definition(operation, opaque)]
+    blocks = operation.blocks if isinstance(operation, ControlFlowOp) else [definition_of(operation, opaque)]
     inner = (gate for block in blocks if block is not None for gate in block.data if not gate.is_standard_gate())
     return any(holds_evolution(gate.operation, opaque) for gate in inner)
 

@@ -14,6 +14,7 @@ class Effort(NamedTuple):
         placement_work: For each unit of the size of a placement problem; see :meth:`for_placing`.
         placement_work_per_qubit: Added to that for each qubit, since a wider layout must cool more slowly.
         side_by_side: How many contenders enter a race at once. It is fixed, so that cores change nothing.
+        drafts: Under ``max_error``, how many ways to part a step's terms are solved, beside the whole.
     """
 
     times_qiskit: float
@@ -22,6 +23,7 @@ class Effort(NamedTuple):
     placement_work: float
     placement_work_per_qubit: float
     side_by_side: int
+    drafts: int
 
     def for_searching(self, ladder_gates: int, routed: bool, share: float) -> float:
         """The work for a step, given the gates of its plain ladder and its share of the circuit's rows."""
@@ -47,10 +49,10 @@ class Effort(NamedTuple):
 
 
 EFFORTS = (
-    Effort(0.0, 0.0, 1, 1e4, 200, 1),
-    Effort(0.6, 4e9, 2, 4e4, 1_000, 2),
-    Effort(4.0, 25e9, 4, 25e4, 5_000, 2),
-    Effort(32.0, 80e9, 8, 82e4, 25_000, 2),
+    Effort(0.0, 0.0, 1, 1e4, 200, 1, 1),
+    Effort(0.6, 4e9, 2, 4e4, 1_000, 2, 1),
+    Effort(4.0, 25e9, 4, 25e4, 5_000, 2, 2),
+    Effort(32.0, 80e9, 8, 82e4, 25_000, 2, 3),
 )
 # The time of stock `transpile` at level 3, in work: for a call, and for each CX of the ladder.
 _QISKIT_WORK_ALL_TO_ALL = 1.2e7, 2.2e4

@@ -66,6 +66,11 @@ class Race:
         self._options, self._device, self._workers = options, device, workers
         self.objective, self._effort = objective_for(options.objective, device), EFFORTS[options.effort]
 
+    @property
+    def expired(self) -> bool:
+        """Whether the ``time_limit`` has passed."""
+        return self._workers.expired
+
     def run(
         self, paulis: Array, groups: Array, here: Array, graphs: Sequence[Graph], goal: Goal, movable: bool
     ) -> Plan:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 
 from ...formulas.step import Step
@@ -13,6 +14,13 @@ MOST_SEPARATE_SOLVES = 3
 # With this many passes in a row, what their meetings cancel outweighs the closing of the last.
 _FEWEST_PASSES_TO_LEAVE_OPEN = 5
 _LEAST_SHARE_TO_PERMUTE = 0.5
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class WithGoal:
+    """A step that says itself what is asked of it."""
+
+    goal: Goal
 
 
 def echoes(item: object, before: object) -> bool:
@@ -41,19 +49,30 @@ class Goals:
 
     def of(self, step: Step) -> Goal:
         """What is asked of a step's program."""
+        if isinstance(step, WithGoal):
+            return step.goal
         passes, repeats = len(step.passes), max(self._repeats[step.key], 1)
         alternates = all(a != b for (a, _), (b, _) in pairwise(step.passes))
         by_turns = step.reversible or self._turns[step.key] == repeats - 1
         in_a_row = self._meetings[step.key] == repeats - 1 and by_turns
         mirrored = 1 if not alternates else passes * repeats if in_a_row else passes
-        # A step on a few of the wires would move its qubits away from the partners that they have in other steps.
-        permute = self._permute and len(step.wires) > _LEAST_SHARE_TO_PERMUTE * self._wires
+        permute = self._may_permute(step)
         long_run = permute and in_a_row and mirrored >= _FEWEST_PASSES_TO_LEAVE_OPEN
         closed = mirrored % 2 == 1 and not long_run
         mirrors = len(self._repeats) == 1 and (step.reversible or (by_turns and repeats > 1)) and passes == 1
         recurs = repeats > MOST_SEPARATE_SOLVES and not mirrors
         pinned = closed and (not permute or not alternates or recurs)
         returns = mirrors and repeats > 1 and step.commutes
-        return Goal(
-            closed, pinned, step.entangling_rows / max(self._total_rows, 1), passes * repeats, mirrored, returns
-        )
+        return Goal(closed, pinned, self.share_of(step), passes * repeats, mirrored, returns)
+
+    def share_of(self, step: Step) -> float:
+        """Of the circuit's fixed work."""
+        return step.entangling_rows / max(self._total_rows, 1)
+
+    def may_move(self, step: Step) -> bool:
+        """Whether a step may leave its qubits elsewhere, and will not be asked for again."""
+        return self._may_permute(step) and self._repeats[step.key] == 1
+
+    def _may_permute(self, step: Step) -> bool:
+        # A step on a few of the wires would move its qubits away from the partners that they have in other steps.
+        return self._permute and len(step.wires) > _LEAST_SHARE_TO_PERMUTE * self._wires

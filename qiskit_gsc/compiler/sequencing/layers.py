@@ -13,6 +13,7 @@ import numpy as np
 
 from ...core.supports import site_letters
 from ...core.tableau import count_blockers
+from ...formulas.choice.budget import Budgeted
 from ...formulas.reordering import commute
 from ...formulas.step import Step
 from ...kernels.jit import Array
@@ -51,20 +52,19 @@ def in_layers(items: Sequence[Item]) -> list[Item]:
     known: dict[object, tuple[Array, ...]] = {}
     result, turns = list[Item](), Counter[object]()
     for item in items:
-        if not isinstance(item, Step) or not item.entangling_rows:
+        if not isinstance(item, Step) or not item.entangling_rows or isinstance(item, Budgeted):
             result.append(item)
             continue
         passes, measured = goals.of(item).mirrored, last_uses[item.key].measured
         if (key := (item.key, passes)) not in known:
             once = repeats[item.key] == len(item.passes) == 1
-            known[key] = _couplings_and_fields(item, passes, measured) or _with_idle_rows_last(item, measured, once)
-        may_turn = item.reversible and len(item.passes) % 2 == 1
-        turned, turns[item.key] = may_turn and turns[item.key] % 2 == 1, turns[item.key] + may_turn
+            known[key] = couplings_and_fields(item, passes, measured) or _with_idle_rows_last(item, measured, once)
+        turned, turns[item.key] = item.may_turn and turns[item.key] % 2 == 1, turns[item.key] + item.may_turn
         result += _layers_of(Split(item, known[key][:: -1 if turned else 1], turned)) if known[key] else [item]
     return [_emptied(item) if _is_idle_layer(item) else item for item in _with_measurements(result)]
 
 
-def _couplings_and_fields(step: Step, passes: int, measured: frozenset[int]) -> tuple[Array, ...]:
+def couplings_and_fields(step: Step, passes: int, measured: frozenset[int]) -> tuple[Array, ...]:
     """The rows of both in the better order, if the couplings commute and the order lets them keep together."""
     paulis, core = step.paulis, np.count_nonzero(step.paulis, axis=1) > 1
     if core.all() or not commute(coupled := paulis[core]):
@@ -102,12 +102,13 @@ def _layers_of(whole: Split) -> Iterator[Layer]:
     for backwards, factor in step.passes:
         for index in range(len(whole.layers))[:: -1 if backwards else 1]:
             if (key := (index, backwards, factor)) not in made:
-                made[key] = _layer(whole, whole.layers[index], backwards != whole.turned, factor)
+                made[key] = layer_of(whole, whole.layers[index], backwards != whole.turned, factor)
             if len(made[key].zero_rows) < len(made[key].angles):
                 yield made[key]
 
 
-def _layer(whole: Split, rows: Array, backwards: bool, factor: float) -> Layer:
+def layer_of(whole: Split, rows: Array, backwards: bool, factor: float) -> Layer:
+    """One pass over some rows of a step."""
     step = whole.step
     columns = np.flatnonzero(step.paulis[rows].any(axis=0))
     paulis, wires = np.take(step.paulis[rows], columns, axis=1), tuple(step.wires[c] for c in columns.tolist())
@@ -137,4 +138,4 @@ def _is_idle_layer(item: Item) -> TypeGuard[Layer]:
 
 
 def _emptied(layer: Layer) -> Layer:
-    return replace(_layer(layer.whole, layer.rows[:0], False, 1.0), measured=layer.measured)
+    return replace(layer_of(layer.whole, layer.rows[:0], False, 1.0), measured=layer.measured)

@@ -11,6 +11,8 @@ from ...core.graph import Graph
 from ...core.supports import positions
 from ...devices.device import Device
 from ...formulas.angles import Angle, known_values, zero_with_parameters_of
+from ...formulas.choice.budget import Chosen
+from ...formulas.choice.recipe import Cost
 from ...formulas.step import Step
 from ...kernels.jit import Array
 from ...programs.gates import Stretch
@@ -118,6 +120,7 @@ class Sequencer:
     def _begin_run(self) -> None:
         self._passes: list[_Pass] = []
         self._turns: dict[object, tuple[int, list[_Turn]]] = {}
+        self._chosen: list[Chosen] = []
         self._last: Step | None = None
         self._may_drop = False
         self._angles: list[Angle] = []
@@ -137,6 +140,22 @@ class Sequencer:
         self._keep(step, here, self._arranged(step, plan.program, plan.solver, here, wires), wires)
         return np.asarray(placements[plan.graph][plan.start])
 
+    def solution_of(self, step: Step) -> _Solution:
+        """The one that a step would run from where its qubits are."""
+        return self._placed_for(step, runs=False)[0].solution
+
+    def cost_of(self, step: Step) -> Cost:
+        """The prices of passes over that solution."""
+        placed, objective = self._placed_for(step, runs=False)[0], self._race.objective
+        if not step.entangling_rows:
+            return Cost(0, 0, 0)
+        program, graph = placed.solution.program, self.graph.induced(placed.wires)
+        one = objective.of_program(program, graph).value
+        if step.commutes:
+            return Cost(one, 2 * one, 2 * one)
+        two, four = (objective.of_mirrored(program, step.paulis, graph, passes).value for passes in (2, 4))
+        return Cost(one, two, max(four - two, 0))
+
     def add(self, step: Step) -> None:
         """Append all passes of a step."""
         whole = step.whole.step if isinstance(step, Layer) else step
@@ -144,6 +163,7 @@ class Sequencer:
             self._start = self.where.copy()
         if (source := step.whole if isinstance(step, Layer) else object()) not in self._turns:
             self._phase = self._phase - whole.identity_angle / 2
+            self._chosen += [whole] if isinstance(whole, Chosen) else []
             if not whole.angles:
                 return
             self._turns[source] = self._first_row(whole), []
@@ -202,7 +222,7 @@ class Sequencer:
             angles.append(first_factor * angles[first] + second_factor * angles[second])
         stretch = Stretch(program, np.array(wires, np.int64), angles, phase, self._device.pair_gate)
         uses = [_use_of(source, *entry) for source, entry in self._turns.items()]
-        run = Run(stretch, uses, self._start, sums)
+        run = Run(stretch, uses, self._start, sums, self._chosen)
         self._begin_run()
         return run
 
@@ -213,20 +233,20 @@ class Sequencer:
         program, sums = join([embedded[entry] for entry in passes], len(self._angles))
         return self._device.in_native_gates(program), sums
 
-    def _placed_for(self, step: Step) -> tuple[_Placed, bool]:
+    def _placed_for(self, step: Step, runs: bool = True) -> tuple[_Placed, bool]:
         """A solution that starts where the step's qubits are, and whether it is to run backwards."""
         here = self.where[list(step.wires)]
         # Running it backwards undoes the last frame for free, and cancels errors too.
-        may_turn = step.reversible and len(step.passes) % 2 == 1
+        may_turn = step.may_turn
         for placed in self._placed.get(step.key, []):
             if placed.solution.moves_qubits and self._goals.of(step).pinned:
                 continue
             for turned in (placed.turned, not placed.turned) if may_turn else (False,):
                 if placed.ends[turned != step.passes[0][0]] == here.tobytes():
-                    placed.turned = may_turn and not turned
+                    placed.turned = may_turn and not turned if runs else placed.turned
                     return placed, turned
         self._keep(step, here, *self._solve(step, here))
-        return self._placed_for(step)
+        return self._placed_for(step, runs)
 
     def _solve(self, step: Step, here: Array) -> tuple[_Solution, Array]:
         """A solution and its wires. One that needs no wires but the step's serves wherever those lie alike."""

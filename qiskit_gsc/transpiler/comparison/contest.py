@@ -80,8 +80,9 @@ class Contest:
         return self._ways.compiler.expired and self._reader.survey.ladder_gates > _MOST_GATES_PAST_THE_LIMIT
 
     def _has_minor_evolutions(self) -> bool:
-        survey = self._reader.survey
-        if not (self._compares and survey.found) or self._options.conserve or self._options.free_layout is False:
+        survey, options = self._reader.survey, self._options
+        is_required = options.conserve or options.free_layout is False or options.max_error is not None
+        if not (self._compares and survey.found) or is_required:
             return False
         others = self._reader.circuit.num_nonlocal_gates() - len(survey.found)
         return bool(others > _FEWEST_GATES_TO_SPARE and 0 < survey.ladder_gates < _LEAST_SHARE * others)

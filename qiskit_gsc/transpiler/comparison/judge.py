@@ -107,7 +107,7 @@ class Judge:
         return np.array([growth * each.at_most(circuit, candidate.compiled.faults) for each in self._objectives])
 
     def _least_of_stock(self, ours: Candidate) -> Array:
-        if not self._is_usual or self._preset.config.approximation_degree != 1:
+        if self._chooses_formulas or not self._is_usual or self._preset.config.approximation_degree != 1:
             return np.full(len(self._objectives), -math.inf)
         work = least_work(self._reader.report.formulas.values(), self._device, not self._options.preserve_order)
         sites = np.arange(self._dag.num_qubits()) if ours.written.sites is None else ours.written.sites
@@ -120,6 +120,8 @@ class Judge:
     @cached_property
     def _rival(self) -> QuantumCircuit | None:
         formulas = self._reader.report.formulas.values()
+        if self._chooses_formulas:
+            return None
         if (
             self._options.conserve
             and formulas
@@ -139,6 +141,11 @@ class Judge:
             in_place = self._options.free_layout is False and _is_in_place(finished, self._preset.config)
             if in_place or (candidate.final and finished is not None):
                 return
+
+    @property
+    def _chooses_formulas(self) -> bool:
+        """Stock's circuit is then no rival, since it has another error."""
+        return any(formula.max_error is not None for formula, _ in self._reader.report.formulas.values())
 
     @property
     def _is_usual(self) -> bool:

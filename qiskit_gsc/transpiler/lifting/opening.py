@@ -7,21 +7,19 @@ import numpy as np
 from qiskit.circuit import (
     AnnotatedOperation,
     CircuitInstruction,
-    ControlledGate,
     ControlModifier,
     Gate,
-    Instruction,
     InverseModifier,
-    ParameterExpression,
     QuantumCircuit,
 )
-from qiskit.circuit.library import PauliEvolutionGate, PermutationGate, QFTGate, get_standard_gate_name_mapping
+from qiskit.circuit.library import PauliEvolutionGate, PermutationGate, get_standard_gate_name_mapping
 from qiskit.synthesis import QDrift, synth_permutation_basic
 
 from ...compiler import Item, Stop
 from ...formulas.angles import checked_time
 from ...formulas.formula import UnsupportedError, read_formula
 from ...formulas.limits import MOST_LIFTED, MOST_PROJECTORS
+from ..controls import base_of, is_its_definition
 from ..unwrap import wires_of
 from .folding import fold
 from .operations import NAMES, Clifford, Operation, Turn, UnliftedError, as_turns, controlled, inverse, phase, rewired
@@ -83,11 +81,11 @@ class Opener:
             return _evolution(operation)
         if isinstance(operation, PermutationGate):
             return self._circuit(synth_permutation_basic(operation.pattern))
-        if (base := _base_of(operation)) is not None:
+        if (base := base_of(operation)) is not None:
             control = ControlModifier(operation.num_ctrl_qubits, operation.ctrl_state)
             if (opened := self._modified(base, [control])) is not None:
                 return opened
-        return self._circuit(operation.definition) if _is_its_definition(operation) else None
+        return self._circuit(operation.definition) if is_its_definition(operation) else None
 
     def _circuit(self, circuit: QuantumCircuit | None) -> list[Operation] | None:
         if circuit is None:
@@ -147,33 +145,3 @@ def _evolution(gate: PauliEvolutionGate) -> list[Turn] | None:
     terms = list(zip(axes, angles))
     turns = ((axis, factor * angle) for back, factor in passes for axis, angle in terms[:: -1 if back else 1])
     return [Turn(*axis, angle) if axis[0] else phase(-angle / 2) for axis, angle in turns]
-
-
-def _base_of(operation: Any) -> Any:
-    """What ``control()`` was called on, with the values that have been bound since; or ``None``."""
-    if type(operation) is not ControlledGate or (base := operation.base_gate) is None:
-        return None
-    if operation.num_qubits != operation.num_ctrl_qubits + base.num_qubits:
-        return None
-    if not _is_its_definition(base) or base.definition is None:
-        return base
-    # Binding a controlled gate changes its base's values, but not its base's definition.
-    inner = list(base.definition.parameters)
-    outer = {p for value in base.params if isinstance(value, ParameterExpression) for p in value.parameters}
-    if not inner or inner == base.params:
-        return base
-    if len(inner) != len(base.params) or outer.intersection(inner):
-        return None
-    bound = Gate(base.name, base.num_qubits, [])
-    bound.definition = base.definition.assign_parameters(base.params)
-    return bound
-
-
-def _is_its_definition(operation: Any) -> bool:
-    """Whether Qiskit has no better way with an operation than its definition, as it has with most of its library."""
-    if not isinstance(operation, Instruction):
-        return False
-    kind = operation.base_class
-    has_open_controls = isinstance(operation, ControlledGate) and operation.name.rpartition("_o")[0] in _STANDARD
-    is_wrapper = kind in (Gate, Instruction, ControlledGate, QFTGate) or not kind.__module__.startswith("qiskit.")
-    return is_wrapper or has_open_controls

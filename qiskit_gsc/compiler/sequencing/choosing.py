@@ -1,0 +1,164 @@
+"""Choose the formula of a step under ``max_error``, from the real order and price of each of its parts."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ...formulas.choice.budget import Budgeted, Chosen, best_of, describe, listed
+from ...formulas.choice.fitting import Fit, Fitter
+from ...formulas.choice.recipe import Cost, Part, bursts
+from ...formulas.choice.tiers import Draft, Tiers
+from ...kernels.jit import Array
+from ..racing.race import Goal, Race
+from .goals import Goals
+from .layers import Layer, Split, couplings_and_fields, layer_of
+from .sequence import Sequencer
+from .tier import Tier
+
+# A guessed price may be this much too high.
+_DOUBT = 1.15
+# With fewer rows, closing a frame for each pass costs more than slower rates could save.
+_FEWEST_ROWS_FOR_RATES = 8
+# A part costs its share of the letters, to a power that falls as rows come to share gates: from the first of these many
+# rows for each qubit to the second. Closing its frame adds a share of a pass over all.
+_ROWS_PER_QUBIT, _POWERS, _CLOSING = (2, 20), (1, 0.75), 0.12
+
+#: Parts, each with the layer that was solved for it.
+_Solved = list[tuple[Part, Tier]]
+
+
+class Chooser:
+    """For the steps of one sequencer."""
+
+    def __init__(self, sequencer: Sequencer, goals: Goals, race: Race, most_drafts: int) -> None:
+        self._sequencer, self._goals, self._race, self._most_drafts = sequencer, goals, race, most_drafts
+        self._solved: dict[object, list[tuple[Draft, _Solved]]] = {}
+        self._chosen: dict[object, tuple[Fit, list[Tier]]] = {}
+
+    def lead(self, step: Budgeted) -> Tier:
+        """The part that is solved first, and that a placement should suit."""
+        return max(self._plain(step), key=lambda tier: tier.entangling_rows)
+
+    def layers(self, step: Budgeted) -> list[Layer]:
+        """What to run from where the qubits are now."""
+        if (key := (self._situation(step), step.estimator.angles.tobytes(), step.max_error)) not in self._chosen:
+            self._chosen[key] = self._choose(step)
+        return _in_bursts(step, *self._chosen[key])
+
+    def _situation(self, step: Budgeted) -> tuple[object, ...]:
+        return step.key, step.has_rates, step.units.tobytes(), self._sequencer.where[list(step.wires)].tobytes()
+
+    def _choose(self, step: Budgeted) -> tuple[Fit, list[Tier]]:
+        fitter, plain = Fitter(step.estimator, step.max_error), self._solve(self._plain(step))
+        parts = [part for part, _ in plain]
+        fitter.try_schemes(parts)
+        if step.reversible and (len(parts) > 1 or not self._sequencer.solution_of(plain[0][1]).moves_qubits):
+            fitter.try_schemes(parts, flipped=True)
+        first = best_of(fitter, step.max_error)
+        # Steps that differ only in their angles share the parts that were solved for the first of them.
+        is_new = (situation := self._situation(step)) not in self._solved
+        known = self._solved.setdefault(situation, [])
+        for draft, solved in known:
+            _try(fitter, draft, solved)
+        for draft in self._drafts(step, first)[: self._most_drafts] if is_new else []:
+            if draft.price < _DOUBT * best_of(fitter, step.max_error).price and not self._race.expired:
+                known.append((draft, self._solve(self._tiers(step, draft))))
+                _try(fitter, *known[-1])
+        best = best_of(fitter, step.max_error)
+        winner = next(each for each in [plain, *(solved for _, solved in known)] if each[0][0] is best.parts[0])
+        return best, [tier for _, tier in winner]
+
+    def _drafts(self, step: Budgeted, plain: Fit) -> list[Draft]:
+        if not step.units.any() or not step.entangling_rows or self._race.expired:
+            return []
+        whole = max(part.cost for part in plain.parts)
+        power = np.interp(np.log(step.entangling_rows / len(step.wires)), np.log(_ROWS_PER_QUBIT), _POWERS)
+        order = np.concatenate([part.rows for part in plain.parts])
+        tiers = Tiers(step.estimator, order, step.units, partial(_guess_cost, whole, float(power)))
+        has_rates = step.has_rates and step.entangling_rows >= _FEWEST_ROWS_FOR_RATES
+        drafts = tiers.drafts(step.max_error, round(plain.product.rotations / len(order)), has_rates)
+        return [draft for draft in drafts if draft.recipe.rates or len(draft.parts[0].rows) < len(order)]
+
+    def _plain(self, step: Budgeted) -> list[Tier]:
+        """All rows as one part; or as two, where the couplings commute."""
+        layers, passes = couplings_and_fields(step, 2, frozenset()), len(step.passes)
+        if not layers:
+            return [self._tier(step, np.arange(len(step.angles)), passes, 1 if passes == 1 else passes + passes % 2)]
+        return [self._tier(step, rows, (passes + 1) // 2, 1) for rows in layers]
+
+    def _tiers(self, step: Budgeted, draft: Draft) -> list[Tier]:
+        product = draft.recipe.product(draft.parts)
+        lengths: list[list[int]] = [[] for _ in draft.parts]
+        for burst in bursts(product, draft.parts, product.repeats):
+            lengths[burst[0].part].append(len(burst))
+        is_alone = sum(part.cost.one > 0 for part in draft.parts) == 1
+        return [
+            self._tier(step, np.sort(part.rows), sum(each), min(each, default=1), is_alone)
+            for part, each in zip(draft.parts, lengths)
+        ]
+
+    def _tier(self, step: Budgeted, rows: Array, passes: int, in_a_row: int, is_alone: bool = True) -> Tier:
+        """Only a part that is alone may move the qubits, since any other would have to be solved again."""
+        layer = layer_of(Split(step, (), False), rows, False, 1.0)
+        closed, stays = in_a_row % 2 == 1, not (is_alone and self._goals.may_move(step))
+        share = self._goals.share_of(step) * layer.entangling_rows / max(step.entangling_rows, 1)
+        returns = layer.commutes and passes > 1 and not stays
+        goal = Goal(closed, closed and stays, share, passes, in_a_row, returns)
+        return Tier.of(layer, goal, stays, self._situation(step), step.reversible)
+
+    def _solve(self, tiers: Sequence[Tier]) -> _Solved:
+        solved = []
+        for tier in tiers:
+            part = Part(tier.rows, Cost(0, 0, 0), True)
+            if len(tier.rows):
+                solution = self._sequencer.solution_of(tier)
+                rows, in_pairs = tier.rows[solution.program.order], solution.moves_qubits and tier.stays
+                part = Part(rows, self._sequencer.cost_of(tier), tier.commutes, in_pairs)
+            solved.append((part, tier))
+        return solved
+
+
+def _guess_cost(whole: Cost, power: float, share: float) -> Cost:
+    one = min(whole.one, whole.two / 2)
+    return Cost(one * (share**power + _CLOSING * share**0.25), whole.two * share**power, whole.more * share**power)
+
+
+def _try(fitter: Fitter, draft: Draft, solved: _Solved) -> None:
+    parts = [part for part, _ in solved]
+    if draft.recipe.rates:
+        fitter.try_rates(draft.recipe, parts)
+    else:
+        fitter.try_schemes(parts)
+
+
+def _in_bursts(step: Budgeted, fit: Fit, tiers: Sequence[Tier]) -> list[Layer]:
+    """A layer for each run of passes over one part, all of one step that has only the rows that are kept."""
+    ran = [index for index, tier in enumerate(tiers) if len(tier.rows)][:: -1 if fit.recipe.flipped else 1]
+    kept = np.concatenate([tiers[0].rows[:0], *(tiers[index].rows for index in ran)])
+    groups = np.zeros_like(step.groups)
+    if fit.recipe.rates:
+        for place, index in enumerate(ran):
+            groups[tiers[index].rows] = place * (step.groups.max() + 1) + step.groups[tiers[index].rows]
+    else:
+        kept, groups = np.sort(kept), step.groups
+    new_rows, angles = np.full(len(groups), -1), step.estimator.angles
+    new_rows[kept] = np.arange(len(kept))
+    dropped = listed(step.paulis[new_rows < 0], angles[new_rows < 0], step.qubits)
+    chosen = Chosen(
+        step.wires, step.paulis[kept], groups[kept], angles[kept].tolist(), step.places[kept], step.identity_angle,
+        reversible=step.reversible, gate=int(step.places[0, 0]), choice=describe(fit, step.max_error, dropped),
+        estimator=step.estimator, product=fit.product,
+    )  # fmt: skip
+    whole = Split(chosen, tuple(new_rows[tiers[index].rows] for index in ran), False)
+    made: dict[object, Layer] = {}
+    layers = []
+    for burst in bursts(fit.product, fit.parts, fit.product.repeats):
+        if (key := tuple(burst)) not in made:
+            tier, passes = tiers[burst[0].part], tuple(sweep[1:] for sweep in burst)
+            made[key] = replace(
+                tier, angles=angles[tier.rows].tolist(), rows=new_rows[tier.rows], whole=whole, passes=passes
+            )
+        layers.append(made[key])
+    return layers or [layer_of(whole, kept, False, 1.0)]

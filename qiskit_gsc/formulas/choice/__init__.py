@@ -1,0 +1,1 @@
+"""Choose the cheapest product formula that is within an error."""

@@ -1,0 +1,171 @@
+"""What can be settled about a formula under ``max_error`` before any of it is compiled."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ...core.moves import LETTERS
+from ...kernels.jit import Array
+from .. import limits
+from ..errors.estimator import Estimate, Estimator
+from ..formula import Formula, to_step
+from ..product import Product
+from ..step import Step
+from ..symmetry import flip_classes
+from ..terms import Terms
+from .fitting import Fit, Fitter
+from .recipe import Cost, Part, Recipe
+from .schemes import LIE
+
+_COST_BY_PASSES = Cost(1, 2, 2)
+# The order that a search finds may have this much more error than the one given.
+_ROOM_FOR_THE_ORDER = 1.5
+# A small gate may stand in a circuit thousands of times.
+_MOST_REMEMBERED_LETTERS = 10_000
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Budgeted(Step):
+    """A step whose formula is chosen once its gates are known. Its passes are those that its given order would need.
+
+    Attributes:
+        qubits: The gate's own qubit for each column.
+        units: For each row, a label that it shares with those that it must stay with.
+        has_rates: Whether its rows may run at different rates.
+    """
+
+    max_error: float
+    estimator: Estimator
+    qubits: Array
+    units: Array
+    has_rates: bool
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Chosen(Step):
+    """The rows that are kept of a step under ``max_error``, with their whole angles.
+
+    Attributes:
+        gate: The caller's number for its gate.
+        choice: Plain data for its formula.
+        estimator: That of all the rows.
+        product: What is run of those.
+    """
+
+    gate: int
+    choice: dict[str, Any]
+    estimator: Estimator
+    product: Product
+
+
+def budgeted(step: Step, formula: Formula, wires: Sequence[int]) -> Budgeted:
+    """The step of one pass over a formula on some wires, whose terms do not all commute."""
+    assert formula.max_error is not None
+    fit, estimator = _fitted_as_given(step.paulis, np.array(step.angles), formula.max_error)
+    rows = np.arange(len(step.angles))
+    units = np.where((step.paulis & 1).any(axis=1) & formula.conserves, flip_classes(step.paulis, 0 * rows), rows)
+    qubit_of = {wire: qubit for qubit, wire in enumerate(wires)}
+    return Budgeted(
+        **{field.name: getattr(step, field.name) for field in fields(Step)} | {"passes": _passes(fit)},
+        max_error=formula.max_error,
+        estimator=estimator,
+        qubits=np.array([qubit_of[wire] for wire in step.wires]),
+        # Apart, a projector's Paulis would act where it is zero.
+        units=0 * rows if formula.has_projectors else units,
+        has_rates=step.reversible and not formula.has_projectors,
+    )
+
+
+def settled(formula: Formula) -> Formula:
+    """A formula of a fixed order, with the fewest passes that are within its error."""
+    assert formula.max_error is not None
+    paulis, angles = formula.expanded().terms
+    kept = paulis.any(axis=1)
+    fit, _ = _fitted_as_given(paulis[kept][:, paulis.any(axis=0)], np.array(angles)[kept], formula.max_error)
+    return formula._replace(passes=_passes(fit), choice=describe(fit, formula.max_error, []))
+
+
+def thinned_if_commuting(formula: Formula) -> Formula:
+    """One pass over terms that commute is exact, so its whole error may go into dropping some."""
+    assert formula.max_error is not None
+    if not to_step(formula, range(formula.terms.letters.shape[1]), -1).commutes:
+        return formula
+    letters, angles = formula.terms
+    paulis, inverse = np.unique(letters, axis=0, return_inverse=True)
+    totals, costs = np.bincount(inverse, angles, len(paulis)), np.count_nonzero(paulis, axis=1) - 1
+    candidates = np.flatnonzero((costs > 0) & (totals != 0) & (not formula.has_projectors))
+    candidates = candidates[np.argsort(totals[candidates] ** 2 / costs[candidates], kind="stable")]
+    errors = np.sqrt(np.cumsum(totals[candidates] ** 2)) / 2
+    dropped = candidates[errors <= formula.max_error]
+    error = float(errors[len(dropped) - 1]) if len(dropped) else 0.0
+    estimate = Estimate(error, "bound" if len(dropped) else "exact", error)
+    terms = listed(paulis[dropped], totals[dropped], np.arange(paulis.shape[1]))
+    kept = Terms(letters, np.where(np.isin(inverse, dropped), 0.0, angles).tolist())
+    return formula._replace(terms=kept, choice=_described(Recipe(LIE, 1), [], estimate, formula.max_error, terms))
+
+
+def describe(fit: Fit, max_error: float, dropped: list[Any]) -> dict[str, Any]:
+    """Plain data, for the report."""
+    return _described(fit.recipe, fit.parts, fit.estimate, max_error, dropped)
+
+
+def _described(
+    recipe: Recipe, parts: Sequence[Part], estimate: Estimate, max_error: float, dropped: list[Any]
+) -> dict[str, Any]:
+    slower = zip(parts[len(parts) - len(recipe.rates) :], recipe.rates)
+    return {
+        "scheme": recipe.scheme.name,
+        "order": recipe.scheme.order,
+        "steps": recipe.steps_run(parts),
+        "rates": [{"terms": len(part.rows), "passes": passes} for part, passes in slower],
+        "spacing": None if not recipe.rates else "Gauss-Legendre" if recipe.gauss else "even",
+        "dropped": dropped,
+        "max_error": max_error,
+        "error": estimate.error,
+        "method": estimate.method,
+    }
+
+
+def listed(paulis: Array, angles: Array, qubits: Array) -> list[Any]:
+    """Rows as the letters, the qubits and the angle of each."""
+    return [
+        ["".join(LETTERS[code] for code in pauli[pauli != 0].tolist()), qubits[pauli != 0].tolist(), angle]
+        for pauli, angle in zip(paulis, angles.tolist())
+    ]
+
+
+def best_of(fitter: Fitter, max_error: float) -> Fit:
+    """Raises ``ValueError`` if nothing was within the error."""
+    if fitter.best is None:
+        least = _ROOM_FOR_THE_ORDER * fitter.least_error
+        unit = 10.0 ** (math.floor(math.log10(least)) - 1)
+        raise ValueError(
+            f"an error of {max_error:.3g} for this evolution needs more than the limit of {limits.MOST_ROTATIONS:,} "
+            f"rotations, or is below their rounding; the least error that does not is about "
+            f"{math.ceil(least / unit) * unit:.2g}"
+        )
+    return fitter.best
+
+
+def _passes(fit: Fit) -> list[tuple[bool, float]]:
+    return [sweep[1:] for sweep in fit.product.sweeps] * fit.product.repeats
+
+
+def _fitted_as_given(paulis: Array, angles: Array, max_error: float) -> tuple[Fit, Estimator]:
+    fit = _remembered_fit if paulis.size <= _MOST_REMEMBERED_LETTERS else _fit
+    return fit(paulis.tobytes(), angles.tobytes(), max_error)
+
+
+def _fit(letters: bytes, values: bytes, max_error: float) -> tuple[Fit, Estimator]:
+    angles = np.frombuffer(values)
+    estimator = Estimator(np.frombuffer(letters, np.uint8).reshape(len(angles), -1).copy(), angles)
+    fitter = Fitter(estimator, max_error)
+    fitter.try_schemes([Part(np.arange(len(angles)), _COST_BY_PASSES)])
+    return best_of(fitter, max_error), estimator
+
+
+_remembered_fit = lru_cache(maxsize=16)(_fit)

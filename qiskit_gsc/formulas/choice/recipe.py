@@ -1,0 +1,132 @@
+"""A product formula, by the numbers that are chosen."""
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import roots_legendre
+
+from ...kernels.jit import Array
+from ..product import Product, Sweep
+from .schemes import LIE, Scheme
+
+
+class Cost(NamedTuple):
+    """The price of one pass over a part, of a mirrored pair, and of each further pair in a row."""
+
+    one: float
+    two: float
+    more: float
+
+    def of(self, passes: int) -> float:
+        """That of some passes in a row."""
+        return (self.one if passes % 2 else self.two) + (passes - 1) // 2 * self.more
+
+
+class Part(NamedTuple):
+    """Rows that run together.
+
+    Attributes:
+        rows: In the order of a forward pass.
+        commutes: Whether they all do, so that passes in a row are one.
+        only_in_pairs: Whether each forward pass needs a backward one, to bring the qubits home.
+    """
+
+    rows: Array
+    cost: Cost
+    commutes: bool = False
+    only_in_pairs: bool = False
+
+
+class Recipe(NamedTuple):
+    """A scheme over the first parts, which pauses for single passes of the slower ones.
+
+    Attributes:
+        steps: Of the scheme, over the whole time. Each gap between slower passes gets its share, and at least one.
+        rates: How many passes each of the last parts gets. They run forwards and backwards by turns.
+        gauss: Whether those are at Gauss-Legendre points, and not evenly spaced.
+        flipped: Whether the scheme's first sweep runs backwards.
+    """
+
+    scheme: Scheme
+    steps: int
+    rates: tuple[int, ...] = ()
+    gauss: bool = False
+    flipped: bool = False
+
+    def product(self, parts: Sequence[Part]) -> Product:
+        """What it comes to on some parts."""
+        fast, rows = len(parts) - len(self.rates), [part.rows for part in parts]
+        if not self.rates:
+            period = self.steps if self.scheme == LIE else 1
+            sweeps = self._steps(fast, period, period / self.steps)
+            return Product(rows, list(_merged(sweeps, parts)), self.steps // period)
+        pauses = sorted(
+            (round(time, 12), part if time < 0.5 else -part, Sweep(part, index % 2 == 1, weight))
+            for part, count in enumerate(self.rates, fast)
+            for index, (time, weight) in enumerate(zip(*nodes(count, self.gauss)))
+        )
+        sweeps: list[Sweep] = []
+        for index, (gap, steps) in enumerate(self._gaps(parts)):
+            sweeps += self._steps(fast, steps, gap) + [sweep for *_, sweep in pauses[index : index + 1]]
+        return Product(rows, list(_merged(sweeps, parts)))
+
+    def steps_run(self, parts: Sequence[Part]) -> int:
+        """Those of the scheme, once each gap has a whole number."""
+        return sum(steps for _, steps in self._gaps(parts)) if self.rates else self.steps
+
+    def _gaps(self, parts: Sequence[Part]) -> list[tuple[float, int]]:
+        """The time before each slower pass and after the last, and its steps. One is exact for rows that commute."""
+        times = sorted(round(time, 12) for count in self.rates for time in nodes(count, self.gauss)[0])
+        gaps = np.diff([0, *times, 1]).tolist()
+        return [(gap, max(gap > 0, round(self.steps * gap) * (not parts[0].commutes))) for gap in gaps]
+
+    def _steps(self, fast: int, count: int, time: float) -> list[Sweep]:
+        ways = (
+            ((index % 2 == 1) != self.flipped, factor) for index, factor in enumerate([*self.scheme.factors] * count)
+        )
+        return [
+            Sweep(part, backwards, factor * time / count)
+            for backwards, factor in ways
+            for part in range(fast)[:: -1 if backwards else 1]
+        ]
+
+
+@lru_cache(maxsize=256)
+def nodes(count: int, gauss: bool) -> tuple[list[float], list[float]]:
+    """The times of some passes between 0 and 1, and their factors."""
+    if not gauss:
+        return ((np.arange(count) + 0.5) / count).tolist(), [1 / count] * count
+    points, weights = roots_legendre(count)
+    return ((points + 1) / 2).tolist(), (weights / 2).tolist()
+
+
+def _merged(sweeps: Sequence[Sweep], parts: Sequence[Part]) -> Iterator[Sweep]:
+    for part, burst in groupby(sweeps, lambda sweep: sweep.part):
+        if len(parts[part].rows):
+            yield from [Sweep(part, False, sum(sweep.factor for sweep in burst))] if parts[part].commutes else burst
+
+
+def bursts(product: Product, parts: Sequence[Part], repeats: int) -> list[list[Sweep]]:
+    """Some runs of a product's sweeps, as those that are of one part in a row."""
+    sweeps = _merged([*product.sweeps] * repeats, parts)
+    return [list(burst) for _, burst in groupby(sweeps, lambda sweep: sweep.part)]
+
+
+def price_of(product: Product, parts: Sequence[Part]) -> float:
+    """Infinite, if it would not bring the qubits home."""
+
+    def of_runs(repeats: int) -> float:
+        total = 0.0
+        for burst in bursts(product, parts, repeats):
+            part = parts[burst[0].part]
+            total += (
+                np.inf if part.only_in_pairs and (len(burst) % 2 or burst[0].backwards) else part.cost.of(len(burst))
+            )
+        return total
+
+    if (first := of_runs(1)) == np.inf or product.repeats == 1:
+        return first
+    return first + (product.repeats - 1) * (of_runs(2) - first)

@@ -1,0 +1,1 @@
+"""How far a product formula is from the evolution, at any width."""

@@ -1,0 +1,110 @@
+"""The error of any product formula: by simulation where that is quick, and from commutators beyond."""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels.jit import Array
+from ..product import Product
+from .patches import grow_patch
+from .precession import Precession
+from .simulation import Simulation
+
+STATEVECTOR, COMMUTATORS = "statevector", "commutators"
+MOST_SIMULATED_QUBITS = 20
+#: The model takes time in the square of the terms.
+MOST_ESTIMATED_TERMS = 30_000
+# In amplitudes, of about a nanosecond each: for one formula, and for the evolution that all are compared with.
+_QUICK_WORK, _QUICK_FIRST_WORK = 5e8, 5e9
+# The flips and the qubits of a patch. The longer a formula, the smaller are the patches that are quick.
+_PATCH_SIZES = (10, 11), (8, 9), (5, 6)
+_PATCHES = 6
+# An estimate times its margin is seldom below the truth; see docs/accuracy.md.
+_MARGINS = {STATEVECTOR: 1.02, COMMUTATORS: 1.25}
+
+
+class Estimate(NamedTuple):
+    """An error, the method that found it, and a figure that the true error is unlikely to be above."""
+
+    error: float
+    method: str
+    cautious: float
+
+
+class _Probe(NamedTuple):
+    rows: Array
+    simulation: Simulation
+    model: Precession
+
+
+class Estimator:
+    """For the formulas of ``exp(-i sum(angle P) / 2)``, none of whose rows is the identity."""
+
+    def __init__(self, paulis: Array, angles: Array) -> None:
+        self.paulis, self.angles = paulis, angles
+        self._probes: dict[tuple[int, int], list[_Probe]] = {}
+
+    @cached_property
+    def model(self) -> Precession:
+        """That of all the rows."""
+        if len(self.paulis) > MOST_ESTIMATED_TERMS:
+            raise ValueError(
+                f"the error of {len(self.paulis):,} terms cannot be estimated; the limit is {MOST_ESTIMATED_TERMS:,}"
+            )
+        return Precession(self.paulis, self.angles)
+
+    def method_for(self, product: Product) -> str:
+        """Simulation, if it is quick."""
+        is_narrow = self.paulis.shape[1] <= MOST_SIMULATED_QUBITS
+        return STATEVECTOR if is_narrow and _are_quick([(self._simulation, product)]) else COMMUTATORS
+
+    def estimate(self, product: Product, method: str | None = None) -> Estimate:
+        """By a method, or by the one that suits."""
+        if (method := method or self.method_for(product)) == COMMUTATORS:
+            error = self._from_commutators(product)
+            return Estimate(error, method, error * _MARGINS[method])
+        error = self._simulation.error(product)
+        return Estimate(error, method, error * (1 if self._simulation.is_exact else _MARGINS[method]))
+
+    @cached_property
+    def _simulation(self) -> Simulation:
+        return Simulation(self.paulis, self.angles)
+
+    def _from_commutators(self, product: Product) -> float:
+        """The model's error, scaled by what it makes of patches that are simulated."""
+        for size in _PATCH_SIZES:
+            parts = [(probe, product.within(probe.rows)) for probe in self._probes_of(*size)]
+            if _are_quick([(probe.simulation, part) for probe, part in parts]):
+                break
+        found = math.hypot(*(_unsaturated(probe.simulation.error(part)) for probe, part in parts))
+        modelled = math.hypot(*(probe.model.error(part) for probe, part in parts))
+        whole = self.model.error(product)
+        # Patches that hold next to none of the error say nothing of the rest.
+        doubt = 1e-3 * whole
+        return _saturated(whole and whole * math.hypot(found, doubt) / math.hypot(modelled, doubt))
+
+    def _probes_of(self, rank: int, bits: int) -> list[_Probe]:
+        if (rank, bits) not in self._probes:
+            patches = (grow_patch(self.paulis, self.angles, self.model, rank, bits, seed) for seed in range(_PATCHES))
+            self._probes[rank, bits] = [
+                _Probe(rows, Simulation(paulis, angles, bits), Precession(self.paulis[rows], self.angles[rows]))
+                for rows, paulis, angles in patches
+                if len(rows)
+            ]
+        return self._probes[rank, bits]
+
+
+def _are_quick(jobs: list[tuple[Simulation, Product]]) -> bool:
+    first_work = sum(simulation.first_work for simulation, _ in jobs)
+    return first_work <= _QUICK_FIRST_WORK and sum(simulation.work(part) for simulation, part in jobs) <= _QUICK_WORK
+
+
+def _saturated(error: float) -> float:
+    """Many small errors add in squares, until a state has nothing in common with the right one."""
+    return math.sqrt(-2 * np.expm1(-(error**2) / 2))
+
+
+def _unsaturated(error: float) -> float:
+    return math.sqrt(-2 * math.log1p(-min(error**2 / 2, 0.99)))

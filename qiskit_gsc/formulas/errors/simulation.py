@@ -1,0 +1,138 @@
+"""The error of a product formula on a state vector."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from scipy.special import jv
+
+from ...kernels.bits import popcount
+from ...kernels.jit import Array, kernel
+from ..product import Product
+
+#: A random state of this many qubits gives the mean over all states to about 1%.
+TYPICAL_BITS = 12
+# Up to here the evolution is found from the spectrum, in a time that does not grow with the angles.
+_MOST_DENSE_BITS = 8
+# A kernel returns after so many amplitudes, so that Ctrl-C is heard.
+_AMPLITUDES_PER_CALL = 1 << 23
+
+
+class Simulation:
+    """Of ``exp(-i sum(angle P) / 2)``. Idle qubits are added up to some ``bits``, each of which doubles the states.
+
+    With as many idle qubits as others, all states are taken, and the error is exact.
+    """
+
+    def __init__(self, paulis: Array, angles: Array, bits: int = TYPICAL_BITS) -> None:
+        self._paulis, self._angles, self._width = paulis, angles, paulis.shape[1]
+        self._bits = min(2 * self._width, max(self._width, bits))
+        self._reach = float(np.abs(angles).sum() / 2)
+        self._degree = math.ceil(self._reach + 12 * self._reach ** (1 / 3) + 8)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the error is the mean over all states, and not that of a sample."""
+        return self._bits == 2 * self._width
+
+    def work(self, product: Product) -> int:
+        """The amplitudes that an error takes to update."""
+        return product.rotations << self._bits
+
+    @property
+    def first_work(self) -> int:
+        """Those that the evolution itself takes, once."""
+        return 0 if self._bits <= _MOST_DENSE_BITS else self._degree * len(self._angles) << self._bits
+
+    def error(self, product: Product) -> float:
+        """The root mean square over states of the distance from the evolution."""
+        (rows, factors), state = product.period(), self._start.copy()
+        halves = self._angles[rows] * factors / 2
+        gains = (-1j * np.sin(halves) * self._phases[rows]).view(float).reshape(-1, 2)
+        table = self._masks[rows], np.cos(halves), gains
+        together = max(min(self._rows_per_call // max(len(rows), 1), product.repeats), 1)
+        for done in range(0, product.repeats, together):
+            for first in range(0, len(rows), self._rows_per_call):
+                some = (column[first : first + self._rows_per_call] for column in table)
+                _rotate(state.view(float), *some, min(together, product.repeats - done))
+        return _norm(state - self._evolved) / _norm(state)
+
+    @property
+    def _rows_per_call(self) -> int:
+        return max(_AMPLITUDES_PER_CALL >> self._bits, 1)
+
+    @cached_property
+    def _masks(self) -> Array:
+        powers = 1 << np.arange(self._width)
+        return np.column_stack([(self._paulis & 1) @ powers, (self._paulis >> 1) @ powers])
+
+    @cached_property
+    def _phases(self) -> Array:
+        """A Pauli is this, times its X letters, times its Z letters."""
+        return np.asarray(np.array([1, 1j, -1, -1j])[np.bitwise_count(self._masks[:, 0] & self._masks[:, 1]) % 4])
+
+    @cached_property
+    def _start(self) -> Array:
+        if self.is_exact:
+            return np.eye(1 << self._width, dtype=complex).ravel()
+        return np.asarray(np.exp(2j * np.pi * np.random.default_rng(0).random(1 << self._bits)))
+
+    @cached_property
+    def _evolved(self) -> Array:
+        if not self._reach:
+            return self._start
+        if self._bits <= _MOST_DENSE_BITS:
+            size = 1 << self._width
+            transposed = self._applied(np.eye(size, dtype=complex).ravel()).reshape(size, size)
+            values, vectors = np.linalg.eigh(transposed)
+            evolution = vectors * np.exp(-1j * self._reach * values) @ vectors.conj().T
+            return np.asarray((self._start.reshape(-1, size) @ evolution).ravel())
+        weights = 2 * np.array([1, -1j, -1, 1j])[np.arange(self._degree) % 4] * jv(np.arange(self._degree), self._reach)
+        before, last = self._start, self._applied(self._start)
+        total = weights[0] / 2 * before + weights[1] * last
+        for weight in weights[2:]:
+            before, last = last, 2 * self._applied(last) - before
+            total += weight * last
+        return np.asarray(total)
+
+    def _applied(self, state: Array) -> Array:
+        """The operator on a state, scaled to a norm of at most 1 for its Chebyshev series."""
+        gains = (self._angles / (2 * self._reach) * self._phases).view(float).reshape(-1, 2)
+        result, count = np.zeros_like(state), max(_AMPLITUDES_PER_CALL // len(state), 1)
+        for first in range(0, len(gains), count):
+            _add_terms(state.view(float), self._masks[first : first + count], gains[first:], result.view(float))
+        return result
+
+
+def _norm(state: Array) -> float:
+    return math.sqrt(np.square(state.view(float)).sum())
+
+
+@kernel
+def _rotate(state: Array, masks: Array, cosines: Array, gains: Array, repeats: int) -> None:
+    for turn in range(repeats * len(masks)):
+        row = turn % len(masks)
+        x, z, cosine, real, imaginary = 2 * masks[row, 0], 2 * masks[row, 1], cosines[row], gains[row, 0], gains[row, 1]
+        # Each pair is visited from the side where the lowest flipped bit is clear.
+        above, relative = -(x & -x), 1.0 - 2 * (popcount(x & z) & 1)
+        for index in range(0, len(state) >> (x != 0), 2):
+            i = (index + (index & above)) & 0xFFFFFFFF
+            j = (i ^ x) & 0xFFFFFFFF
+            sign = 1.0 - 2 * (popcount(i & z) & 1)
+            a, b, c, d = state[i], state[i + 1], state[j], state[j + 1]
+            state[i] = cosine * a + sign * relative * (real * c - imaginary * d)
+            state[i + 1] = cosine * b + sign * relative * (real * d + imaginary * c)
+            state[j] = cosine * c + sign * (real * a - imaginary * b)
+            state[j + 1] = cosine * d + sign * (real * b + imaginary * a)
+
+
+@kernel
+def _add_terms(state: Array, masks: Array, gains: Array, result: Array) -> None:
+    for row in range(len(masks)):
+        x, z, real, imaginary = 2 * masks[row, 0], 2 * masks[row, 1], gains[row, 0], gains[row, 1]
+        for index in range(0, len(state), 2):
+            i, j = index & 0xFFFFFFFF, (index ^ x) & 0xFFFFFFFF
+            sign = 1.0 - 2 * (popcount(i & z) & 1)
+            a, b = sign * state[i], sign * state[i + 1]
+            result[j] += real * a - imaginary * b
+            result[j + 1] += real * b + imaginary * a
