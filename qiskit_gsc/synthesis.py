@@ -12,6 +12,7 @@ from .compiler import Compiler, Report, formula_of, step_of
 from .core.graph import Graph
 from .devices.targets import read_device
 from .formulas.angles import checked_time
+from .formulas.product import as_product
 from .options import read_options
 from .programs.result import SynthesisResult
 
@@ -64,7 +65,11 @@ def synthesize(
     run.stretch.write(circuit, [circuit.qubits[site] for site in sites])
     edges = None if device.graph is None or graph.complete else _coupling_map(graph)
     initial, final = sites[:width].tolist(), sites[compiled.ends[:width]].tolist()
-    fate, product = report.gates[0], next(((each.estimator, each.product) for each in run.chosen), None)
+    fate = report.gates[0]
+    if run.chosen:
+        product = step.paulis, step.angles, run.chosen[0].product
+    else:
+        product = as_product(step, run.uses[0].order if run.uses else np.arange(0))
     return SynthesisResult(
         circuit, run.rotations(), initial, final, fate["solver"], edges, gate, step.passes, compiled.faults,
         fate.get("formula"), product,

@@ -7,7 +7,7 @@ tracker with the compiler.
 
 import cmath
 import math
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import Any
@@ -18,7 +18,9 @@ from qiskit.circuit import ParameterExpression, QuantumCircuit
 from ..core.graph import Graph
 from ..core.moves import LETTERS, NAMED_GATES, NEGATIVE, X, Y, Z, clifford_table
 from ..core.phase import CLIFFORD_NAMES, clifford_phase
+from ..formulas.formula import operators_of
 from ..formulas.reordering import displaced
+from ..formulas.terms import Terms, angle_totals, expand_projectors, terms_of_list, terms_of_operators
 from ..kernels.jit import Array
 from ..programs.program import ROW
 from ..programs.result import Rotation, SynthesisResult
@@ -29,7 +31,7 @@ _Pauli = tuple[int, int, int]
 _ROTATION_AXES = {"rx": X, "ry": Y, "rz": Z, "rzz": Z + 4 * Z, "rxx": X + 4 * X, "ryy": Y + 4 * Y, "rzx": Z + 4 * X}
 # A controlled phase by -2t is an rzz by t, once these gates by t have followed it on these of its qubits.
 _COMPLETIONS = {"cp": (("p", 0), ("rz", 1)), "crz": (("rz", 1),)}
-_TOLERANCE = 1e-9
+_TOLERANCE, _ROUNDING = 1e-9, 1e-14
 
 
 class VerificationError(ValueError):
@@ -40,7 +42,8 @@ def verify(result: SynthesisResult) -> bool:
     """Check that a circuit is the product of the reported rotations and lies on its coupling map.
 
     The order, the angles, both layouts and the global phase are all checked. Symbolic angles are
-    compared at two generic values of their parameters.
+    compared at two generic values of their parameters. Under ``max_error``, the angles of each term must also add up
+    to its whole, unless it is reported as dropped.
 
     Returns:
         ``True``.
@@ -56,7 +59,30 @@ def verify(result: SynthesisResult) -> bool:
         )
     edges = None if result.coupling_map is None else result.coupling_map.get_edges()
     _verify_circuit(result.circuit, result.rotations, result.initial_layout, result.final_layout, edges)
+    if getattr(result, "formula", None) is not None:
+        _verify_totals(result)
     return True
+
+
+def _verify_totals(result: SynthesisResult) -> None:
+    gate, dropped = result.evolution, (result.formula or {})["dropped"]
+    paulis, coefficients = expand_projectors(terms_of_operators(operators_of(gate)))[0]
+    wanted = angle_totals(Terms(paulis, [2 * float(gate.time) * coefficient for coefficient in coefficients]))
+    found, left_out = (_totals(rotations, gate.num_qubits) for rotations in (result.rotations, dropped))
+    if any(key in found for key in left_out):
+        raise VerificationError("a term that is reported as dropped has a rotation")
+    for key in {*wanted, *found, *left_out}:
+        total, whole = found.get(key, 0.0) + left_out.get(key, 0.0), wanted.get(key, 0.0)
+        if not math.isclose(total, whole, rel_tol=_TOLERANCE, abs_tol=_ROUNDING * max(map(abs, wanted.values()))):
+            label = "".join(LETTERS[code] for code in key[::-1])
+            raise VerificationError(f"the angles of the term {label} add up to {total:.6g}, and not to {whole:.6g}")
+
+
+def _totals(rotations: Sequence[Any], width: int) -> dict[bytes, float]:
+    totals = defaultdict[tuple[str, tuple[int, ...]], float](float)
+    for letters, qubits, angle in rotations:
+        totals[letters, tuple(qubits)] += angle
+    return angle_totals(terms_of_list([(*axis, total) for axis, total in totals.items()], width))
 
 
 def verify_run(run: Run, graph: Graph, end: Array) -> None:

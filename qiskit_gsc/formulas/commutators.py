@@ -13,7 +13,6 @@ from ..core.words import pack_rows, product_quarters
 from ..kernels.bits import mix
 from ..kernels.jit import Array, integers, kernel, subroutine
 
-MOST_TERMS = 30_000
 _CELLS = 1 << 20
 _MOST_TRIPLES = 3e8
 
@@ -25,8 +24,6 @@ def leading_errors(paulis: Array, coefficients: Array, work: float = 1.0) -> tup
     there are too many nested commutators, only those that give a random subset of Paulis are summed.
     A ``work`` below 1 gives a rougher figure in about that share of the time and memory.
     """
-    if len(paulis) > MOST_TERMS:
-        raise ValueError(f"the error of {len(paulis):,} terms cannot be estimated; the limit is {MOST_TERMS:,}")
     rows = np.ascontiguousarray(pack_rows(paulis).T)
     # The hash is linear, so that of a product is the XOR of its factors'.
     keys = np.random.default_rng(0).integers(1 << 62, size=(paulis.shape[1], 2))

@@ -38,6 +38,7 @@ class Formula(NamedTuple):
         mirrored: Whether some passes run backwards that were given forwards.
         max_error: If there is one, the terms have their whole angles, and the passes are ours to choose.
         choice: Plain data for that choice, once it is made.
+        basis: What the choice was made from, which equal gates share for as long as it is held.
         conserves: Whether terms that flip the same qubits must stay together.
         has_projectors: Whether some terms are projectors, or were before they were expanded.
     """
@@ -50,6 +51,7 @@ class Formula(NamedTuple):
     mirrored: bool = False
     max_error: float | None = None
     choice: dict[str, Any] | None = None
+    basis: object = None
     conserves: bool = False
     has_projectors: bool = False
 

@@ -1,11 +1,14 @@
 """Any product formula, as weighted sweeps over the parts of an operator."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..kernels.jit import Array
+from .angles import Angle
+from .step import Step
 
 
 class Sweep(NamedTuple):
@@ -41,3 +44,29 @@ class Product(NamedTuple):
         rows = [self.parts[part][:: -1 if backwards else 1] for part, backwards, _ in self.sweeps]
         factors = np.repeat([sweep.factor for sweep in self.sweeps], np.array([*map(len, rows)], np.int64))
         return np.concatenate([np.zeros(0, np.int64), *rows]), factors
+
+
+def in_passes(order: Array, passes: Sequence[tuple[bool, float]]) -> Product:
+    """Passes over all rows, in an order."""
+    length = period_of(passes)
+    length = len(passes) if len(passes) % length else length
+    return Product([order], [Sweep(0, *each) for each in passes[:length]], len(passes) // length)
+
+
+def as_product(step: Step, order: Array) -> tuple[Array, list[Angle], Product]:
+    """A step's rows, their whole angles, and its passes over them in an order."""
+    total = round(math.fsum(factor for _, factor in step.passes))
+    passes = [(backwards, factor / total) for backwards, factor in step.passes]
+    return step.paulis, [total * angle for angle in step.angles], in_passes(order, passes)
+
+
+def period_of(keys: Sequence[object]) -> int:
+    """The length of the pattern that the keys repeat more than twice, or else their number."""
+    borders = [0] * len(keys)
+    for index in range(1, len(keys)):
+        border = borders[index - 1]
+        while border and keys[index] != keys[border]:
+            border = borders[border - 1]
+        borders[index] = border + (keys[index] == keys[border])
+    period = len(keys) - borders[-1]
+    return period if 2 * period < len(keys) else len(keys)

@@ -6,6 +6,7 @@ from itertools import groupby
 
 from .choice.budget import Budgeted
 from .limits import MOST_LETTERS, MOST_TERMS
+from .product import period_of
 from .step import Step, join_steps, padded
 
 # A gate with fewer rows gains more from sharing a frame than from being solved only once.
@@ -18,15 +19,16 @@ def arrange_run(gates: Sequence[Step]) -> list[Step]:
     """Steps whose product is that of the gates, up to commutation."""
     steps: list[Step] = []
     for is_budgeted, group in groupby(gates, lambda gate: isinstance(gate, Budgeted)):
-        steps += group if is_budgeted else _arranged(list(group))
+        members = list(group)
+        steps += members if is_budgeted else _arranged(members)
     return steps
 
 
 def _arranged(gates: Sequence[Step]) -> list[Step]:
     gates = _sharing_a_key(gates)
     first, last = _entangling_span(gates)
-    period = _period([gate.key for gate in gates])
-    if period == len(gates) and first < last and _period([gate.key for gate in gates[first:last]]) < last - first:
+    period = period_of([gate.key for gate in gates])
+    if period == len(gates) and first < last and period_of([gate.key for gate in gates[first:last]]) < last - first:
         return [*_join(gates[:first]), *_arranged(gates[first:last]), *_join(gates[last:])]
     repeats = Counter(gate.key for gate in gates)
 
@@ -74,15 +76,3 @@ def _join(gates: list[Step]) -> list[Step]:
         return _join(gates[: len(gates) // 2]) + _join(gates[len(gates) // 2 :])
     first, last = _entangling_span(gates)
     return [join_steps(part) for part in (gates[:first], gates[first:last], gates[last:]) if part]
-
-
-def _period(keys: Sequence[object]) -> int:
-    """The length of the pattern that the keys repeat more than twice, or else their number."""
-    borders = [0] * len(keys)
-    for index in range(1, len(keys)):
-        border = borders[index - 1]
-        while border and keys[index] != keys[border]:
-            border = borders[border - 1]
-        borders[index] = border + (keys[index] == keys[border])
-    period = len(keys) - borders[-1]
-    return period if 2 * period < len(keys) else len(keys)

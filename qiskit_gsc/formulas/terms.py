@@ -70,3 +70,11 @@ def expand_projectors(terms: Terms) -> tuple[Terms, Array]:
     letters[rows, qubits] = (letters[rows, qubits] & 3) * keeps
     weights = (-1.0) ** minuses / (1 << counts[origins])
     return Terms(letters, [weight * terms.factors[i] for weight, i in zip(weights.tolist(), origins)]), origins
+
+
+def angle_totals(terms: Terms) -> dict[bytes, float]:
+    """The summed factor of each Pauli."""
+    totals: dict[bytes, float] = {}
+    for letters, value in zip(map(bytes, terms.letters), terms.factors):
+        totals[letters] = totals.get(letters, 0.0) + value
+    return totals

@@ -23,7 +23,7 @@ _DOUBT = 1.15
 _FEWEST_ROWS_FOR_RATES = 8
 # A part costs its share of the letters, to a power that falls as rows come to share gates: from the first of these many
 # rows for each qubit to the second. Closing its frame adds a share of a pass over all.
-_ROWS_PER_QUBIT, _POWERS, _CLOSING = (2, 20), (1, 0.75), 0.12
+_ROWS_PER_QUBIT, _POWERS, _CLOSING = (2, 20), (1, 0.7), 0.17
 
 #: Parts, each with the layer that was solved for it.
 _Solved = list[tuple[Part, Tier]]
@@ -78,7 +78,7 @@ class Chooser:
         order = np.concatenate([part.rows for part in plain.parts])
         tiers = Tiers(step.estimator, order, step.units, partial(_guess_cost, whole, float(power)))
         has_rates = step.has_rates and step.entangling_rows >= _FEWEST_ROWS_FOR_RATES
-        drafts = tiers.drafts(step.max_error, round(plain.product.rotations / len(order)), has_rates)
+        drafts = tiers.drafts(step.max_error, plain, has_rates)
         return [draft for draft in drafts if draft.recipe.rates or len(draft.parts[0].rows) < len(order)]
 
     def _plain(self, step: Budgeted) -> list[Tier]:
@@ -122,7 +122,7 @@ class Chooser:
 
 def _guess_cost(whole: Cost, power: float, share: float) -> Cost:
     one = min(whole.one, whole.two / 2)
-    return Cost(one * (share**power + _CLOSING * share**0.25), whole.two * share**power, whole.more * share**power)
+    return Cost(one * (share**power + _CLOSING * share**0.2), whole.two * share**power, whole.more * share**power)
 
 
 def _try(fitter: Fitter, draft: Draft, solved: _Solved) -> None:
@@ -149,7 +149,7 @@ def _in_bursts(step: Budgeted, fit: Fit, tiers: Sequence[Tier]) -> list[Layer]:
     chosen = Chosen(
         step.wires, step.paulis[kept], groups[kept], angles[kept].tolist(), step.places[kept], step.identity_angle,
         reversible=step.reversible, gate=int(step.places[0, 0]), choice=describe(fit, step.max_error, dropped),
-        estimator=step.estimator, product=fit.product,
+        source=step, product=fit.product,
     )  # fmt: skip
     whole = Split(chosen, tuple(new_rows[tiers[index].rows] for index in ran), False)
     made: dict[object, Layer] = {}

@@ -24,9 +24,8 @@ class Tier(Layer, WithGoal):
     def of(cls, layer: Layer, goal: Goal, stays: bool, situation: object, reversible: bool) -> "Tier":
         """A layer with its own goal."""
         given = {field.name: getattr(layer, field.name) for field in fields(Layer)}
-        return cls(
-            **given | {"reversible": reversible or layer.reversible}, goal=goal, stays=stays, situation=situation
-        )
+        given["reversible"] |= reversible
+        return cls(**given, goal=goal, stays=stays, situation=situation)
 
     @cached_property
     def key(self) -> tuple[object, ...]:

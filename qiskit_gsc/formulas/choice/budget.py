@@ -3,8 +3,9 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from functools import lru_cache
+from functools import cached_property
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -24,8 +25,23 @@ from .schemes import LIE
 _COST_BY_PASSES = Cost(1, 2, 2)
 # The order that a search finds may have this much more error than the one given.
 _ROOM_FOR_THE_ORDER = 1.5
-# A small gate may stand in a circuit thousands of times.
-_MOST_REMEMBERED_LETTERS = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class AsGiven:
+    """An operator's estimator, and the fewest passes that are within an error if the terms keep their order."""
+
+    estimator: Estimator
+    fit: Fit
+
+    @cached_property
+    def passes(self) -> list[tuple[bool, float]]:
+        """For each, whether it runs backwards, and its factor."""
+        return [sweep[1:] for sweep in self.fit.product.sweeps] * self.fit.product.repeats
+
+
+# A gate may stand in a circuit thousands of times. An entry lasts only while a circuit's steps or formulas hold it.
+_IN_USE: WeakValueDictionary[object, AsGiven] = WeakValueDictionary()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -39,10 +55,15 @@ class Budgeted(Step):
     """
 
     max_error: float
-    estimator: Estimator
+    as_given: AsGiven
     qubits: Array
     units: Array
     has_rates: bool
+
+    @property
+    def estimator(self) -> Estimator:
+        """That of its rows."""
+        return self.as_given.estimator
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -52,27 +73,29 @@ class Chosen(Step):
     Attributes:
         gate: The caller's number for its gate.
         choice: Plain data for its formula.
-        estimator: That of all the rows.
+        source: The step that had all the rows.
         product: What is run of those.
     """
 
     gate: int
     choice: dict[str, Any]
-    estimator: Estimator
+    source: Budgeted
     product: Product
 
 
 def budgeted(step: Step, formula: Formula, wires: Sequence[int]) -> Budgeted:
     """The step of one pass over a formula on some wires, whose terms do not all commute."""
     assert formula.max_error is not None
-    fit, estimator = _fitted_as_given(step.paulis, np.array(step.angles), formula.max_error)
+    as_given = _as_given(step.paulis, np.array(step.angles), formula.max_error)
     rows = np.arange(len(step.angles))
     units = np.where((step.paulis & 1).any(axis=1) & formula.conserves, flip_classes(step.paulis, 0 * rows), rows)
     qubit_of = {wire: qubit for qubit, wire in enumerate(wires)}
+    given = {field.name: getattr(step, field.name) for field in fields(Step)}
+    given["passes"] = as_given.passes
     return Budgeted(
-        **{field.name: getattr(step, field.name) for field in fields(Step)} | {"passes": _passes(fit)},
+        **given,
         max_error=formula.max_error,
-        estimator=estimator,
+        as_given=as_given,
         qubits=np.array([qubit_of[wire] for wire in step.wires]),
         # Apart, a projector's Paulis would act where it is zero.
         units=0 * rows if formula.has_projectors else units,
@@ -85,8 +108,8 @@ def settled(formula: Formula) -> Formula:
     assert formula.max_error is not None
     paulis, angles = formula.expanded().terms
     kept = paulis.any(axis=1)
-    fit, _ = _fitted_as_given(paulis[kept][:, paulis.any(axis=0)], np.array(angles)[kept], formula.max_error)
-    return formula._replace(passes=_passes(fit), choice=describe(fit, formula.max_error, []))
+    found = _as_given(paulis[kept][:, paulis.any(axis=0)], np.array(angles)[kept], formula.max_error)
+    return formula._replace(passes=found.passes, choice=describe(found.fit, formula.max_error, []), basis=found)
 
 
 def thinned_if_commuting(formula: Formula) -> Formula:
@@ -151,21 +174,9 @@ def best_of(fitter: Fitter, max_error: float) -> Fit:
     return fitter.best
 
 
-def _passes(fit: Fit) -> list[tuple[bool, float]]:
-    return [sweep[1:] for sweep in fit.product.sweeps] * fit.product.repeats
-
-
-def _fitted_as_given(paulis: Array, angles: Array, max_error: float) -> tuple[Fit, Estimator]:
-    fit = _remembered_fit if paulis.size <= _MOST_REMEMBERED_LETTERS else _fit
-    return fit(paulis.tobytes(), angles.tobytes(), max_error)
-
-
-def _fit(letters: bytes, values: bytes, max_error: float) -> tuple[Fit, Estimator]:
-    angles = np.frombuffer(values)
-    estimator = Estimator(np.frombuffer(letters, np.uint8).reshape(len(angles), -1).copy(), angles)
-    fitter = Fitter(estimator, max_error)
-    fitter.try_schemes([Part(np.arange(len(angles)), _COST_BY_PASSES)])
-    return best_of(fitter, max_error), estimator
-
-
-_remembered_fit = lru_cache(maxsize=16)(_fit)
+def _as_given(paulis: Array, angles: Array, max_error: float) -> AsGiven:
+    if (found := _IN_USE.get(key := (paulis.shape, paulis.tobytes(), angles.tobytes(), max_error))) is None:
+        fitter = Fitter(estimator := Estimator(paulis, angles), max_error)
+        fitter.try_schemes([Part(np.arange(len(angles)), _COST_BY_PASSES)])
+        found = _IN_USE[key] = AsGiven(estimator, best_of(fitter, max_error))
+    return found

@@ -3,7 +3,10 @@
 import math
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from itertools import product as combined
 from typing import NamedTuple
+
+import numpy as np
 
 from .. import limits
 from ..errors.estimator import Estimate, Estimator
@@ -17,7 +20,8 @@ _ODD_PASSES = range(1, 16, 2)
 _SATURATED = 0.7
 # Of two formulas that cost the same, the one with fewer rotations is the better.
 _PRICE_OF_A_ROTATION = 1e-12
-_MOST_RATE_TRIALS = 24
+# Recipes near a draft are tried from this share of the price that its error suggests.
+_LEAST_HOPEFUL, _MOST_RATE_TRIALS = 0.9, 40
 
 
 class Fit(NamedTuple):
@@ -53,20 +57,20 @@ class Fitter:
         self._try_steps(Recipe(LIE, 1, flipped=flipped), parts, _ODD_PASSES[1:])
 
     def try_rates(self, start: Recipe, parts: Sequence[Part]) -> None:
-        """Change one number at a time: up while the error is too large, and then down while the price falls."""
-        tried, here = {start[1:3]}, self._fit(start, parts)
-        while here is not None and len(tried) < _MOST_RATE_TRIALS:
-            is_within, price, error = self._is_within(here), here.price, here.estimate.cautious
-            recipes = [r for r in _neighbours(here.recipe, parts, -1 if is_within else 1) if r[1:3] not in tried]
-            recipes = [r for r in recipes if is_within or self._price(r.product(parts), parts) < self._bound]
-            tried.update(recipe[1:3] for recipe in recipes)
-            fits = [fit for recipe in recipes if (fit := self._fit(recipe, parts))]
-            if within := [fit for fit in fits if self._is_within(fit)]:
-                here = min(within, key=lambda fit: fit.price)
-            else:
-                better = [fit for fit in fits if fit.estimate.cautious < error and not is_within]
-                gains = [(error - fit.estimate.cautious) / max(fit.price - price, 1e-3 * price) for fit in better]
-                here = better[gains.index(max(gains))] if better else None
+        """Try the recipes near one, from the cheapest that is likely to do."""
+        if (first := self._fit(start, parts)) is None:
+            return
+        # At second order, this is the price at which all rates together would just meet the budget.
+        likely = first.price * math.sqrt(first.estimate.cautious / self._budget)
+        products = {recipe: recipe.product(parts) for recipe in _near(start, likely / first.price, parts)}
+        distinct = {(*product.sweeps,): recipe for recipe, product in products.items()}.values()
+        prices = {recipe: self._price(products[recipe], parts) for recipe in distinct}
+        hopeful = sorted(
+            (r for r in prices if prices[r] > _LEAST_HOPEFUL * likely and r != start), key=prices.__getitem__
+        )
+        for recipe in hopeful[:_MOST_RATE_TRIALS]:
+            if prices[recipe] < self._bound:
+                self._fit(recipe, parts)
 
     def _try_steps(self, recipe: Recipe, parts: Sequence[Part], counts: range) -> None:
         """Search by the scheme's order. Once a price is to be beaten, a scheme that cannot takes one estimate."""
@@ -110,17 +114,16 @@ class Fitter:
         return price_of(product, parts) + _PRICE_OF_A_ROTATION * rotations
 
 
-def _neighbours(recipe: Recipe, parts: Sequence[Part], way: int) -> Iterator[Recipe]:
-    def changed(count: int) -> int:
-        return count + way * max(1, count // 10)
-
-    if not parts[0].commutes and recipe.scheme == STRANG:
-        # Each gap takes a whole number of steps, so a small change may be none.
-        now, steps = recipe.product(parts).rotations, recipe.steps
-        while (steps := changed(steps)) > 0 and recipe._replace(steps=steps).product(parts).rotations == now:
-            pass
-        if steps > 0:
-            yield recipe._replace(steps=steps)
-    for index, count in enumerate(recipe.rates):
-        if changed(count) > 0:
-            yield recipe._replace(rates=(*recipe.rates[:index], changed(count), *recipe.rates[index + 1 :]))
+def _near(recipe: Recipe, growth: float, parts: Sequence[Part]) -> Iterator[Recipe]:
+    """Rates between those of a recipe and those that have grown, each in whole steps that fit its gaps."""
+    scales = np.linspace(min(growth, 1), max(growth, 1) * 1.3, 8).tolist()
+    choices = [{max(1, round(count * scale)) for scale in scales} | {count + 1} for count in recipe.rates]
+    together = {tuple(max(1, round(count * scale)) for count in recipe.rates) for scale in scales}
+    slowest = {tuple(count // recipe.rates[-1] * least for count in recipe.rates) for least in choices[-1]}
+    alone = {(*recipe.rates[:i], count, *recipe.rates[i + 1 :]) for i, some in enumerate(choices) for count in some}
+    for rates, gauss in combined(sorted(together | slowest | alone), (False, True)):
+        ratio = recipe.steps / recipe.rates[0]
+        for times in (
+            [1] if parts[0].commutes else sorted({ratio, max(ratio - 1, 1), ratio + 0.5, ratio + 1, 2 * ratio})
+        ):
+            yield Recipe(STRANG, round(times * rates[0]), rates, gauss)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import groupby
+from itertools import cycle, groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -68,7 +68,7 @@ class Recipe(NamedTuple):
             for part, count in enumerate(self.rates, fast)
             for index, (time, weight) in enumerate(zip(*nodes(count, self.gauss)))
         )
-        sweeps: list[Sweep] = []
+        sweeps = []
         for index, (gap, steps) in enumerate(self._gaps(parts)):
             sweeps += self._steps(fast, steps, gap) + [sweep for *_, sweep in pauses[index : index + 1]]
         return Product(rows, list(_merged(sweeps, parts)))
@@ -84,9 +84,7 @@ class Recipe(NamedTuple):
         return [(gap, max(gap > 0, round(self.steps * gap) * (not parts[0].commutes))) for gap in gaps]
 
     def _steps(self, fast: int, count: int, time: float) -> list[Sweep]:
-        ways = (
-            ((index % 2 == 1) != self.flipped, factor) for index, factor in enumerate([*self.scheme.factors] * count)
-        )
+        ways = zip(cycle([self.flipped, not self.flipped]), [*self.scheme.factors] * count)
         return [
             Sweep(part, backwards, factor * time / count)
             for backwards, factor in ways
@@ -104,9 +102,9 @@ def nodes(count: int, gauss: bool) -> tuple[list[float], list[float]]:
 
 
 def _merged(sweeps: Sequence[Sweep], parts: Sequence[Part]) -> Iterator[Sweep]:
-    for part, burst in groupby(sweeps, lambda sweep: sweep.part):
-        if len(parts[part].rows):
-            yield from [Sweep(part, False, sum(sweep.factor for sweep in burst))] if parts[part].commutes else burst
+    for part, group in groupby((sweep for sweep in sweeps if len(parts[sweep.part].rows)), lambda sweep: sweep.part):
+        burst = list(group)
+        yield from [Sweep(part, False, sum(sweep.factor for sweep in burst))] if parts[part].commutes else burst
 
 
 def bursts(product: Product, parts: Sequence[Part], repeats: int) -> list[list[Sweep]]:
@@ -122,9 +120,8 @@ def price_of(product: Product, parts: Sequence[Part]) -> float:
         total = 0.0
         for burst in bursts(product, parts, repeats):
             part = parts[burst[0].part]
-            total += (
-                np.inf if part.only_in_pairs and (len(burst) % 2 or burst[0].backwards) else part.cost.of(len(burst))
-            )
+            is_stray = part.only_in_pairs and (len(burst) % 2 or burst[0].backwards)
+            total += np.inf if is_stray else part.cost.of(len(burst))
         return total
 
     if (first := of_runs(1)) == np.inf or product.repeats == 1:

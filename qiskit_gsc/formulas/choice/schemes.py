@@ -15,18 +15,18 @@ class Scheme(NamedTuple):
 
     name: str
     order: int
-    factors: Sequence[float]
+    factors: tuple[float, ...]
 
 
 def _symmetric(name: str, order: int, outer: Sequence[float], inner: Sequence[float]) -> Scheme:
     """From the first times of the outer and the inner operator, short of the two in the middle."""
     times = [time for pair in zip(outer, [*inner, 0.5 - sum(inner)]) for time in pair]
     half = list(accumulate(times, lambda before, time: time - before))
-    return Scheme(name, order, half + half[::-1])
+    return Scheme(name, order, (*half, *half[::-1]))
 
 
-LIE = Scheme("Lie-Trotter", 1, [1.0])
-STRANG = Scheme("Strang", 2, [0.5, 0.5])
+LIE = Scheme("Lie-Trotter", 1, (1.0,))
+STRANG = Scheme("Strang", 2, (0.5, 0.5))
 SCHEMES = (
     STRANG,
     _symmetric(
@@ -35,7 +35,7 @@ SCHEMES = (
         [0.209515106613362, -0.143851773179818],
     ),
     _symmetric("Omelyan", 4, [0.1720865590295143, -0.1616217622107222], [0.5 + 0.09156203075515678]),
-    Scheme("Suzuki", 4, [share / 2 for share in suzuki_shares(4) for _ in range(2)]),
+    Scheme("Suzuki", 4, tuple(share / 2 for share in suzuki_shares(4) for _ in range(2))),
     _symmetric(
         "Blanes-Moan", 6,
         [0.0502627644003922, 0.413514300428344, 0.0450798897943977, -0.188054853819569, 0.541960678450780],

@@ -1,12 +1,12 @@
 """Sort an operator's terms into tiers that run at different rates, and those that are dropped.
 
-A term that runs ``n`` times is a quadrature rule for the integral of its precession. That gives each term an error at
-each rate, and the cheapest way to spend a budget has one price of error for all. The estimator then corrects the scale.
+A term's error at second order grows with its angle and with the field that it precesses in. That ranks the terms, so
+each pattern of rates has one free number: where to cut the ranking. The estimator finds it by halving.
 """
 
-import math
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
-from itertools import combinations
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,14 +14,20 @@ import numpy as np
 from ...kernels.jit import Array
 from ..errors.estimator import Estimator
 from ..reordering import commute
-from .recipe import Cost, Part, Recipe, nodes, price_of
-from .schemes import LIE, STRANG
+from .fitting import Fit
+from .recipe import Cost, Part, Recipe, price_of
+from .schemes import STRANG
 
-_RATES = 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512
-_MOST_TIERS, _RATES_TRIED, _PRICES_TRIED = 3, 8, 48
-# A tier's own order, which is not known yet, changes the error by about this much.
-_AIM = 0.97
-_ROUNDS, _ROUNDS_WITH_NEW_RATES = 6, 3
+# The slowest passes that are tried, as shares of those that all terms need together; and the most that are.
+_SLOW_SHARES, _MOST_SLOW_PASSES = (0.35, 0.5, 0.25, 0.7, 0.15), 512
+# The cheapest rate grows as a term's rank to the power 0.4, so half the rate suits a rank that is this much lower.
+_RANK_PER_HALVING = 2**2.5
+# While the cut is sought, dropped terms take this share of the error. Then they take what is left.
+_DROPPED_SHARE = 0.4
+# Cuts are tried at shares of the letters that are this far apart.
+_CUTS = 32
+# A style is dropped once it is this much dearer than the best.
+_DOUBT = 1.15
 
 
 class Draft(NamedTuple):
@@ -32,17 +38,12 @@ class Draft(NamedTuple):
     price: float
 
 
-class Style(NamedTuple):
-    """A way to run tiers.
+class _Pattern(NamedTuple):
+    """A recipe; the rows that are in its first part in any case; and whether the highest ranks join those."""
 
-    Attributes:
-        core: Which rows always run between the others' passes.
-        absorbs: Whether the fastest tier joins those, as mirrored pairs.
-    """
-
+    recipe: Recipe
     core: Array
     absorbs: bool
-    gauss: bool
 
 
 class Tiers:
@@ -57,124 +58,102 @@ class Tiers:
 
     def __init__(self, estimator: Estimator, order: Array, units: Array, guess_cost: Callable[[float], Cost]) -> None:
         self._estimator, self._order, self._guess_cost = estimator, order, guess_cost
-        self._units = np.unique(units, return_inverse=True)[1]
-        self._paulis, self._halves = estimator.paulis, estimator.angles / 2
-        weights = np.count_nonzero(self._paulis, axis=1) - 1
-        self._shares = weights / weights.sum()
-        fields = np.bincount(self._units, weights)[self._units] == 0
-        self._cores = [fields, fields | (np.bincount(self._units, (self._paulis & 1).any(axis=1))[self._units] == 0)]
-        sums = estimator.model.fields(np.column_stack([np.ones(len(units)), *(~core for core in self._cores)]))
-        self._fields, self._outer_fields = np.abs(sums[:, 0]), np.sqrt(np.square(sums[:, 1:]).mean(axis=2)).T
+        paulis, squares = estimator.paulis, (estimator.angles / 2) ** 2
+        units, weights = np.unique(units, return_inverse=True)[1], np.count_nonzero(paulis, axis=1) - 1
 
-    def drafts(self, budget: float, passes: int, has_rates: bool) -> list[Draft]:
-        """The best of each style, the cheapest first, where all terms together need about so many passes."""
-        top = min(int(np.searchsorted(_RATES, 1.5 * passes)) + 1, len(_RATES))
-        rates = _RATES[max(top - _RATES_TRIED, 0) : top]
-        fields, diagonal = self._cores
-        styles = [Style(fields, True, False)]
-        if has_rates and passes <= _RATES[-1]:
-            has_diagonal = (fields != diagonal).any() and not diagonal.all() and commute(self._paulis[diagonal])
-            cores = [fields, diagonal] if has_diagonal else [fields] if fields.any() else []
-            styles += [Style(core, False, gauss) for core in cores for gauss in (False, True)]
-        drafts = (self._draft(style, rates, _MOST_TIERS if has_rates else 1, _AIM * budget) for style in styles)
-        return sorted(filter(None, drafts), key=lambda draft: draft.price)
+        def of_units(values: Array) -> Array:
+            return np.asarray(np.bincount(units, values)[units])
 
-    def _draft(self, style: Style, rates: Sequence[int], most: int, budget: float) -> Draft | None:
-        squares = {rate: self._by_unit(self._squared_errors(rate, style), style) for rate in (0, *rates)}
-        shares = self._by_unit(self._shares, style)
-        menus = [
-            _Menu(chosen, np.array([squares[rate] for rate in (*chosen, 0)]), shares)
-            for count in range(1, most + 1)
-            for chosen in combinations(rates[::-1], count)
-            if not style.absorbs or chosen[0] % 2 == 0 or chosen == (1,)
-        ]
-        curves = [list(self._curve(menu, style)) for menu in menus]
-        target, best, menu = budget, None, menus[0]
-        for round_ in range(_ROUNDS):
-            if round_ < _ROUNDS_WITH_NEW_RATES:
-                prices = [min((price for error, price in curve if error <= target), default=np.inf) for curve in curves]
-                menu = menus[int(np.argmin(prices))] if min(prices) < np.inf else menus[0]
-            tiers, modelled = menu.within(target)
-            draft = self._parts(menu.rates, tiers, style)
-            found = self._estimator.estimate(draft.recipe.product(draft.parts)).cautious
-            if found <= budget / _AIM**0.5 and (best is None or draft.price < best.price):
-                best = draft
-            if not found or not modelled:
-                break
-            target = modelled * min(budget / found, 4)
+        self._shares, self._is_field = weights / weights.sum(), of_units(weights) == 0
+        self._is_diagonal = self._is_field | (of_units((paulis & 1).sum(axis=1)) == 0)
+        fields, sizes = estimator.model.fields(), np.maximum(of_units(weights), 1)
+        self._ranks = np.sqrt(of_units(squares * np.square(fields).mean(axis=1)) / sizes)
+        # A term that precesses quickly averages itself away.
+        self._losses = squares * np.square(np.sinc(fields / np.pi)).mean(axis=1)
+        self._worths = np.where(self._is_field, np.inf, of_units(self._losses) / sizes)
+
+    def drafts(self, budget: float, plain: Fit, has_rates: bool) -> list[Draft]:
+        """The best of each style that is likely to beat a formula of all the terms, the cheapest first."""
+        passes = plain.product.rotations / len(self._order)
+        styles = list(self._styles(passes)) if has_rates and passes <= _MOST_SLOW_PASSES else []
+        everything, least, drafts = np.ones(len(self._order), bool), plain.price, []
+        floor = self._floor(_DROPPED_SHARE * budget)
+        for patterns in [*styles, [_Pattern(plain.recipe._replace(flipped=False), everything, True)]]:
+            best, bound = None, min(_DOUBT * least, plain.price)
+            for pattern in patterns:
+                if pattern.core is everything or (len(pattern.recipe.rates) == 1 and not pattern.absorbs):
+                    cut, found = 0.0, self._cheapest(partial(self._draft, pattern, 0), self._floors(), budget, bound)
+                    best, bound = (best, bound) if found is None else ((pattern, cut, found[1]), found[1].price)
+                elif found := self._cheapest(partial(self._draft, pattern, floor=floor), self._cuts(), budget, bound):
+                    best, bound = (pattern, *found), found[1].price
+            if best is not None:
+                pattern, cut, draft = best
+                thinner = self._cheapest(partial(self._draft, pattern, cut), self._floors(), budget, bound)
+                drafts.append(thinner[1] if thinner else draft)
+                least = min(least, drafts[-1].price)
+        return sorted(drafts, key=lambda draft: draft.price)
+
+    def _styles(self, passes: float) -> Iterator[list[_Pattern]]:
+        """The strongest terms as mirrored pairs; or single passes of each tier, between rows that commute."""
+        slow = list(dict.fromkeys(max(1, round(share * passes)) for share in _SLOW_SHARES))
+        even = list(dict.fromkeys(count + count % 2 for count in slow))
+        cores = [self._is_diagonal] if (self._is_diagonal != self._is_field).any() else []
+        cores = [core for core in cores if not core.all()]
+        recipes = [Recipe(STRANG, times * count, (count,)) for times in (2, 1, 4) for count in slow]
+        recipes += [Recipe(STRANG, times * count, (count, count // 2)) for times in (2, 4) for count in even]
+        yield [_Pattern(recipe, core, True) for core in (*cores, self._is_field) for recipe in recipes]
+        rates = [tuple(count << k for k in range(tiers)[::-1]) for tiers in (1, 2, 3) for count in slow]
+        rates.append((max(round(passes), 1),))
+        for core in (core for core in cores if commute(self._estimator.paulis[core])):
+            yield [_Pattern(Recipe(STRANG, 1, each), core, False) for each in rates]
+        yield [_Pattern(Recipe(STRANG, each[0], each), self._is_field, False) for each in rates]
+
+    def _cheapest(
+        self, draft_at: Callable[[float], Draft], levels: Sequence[float], budget: float, bound: float
+    ) -> tuple[float, Draft] | None:
+        """The first level that is within the budget and under a bound. Most patterns fail on one estimate."""
+        failed, best = -1, None
+        passed = bisect_left(levels, bound, key=lambda level: draft_at(level).price)
+        index = passed - 1
+        while passed - failed > 1:
+            draft = draft_at(levels[index])
+            if self._estimator.estimate(draft.recipe.product(draft.parts)).cautious <= budget:
+                passed, best = index, (levels[index], draft) if draft.price < bound else best
+            else:
+                failed = index
+            index = (failed + passed) // 2
         return best
 
-    def _by_unit(self, values: Array, style: Style) -> Array:
-        return np.bincount(self._units, values * ~style.core)
+    def _cuts(self) -> list[float]:
+        """Ranks, from the highest down."""
+        return self._levels(self._ranks, np.linspace(1, 0, _CUTS + 1)[1:] ** 0.5)
 
-    def _squared_errors(self, rate: int, style: Style) -> Array:
-        """For each row that runs at a rate, or at none."""
-        fields, outer = self._fields, self._outer_fields[int(style.core is self._cores[1])]
-        grid = np.linspace(0, min(fields.max(), 8.0 * rate + 50) + 1e-9, 2000) ** 2
-        grid /= math.sqrt(grid[-1])
-        times, weights = map(np.array, nodes(rate, style.gauss)) if rate else (np.zeros(0), np.zeros(0))
-        rule = (np.cos(np.outer(grid, 2 * times - 1)) * weights).sum(axis=1) - np.sinc(grid / np.pi)
-        squares = np.interp(fields, grid, rule**2, right=1 / rate if rate else 0).mean(axis=1)
-        if not rate:
-            squares += np.mean((fields > grid[-1]) / (2 * fields**2 + 1), axis=1)
-        else:
-            # Terms that run in one pass do not commute either. What that leaves cancels between passes, if they are close.
-            turn = np.sqrt(np.square(fields).mean(axis=1))
-            squares += (outer / rate**2) ** 2 * np.minimum(rate % 2 + turn**2 / 4, rate) / 2
-        return np.asarray(self._halves**2 * squares)
+    def _floors(self) -> list[float]:
+        """The least worths that are kept, from the highest down."""
+        highest = self._worths[~self._is_field].max()
+        return [2 * highest + 1, *self._levels(self._worths, np.linspace(1, 0, 2 * _CUTS + 1)[1:])]
 
-    def _curve(self, menu: "_Menu", style: Style) -> Iterator[tuple[float, float]]:
-        """The modelled error and the likely price, at each of some prices of error."""
-        core = float(self._shares[style.core].sum())
-        for worth in menu.worths:
-            tiers, error = menu.at(worth)
-            shares = np.bincount(tiers, menu.shares, len(menu.rates) + 1).tolist()
-            costs = [(self._guess_cost(share), rate) for share, rate in zip(shares, menu.rates) if share]
-            price = sum(rate * cost.one for cost, rate in costs)
-            if style.absorbs and costs:
-                pauses = sum(rate for _, rate in costs[1:])
-                first, rate = costs[0]
-                price += max(rate / 2, pauses + 1) * first.two - rate * first.one if pauses else first.of(rate) - price
-            elif core:
-                price += (sum(rate for _, rate in costs) + 1) * self._guess_cost(core).one
-            yield error, price
+    def _levels(self, values: Array, shares: Array) -> list[float]:
+        found = np.quantile(values, shares, weights=self._shares, method="inverted_cdf")
+        return list(np.unique(found)[::-1].tolist())
 
-    def _parts(self, rates: Sequence[int], tiers: Array, style: Style) -> Draft:
-        tiers = np.where(style.core, -1, tiers[self._units])
-        masks = [tiers < 0, *(tiers == tier for tier in range(len(rates)))]
-        used = [(mask, rate) for mask, rate in zip(masks[1:], rates) if mask.any()]
-        fast, steps = masks[0], max([1, *(rate for _, rate in used)])
-        if style.absorbs and used:
-            fast, steps, used = fast | used[0][0], max(used[0][1] // 2, 1), used[1:]
-        parts = [self._part(mask) for mask in (fast, *(mask for mask, _ in used))]
-        recipe = Recipe(STRANG, steps, tuple(rate for _, rate in used), style.gauss)
-        if style.absorbs and tuple(rates) == (1,):
-            recipe = Recipe(LIE, 1)
+    def _floor(self, error: float) -> float:
+        """The least worth that is kept, if the terms below it are to have some error."""
+        order = np.argsort(self._worths, kind="stable")
+        dropped = int(np.searchsorted(np.cumsum(self._losses[order]), error**2))
+        return float(self._worths[order[min(dropped, len(order) - 1)]])
+
+    def _draft(self, pattern: _Pattern, cut: float, floor: float) -> Draft:
+        recipe, core, absorbs = pattern
+        cuts = cut / _RANK_PER_HALVING ** np.arange(len(recipe.rates) - (not absorbs))
+        tiers = np.where(core, 0, (not absorbs) + (self._ranks[:, None] < cuts).sum(axis=1))
+        tiers[self._worths < floor] = -1
+        used = [tier for tier in range(1, len(recipe.rates) + 1) if (tiers == tier).any()]
+        parts = [self._part(tiers == tier) for tier in (0, *used)]
+        recipe = recipe._replace(rates=tuple(recipe.rates[tier - 1] for tier in used))
         return Draft(parts, recipe, price_of(recipe.product(parts), parts))
 
     def _part(self, mask: Array) -> Part:
         rows = self._order[mask[self._order]]
-        return Part(rows, self._guess_cost(float(self._shares[mask].sum())), commute(self._paulis[rows]))
-
-
-class _Menu:
-    """Some rates and none, with each unit's squared error at each, and its share of the cost of a pass."""
-
-    def __init__(self, rates: Sequence[int], squares: Array, shares: Array) -> None:
-        self.rates, self.shares, self._squares = rates, shares, squares
-        self._costs = np.outer([*rates, 0], shares)
-        ratios = squares[-1][shares > 0] / shares[shares > 0] + 1e-300
-        self.worths = np.geomspace(ratios.max() * 1e-10, ratios.max(), _PRICES_TRIED)
-
-    def at(self, worth: float) -> tuple[Array, float]:
-        """The tier of each unit, if a unit of cost is worth so much squared error; and the error of them all."""
-        tiers = np.argmin(self._squares + worth * self._costs, axis=0)
-        return tiers, math.sqrt(self._squares[tiers, np.arange(len(tiers))].sum())
-
-    def within(self, error: float) -> tuple[Array, float]:
-        """The cheapest tiers that are within an error, or else the most exact."""
-        low, high = self.worths[0] * 1e-20, self.worths[-1] * 2
-        for _ in range(20):
-            middle = math.sqrt(low) * math.sqrt(high)
-            low, high = (middle, high) if self.at(middle)[1] <= error else (low, middle)
-        return self.at(low)
+        cost = self._guess_cost(float(self._shares[mask].sum()))
+        return Part(rows, cost, commute(self._estimator.paulis[rows]))

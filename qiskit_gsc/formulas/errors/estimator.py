@@ -62,6 +62,8 @@ class Estimator:
 
     def estimate(self, product: Product, method: str | None = None) -> Estimate:
         """By a method, or by the one that suits."""
+        if not len(self.angles):
+            return Estimate(0.0, method or STATEVECTOR, 0.0)
         if (method := method or self.method_for(product)) == COMMUTATORS:
             error = self._from_commutators(product)
             return Estimate(error, method, error * _MARGINS[method])

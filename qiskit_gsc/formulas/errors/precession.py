@@ -29,11 +29,9 @@ class Precession:
         bits = np.bitwise_xor.reduce(self._clashes[pauli[sites], sites], axis=0)
         return np.flatnonzero(np.unpackbits(bits, count=len(self._paulis)).view(bool))
 
-    def fields(self, among: Array) -> Array:
-        """For each row and each draw of the signs, the field of each set of rows; ``among`` is ``[row, set]``."""
-        signed = (among[:, :, None] * self._signed[:, None]).reshape(len(among), -1)
-        sums = [signed[self.neighbours(row)].sum(axis=0) for row in range(len(among))]
-        return np.array(sums).reshape(len(among), -1, _SIGNS)
+    def fields(self) -> Array:
+        """That of each row, for each draw of the signs."""
+        return np.array([self._signed[self.neighbours(row)].sum(axis=0) for row in range(len(self._signed))])
 
     def error(self, product: Product) -> float:
         """The root of the sum, over the rows, of the squared error of each one's spin."""

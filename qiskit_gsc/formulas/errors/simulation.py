@@ -25,7 +25,7 @@ class Simulation:
     """
 
     def __init__(self, paulis: Array, angles: Array, bits: int = TYPICAL_BITS) -> None:
-        self._paulis, self._angles, self._width = paulis, angles, paulis.shape[1]
+        self._masks, self._angles, self._width = _masks_of(paulis), angles, paulis.shape[1]
         self._bits = min(2 * self._width, max(self._width, bits))
         self._reach = float(np.abs(angles).sum() / 2)
         self._degree = math.ceil(self._reach + 12 * self._reach ** (1 / 3) + 8)
@@ -33,7 +33,7 @@ class Simulation:
     @property
     def is_exact(self) -> bool:
         """Whether the error is the mean over all states, and not that of a sample."""
-        return self._bits == 2 * self._width
+        return bool(self._bits == 2 * self._width)
 
     def work(self, product: Product) -> int:
         """The amplitudes that an error takes to update."""
@@ -46,30 +46,22 @@ class Simulation:
 
     def error(self, product: Product) -> float:
         """The root mean square over states of the distance from the evolution."""
-        (rows, factors), state = product.period(), self._start.copy()
-        halves = self._angles[rows] * factors / 2
-        gains = (-1j * np.sin(halves) * self._phases[rows]).view(float).reshape(-1, 2)
-        table = self._masks[rows], np.cos(halves), gains
-        together = max(min(self._rows_per_call // max(len(rows), 1), product.repeats), 1)
-        for done in range(0, product.repeats, together):
-            for first in range(0, len(rows), self._rows_per_call):
-                some = (column[first : first + self._rows_per_call] for column in table)
-                _rotate(state.view(float), *some, min(together, product.repeats - done))
+        rows, factors = product.period()
+        return self._distance(self._masks[rows], self._angles[rows] * factors, product.repeats)
+
+    def error_of(self, paulis: Array, angles: Array) -> float:
+        """The same, for any rotations."""
+        return self._distance(_masks_of(paulis), angles, 1)
+
+    def _distance(self, masks: Array, angles: Array, repeats: int) -> float:
+        state, cosines = self._start.copy(), np.cos(angles / 2)
+        gains, count = _gains(masks, -1j * np.sin(angles / 2)), max(_AMPLITUDES_PER_CALL >> self._bits, 1)
+        together = max(count // max(len(masks), 1), 1)
+        for done in range(0, repeats, together):
+            for first in range(0, len(masks), count):
+                some = slice(first, first + count)
+                _rotate(state.view(float), masks[some], cosines[some], gains[some], min(together, repeats - done))
         return _norm(state - self._evolved) / _norm(state)
-
-    @property
-    def _rows_per_call(self) -> int:
-        return max(_AMPLITUDES_PER_CALL >> self._bits, 1)
-
-    @cached_property
-    def _masks(self) -> Array:
-        powers = 1 << np.arange(self._width)
-        return np.column_stack([(self._paulis & 1) @ powers, (self._paulis >> 1) @ powers])
-
-    @cached_property
-    def _phases(self) -> Array:
-        """A Pauli is this, times its X letters, times its Z letters."""
-        return np.asarray(np.array([1, 1j, -1, -1j])[np.bitwise_count(self._masks[:, 0] & self._masks[:, 1]) % 4])
 
     @cached_property
     def _start(self) -> Array:
@@ -97,11 +89,22 @@ class Simulation:
 
     def _applied(self, state: Array) -> Array:
         """The operator on a state, scaled to a norm of at most 1 for its Chebyshev series."""
-        gains = (self._angles / (2 * self._reach) * self._phases).view(float).reshape(-1, 2)
+        gains = _gains(self._masks, self._angles / (2 * self._reach))
         result, count = np.zeros_like(state), max(_AMPLITUDES_PER_CALL // len(state), 1)
         for first in range(0, len(gains), count):
             _add_terms(state.view(float), self._masks[first : first + count], gains[first:], result.view(float))
         return result
+
+
+def _masks_of(paulis: Array) -> Array:
+    powers = 1 << np.arange(paulis.shape[1])
+    return np.column_stack([(paulis & 1) @ powers, (paulis >> 1) @ powers])
+
+
+def _gains(masks: Array, factors: Array) -> Array:
+    """Factors on Paulis, as the real and imaginary parts of those on their X letters times their Z letters."""
+    phases = np.array([1, 1j, -1, -1j])[np.bitwise_count(masks[:, 0] & masks[:, 1]) % 4]
+    return np.asarray((phases * factors).view(float).reshape(-1, 2))
 
 
 def _norm(state: Array) -> float:

@@ -1,0 +1,168 @@
+"""What ``max_error`` gains, how far its estimate holds without simulation, and how it scales. Prints Markdown.
+
+python benchmarks/budget.py gains|estimate|scale [FILE:TIME:ERROR ...]
+"""
+
+import argparse
+import multiprocessing
+import resource
+from itertools import combinations
+from pathlib import Path
+from statistics import geometric_mean
+from unittest.mock import patch
+
+import numpy as np
+from models import device, grid_edges, hubbard, molecule, spin_model, three_sat, vibration
+from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.quantum_info import SparsePauliOp, random_pauli_list
+from qiskit.synthesis import LieTrotter, SuzukiTrotter
+from tables import evolution, print_table, read_hamiltonian, timed, with_gsc
+
+from qiskit_gsc import synthesize, trotter_error, verify
+from qiskit_gsc.formulas.errors import estimator
+
+
+def of_terms(terms, width):
+    return SparsePauliOp.from_sparse_list(terms, width)
+
+
+def chain(width, couplings, field=""):
+    terms = [(letters, [q, q + 1], 1) for q in range(width - 1) for letters in couplings]
+    return of_terms(terms + [(letter, [q], 0.7) for q in range(width) for letter in field], width)
+
+
+def long_range(width, couplings, field, power):
+    terms = [(letters, [a, b], (b - a) ** -power) for a, b in combinations(range(width), 2) for letters in couplings]
+    return of_terms(terms + [(field, [q], 0.8) for q in range(width)], width)
+
+
+def spread(operator, seed):
+    """With strong diagonal terms, and the others over decades, as in real molecules."""
+    generator, weights = np.random.default_rng(seed), (operator.paulis.x | operator.paulis.z).sum(axis=1)
+    diagonal = np.where(weights == 1, 4.0, 1.0) * generator.lognormal(0, 0.5, len(operator))
+    scales = np.where(operator.paulis.x.any(axis=1), generator.lognormal(-3.5, 1.3, len(operator)), diagonal)
+    return SparsePauliOp(operator.paulis, operator.coeffs * scales)
+
+
+def families():
+    """Each with a time in which it changes a state by much."""
+    generator = np.random.default_rng(0)
+    strings = random_pauli_list(12, 60, seed=1, phase=False)
+    cluster = [("ZXZ", [q, q + 1, q + 2], 1) for q in range(12)]
+    second = [(q, q + gap) for gap in (1, 2) for q in range(14 - gap)]
+    triangles = grid_edges(4, 4) + [(q, q + 5) for q in range(11) if q % 4 < 3]
+    driver = of_terms([("X", [q], 0.3) for q in range(14)], 14)
+    return {
+        "long-range Ising, 14": (long_range(14, ["ZZ"], "X", 3), 1),
+        "long-range XY, 12": (long_range(12, ["XX", "YY"], "Z", 3), 0.7),
+        "disordered XXZ, 16": (spin_model([(q, q + 1) for q in range(15)], 16, ["XX", "YY", "ZZ"], "Z"), 4),
+        "next neighbours, 14": (spin_model(second, 14, ["XX", "YY", "ZZ"], seed=1), 3),
+        "tilted Ising triangles, 16": (spin_model(triangles, 16, ["ZZ"], "XZ", seed=2), 4),
+        "cluster chain, 14": (of_terms(cluster, 14) + chain(14, ["YY"], "Z"), 0.7),
+        "Hubbard in BK, 16": (hubbard(2, 4, "bk"), 3),
+        "driven 3-SAT, 14": (three_sat(14, 20) + driver, 2),
+        "random strings, 12": (SparsePauliOp(strings, generator.lognormal(-3, 1, 60)), 2),
+        "molecule in JW, 12": (spread(molecule(12, "jw", 1), 1), 1),
+        "molecule in parity, 12": (spread(molecule(12, "parity", 2), 2), 1),
+        "molecule in BK, 14": (spread(molecule(14, "bk", 3, 8), 3), 1),
+        "flat molecule, 10": (molecule(10, "jw", 4), 0.3),
+        "vibration, 12": (spread(vibration(12, 5), 5), 2),
+        "flat vibration, 14": (vibration(14, 6), 0.4),
+    }
+
+
+def generated_cases():
+    return [
+        (name, operator, time * stretch, error)
+        for name, (operator, time) in families().items()
+        for stretch, error in ((1, 0.003), (3, 0.03))
+    ]
+
+
+def on_a_line(operator, time=None, **options):
+    line = device("line", operator.num_qubits)
+    return synthesize(operator, time, coupling_map=line, objective="count", free_layout=True, **options)
+
+
+def gates(result):
+    return result.circuit.num_nonlocal_gates()
+
+
+def true_error(result):
+    verify(result)
+    return trotter_error(result, method="statevector").chosen
+
+
+def best_plain(operator, time, error):
+    """The fewest gates of any number of first- or fourth-order steps that is within an error."""
+    best = np.inf
+    for formula, unit in ((lambda n: LieTrotter(reps=n), 2), (lambda n: SuzukiTrotter(4, n), 1)):
+        steps, order = unit, 4 // unit
+        while gates(result := on_a_line(PauliEvolutionGate(operator, time, synthesis=formula(steps)))) < best:
+            if (found := true_error(result)) <= error:
+                best = gates(result)
+            steps = unit * max(steps // unit + 1, int(0.9 * steps / unit * (found / error) ** (1 / order)))
+    return best
+
+
+def gains(cases):
+    rows, ratios = [], []
+    for name, operator, time, error in cases:
+        result, seconds = timed(on_a_line, operator, time, max_error=error)
+        formula, plain = result.formula, best_plain(operator, time, error)
+        ratios.append(gates(result) / plain)
+        chosen = f"{formula['scheme']} {formula['order']} × {formula['steps']}"
+        slower = ", ".join(f"{rate['terms']} × {rate['passes']}" for rate in formula["rates"])
+        figures = [f"{true_error(result):.2g}", plain, gates(result), chosen, slower, len(formula["dropped"])]
+        rows.append([name, f"{time:g}", error, *figures, f"{seconds:.0f}"])
+    print_table(["operator", "time", "asked", "found", "plain CX", "CX", "steps", "slower", "dropped", "s"], rows)
+    print(f"CX over the best plain formula's: {geometric_mean(ratios):.2f}, and at worst {max(ratios):.2f}.")
+
+
+def estimate(cases):
+    """Patches are cut to half the qubits in a second run, so that none is the whole operator."""
+    rows = []
+    for name, operator, time, error in cases:
+        simulated, half = gates(on_a_line(operator, time, max_error=error)), operator.num_qubits // 2
+        rows.append([name, f"{time:g}", error])
+        for sizes in (estimator._PATCH_SIZES, [(half, half + 1)]):
+            with patch.multiple(estimator, MOST_SIMULATED_QUBITS=0, _PATCH_SIZES=sizes):
+                result = on_a_line(operator, time, max_error=error)
+            rows[-1] += [round(true_error(result) / error, 2), round(gates(result) / simulated, 2)]
+    print_table(["operator", "time", "asked", "error share", "CX ratio", "with half patches", "CX ratio"], rows)
+    for errors, ratios in np.array([row[3:] for row in rows]).T.reshape(2, 2, -1):
+        within, mean = np.count_nonzero(errors <= 1), geometric_mean(ratios)
+        print(f"{within} of {len(rows)} within; the worst has {errors.max()} of the budget; CX {mean:.2f}.")
+
+
+def _measure(name, operator, time, error):
+    with_gsc(evolution(chain(4, ["XX", "ZZ"])), device("line", 4), max_error=0.1)  # kernels load before the timing
+    line = device("line", operator.num_qubits)
+    compiled, seconds = timed(with_gsc, evolution(operator, time), line, max_error=error)
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
+    figures = [f"{compiled.metadata['gsc']['expected_error']:.3f}", f"{compiled.num_nonlocal_gates():,}"]
+    return [name, f"{len(operator):,}", f"{time:g}", error, *figures, f"{seconds:.0f}", megabytes]
+
+
+def scale(cases):
+    # Each in a new process, so that its peak memory is its own.
+    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+        rows = [pool.apply(_measure, case) for case in cases]
+    print_table(["operator", "terms", "time", "asked", "expected", "CX", "s", "MB"], rows)
+
+
+def read_case(text):
+    path, time, error = text.rsplit(":", 2)
+    return Path(path).stem, read_hamiltonian(path), float(time), float(error)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("table", choices=["gains", "estimate", "scale"])
+    parser.add_argument("cases", nargs="*", type=read_case, help="in place of the generated ones")
+    arguments = parser.parse_args()
+    if arguments.table == "scale":
+        heisenberg = chain(100, ["XX", "YY", "ZZ"])
+        scale(arguments.cases or [("Heisenberg chain, 100", heisenberg, time, 0.05) for time in (1, 10)])
+    else:
+        {"gains": gains, "estimate": estimate}[arguments.table](arguments.cases or generated_cases())
