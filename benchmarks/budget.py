@@ -111,11 +111,13 @@ def gains(cases):
         result, seconds = timed(on_a_line, operator, time, max_error=error)
         formula, plain = result.formula, best_plain(operator, time, error)
         ratios.append(gates(result) / plain)
-        chosen = f"{formula['scheme']} {formula['order']} × {formula['steps']}"
-        slower = ", ".join(f"{rate['terms']} × {rate['passes']}" for rate in formula["rates"])
+        chosen = f"{formula['scheme']} {formula['order']}, {formula['steps']} steps"
+        slower = ", ".join(f"{rate['terms']} terms in {rate['passes']}" for rate in formula["rates"])
         figures = [f"{true_error(result):.2g}", plain, gates(result), chosen, slower, len(formula["dropped"])]
         rows.append([name, f"{time:g}", error, *figures, f"{seconds:.0f}"])
-    print_table(["operator", "time", "asked", "found", "plain CX", "CX", "steps", "slower", "dropped", "s"], rows)
+    print_table(
+        ["operator", "time", "asked", "found", "plain CX", "CX", "formula", "slower passes", "dropped", "s"], rows
+    )
     print(f"CX over the best plain formula's: {geometric_mean(ratios):.2f}, and at worst {max(ratios):.2f}.")
 
 

@@ -85,6 +85,7 @@ class Compiler:
         count, work = (count, work) if alone else (1, work / count)
         sequencer, chooser = self._sequencing(items, Graph(width), permute)
         first = chooser.lead(first) if isinstance(first, Budgeted) else first
+        first = first if first is not None and first.entangling_rows else None
         shapes = useful_shapes(first.paulis, first.groups) if first and alone and self._options.solver == "auto" else []
         placements = propose_placements(device, pairs, count, self._workers.budget(work), enough, shapes)
         sequencer.graph = chip.induced(placements[0])

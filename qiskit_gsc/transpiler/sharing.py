@@ -61,4 +61,4 @@ def _claim(gate: PauliEvolutionGate) -> tuple[float, bool]:
     except UnsupportedError:
         return 0.0, False
     step = to_step(formula, range(gate.num_qubits), -1)
-    return np.count_nonzero(step.paulis) ** (2 / 3) * math.hypot(*step.angles), not step.commutes
+    return int(np.count_nonzero(step.paulis)) ** (2 / 3) * math.hypot(*step.angles), not step.commutes

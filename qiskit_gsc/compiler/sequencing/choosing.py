@@ -48,7 +48,8 @@ class Chooser:
         return _in_bursts(step, *self._chosen[key])
 
     def _situation(self, step: Budgeted) -> tuple[object, ...]:
-        return step.key, step.has_rates, step.units.tobytes(), self._sequencer.where[list(step.wires)].tobytes()
+        here = self._sequencer.where[list(step.wires)]
+        return step.key, step.has_rates, *(each.tobytes() for each in (step.units, step.kept, here))
 
     def _choose(self, step: Budgeted) -> tuple[Fit, list[Tier]]:
         fitter, plain = Fitter(step.estimator, step.max_error), self._solve(self._plain(step))
@@ -71,22 +72,25 @@ class Chooser:
         return best, [tier for _, tier in winner]
 
     def _drafts(self, step: Budgeted, plain: Fit) -> list[Draft]:
-        if not step.units.any() or not step.entangling_rows or self._race.expired:
+        rows = np.count_nonzero(np.count_nonzero(step.paulis[step.kept], axis=1) > 1)
+        if not step.units.any() or not rows or self._race.expired:
             return []
         whole = max(part.cost for part in plain.parts)
-        power = np.interp(np.log(step.entangling_rows / len(step.wires)), np.log(_ROWS_PER_QUBIT), _POWERS)
+        power = np.interp(np.log(rows / len(step.wires)), np.log(_ROWS_PER_QUBIT), _POWERS)
         order = np.concatenate([part.rows for part in plain.parts])
         tiers = Tiers(step.estimator, order, step.units, partial(_guess_cost, whole, float(power)))
-        has_rates = step.has_rates and step.entangling_rows >= _FEWEST_ROWS_FOR_RATES
+        has_rates = step.has_rates and rows >= _FEWEST_ROWS_FOR_RATES
         drafts = tiers.drafts(step.max_error, plain, has_rates)
         return [draft for draft in drafts if draft.recipe.rates or len(draft.parts[0].rows) < len(order)]
 
     def _plain(self, step: Budgeted) -> list[Tier]:
-        """All rows as one part; or as two, where the couplings commute."""
-        layers, passes = couplings_and_fields(step, 2, frozenset()), len(step.passes)
-        if not layers:
-            return [self._tier(step, np.arange(len(step.angles)), passes, 1 if passes == 1 else passes + passes % 2)]
-        return [self._tier(step, rows, (passes + 1) // 2, 1) for rows in layers]
+        """The rows as one part; or as two, where the couplings commute."""
+        passes, whole = len(step.passes), layer_of(Split(step, (), False), step.kept, False, 1.0)
+        if whole.commutes or not whole.entangling_rows:
+            return [self._tier(step, step.kept, 1, 1)]
+        if layers := couplings_and_fields(whole, 2, frozenset()):
+            return [self._tier(step, step.kept[rows], (passes + 1) // 2, 1) for rows in layers]
+        return [self._tier(step, step.kept, passes, 1 if passes == 1 else passes + passes % 2)]
 
     def _tiers(self, step: Budgeted, draft: Draft) -> list[Tier]:
         product = draft.recipe.product(draft.parts)

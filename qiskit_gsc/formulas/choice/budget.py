@@ -10,6 +10,7 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from ...core.moves import LETTERS
+from ...core.supports import widened
 from ...kernels.jit import Array
 from .. import limits
 from ..errors.estimator import Estimate, Estimator
@@ -18,11 +19,14 @@ from ..product import Product
 from ..step import Step
 from ..symmetry import flip_classes
 from ..terms import Terms
+from .dropping import droppable, twins_of
 from .fitting import Fit, Fitter
 from .recipe import Cost, Part, Recipe
 from .schemes import LIE
 
 _COST_BY_PASSES = Cost(1, 2, 2)
+# Terms that have this share of the error in all are never compiled. Errors add in squares, so that costs about 1%.
+_NEGLIGIBLE_SHARE = 0.1
 # The order that a search finds may have this much more error than the one given.
 _ROOM_FOR_THE_ORDER = 1.5
 
@@ -51,6 +55,7 @@ class Budgeted(Step):
     Attributes:
         qubits: The gate's own qubit for each column.
         units: For each row, a label that it shares with those that it must stay with.
+        kept: The rows that are not negligible in any case.
         has_rates: Whether its rows may run at different rates.
     """
 
@@ -58,6 +63,7 @@ class Budgeted(Step):
     as_given: AsGiven
     qubits: Array
     units: Array
+    kept: Array
     has_rates: bool
 
     @property
@@ -86,9 +92,9 @@ class Chosen(Step):
 def budgeted(step: Step, formula: Formula, wires: Sequence[int]) -> Budgeted:
     """The step of one pass over a formula on some wires, whose terms do not all commute."""
     assert formula.max_error is not None
-    as_given = _as_given(step.paulis, np.array(step.angles), formula.max_error)
-    rows = np.arange(len(step.angles))
-    units = np.where((step.paulis & 1).any(axis=1) & formula.conserves, flip_classes(step.paulis, 0 * rows), rows)
+    angles, units = np.array(step.angles), _units(step.paulis, formula)
+    as_given = _as_given(step.paulis, angles, formula.max_error)
+    negligible, _ = droppable(step.paulis, angles, units, _NEGLIGIBLE_SHARE * formula.max_error)
     qubit_of = {wire: qubit for qubit, wire in enumerate(wires)}
     given = {field.name: getattr(step, field.name) for field in fields(Step)}
     given["passes"] = as_given.passes
@@ -97,8 +103,8 @@ def budgeted(step: Step, formula: Formula, wires: Sequence[int]) -> Budgeted:
         max_error=formula.max_error,
         as_given=as_given,
         qubits=np.array([qubit_of[wire] for wire in step.wires]),
-        # Apart, a projector's Paulis would act where it is zero.
-        units=0 * rows if formula.has_projectors else units,
+        units=units,
+        kept=np.flatnonzero(~negligible | formula.has_projectors),
         has_rates=step.reversible and not formula.has_projectors,
     )
 
@@ -115,20 +121,29 @@ def settled(formula: Formula) -> Formula:
 def thinned_if_commuting(formula: Formula) -> Formula:
     """One pass over terms that commute is exact, so its whole error may go into dropping some."""
     assert formula.max_error is not None
-    if not to_step(formula, range(formula.terms.letters.shape[1]), -1).commutes:
-        return formula
     letters, angles = formula.terms
-    paulis, inverse = np.unique(letters, axis=0, return_inverse=True)
-    totals, costs = np.bincount(inverse, angles, len(paulis)), np.count_nonzero(paulis, axis=1) - 1
-    candidates = np.flatnonzero((costs > 0) & (totals != 0) & (not formula.has_projectors))
-    candidates = candidates[np.argsort(totals[candidates] ** 2 / costs[candidates], kind="stable")]
-    errors = np.sqrt(np.cumsum(totals[candidates] ** 2)) / 2
-    dropped = candidates[errors <= formula.max_error]
-    error = float(errors[len(dropped) - 1]) if len(dropped) else 0.0
-    estimate = Estimate(error, "bound" if len(dropped) else "exact", error)
-    terms = listed(paulis[dropped], totals[dropped], np.arange(paulis.shape[1]))
-    kept = Terms(letters, np.where(np.isin(inverse, dropped), 0.0, angles).tolist())
+    if not (step := to_step(formula, range(letters.shape[1]), -1)).commutes:
+        return formula
+    paulis, totals = (
+        widened(step.paulis, np.array(step.wires, np.int64), letters.shape[1]),
+        np.array(step.angles, float),
+    )
+    dropped, error = droppable(
+        paulis, totals, _units(paulis, formula), formula.max_error * (not formula.has_projectors)
+    )
+    estimate, gone = Estimate(error, "bound" if error else "exact", error), set(map(bytes, paulis[dropped]))
+    terms = listed(paulis[dropped], totals[dropped], np.arange(letters.shape[1]))
+    kept = Terms(letters, [angle * (bytes(term) not in gone) for term, angle in zip(letters, angles)])
     return formula._replace(terms=kept, choice=_described(Recipe(LIE, 1), [], estimate, formula.max_error, terms))
+
+
+def _units(paulis: Array, formula: Formula) -> Array:
+    """A label for each row. Equal rows have the same, so that a term is kept or dropped as a whole."""
+    if formula.has_projectors:  # apart, a projector's Paulis would act where it is zero
+        return np.zeros(len(paulis), np.int64)
+    twins = twins_of(paulis)
+    bundles = len(paulis) + flip_classes(paulis, 0 * twins)
+    return np.where((paulis & 1).any(axis=1) & formula.conserves, bundles, twins)
 
 
 def describe(fit: Fit, max_error: float, dropped: list[Any]) -> dict[str, Any]:

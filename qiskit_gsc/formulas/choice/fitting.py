@@ -12,10 +12,11 @@ from .. import limits
 from ..errors.estimator import Estimate, Estimator
 from ..product import Product
 from .recipe import Part, Recipe, price_of
-from .schemes import LIE, SCHEMES, STRANG
+from .schemes import HIGHER_ORDERS, LIE, STRANG
 
 # An odd number of first-order passes can fall between two even ones only while they are few.
 _ODD_PASSES = range(1, 16, 2)
+_FEW_STEPS = 6
 # An error above this no longer grows with the step as the order says.
 _SATURATED = 0.7
 # Of two formulas that cost the same, the one with fewer rotations is the better.
@@ -50,10 +51,14 @@ class Fitter:
     def try_schemes(self, parts: Sequence[Part], flipped: bool = False) -> None:
         """Each scheme, with no slower parts."""
         self._try_steps(Recipe(LIE, 1, flipped=flipped), parts, _ODD_PASSES[:1])
-        rows = max(sum(len(part.rows) for part in parts), 1)
-        for scheme in SCHEMES:
-            most = limits.MOST_ROTATIONS // (rows * len(scheme.factors))
-            self._try_steps(Recipe(scheme, 1, flipped=flipped), parts, range(1, most + 1))
+        if len(used := [part for part in parts if len(part.rows)]) <= 1 and all(part.commutes for part in used):
+            return
+        most = limits.MOST_ROTATIONS // sum(len(part.rows) for part in parts)
+        # Long formulas are slow to estimate, so the order that they are likely to need comes first.
+        self._try_steps(Recipe(STRANG, 1, flipped=flipped), parts, range(1, min(most // 2, _FEW_STEPS) + 1))
+        for scheme in HIGHER_ORDERS:
+            self._try_steps(Recipe(scheme, 1, flipped=flipped), parts, range(1, most // len(scheme.factors) + 1))
+        self._try_steps(Recipe(STRANG, 1, flipped=flipped), parts, range(_FEW_STEPS + 1, most // 2 + 1))
         self._try_steps(Recipe(LIE, 1, flipped=flipped), parts, _ODD_PASSES[1:])
 
     def try_rates(self, start: Recipe, parts: Sequence[Part]) -> None:

@@ -27,8 +27,7 @@ def _symmetric(name: str, order: int, outer: Sequence[float], inner: Sequence[fl
 
 LIE = Scheme("Lie-Trotter", 1, (1.0,))
 STRANG = Scheme("Strang", 2, (0.5, 0.5))
-SCHEMES = (
-    STRANG,
+HIGHER_ORDERS = (
     _symmetric(
         "Blanes-Moan", 4,
         [0.0792036964311957, 0.353172906049774, -0.0420650803577195],

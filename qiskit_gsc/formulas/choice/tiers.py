@@ -28,6 +28,8 @@ _DROPPED_SHARE = 0.4
 _CUTS = 32
 # A style is dropped once it is this much dearer than the best.
 _DOUBT = 1.15
+# The estimator's work for one style. Where a higher order has won, rates of second order get only a share of it.
+_WORK_PER_STYLE, _LONG_SHOT = 6e9, 0.1
 
 
 class Draft(NamedTuple):
@@ -51,7 +53,7 @@ class Tiers:
 
     Args:
         estimator: Its estimator.
-        order: That of its rows when they are solved together.
+        order: That of its rows when they are solved together. Any others are dropped.
         units: For each row, a label that it shares with those that it must stay with.
         guess_cost: The likely cost of some rows, from the share of the entangling letters that they have.
     """
@@ -61,26 +63,31 @@ class Tiers:
         paulis, squares = estimator.paulis, (estimator.angles / 2) ** 2
         units, weights = np.unique(units, return_inverse=True)[1], np.count_nonzero(paulis, axis=1) - 1
 
+        is_kept = np.isin(np.arange(len(units)), order)
+
         def of_units(values: Array) -> Array:
             return np.asarray(np.bincount(units, values)[units])
 
-        self._shares, self._is_field = weights / weights.sum(), of_units(weights) == 0
+        self._shares, self._is_field = is_kept * weights / weights[order].sum(), of_units(weights) == 0
         self._is_diagonal = self._is_field | (of_units((paulis & 1).sum(axis=1)) == 0)
         fields, sizes = estimator.model.fields(), np.maximum(of_units(weights), 1)
         self._ranks = np.sqrt(of_units(squares * np.square(fields).mean(axis=1)) / sizes)
         # A term that precesses quickly averages itself away.
         self._losses = squares * np.square(np.sinc(fields / np.pi)).mean(axis=1)
-        self._worths = np.where(self._is_field, np.inf, of_units(self._losses) / sizes)
+        self._worths = np.where(self._is_field, np.inf, np.where(is_kept, of_units(self._losses) / sizes, -1))
 
     def drafts(self, budget: float, plain: Fit, has_rates: bool) -> list[Draft]:
         """The best of each style that is likely to beat a formula of all the terms, the cheapest first."""
         passes = plain.product.rotations / len(self._order)
         styles = list(self._styles(passes)) if has_rates and passes <= _MOST_SLOW_PASSES else []
-        everything, least, drafts = np.ones(len(self._order), bool), plain.price, []
+        everything, least, drafts = np.ones(len(self._ranks), bool), plain.price, []
         floor = self._floor(_DROPPED_SHARE * budget)
         for patterns in [*styles, [_Pattern(plain.recipe._replace(flipped=False), everything, True)]]:
             best, bound = None, min(_DOUBT * least, plain.price)
+            most_work = self._estimator.work + _WORK_PER_STYLE * (1 if plain.recipe.scheme.order <= 2 else _LONG_SHOT)
             for pattern in patterns:
+                if self._estimator.work > most_work:
+                    break
                 if pattern.core is everything or (len(pattern.recipe.rates) == 1 and not pattern.absorbs):
                     cut, found = 0.0, self._cheapest(partial(self._draft, pattern, 0), self._floors(), budget, bound)
                     best, bound = (best, bound) if found is None else ((pattern, cut, found[1]), found[1].price)
@@ -147,7 +154,7 @@ class Tiers:
         recipe, core, absorbs = pattern
         cuts = cut / _RANK_PER_HALVING ** np.arange(len(recipe.rates) - (not absorbs))
         tiers = np.where(core, 0, (not absorbs) + (self._ranks[:, None] < cuts).sum(axis=1))
-        tiers[self._worths < floor] = -1
+        tiers[self._worths < max(floor, 0)] = -1
         used = [tier for tier in range(1, len(recipe.rates) + 1) if (tiers == tier).any()]
         parts = [self._part(tiers == tier) for tier in (0, *used)]
         recipe = recipe._replace(rates=tuple(recipe.rates[tier - 1] for tier in used))

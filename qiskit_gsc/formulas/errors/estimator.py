@@ -40,10 +40,14 @@ class _Probe(NamedTuple):
 
 
 class Estimator:
-    """For the formulas of ``exp(-i sum(angle P) / 2)``, none of whose rows is the identity."""
+    """For the formulas of ``exp(-i sum(angle P) / 2)``, none of whose rows is the identity.
+
+    Attributes:
+        work: That of all estimates so far, at about one unit a nanosecond.
+    """
 
     def __init__(self, paulis: Array, angles: Array) -> None:
-        self.paulis, self.angles = paulis, angles
+        self.paulis, self.angles, self.work = paulis, angles, 0
         self._probes: dict[tuple[int, int], list[_Probe]] = {}
 
     @cached_property
@@ -67,7 +71,7 @@ class Estimator:
         if (method := method or self.method_for(product)) == COMMUTATORS:
             error = self._from_commutators(product)
             return Estimate(error, method, error * _MARGINS[method])
-        error = self._simulation.error(product)
+        error, self.work = self._simulation.error(product), self.work + self._simulation.work(product)
         return Estimate(error, method, error * (1 if self._simulation.is_exact else _MARGINS[method]))
 
     @cached_property
@@ -80,6 +84,7 @@ class Estimator:
             parts = [(probe, product.within(probe.rows)) for probe in self._probes_of(*size)]
             if _are_quick([(probe.simulation, part) for probe, part in parts]):
                 break
+        self.work += self.model.work(product) + sum(p.simulation.work(part) + p.model.work(part) for p, part in parts)
         found = math.hypot(*(_unsaturated(probe.simulation.error(part)) for probe, part in parts))
         modelled = math.hypot(*(probe.model.error(part) for probe, part in parts))
         whole = self.model.error(product)

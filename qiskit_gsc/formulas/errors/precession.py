@@ -33,6 +33,11 @@ class Precession:
         """That of each row, for each draw of the signs."""
         return np.array([self._signed[self.neighbours(row)].sum(axis=0) for row in range(len(self._signed))])
 
+    def work(self, product: Product) -> int:
+        """Roughly the nanoseconds that an error takes."""
+        rows, _, (pairs, _) = self._sample
+        return _SIGNS * (100 * len(rows) * len(product.sweeps) + 3 * len(pairs))
+
     def error(self, product: Product) -> float:
         """The root of the sum, over the rows, of the squared error of each one's spin."""
         rows, weights, _ = self._sample

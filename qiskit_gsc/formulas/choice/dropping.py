@@ -1,0 +1,26 @@
+"""Which terms can go, at an error that needs no estimate."""
+
+import numpy as np
+
+from ...kernels.jit import Array
+
+
+def twins_of(paulis: Array) -> Array:
+    """For each row, the first that is equal to it."""
+    firsts: dict[bytes, int] = {}
+    return np.array([firsts.setdefault(bits, row) for row, bits in enumerate(map(bytes, paulis))], np.int64)
+
+
+def droppable(paulis: Array, angles: Array, units: Array, error: float) -> tuple[Array, float]:
+    """The rows that save the most letters within an error, and a bound on theirs. Rows of one unit go together.
+
+    Distinct Paulis are orthogonal, and two evolutions differ by no more than their generators do.
+    """
+    twins = twins_of(paulis)
+    squares = np.abs(angles) * np.bincount(twins, np.abs(angles))[twins] / 4
+    losses, savings = (np.bincount(units, each) for each in (squares, np.count_nonzero(paulis, axis=1).clip(1) - 1))
+    candidates = np.flatnonzero((savings > 0) & (losses > 0))
+    candidates = candidates[np.argsort(losses[candidates] / savings[candidates], kind="stable")]
+    errors = np.sqrt(np.cumsum(losses[candidates]))
+    within = errors <= error
+    return np.isin(units, candidates[within]), float(errors[within].max(initial=0))
