@@ -115,9 +115,8 @@ def gains(cases):
         slower = ", ".join(f"{rate['terms']} terms in {rate['passes']}" for rate in formula["rates"])
         figures = [f"{true_error(result):.2g}", plain, gates(result), chosen, slower, len(formula["dropped"])]
         rows.append([name, f"{time:g}", error, *figures, f"{seconds:.0f}"])
-    print_table(
-        ["operator", "time", "asked", "found", "plain CX", "CX", "formula", "slower passes", "dropped", "s"], rows
-    )
+    header = ["operator", "time", "asked", "found", "plain CX", "CX", "formula", "slower passes", "dropped", "s"]
+    print_table(header, rows)
     print(f"CX over the best plain formula's: {geometric_mean(ratios):.2f}, and at worst {max(ratios):.2f}.")
 
 

@@ -21,6 +21,8 @@ from .items import Compiled, Use
 LOGGER = logging.getLogger("qiskit_gsc")
 _LONGEST_LABEL = 60
 _MOST_FAULTS_PER_ERROR = 10
+# Qiskit simplifies a block of two qubits if that costs under 1e-9 of fidelity.
+_ROUNDING_OF_A_BLOCK = 5e-5
 _HOW_TO_LIFT = "Pass lift=True to compile its gates in their order; flatten=False in an ansatz also frees that order"
 
 
@@ -34,6 +36,7 @@ class Report:
         objective: The one in force.
         expected_faults: In one shot of the circuit, if they are known.
         earlier_error: That of the formulas which an earlier stage has chosen.
+        is_rounded_later: Whether Qiskit's later stages will drop what is close to the identity.
     """
 
     def __init__(self, options: Options, device: Device) -> None:
@@ -43,7 +46,8 @@ class Report:
         self._options, self._warned = options, set[str]()
         self.objective = objective_for(options.objective, device)
         self.expected_faults: float | None = None
-        self.earlier_error, self._runs, self._is_calibrated = 0.0, dict[int, float](), device.calibration.known
+        self.earlier_error, self.is_rounded_later = 0.0, False
+        self._runs, self._is_calibrated = dict[int, float](), device.calibration.known
         self._displaced: dict[object, list[int]] = {}
 
     def take(self, operation: Any, wires: Sequence[int], formula: Formula, runs: float = 1) -> int:
@@ -99,8 +103,9 @@ class Report:
             for step in run.chosen:
                 self.gates[step.gate]["formula"] = step.choice
                 self.gates[step.gate]["mirrored"] = any(sweep.backwards for sweep in step.product.sweeps)
-        if self._options.max_error is not None:
-            self._check_budget(self._options.max_error, self.expected_faults)
+        if self._options.max_error is not None and self.formulas:
+            self._check_noise(self._options.max_error, self.expected_faults)
+            self._check_rounding(self._options.max_error, compiled)
 
     def data(self) -> dict[str, Any]:
         """What ``metadata["gsc"]`` is."""
@@ -117,14 +122,21 @@ class Report:
         choices = ((self.gates[index].get("formula"), runs) for index, runs in self._runs.items())
         return self.earlier_error + math.fsum(each["error"] * runs for each, runs in choices if each and each["error"])
 
-    def _check_budget(self, max_error: float, faults: float) -> None:
-        if not self.gates:
-            self._warn("budget", "max_error has no effect: there is no PauliEvolutionGate whose formula could change.")
-        elif self._is_calibrated and faults > _MOST_FAULTS_PER_ERROR * max_error:
+    def _check_noise(self, max_error: float, faults: float) -> None:
+        if self._is_calibrated and faults > _MOST_FAULTS_PER_ERROR * max_error:
             self._warn(
-                "budget",
+                "noise",
                 f"gsc expects {faults:.2g} faults in a shot on this device, far more than max_error={max_error:g}. "
                 "A larger max_error gives fewer gates, and is likely to give a better answer.",
+            )
+
+    def _check_rounding(self, max_error: float, compiled: Compiled) -> None:
+        merged = compiled.mergeable_share * sum(run.stretch.program.count for run in compiled.runs)
+        if self.is_rounded_later and _ROUNDING_OF_A_BLOCK * math.sqrt(4 + merged) > max_error:
+            self._warn(
+                "rounding",
+                f"max_error={max_error:g} may not survive Qiskit's optimization levels 2 and 3, which round small "
+                "rotations and blocks of two qubits. Pass optimization_level=1 to keep it.",
             )
 
     def _fill_in_use(self, use: Use, count: int) -> None:

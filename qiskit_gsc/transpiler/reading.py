@@ -9,7 +9,7 @@ import numpy as np
 from qiskit.circuit import CircuitInstruction, ControlFlowOp, QuantumCircuit, Qubit
 from qiskit.circuit.library import PauliEvolutionGate, SwapGate
 
-from ..compiler import Item, Nest, Report, Stop, formula_of, step_of, with_fixed_order
+from ..compiler import LOGGER, Item, Nest, Report, Stop, formula_of, step_of, with_fixed_order
 from ..devices.device import Device
 from ..formulas.angles import checked_time
 from ..formulas.formula import Formula, UnsupportedError, controlled, in_order, inverted, without_idle_terms
@@ -51,10 +51,12 @@ class Reader:
         self.survey, self.report = Survey(circuit, opaque), Report(options, device)
         ours = [(gate, runs) for gate, runs in self.survey.runs if gate.name not in native]
         self._shares = None if options.max_error is None else Shares(ours, options.max_error)
+        if self._shares is not None and not ours:
+            LOGGER.warning("max_error has no effect: the circuit has no PauliEvolutionGate whose formula could change.")
         self.circuit, self.device, self._options = circuit, device, options
         self.opaque, self.infidelity, self.native = opaque, infidelity, native
         # Qiskit drops diagonal gates before a measurement at the levels where it drops small ones.
-        self._drops_diagonals = infidelity > 0
+        self._drops_diagonals = self.report.is_rounded_later = infidelity > 0
 
     def read(self) -> list[Item]:
         """The circuit's items, in an order that is equal to its own; or none, if it has no evolution."""

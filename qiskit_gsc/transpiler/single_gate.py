@@ -74,6 +74,7 @@ class GateCompiler:
         # Under an annotation Qiskit hides the device, yet the gate must keep its order. One of two qubits
         # may have its controlled twin in an earlier stage, where we cannot see it.
         fixed = width <= 2 or (scope.survey is not None and scope.survey.is_annotated(gate))
+        scope.report.is_rounded_later = level in (2, 3)
         share, runs = scope.shares[width > 2].of(gate) if scope.shares else (options.max_error, 1)
         try:
             formula = formula_of(gate, options, infidelity=0.0 if fixed else dropped_infidelity(level), share=share)

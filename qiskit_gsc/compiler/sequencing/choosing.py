@@ -72,7 +72,7 @@ class Chooser:
         return best, [tier for _, tier in winner]
 
     def _drafts(self, step: Budgeted, plain: Fit) -> list[Draft]:
-        rows = np.count_nonzero(np.count_nonzero(step.paulis[step.kept], axis=1) > 1)
+        rows = int((np.count_nonzero(step.paulis[step.kept], axis=1) > 1).sum())
         if not step.units.any() or not rows or self._race.expired:
             return []
         whole = max(part.cost for part in plain.parts)

@@ -13,7 +13,7 @@ from ...core.moves import LETTERS
 from ...core.supports import widened
 from ...kernels.jit import Array
 from .. import limits
-from ..errors.estimator import Estimate, Estimator
+from ..errors.estimator import LARGEST_ERROR, Estimate, Estimator
 from ..formula import Formula, to_step
 from ..product import Product
 from ..step import Step
@@ -124,13 +124,9 @@ def thinned_if_commuting(formula: Formula) -> Formula:
     letters, angles = formula.terms
     if not (step := to_step(formula, range(letters.shape[1]), -1)).commutes:
         return formula
-    paulis, totals = (
-        widened(step.paulis, np.array(step.wires, np.int64), letters.shape[1]),
-        np.array(step.angles, float),
-    )
-    dropped, error = droppable(
-        paulis, totals, _units(paulis, formula), formula.max_error * (not formula.has_projectors)
-    )
+    paulis = widened(step.paulis, np.array(step.wires, np.int64), letters.shape[1])
+    totals, spare = np.array(step.angles, float), 0 if formula.has_projectors else formula.max_error
+    dropped, error = droppable(paulis, totals, _units(paulis, formula), spare)
     estimate, gone = Estimate(error, "bound" if error else "exact", error), set(map(bytes, paulis[dropped]))
     terms = listed(paulis[dropped], totals[dropped], np.arange(letters.shape[1]))
     kept = Terms(letters, [angle * (bytes(term) not in gone) for term, angle in zip(letters, angles)])
@@ -179,7 +175,7 @@ def listed(paulis: Array, angles: Array, qubits: Array) -> list[Any]:
 def best_of(fitter: Fitter, max_error: float) -> Fit:
     """Raises ``ValueError`` if nothing was within the error."""
     if fitter.best is None:
-        least = _ROOM_FOR_THE_ORDER * fitter.least_error
+        least = min(_ROOM_FOR_THE_ORDER * fitter.least_error, LARGEST_ERROR)
         unit = 10.0 ** (math.floor(math.log10(least)) - 1)
         raise ValueError(
             f"an error of {max_error:.3g} for this evolution needs more than the limit of {limits.MOST_ROTATIONS:,} "

@@ -19,10 +19,12 @@ MOST_ESTIMATED_TERMS = 30_000
 # In amplitudes, of about a nanosecond each: for one formula, and for the evolution that all are compared with.
 _QUICK_WORK, _QUICK_FIRST_WORK = 5e8, 5e9
 # The flips and the qubits of a patch. The longer a formula, the smaller are the patches that are quick.
-_PATCH_SIZES = (10, 11), (8, 9), (5, 6)
+_PATCH_SIZES = (10, 11), (7, 8), (5, 6)
 _PATCHES = 6
-# An estimate times its margin is seldom below the truth; see docs/accuracy.md.
-_MARGINS = {STATEVECTOR: 1.02, COMMUTATORS: 1.25}
+# An estimate times its margin is seldom below the truth; see docs/budget.md.
+_MARGIN_OF_ALL_STATES, _MARGIN_OF_ONE_STATE, _MARGIN_OF_COMMUTATORS = 1.002, 1.02, 1.25
+#: No two unitaries are further apart.
+LARGEST_ERROR = 2.0
 
 
 class Estimate(NamedTuple):
@@ -47,7 +49,7 @@ class Estimator:
     """
 
     def __init__(self, paulis: Array, angles: Array) -> None:
-        self.paulis, self.angles, self.work = paulis, angles, 0
+        self.paulis, self.angles, self.work = paulis, angles, 0.0
         self._probes: dict[tuple[int, int], list[_Probe]] = {}
 
     @cached_property
@@ -69,10 +71,12 @@ class Estimator:
         if not len(self.angles):
             return Estimate(0.0, method or STATEVECTOR, 0.0)
         if (method := method or self.method_for(product)) == COMMUTATORS:
-            error = self._from_commutators(product)
-            return Estimate(error, method, error * _MARGINS[method])
-        error, self.work = self._simulation.error(product), self.work + self._simulation.work(product)
-        return Estimate(error, method, error * (1 if self._simulation.is_exact else _MARGINS[method]))
+            error, margin = self._from_commutators(product), _MARGIN_OF_COMMUTATORS
+        else:
+            self.work += self._simulation.work(product)
+            error = self._simulation.error(product)
+            margin = _MARGIN_OF_ALL_STATES if self._simulation.is_exact else _MARGIN_OF_ONE_STATE
+        return Estimate(error, method, min(error * margin, LARGEST_ERROR))
 
     @cached_property
     def _simulation(self) -> Simulation:

@@ -4,6 +4,7 @@ import math
 from functools import cached_property
 
 import numpy as np
+from numpy.linalg import matrix_power
 from scipy.special import jv
 
 from ...kernels.bits import popcount
@@ -12,8 +13,8 @@ from ..product import Product
 
 #: A random state of this many qubits gives the mean over all states to about 1%.
 TYPICAL_BITS = 12
-# Up to here the evolution is found from the spectrum, in a time that does not grow with the angles.
-_MOST_DENSE_BITS = 8
+# Up to this width, matrices give a long evolution, and a formula of many steps, in a time that hardly grows with them.
+_MOST_DENSE_QUBITS = 8
 # A kernel returns after so many amplitudes, so that Ctrl-C is heard.
 _AMPLITUDES_PER_CALL = 1 << 23
 
@@ -35,32 +36,35 @@ class Simulation:
         """Whether the error is the mean over all states, and not that of a sample."""
         return bool(self._bits == 2 * self._width)
 
-    def work(self, product: Product) -> int:
+    def work(self, product: Product) -> float:
         """The amplitudes that an error takes to update."""
-        return product.rotations << self._bits
+        return min(product.rotations << self._bits, self._work_by_powers(product))
 
     @property
     def first_work(self) -> int:
         """Those that the evolution itself takes, once."""
-        return 0 if self._bits <= _MOST_DENSE_BITS else self._degree * len(self._angles) << self._bits
+        return 0 if self._width <= _MOST_DENSE_QUBITS else self._degree * len(self._angles) << self._bits
 
     def error(self, product: Product) -> float:
         """The root mean square over states of the distance from the evolution."""
         rows, factors = product.period()
-        return self._distance(self._masks[rows], self._angles[rows] * factors, product.repeats)
+        masks, angles, size = self._masks[rows], self._angles[rows] * factors, 1 << self._width
+        if self.work(product) < self._work_by_powers(product):
+            return self._distance(_rotated(self._start, masks, angles, product.repeats))
+        transposed = _rotated(np.eye(size, dtype=complex).ravel(), masks, angles, 1).reshape(size, size)
+        return self._distance((self._start.reshape(-1, size) @ matrix_power(transposed, product.repeats)).ravel())
 
     def error_of(self, paulis: Array, angles: Array) -> float:
         """The same, for any rotations."""
-        return self._distance(_masks_of(paulis), angles, 1)
+        return self._distance(_rotated(self._start, _masks_of(paulis), angles, 1))
 
-    def _distance(self, masks: Array, angles: Array, repeats: int) -> float:
-        state, cosines = self._start.copy(), np.cos(angles / 2)
-        gains, count = _gains(masks, -1j * np.sin(angles / 2)), max(_AMPLITUDES_PER_CALL >> self._bits, 1)
-        together = max(count // max(len(masks), 1), 1)
-        for done in range(0, repeats, together):
-            for first in range(0, len(masks), count):
-                some = slice(first, first + count)
-                _rotate(state.view(float), masks[some], cosines[some], gains[some], min(together, repeats - done))
+    def _work_by_powers(self, product: Product) -> float:
+        if self._width > _MOST_DENSE_QUBITS:
+            return math.inf
+        size = float(1 << self._width)
+        return (product.rotations // product.repeats + product.repeats.bit_length() * size) * size**2
+
+    def _distance(self, state: Array) -> float:
         return _norm(state - self._evolved) / _norm(state)
 
     @cached_property
@@ -73,7 +77,7 @@ class Simulation:
     def _evolved(self) -> Array:
         if not self._reach:
             return self._start
-        if self._bits <= _MOST_DENSE_BITS:
+        if self._width <= _MOST_DENSE_QUBITS:
             size = 1 << self._width
             transposed = self._applied(np.eye(size, dtype=complex).ravel()).reshape(size, size)
             values, vectors = np.linalg.eigh(transposed)
@@ -105,6 +109,17 @@ def _gains(masks: Array, factors: Array) -> Array:
     """Factors on Paulis, as the real and imaginary parts of those on their X letters times their Z letters."""
     phases = np.array([1, 1j, -1, -1j])[np.bitwise_count(masks[:, 0] & masks[:, 1]) % 4]
     return np.asarray((phases * factors).view(float).reshape(-1, 2))
+
+
+def _rotated(state: Array, masks: Array, angles: Array, repeats: int) -> Array:
+    state, cosines, gains = state.copy(), np.cos(angles / 2), _gains(masks, -1j * np.sin(angles / 2))
+    count = max(_AMPLITUDES_PER_CALL // len(state), 1)
+    together = max(count // max(len(masks), 1), 1)
+    for done in range(0, repeats, together):
+        for first in range(0, len(masks), count):
+            some = slice(first, first + count)
+            _rotate(state.view(float), masks[some], cosines[some], gains[some], min(together, repeats - done))
+    return state
 
 
 def _norm(state: Array) -> float:
