@@ -21,8 +21,10 @@ _QUICK_WORK, _QUICK_FIRST_WORK = 5e8, 5e9
 # The flips and the qubits of a patch. The longer a formula, the smaller are the patches that are quick.
 _PATCH_SIZES = (10, 11), (7, 8), (5, 6)
 _PATCHES = 6
+# A patch with a smaller share of the error says nothing of the rest.
+_TRACE = 1e-3
 # An estimate times its margin is seldom below the truth; see docs/budget.md.
-_MARGIN_OF_ALL_STATES, _MARGIN_OF_ONE_STATE, _MARGIN_OF_COMMUTATORS = 1.002, 1.02, 1.25
+_MARGIN_OF_ALL_STATES, _MARGIN_OF_ONE_STATE, _MARGIN_OF_COMMUTATORS = 1.002, 1.02, 1.35
 #: No two unitaries are further apart.
 LARGEST_ERROR = 2.0
 
@@ -71,7 +73,7 @@ class Estimator:
         if not len(self.angles):
             return Estimate(0.0, method or STATEVECTOR, 0.0)
         if (method := method or self.method_for(product)) == COMMUTATORS:
-            error, margin = self._from_commutators(product), _MARGIN_OF_COMMUTATORS
+            error, margin = self._from_commutators(product)
         else:
             self.work += self._simulation.work(product)
             error = self._simulation.error(product)
@@ -82,25 +84,28 @@ class Estimator:
     def _simulation(self) -> Simulation:
         return Simulation(self.paulis, self.angles)
 
-    def _from_commutators(self, product: Product) -> float:
-        """The model's error, scaled by what it makes of patches that are simulated."""
+    def _from_commutators(self, product: Product) -> tuple[float, float]:
+        """The model's error, scaled by how it does on patches; and a margin, which grows where those disagree."""
         for size in _PATCH_SIZES:
             parts = [(probe, product.within(probe.rows)) for probe in self._probes_of(*size)]
             if _are_quick([(probe.simulation, part) for probe, part in parts]):
                 break
         self.work += self.model.work(product) + sum(p.simulation.work(part) + p.model.work(part) for p, part in parts)
-        found = math.hypot(*(_unsaturated(probe.simulation.error(part)) for probe, part in parts))
-        modelled = math.hypot(*(probe.model.error(part) for probe, part in parts))
-        whole = self.model.error(product)
-        # Patches that hold next to none of the error say nothing of the rest.
-        doubt = 1e-3 * whole
-        return _saturated(whole and whole * math.hypot(found, doubt) / math.hypot(modelled, doubt))
+        if not (whole := self.model.error(product)):
+            return 0.0, 1.0
+        found = np.array([_unsaturated(probe.simulation.error(part)) for probe, part in parts]) / whole
+        modelled = np.array([probe.model.error(part) for probe, part in parts]) / whole
+        logarithms = np.log((found + _TRACE) / (modelled + _TRACE))
+        weights = (found + _TRACE) * (np.minimum(found, modelled) + _TRACE)
+        mean = np.average(logarithms, weights=weights)
+        spread = math.sqrt(np.average((logarithms - mean) ** 2, weights=weights))
+        return _saturated(whole * math.exp(mean)), _MARGIN_OF_COMMUTATORS * math.exp(spread)
 
     def _probes_of(self, rank: int, bits: int) -> list[_Probe]:
         if (rank, bits) not in self._probes:
             patches = (grow_patch(self.paulis, self.angles, self.model, rank, bits, seed) for seed in range(_PATCHES))
             self._probes[rank, bits] = [
-                _Probe(rows, Simulation(paulis, angles, bits), Precession(self.paulis[rows], self.angles[rows]))
+                _Probe(rows, Simulation(paulis, angles, bits), self.model.within(rows))
                 for rows, paulis, angles in patches
                 if len(rows)
             ]

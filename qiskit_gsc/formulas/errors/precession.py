@@ -13,15 +13,24 @@ from scipy import sparse
 from ...kernels.jit import Array
 from ..product import Product
 
-_MOST_SAMPLED_ROWS, _SIGNS = 512, 16
+_MOST_SAMPLED_ROWS = 512
+# The signs are drawn so that there are about this many spins. At long steps, rare strong fields make most of the error.
+_SPINS, _FEWEST_DRAWS, _MOST_DRAWS = 8192, 16, 256
 
 
 class Precession:
     """For rows with their whole angles."""
 
-    def __init__(self, paulis: Array, angles: Array) -> None:
-        self._paulis, self._halves = paulis, angles / 2
-        self._signed = self._halves[:, None] * np.random.default_rng(0).choice([-1.0, 1.0], (len(angles), _SIGNS))
+    def __init__(self, paulis: Array, angles: Array, signs: Array | None = None) -> None:
+        if signs is None:
+            signs = 1 - 2 * np.random.default_rng(0).integers(2, size=(len(angles), _MOST_DRAWS), dtype=np.int8)
+        self._paulis, self._halves, self._signs = paulis, angles / 2, signs
+        self._draws = min(max(_SPINS // len(angles), _FEWEST_DRAWS), _MOST_DRAWS)
+        self._signed = self._halves[:, None] * signs[:, : self._draws]
+
+    def within(self, rows: Array) -> "Precession":
+        """That of only some rows. They keep their signs, so that the two errors have their luck in common."""
+        return Precession(self._paulis[rows], 2 * self._halves[rows], self._signs[rows])
 
     def neighbours(self, row: int) -> Array:
         """The rows that anticommute with one."""
@@ -36,7 +45,7 @@ class Precession:
     def work(self, product: Product) -> int:
         """Roughly the nanoseconds that an error takes."""
         rows, _, (pairs, _) = self._sample
-        return _SIGNS * (100 * len(rows) * len(product.sweeps) + 3 * len(pairs))
+        return self._draws * (100 * len(rows) * len(product.sweeps) + 3 * len(pairs))
 
     def error(self, product: Product) -> float:
         """The root of the sum, over the rows, of the squared error of each one's spin."""
@@ -65,7 +74,7 @@ class Precession:
         follows = (part_of[others] == part_of[rows][sampled]) & (place[others] > place[rows][sampled])
         slots = np.where(follows, count, part_of[others]) * len(rows) + sampled
         matrix = sparse.coo_array((np.ones(len(slots)), (slots, others)), ((count + 1) * len(rows), len(place)))
-        return part_of, (matrix @ self._signed).reshape(count + 1, len(rows), _SIGNS)
+        return part_of, (matrix @ self._signed).reshape(count + 1, len(rows), self._draws)
 
     @cached_property
     def _clashes(self) -> Array:
