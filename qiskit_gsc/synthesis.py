@@ -12,6 +12,7 @@ from .compiler import Compiler, Report, formula_of, step_of
 from .core.graph import Graph
 from .devices.targets import read_device
 from .formulas.angles import checked_time
+from .formulas.formula import Share
 from .formulas.product import as_product
 from .options import read_options
 from .programs.result import SynthesisResult
@@ -52,7 +53,8 @@ def synthesize(
     gate, device = _as_gate(operator, time), read_device(coupling_map, target)
     width = gate.num_qubits
     device.require_room(width)
-    formula, report = formula_of(gate, chosen, share=chosen.max_error), Report(chosen, device)
+    share = None if chosen.max_error is None else Share(1.0, chosen.max_error)
+    formula, report = formula_of(gate, chosen, share=share), Report(chosen, device)
     step = step_of(formula, range(width), report.take(gate, range(width), formula))
     compiler, graph = Compiler(chosen, device), device.graph_for(width)
     if chosen.free_layout:

@@ -64,6 +64,33 @@ def assert_close(actual, expected, tolerance=1e-7):
     assert np.abs(actual - expected).max() < tolerance
 
 
+def distance(a, b):
+    """The root mean square over states."""
+    return np.linalg.norm(a - b) / len(a) ** 0.5
+
+
+def exact(operator, time):
+    return expm(-1j * time * operator.to_matrix())
+
+
+def free_fermion_error(rotations, operator, time):
+    """That distance at any width, for Z and neighbouring XX and YY: each turns two of a chain's Majorana modes."""
+    size = 2 * operator.num_qubits
+
+    def modes(letters, qubits):
+        first = 2 * min(qubits)
+        return {"Z": (first, first + 1), "XX": (first + 1, first + 2), "YY": (first + 3, first)}[letters]
+
+    generator, turned = np.zeros((size, size)), np.eye(size)
+    for letters, qubits, coefficient in operator.to_sparse_list():
+        generator[modes(letters, qubits)] -= 2 * time * coefficient.real
+    for letters, qubits, angle in rotations:
+        pair = list(modes(letters, qubits))
+        turned[pair] = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]) @ turned[pair]
+    angles = np.angle(np.linalg.eigvals(expm(generator.T - generator) @ turned))
+    return np.sqrt(-2 * np.expm1(np.log(np.cos(angles / 2)).sum() / 2))
+
+
 def assert_on_map(circuit, coupling_map, wires=None):
     wires = dict(zip(circuit.qubits, wires or range(circuit.num_qubits)))
     edges = None if coupling_map is None else set(map(frozenset, coupling_map.get_edges()))

@@ -9,7 +9,7 @@ from qiskit.circuit.library import PauliEvolutionGate
 from ..core.graph import Graph
 from ..core.task import Budget, Task
 from ..formulas.choice.budget import budgeted, settled, thinned_if_commuting
-from ..formulas.formula import Formula, read_formula, to_step, without_idle_terms
+from ..formulas.formula import Formula, Share, read_formula, to_step, without_idle_terms
 from ..formulas.step import Step
 from ..formulas.symmetry import bundles
 from ..formulas.terms import PLUS
@@ -24,7 +24,7 @@ _MOST_REMEMBERED_LETTERS = 10_000
 
 
 def formula_of(
-    gate: PauliEvolutionGate, options: Options, controls: int = 0, infidelity: float = 0.0, share: float | None = None
+    gate: PauliEvolutionGate, options: Options, controls: int = 0, infidelity: float = 0.0, share: Share | None = None
 ) -> Formula:
     """A gate's formula, as free as the options allow.
 
@@ -36,7 +36,7 @@ def formula_of(
         formula = without_idle_terms(formula, infidelity)
     else:
         has_projectors = bool((formula.terms.letters >= PLUS).any())
-        formula = formula._replace(max_error=share, conserves=options.conserve, has_projectors=has_projectors)
+        formula = formula._replace(share=share, conserves=options.conserve, has_projectors=has_projectors)
         formula = thinned_if_commuting(formula)
     if not options.conserve or _is_fixed(formula):
         return formula
@@ -72,7 +72,7 @@ def step_of(formula: Formula, wires: Sequence[int], gate: int = -1) -> Step:
 
 
 def _is_open(formula: Formula) -> bool:
-    return formula.max_error is not None and formula.choice is None
+    return formula.share is not None and formula.choice is None
 
 
 def _is_fixed(formula: Formula) -> bool:

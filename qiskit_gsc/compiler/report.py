@@ -54,7 +54,7 @@ class Report:
         """Note a gate that we will compile and that runs so many times, and return its number."""
         fate = {"fate": "compiled", "solver": "naive", "two_qubit_gates": 0, "reordered": False, "mirrored": False}
         self.gates.append(_describe(operation, wires) | fate)
-        if formula.max_error is not None:
+        if formula.share is not None:
             self.gates[-1]["formula"], self._runs[len(self.gates) - 1] = formula.choice, runs
         self.formulas[len(self.gates) - 1] = formula, wires
         return len(self.gates) - 1

@@ -26,6 +26,18 @@ class UnsupportedError(ValueError):
     """A sound gate that we do not compile. In a circuit, it is left to Qiskit."""
 
 
+class Share(NamedTuple):
+    """The fraction of a circuit's ``max_error`` that each run of one gate may have."""
+
+    fraction: float
+    of: float
+
+    @property
+    def error(self) -> float:
+        """What that comes to."""
+        return self.fraction * self.of
+
+
 class Formula(NamedTuple):
     """A product formula.
 
@@ -36,7 +48,7 @@ class Formula(NamedTuple):
         ranks: The place of each term in the order that was given.
         reversible: Whether the reverse of that order would do as well.
         mirrored: Whether some passes run backwards that were given forwards.
-        max_error: If there is one, the terms have their whole angles, and the passes are ours to choose.
+        share: Of ``max_error``. If there is one, the terms have their whole angles, and the passes are ours to choose.
         choice: Plain data for that choice, once it is made.
         basis: What the choice was made from, which equal gates share for as long as it is held.
         conserves: Whether terms that flip the same qubits must stay together.
@@ -49,7 +61,7 @@ class Formula(NamedTuple):
     ranks: Array
     reversible: bool = False
     mirrored: bool = False
-    max_error: float | None = None
+    share: Share | None = None
     choice: dict[str, Any] | None = None
     basis: object = None
     conserves: bool = False

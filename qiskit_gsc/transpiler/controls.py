@@ -47,7 +47,8 @@ def _annotated(operation: Any, opaque: Collection[str]) -> Any:
         return operation
     if is_flow:
         return operation.replace_blocks(new)
-    wrapper = Instruction(operation.name, operation.num_qubits, operation.num_clbits, [])
+    name, width, bits = operation.name, operation.num_qubits, operation.num_clbits
+    wrapper = Gate(name, width, []) if isinstance(operation, Gate) else Instruction(name, width, bits, [])
     wrapper.definition = new[0]
     return wrapper
 

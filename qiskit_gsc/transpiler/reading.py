@@ -12,7 +12,7 @@ from qiskit.circuit.library import PauliEvolutionGate, SwapGate
 from ..compiler import LOGGER, Item, Nest, Report, Stop, formula_of, step_of, with_fixed_order
 from ..devices.device import Device
 from ..formulas.angles import checked_time
-from ..formulas.formula import Formula, UnsupportedError, controlled, in_order, inverted, without_idle_terms
+from ..formulas.formula import Formula, Share, UnsupportedError, controlled, in_order, inverted, without_idle_terms
 from ..formulas.runs import arrange_run
 from ..formulas.step import Step
 from ..formulas.terms import Terms, terms_of_list
@@ -50,7 +50,7 @@ class Reader:
         circuit = circuit if options.max_error is None else with_controls_annotated(circuit, opaque)
         self.survey, self.report = Survey(circuit, opaque), Report(options, device)
         ours = [(gate, runs) for gate, runs in self.survey.runs if gate.name not in native]
-        self._shares = None if options.max_error is None else Shares(ours, options.max_error)
+        self._shares = None if options.max_error is None else Shares(ours, Share(1.0, options.max_error))
         if self._shares is not None and not ours:
             LOGGER.warning("max_error has no effect: the circuit has no PauliEvolutionGate whose formula could change.")
         self.circuit, self.device, self._options = circuit, device, options

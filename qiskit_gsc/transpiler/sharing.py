@@ -9,7 +9,7 @@ import numpy as np
 from qiskit.circuit.library import PauliEvolutionGate
 
 from ..formulas.angles import checked_time
-from ..formulas.formula import UnsupportedError, operators_of, read_formula, to_step
+from ..formulas.formula import Share, UnsupportedError, operators_of, read_formula, to_step
 from ..formulas.terms import terms_of_operators
 
 
@@ -19,8 +19,8 @@ class Shares:
     Gates whose terms commute need none, and get one only if ``for_dropping`` and no other gate does.
     """
 
-    def __init__(self, gates: Iterable[tuple[PauliEvolutionGate, float]], max_error: float, for_dropping: bool = True):
-        self._max_error, self._runs = max_error, defaultdict[object, list[float]](list)
+    def __init__(self, gates: Iterable[tuple[PauliEvolutionGate, float]], whole: Share, for_dropping: bool = True):
+        self._whole, self._runs = whole, defaultdict[object, list[float]](list)
         self._claims: dict[object, tuple[float, bool]] = {}
         for gate, runs in gates:
             if (key := _key(gate)) not in self._claims:
@@ -36,11 +36,11 @@ class Shares:
         self._served = set(needy or [key for key, total in totals.items() if for_dropping and 0 < total < math.inf])
         self._total = math.fsum(self._claims[key][0] * totals[key] for key in self._served)
 
-    def of(self, gate: PauliEvolutionGate) -> tuple[float, float]:
-        """The error that each run of a gate may have; and how often it runs, on average over its equals."""
+    def of(self, gate: PauliEvolutionGate) -> tuple[Share, float]:
+        """A gate's share; and how often it runs, on average over its equals."""
         weight, needs = self._claims.get(key := _key(gate)) or _claim(gate)
-        share = weight / self._total if key in self._served and self._total else float(needs)
-        return self._max_error * share, fmean(self._runs.get(key, [1.0]))
+        fraction = weight / self._total if key in self._served and self._total else float(needs)
+        return self._whole._replace(fraction=self._whole.fraction * fraction), fmean(self._runs.get(key, [1.0]))
 
 
 def _key(gate: PauliEvolutionGate) -> object:

@@ -19,7 +19,7 @@ from ..core.graph import Graph
 from ..devices.device import Device, largest_part
 from ..devices.targets import read_device
 from ..formulas.choice.budget import Budgeted
-from ..formulas.formula import UnsupportedError
+from ..formulas.formula import Share, UnsupportedError
 from ..formulas.step import Step
 from ..options import Options, read_options
 from .comparison.stock import dropped_infidelity
@@ -75,7 +75,7 @@ class GateCompiler:
         # may have its controlled twin in an earlier stage, where we cannot see it.
         fixed = width <= 2 or (scope.survey is not None and scope.survey.is_annotated(gate))
         scope.report.is_rounded_later = level in (2, 3)
-        share, runs = scope.shares[width > 2].of(gate) if scope.shares else (options.max_error, 1)
+        share, runs = scope.shares[width > 2].of(gate) if scope.shares else (None, 1)
         try:
             formula = formula_of(gate, options, infidelity=0.0 if fixed else dropped_infidelity(level), share=share)
         except UnsupportedError as reason:
@@ -112,11 +112,12 @@ class GateCompiler:
 
 def _shares(survey: Survey | None, max_error: float | None) -> tuple[Shares, Shares] | None:
     """Qiskit leaves gates of up to two qubits to a later stage, which cannot know what the wider ones have used."""
-    if survey is None or max_error is None:
+    if max_error is None:
         return None
-    narrow, wide = ([entry for entry in survey.runs if (entry[0].num_qubits > 2) == side] for side in (False, True))
-    late = Shares(narrow, _NARROW_SHARE * max_error, for_dropping=False)
-    return late, Shares(wide, (1 - _NARROW_SHARE * late.is_needed) * max_error)
+    runs = survey.runs if survey else []
+    narrow, wide = ([entry for entry in runs if (entry[0].num_qubits > 2) == side] for side in (False, True))
+    late = Shares(narrow, Share(_NARROW_SHARE, max_error), for_dropping=False)
+    return late, Shares(wide, Share(1 - _NARROW_SHARE * late.is_needed, max_error))
 
 
 def _device_for(devices: list[tuple[Any, Any, Device]], coupling_map: Any, target: Any) -> Device:
@@ -133,7 +134,7 @@ def _compiled(
     graph = Graph(width) if device.graph is None or sites is None else device.graph.bridged(np.array(sites))
     unplaced = sites is None and device.graph is not None and width <= len(largest_part(device.graph))
     # Under max_error, the angles decide the gates.
-    own = (step.estimator.angles.tobytes(), step.max_error) if isinstance(step, Budgeted) else ()
+    own = (step.estimator.angles.tobytes(), step.share) if isinstance(step, Budgeted) else ()
     key = (step.key, *step.passes, own, unplaced, graph.key, device, repr(options))
     if key not in known:
         # Any sites will do, since the layout stage looks for those that need no swaps.

@@ -1,6 +1,8 @@
 """A job that calls every kernel."""
 
 from oracles import random_operator
+from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.synthesis import LieTrotter
 from qiskit.transpiler import CouplingMap
 
 from qiskit_gsc import GSCProblem, solve, synthesize, trotter_error
@@ -22,5 +24,6 @@ def outcomes():
     problem = GSCProblem(["XYZ", "ZIX"])
     episode = Episode(problem._task(), RANKINGS["listed"])
     episode.step(int(episode.afterstates()[0][0]))
-    others = trotter_error(results[0], method="commutators"), solve(problem).moves, episode.paulis()[1].tolist()
+    mirrored = synthesize(PauliEvolutionGate(random_operator(4, 10, 0), synthesis=LieTrotter(reps=2)), effort=0)
+    others = trotter_error(mirrored, method="commutators"), solve(problem).moves, episode.paulis()[1].tolist()
     return [repr(outcome) for outcome in (*found, *others)]

@@ -8,7 +8,16 @@ from generators import connected_maps, operators, options
 from hypothesis import given
 from hypothesis import strategies as st
 from models import circuit_of, couplings, fermions, fields
-from oracles import assert_close, assert_on_map, evolution, logical_matrix, random_operator, two_qubit_count
+from oracles import (
+    assert_close,
+    assert_on_map,
+    distance,
+    evolution,
+    exact,
+    logical_matrix,
+    random_operator,
+    two_qubit_count,
+)
 from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter
 from qiskit.circuit.library import PauliEvolutionGate, phase_estimation
@@ -16,20 +25,11 @@ from qiskit.quantum_info import Operator, SparseObservable, SparsePauliOp
 from qiskit.synthesis import LieTrotter, MatrixExponential, QDrift, SuzukiTrotter
 from qiskit.transpiler import CouplingMap
 from routes import FLAGS, OLD_QISKIT, ROUTES, compile_by
-from scipy.linalg import expm
 
 LINE = CouplingMap.from_line(4)
 ISING, RANDOM = couplings(4) + fields(4), random_operator(4, 12, 1)
 #: The routes that see the whole circuit.
 WHOLE = (*FLAGS, "pass")
-
-
-def exact(operator, time):
-    return expm(-1j * time * operator.to_matrix())
-
-
-def distance(a, b):
-    return np.linalg.norm(a - b) / len(a) ** 0.5
 
 
 def unrolled(circuit):
@@ -48,7 +48,7 @@ def test_any_circuit_is_within_its_error(data, width, chosen, route, error):
     chip = data.draw(st.none() | connected_maps(width, spare=1))
     circuit, wanted = QuantumCircuit(width), QuantumCircuit(width)
     for operator in data.draw(st.lists(operators(width), min_size=1, max_size=2)) * data.draw(st.integers(1, 2)):
-        time, qubits = data.draw(st.sampled_from([-0.4, 0.05, 0.7])), data.draw(st.permutations(range(width)))
+        time, qubits = data.draw(st.sampled_from([-0.4, 0.001, 0.05, 0.7])), data.draw(st.permutations(range(width)))
         circuit.append(PauliEvolutionGate(operator, time), qubits)
         wanted.unitary(exact(operator, time), qubits)
         if data.draw(st.booleans()):

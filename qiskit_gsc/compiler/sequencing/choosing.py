@@ -6,9 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from ...formulas.choice.budget import Budgeted, Chosen, best_of, describe, listed
+from ...formulas.choice.budget import Budgeted, Chosen
 from ...formulas.choice.fitting import Fit, Fitter
 from ...formulas.choice.recipe import Cost, Part, bursts
+from ...formulas.choice.summary import best_of, describe, listed
 from ...formulas.choice.tiers import Draft, Tiers
 from ...kernels.jit import Array
 from ..racing.race import Goal, Race
@@ -43,7 +44,7 @@ class Chooser:
 
     def layers(self, step: Budgeted) -> list[Layer]:
         """What to run from where the qubits are now."""
-        if (key := (self._situation(step), step.estimator.angles.tobytes(), step.max_error)) not in self._chosen:
+        if (key := (self._situation(step), step.estimator.angles.tobytes(), step.share.error)) not in self._chosen:
             self._chosen[key] = self._choose(step)
         return _in_bursts(step, *self._chosen[key])
 
@@ -52,22 +53,23 @@ class Chooser:
         return step.key, step.has_rates, *(each.tobytes() for each in (step.units, step.kept, here))
 
     def _choose(self, step: Budgeted) -> tuple[Fit, list[Tier]]:
-        fitter, plain = Fitter(step.estimator, step.max_error), self._solve(self._plain(step))
+        fitter, plain = Fitter(step.estimator, step.share.error), self._solve(self._plain(step))
         parts = [part for part, _ in plain]
         fitter.try_schemes(parts)
-        if step.reversible and (len(parts) > 1 or not self._sequencer.solution_of(plain[0][1]).moves_qubits):
+        # Other terms are outside if the first sweep runs backwards, which one that moves the qubits cannot.
+        if step.reversible and all(p.commutes or not self._sequencer.solution_of(t).moves_qubits for p, t in plain):
             fitter.try_schemes(parts, flipped=True)
-        first = best_of(fitter, step.max_error)
+        first = best_of(fitter, step.share)
         # Steps that differ only in their angles share the parts that were solved for the first of them.
         is_new = (situation := self._situation(step)) not in self._solved
         known = self._solved.setdefault(situation, [])
         for draft, solved in known:
             _try(fitter, draft, solved)
         for draft in self._drafts(step, first)[: self._most_drafts] if is_new else []:
-            if draft.price < _DOUBT * best_of(fitter, step.max_error).price and not self._race.expired:
+            if draft.price < _DOUBT * best_of(fitter, step.share).price and not self._race.expired:
                 known.append((draft, self._solve(self._tiers(step, draft))))
                 _try(fitter, *known[-1])
-        best = best_of(fitter, step.max_error)
+        best = best_of(fitter, step.share)
         winner = next(each for each in [plain, *(solved for _, solved in known)] if each[0][0] is best.parts[0])
         return best, [tier for _, tier in winner]
 
@@ -80,7 +82,7 @@ class Chooser:
         order = np.concatenate([part.rows for part in plain.parts])
         tiers = Tiers(step.estimator, order, step.units, partial(_guess_cost, whole, float(power)))
         has_rates = step.has_rates and rows >= _FEWEST_ROWS_FOR_RATES
-        drafts = tiers.drafts(step.max_error, plain, has_rates)
+        drafts = tiers.drafts(step.share.error, plain, has_rates)
         return [draft for draft in drafts if draft.recipe.rates or len(draft.parts[0].rows) < len(order)]
 
     def _plain(self, step: Budgeted) -> list[Tier]:
@@ -150,9 +152,10 @@ def _in_bursts(step: Budgeted, fit: Fit, tiers: Sequence[Tier]) -> list[Layer]:
     new_rows, angles = np.full(len(groups), -1), step.estimator.angles
     new_rows[kept] = np.arange(len(kept))
     dropped = listed(step.paulis[new_rows < 0], angles[new_rows < 0], step.qubits)
+    choice = describe(fit.recipe, fit.parts, fit.estimate, step.share, dropped)
     chosen = Chosen(
         step.wires, step.paulis[kept], groups[kept], angles[kept].tolist(), step.places[kept], step.identity_angle,
-        reversible=step.reversible, gate=int(step.places[0, 0]), choice=describe(fit, step.max_error, dropped),
+        reversible=step.reversible, gate=int(step.places[0, 0]), choice=choice,
         source=step, product=fit.product,
     )  # fmt: skip
     whole = Split(chosen, tuple(new_rows[tiers[index].rows] for index in ran), False)

@@ -12,7 +12,7 @@ from ...core.supports import banded_order
 from ...core.tableau import count_blockers
 from ...devices.objectives import Price
 from ...formulas.angles import typical_values
-from ...formulas.commutators import leading_errors
+from ...formulas.errors.leading import leading_error
 from ...formulas.step import Step
 from ...kernels.jit import Array
 from ...programs.program import GATE, ROW, A, B, Program
@@ -85,4 +85,4 @@ def _error(step: Step, angles: Array, order: Array) -> float:
     discount = _DIAGONAL_DISCOUNT if step.on_basis_state else _DIAGONAL_DISCOUNT_ON_ANY_STATE
     diagonal = angles**2 * ~(paulis & 1).any(axis=1)
     outermost = diagonal[count_blockers(paulis, np.arange(len(rows))) == 0].sum() / (diagonal.sum() or 1)
-    return float(leading_errors(paulis, angles, _ESTIMATE_WORK)[1] * (1 - discount * outermost))
+    return float(leading_error(paulis, angles, _ESTIMATE_WORK) * (1 - discount * outermost))

@@ -1,6 +1,5 @@
 """What can be settled about a formula under ``max_error`` before any of it is compiled."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -9,12 +8,10 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from ...core.moves import LETTERS
 from ...core.supports import widened
 from ...kernels.jit import Array
-from .. import limits
-from ..errors.estimator import LARGEST_ERROR, Estimate, Estimator
-from ..formula import Formula, to_step
+from ..errors.estimator import Estimate, Estimator
+from ..formula import Formula, Share, to_step
 from ..product import Product
 from ..step import Step
 from ..symmetry import flip_classes
@@ -23,12 +20,11 @@ from .dropping import droppable, twins_of
 from .fitting import Fit, Fitter
 from .recipe import Cost, Part, Recipe
 from .schemes import LIE
+from .summary import best_of, describe, listed
 
 _COST_BY_PASSES = Cost(1, 2, 2)
 # Terms that have this share of the error in all are never compiled. Errors add in squares, so that costs about 1%.
 _NEGLIGIBLE_SHARE = 0.1
-# The order that a search finds may have this much more error than the one given.
-_ROOM_FOR_THE_ORDER = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +55,7 @@ class Budgeted(Step):
         has_rates: Whether its rows may run at different rates.
     """
 
-    max_error: float
+    share: Share
     as_given: AsGiven
     qubits: Array
     units: Array
@@ -91,16 +87,16 @@ class Chosen(Step):
 
 def budgeted(step: Step, formula: Formula, wires: Sequence[int]) -> Budgeted:
     """The step of one pass over a formula on some wires, whose terms do not all commute."""
-    assert formula.max_error is not None
+    assert formula.share is not None
     angles, units = np.array(step.angles), _units(step.paulis, formula)
-    as_given = _as_given(step.paulis, angles, formula.max_error)
-    negligible, _ = droppable(step.paulis, angles, units, _NEGLIGIBLE_SHARE * formula.max_error)
+    as_given = _as_given(step.paulis, angles, formula.share)
+    negligible, _ = droppable(step.paulis, angles, units, _NEGLIGIBLE_SHARE * formula.share.error)
     qubit_of = {wire: qubit for qubit, wire in enumerate(wires)}
     given = {field.name: getattr(step, field.name) for field in fields(Step)}
     given["passes"] = as_given.passes
     return Budgeted(
         **given,
-        max_error=formula.max_error,
+        share=formula.share,
         as_given=as_given,
         qubits=np.array([qubit_of[wire] for wire in step.wires]),
         units=units,
@@ -111,26 +107,27 @@ def budgeted(step: Step, formula: Formula, wires: Sequence[int]) -> Budgeted:
 
 def settled(formula: Formula) -> Formula:
     """A formula of a fixed order, with the fewest passes that are within its error."""
-    assert formula.max_error is not None
+    assert formula.share is not None
     paulis, angles = formula.expanded().terms
     kept = paulis.any(axis=1)
-    found = _as_given(paulis[kept][:, paulis.any(axis=0)], np.array(angles)[kept], formula.max_error)
-    return formula._replace(passes=found.passes, choice=describe(found.fit, formula.max_error, []), basis=found)
+    found = _as_given(paulis[kept][:, paulis.any(axis=0)], np.array(angles)[kept], formula.share)
+    choice = describe(found.fit.recipe, found.fit.parts, found.fit.estimate, formula.share, [])
+    return formula._replace(passes=found.passes, mirrored=len(found.passes) > 1, choice=choice, basis=found)
 
 
 def thinned_if_commuting(formula: Formula) -> Formula:
     """One pass over terms that commute is exact, so its whole error may go into dropping some."""
-    assert formula.max_error is not None
+    assert formula.share is not None
     letters, angles = formula.terms
     if not (step := to_step(formula, range(letters.shape[1]), -1)).commutes:
         return formula
     paulis = widened(step.paulis, np.array(step.wires, np.int64), letters.shape[1])
-    totals, spare = np.array(step.angles, float), 0 if formula.has_projectors else formula.max_error
+    totals, spare = np.array(step.angles, float), 0 if formula.has_projectors else formula.share.error
     dropped, error = droppable(paulis, totals, _units(paulis, formula), spare)
     estimate, gone = Estimate(error, "bound" if error else "exact", error), set(map(bytes, paulis[dropped]))
     terms = listed(paulis[dropped], totals[dropped], np.arange(letters.shape[1]))
     kept = Terms(letters, [angle * (bytes(term) not in gone) for term, angle in zip(letters, angles)])
-    return formula._replace(terms=kept, choice=_described(Recipe(LIE, 1), [], estimate, formula.max_error, terms))
+    return formula._replace(terms=kept, choice=describe(Recipe(LIE, 1), [], estimate, formula.share, terms))
 
 
 def _units(paulis: Array, formula: Formula) -> Array:
@@ -142,52 +139,9 @@ def _units(paulis: Array, formula: Formula) -> Array:
     return np.where((paulis & 1).any(axis=1) & formula.conserves, bundles, twins)
 
 
-def describe(fit: Fit, max_error: float, dropped: list[Any]) -> dict[str, Any]:
-    """Plain data, for the report."""
-    return _described(fit.recipe, fit.parts, fit.estimate, max_error, dropped)
-
-
-def _described(
-    recipe: Recipe, parts: Sequence[Part], estimate: Estimate, max_error: float, dropped: list[Any]
-) -> dict[str, Any]:
-    slower = zip(parts[len(parts) - len(recipe.rates) :], recipe.rates)
-    return {
-        "scheme": recipe.scheme.name,
-        "order": recipe.scheme.order,
-        "steps": recipe.steps_run(parts),
-        "rates": [{"terms": len(part.rows), "passes": passes} for part, passes in slower],
-        "spacing": None if not recipe.rates else "Gauss-Legendre" if recipe.gauss else "even",
-        "dropped": dropped,
-        "max_error": max_error,
-        "error": estimate.error,
-        "method": estimate.method,
-    }
-
-
-def listed(paulis: Array, angles: Array, qubits: Array) -> list[Any]:
-    """Rows as the letters, the qubits and the angle of each."""
-    return [
-        ["".join(LETTERS[code] for code in pauli[pauli != 0].tolist()), qubits[pauli != 0].tolist(), angle]
-        for pauli, angle in zip(paulis, angles.tolist())
-    ]
-
-
-def best_of(fitter: Fitter, max_error: float) -> Fit:
-    """Raises ``ValueError`` if nothing was within the error."""
-    if fitter.best is None:
-        least = min(_ROOM_FOR_THE_ORDER * fitter.least_error, LARGEST_ERROR)
-        unit = 10.0 ** (math.floor(math.log10(least)) - 1)
-        raise ValueError(
-            f"an error of {max_error:.3g} for this evolution needs more than the limit of {limits.MOST_ROTATIONS:,} "
-            f"rotations, or is below their rounding; the least error that does not is about "
-            f"{math.ceil(least / unit) * unit:.2g}"
-        )
-    return fitter.best
-
-
-def _as_given(paulis: Array, angles: Array, max_error: float) -> AsGiven:
-    if (found := _IN_USE.get(key := (paulis.shape, paulis.tobytes(), angles.tobytes(), max_error))) is None:
-        fitter = Fitter(estimator := Estimator(paulis, angles), max_error)
+def _as_given(paulis: Array, angles: Array, share: Share) -> AsGiven:
+    if (found := _IN_USE.get(key := (paulis.shape, paulis.tobytes(), angles.tobytes(), share.error))) is None:
+        fitter = Fitter(estimator := Estimator(paulis, angles), share.error)
         fitter.try_schemes([Part(np.arange(len(angles)), _COST_BY_PASSES)])
-        found = _IN_USE[key] = AsGiven(estimator, best_of(fitter, max_error))
+        found = _IN_USE[key] = AsGiven(estimator, best_of(fitter, share))
     return found

@@ -70,10 +70,8 @@ class Fitter:
         products = {recipe: recipe.product(parts) for recipe in _near(start, likely / first.price, parts)}
         distinct = {(*product.sweeps,): recipe for recipe, product in products.items()}.values()
         prices = {recipe: self._price(products[recipe], parts) for recipe in distinct}
-        hopeful = sorted(
-            (r for r in prices if prices[r] > _LEAST_HOPEFUL * likely and r != start), key=prices.__getitem__
-        )
-        for recipe in hopeful[:_MOST_RATE_TRIALS]:
+        hopeful = [recipe for recipe, price in prices.items() if price > _LEAST_HOPEFUL * likely and recipe != start]
+        for recipe in sorted(hopeful, key=prices.__getitem__)[:_MOST_RATE_TRIALS]:
             if prices[recipe] < self._bound:
                 self._fit(recipe, parts)
 
@@ -126,9 +124,7 @@ def _near(recipe: Recipe, growth: float, parts: Sequence[Part]) -> Iterator[Reci
     together = {tuple(max(1, round(count * scale)) for count in recipe.rates) for scale in scales}
     slowest = {tuple(count // recipe.rates[-1] * least for count in recipe.rates) for least in choices[-1]}
     alone = {(*recipe.rates[:i], count, *recipe.rates[i + 1 :]) for i, some in enumerate(choices) for count in some}
-    for rates, gauss in combined(sorted(together | slowest | alone), (False, True)):
-        ratio = recipe.steps / recipe.rates[0]
-        for times in (
-            [1] if parts[0].commutes else sorted({ratio, max(ratio - 1, 1), ratio + 0.5, ratio + 1, 2 * ratio})
-        ):
-            yield Recipe(STRANG, round(times * rates[0]), rates, gauss)
+    ratio = recipe.steps / recipe.rates[0]
+    ratios = [1] if parts[0].commutes else sorted({ratio, max(ratio - 1, 1), ratio + 0.5, ratio + 1, 2 * ratio})
+    for rates, gauss, times in combined(sorted(together | slowest | alone), (False, True), ratios):
+        yield Recipe(STRANG, round(times * rates[0]), rates, gauss)

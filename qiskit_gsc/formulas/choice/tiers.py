@@ -60,9 +60,9 @@ class Tiers:
 
     def __init__(self, estimator: Estimator, order: Array, units: Array, guess_cost: Callable[[float], Cost]) -> None:
         self._estimator, self._order, self._guess_cost = estimator, order, guess_cost
+        self._work = 0.0
         paulis, squares = estimator.paulis, (estimator.angles / 2) ** 2
         units, weights = np.unique(units, return_inverse=True)[1], np.count_nonzero(paulis, axis=1) - 1
-
         is_kept = np.isin(np.arange(len(units)), order)
 
         def of_units(values: Array) -> Array:
@@ -80,25 +80,28 @@ class Tiers:
         """The best of each style that is likely to beat a formula of all the terms, the cheapest first."""
         passes = plain.product.rotations / len(self._order)
         styles = list(self._styles(passes)) if has_rates and passes <= _MOST_SLOW_PASSES else []
-        everything, least, drafts = np.ones(len(self._ranks), bool), plain.price, []
-        floor = self._floor(_DROPPED_SHARE * budget)
-        for patterns in [*styles, [_Pattern(plain.recipe._replace(flipped=False), everything, True)]]:
-            best, bound = None, min(_DOUBT * least, plain.price)
-            most_work = self._estimator.work + _WORK_PER_STYLE * (1 if plain.recipe.scheme.order <= 2 else _LONG_SHOT)
-            for pattern in patterns:
-                if self._estimator.work > most_work:
-                    break
-                if pattern.core is everything or (len(pattern.recipe.rates) == 1 and not pattern.absorbs):
-                    cut, found = 0.0, self._cheapest(partial(self._draft, pattern, 0), self._floors(), budget, bound)
-                    best, bound = (best, bound) if found is None else ((pattern, cut, found[1]), found[1].price)
-                elif found := self._cheapest(partial(self._draft, pattern, floor=floor), self._cuts(), budget, bound):
-                    best, bound = (pattern, *found), found[1].price
-            if best is not None:
-                pattern, cut, draft = best
-                thinner = self._cheapest(partial(self._draft, pattern, cut), self._floors(), budget, bound)
-                drafts.append(thinner[1] if thinner else draft)
-                least = min(least, drafts[-1].price)
+        styles.append([_Pattern(plain.recipe._replace(flipped=False), np.ones(len(self._ranks), bool), True)])
+        work, drafts = _WORK_PER_STYLE * (1 if plain.recipe.scheme.order <= 2 else _LONG_SHOT), list[Draft]()
+        for patterns in styles:
+            bound = min([plain.price, *(_DOUBT * draft.price for draft in drafts)])
+            drafts += filter(None, [self._best_of(patterns, budget, bound, work)])
         return sorted(drafts, key=lambda draft: draft.price)
+
+    def _best_of(self, patterns: Sequence[_Pattern], budget: float, bound: float, work: float) -> Draft | None:
+        """The cheapest draft under a bound, of as many patterns as some work allows."""
+        floor, best, self._work = self._floor(_DROPPED_SHARE * budget), None, 0.0
+        for pattern in patterns:
+            has_cut = len(pattern.recipe.rates) > (not pattern.absorbs)
+            at = partial(self._draft, pattern, floor=floor) if has_cut else partial(self._draft, pattern, 0.0)
+            if found := self._cheapest(at, self._cuts() if has_cut else self._floors(), budget, bound):
+                best, bound = (pattern, *found), found[1].price
+            if self._work > work:
+                break
+        if best is None:
+            return None
+        pattern, cut, draft = best
+        thinner = self._cheapest(partial(self._draft, pattern, cut), self._floors(), budget, bound)
+        return thinner[1] if thinner else draft
 
     def _styles(self, passes: float) -> Iterator[list[_Pattern]]:
         """The strongest terms as mirrored pairs; or single passes of each tier, between rows that commute."""
@@ -124,7 +127,9 @@ class Tiers:
         index = passed - 1
         while passed - failed > 1:
             draft = draft_at(levels[index])
-            if self._estimator.estimate(draft.recipe.product(draft.parts)).cautious <= budget:
+            estimate = self._estimator.estimate(draft.recipe.product(draft.parts))
+            self._work += estimate.work
+            if estimate.cautious <= budget:
                 passed, best = index, (levels[index], draft) if draft.price < bound else best
             else:
                 failed = index

@@ -30,11 +30,17 @@ LARGEST_ERROR = 2.0
 
 
 class Estimate(NamedTuple):
-    """An error, the method that found it, and a figure that the true error is unlikely to be above."""
+    """An error, and the method that found it.
+
+    Attributes:
+        cautious: A figure that the true error is unlikely to be above.
+        work: What it took, at about one unit a nanosecond.
+    """
 
     error: float
     method: str
     cautious: float
+    work: float = 0
 
 
 class _Probe(NamedTuple):
@@ -44,14 +50,10 @@ class _Probe(NamedTuple):
 
 
 class Estimator:
-    """For the formulas of ``exp(-i sum(angle P) / 2)``, none of whose rows is the identity.
-
-    Attributes:
-        work: That of all estimates so far, at about one unit a nanosecond.
-    """
+    """For the formulas of ``exp(-i sum(angle P) / 2)``, none of whose rows is the identity."""
 
     def __init__(self, paulis: Array, angles: Array) -> None:
-        self.paulis, self.angles, self.work = paulis, angles, 0.0
+        self.paulis, self.angles = paulis, angles
         self._probes: dict[tuple[int, int], list[_Probe]] = {}
 
     @cached_property
@@ -73,33 +75,32 @@ class Estimator:
         if not len(self.angles):
             return Estimate(0.0, method or STATEVECTOR, 0.0)
         if (method := method or self.method_for(product)) == COMMUTATORS:
-            error, margin = self._from_commutators(product)
+            error, margin, work = self._from_commutators(product)
         else:
-            self.work += self._simulation.work(product)
-            error = self._simulation.error(product)
+            error, work = self._simulation.error(product), self._simulation.work(product)
             margin = _MARGIN_OF_ALL_STATES if self._simulation.is_exact else _MARGIN_OF_ONE_STATE
-        return Estimate(error, method, min(error * margin, LARGEST_ERROR))
+        return Estimate(error, method, min(error * margin, LARGEST_ERROR), work)
 
     @cached_property
     def _simulation(self) -> Simulation:
         return Simulation(self.paulis, self.angles)
 
-    def _from_commutators(self, product: Product) -> tuple[float, float]:
-        """The model's error, scaled by how it does on patches; and a margin, which grows where those disagree."""
+    def _from_commutators(self, product: Product) -> tuple[float, float, float]:
+        """The model's error, scaled by how it does on patches; a margin, which grows where those disagree; the work."""
         for size in _PATCH_SIZES:
             parts = [(probe, product.within(probe.rows)) for probe in self._probes_of(*size)]
             if _are_quick([(probe.simulation, part) for probe, part in parts]):
                 break
-        self.work += self.model.work(product) + sum(p.simulation.work(part) + p.model.work(part) for p, part in parts)
-        if not (whole := self.model.error(product)):
-            return 0.0, 1.0
+        work = self.model.work(product) + sum(p.simulation.work(part) + p.model.work(part) for p, part in parts)
+        if not (whole := self.model.error(product)) or not parts:
+            return _saturated(whole), _MARGIN_OF_COMMUTATORS, work
         found = np.array([_unsaturated(probe.simulation.error(part)) for probe, part in parts]) / whole
         modelled = np.array([probe.model.error(part) for probe, part in parts]) / whole
         logarithms = np.log((found + _TRACE) / (modelled + _TRACE))
         weights = (found + _TRACE) * (np.minimum(found, modelled) + _TRACE)
         mean = np.average(logarithms, weights=weights)
         spread = math.sqrt(np.average((logarithms - mean) ** 2, weights=weights))
-        return _saturated(whole * math.exp(mean)), _MARGIN_OF_COMMUTATORS * math.exp(spread)
+        return _saturated(whole * math.exp(mean)), _MARGIN_OF_COMMUTATORS * math.exp(spread), work
 
     def _probes_of(self, rank: int, bits: int) -> list[_Probe]:
         if (rank, bits) not in self._probes:

@@ -145,7 +145,7 @@ class Judge:
     @property
     def _chooses_formulas(self) -> bool:
         """Stock's circuit is then no rival, since it has another error."""
-        return any(formula.max_error is not None for formula, _ in self._reader.report.formulas.values())
+        return any(formula.share is not None for formula, _ in self._reader.report.formulas.values())
 
     @property
     def _is_usual(self) -> bool:

@@ -1,6 +1,6 @@
-"""The leading error terms of product formulas, from the Baker-Campbell-Hausdorff series.
+"""The leading error term of a symmetric step, from the Baker-Campbell-Hausdorff series. It needs no time to be known.
 
-The terms are sums of Paulis. Their norms come from a sketch: each Pauli is added, with a random
+The term is a sum of Paulis. Its norm comes from a sketch: each Pauli is added, with a random
 sign, into one of a fixed number of cells, so equal Paulis still cancel and memory stays bounded.
 """
 
@@ -8,19 +8,19 @@ import math
 
 import numpy as np
 
-from ..core.tableau import count_blockers
-from ..core.words import pack_rows, product_quarters
-from ..kernels.bits import mix
-from ..kernels.jit import Array, integers, kernel, subroutine
+from ...core.tableau import count_blockers
+from ...core.words import pack_rows, product_quarters
+from ...kernels.bits import mix
+from ...kernels.jit import Array, integers, kernel, subroutine
 
 _CELLS = 1 << 20
 _MOST_TRIPLES = 3e8
 
 
-def leading_errors(paulis: Array, coefficients: Array, work: float = 1.0) -> tuple[float, float]:
-    """The errors of one first-order step, and of one symmetric step, of unit time in this order.
+def leading_error(paulis: Array, coefficients: Array, work: float = 1.0) -> float:
+    """The error of one symmetric step of unit time in this order.
 
-    Each is the root of the summed squares of the Pauli coefficients of the leading term. Where
+    It is the root of the summed squares of the Pauli coefficients of the leading term. Where
     there are too many nested commutators, only those that give a random subset of Paulis are summed.
     A ``work`` below 1 gives a rougher figure in about that share of the time and memory.
     """
@@ -35,12 +35,12 @@ def leading_errors(paulis: Array, coefficients: Array, work: float = 1.0) -> tup
     classes = 1 << max(0, math.ceil(math.log2(triples / (work * _MOST_TRIPLES) + 1e-9)))
     by_class = np.argsort(hashes % classes, kind="stable")
     bounds = np.searchsorted(hashes[by_class] % classes, np.arange(classes + 1))
-    cells = np.zeros((3, 1 << int(math.log2(work * _CELLS))))
+    cells = np.zeros((2, 1 << int(math.log2(work * _CELLS))))
     _sketch(rows, coefficients.astype(float), hashes, by_class, bounds, integers(rows.shape[1]), cells)
-    first, sampled, repeated = np.square(cells).sum(axis=1)
+    repeated, sampled = np.square(cells).sum(axis=1)
     if classes == 1:
-        return math.sqrt(first), float(np.linalg.norm(cells[1] + cells[2]))
-    return math.sqrt(first), math.sqrt(classes * sampled + repeated)
+        return float(np.linalg.norm(cells[1] + cells[0]))
+    return math.sqrt(classes * sampled + repeated)
 
 
 @subroutine
@@ -61,22 +61,20 @@ def _quarters(left: Array, right: Array) -> int:
 def _sketch(
     rows: Array, weights: Array, hashes: Array, by_class: Array, bounds: Array, pair: Array, cells: Array
 ) -> None:
-    # With B the sum of the terms after A, the errors are the sums over A of [B, A] / 2, and of
-    # [B, [B, A]] / 12 + [A, [B, A]] / 24.
+    # With B the sum of the terms after A, the error is the sum over A of [B, [B, A]] / 12 + [A, [B, A]] / 24.
     for first in range(len(rows)):
         for second in range(first + 1, len(rows)):
             inner = _quarters(rows[second], rows[first])
             if inner & 1 == 0:
                 continue
             key, weight = hashes[first] ^ hashes[second], weights[first] * weights[second]
-            _add(cells[0], key, weight * (1 - (inner & 2)))
             for word in range(len(pair)):
                 pair[word] = rows[first, word] ^ rows[second, word]
             # The few large entries, where a term appears twice, are never sampled.
             for twice in range(2):
                 third = second if twice else first
                 outer = inner + _quarters(rows[third], pair)
-                _add(cells[2], key ^ hashes[third], weight * weights[third] * (1 - (outer & 2)) * (1 + twice) / 6)
+                _add(cells[0], key ^ hashes[third], weight * weights[third] * (1 - (outer & 2)) * (1 + twice) / 6)
             group = key % (len(bounds) - 1)
             for index in range(bounds[group], bounds[group + 1]):
                 third = by_class[index]

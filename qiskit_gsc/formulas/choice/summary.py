@@ -1,0 +1,55 @@
+"""What the user is told of a choice: plain data for the report, or why there is none."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from ...core.moves import LETTERS
+from ...kernels.jit import Array
+from .. import limits
+from ..errors.estimator import LARGEST_ERROR, Estimate
+from ..formula import Share
+from .fitting import Fit, Fitter
+from .recipe import Part, Recipe
+
+# The order that a search finds may have this much more error than the one given.
+_ROOM_FOR_THE_ORDER = 1.5
+
+
+def describe(
+    recipe: Recipe, parts: Sequence[Part], estimate: Estimate, share: Share, dropped: list[Any]
+) -> dict[str, Any]:
+    """A formula, as ``metadata["gsc"]`` has it."""
+    slower = zip(parts[len(parts) - len(recipe.rates) :], recipe.rates)
+    return {
+        "scheme": recipe.scheme.name,
+        "order": recipe.scheme.order,
+        "steps": recipe.steps_run(parts),
+        "rates": [{"terms": len(part.rows), "passes": passes} for part, passes in slower],
+        "spacing": None if not recipe.rates else "Gauss-Legendre" if recipe.gauss else "even",
+        "dropped": dropped,
+        "max_error": share.error,
+        "error": estimate.error,
+        "method": estimate.method,
+    }
+
+
+def listed(paulis: Array, angles: Array, qubits: Array) -> list[Any]:
+    """Rows as the letters, the qubits and the angle of each."""
+    return [
+        ["".join(LETTERS[code] for code in pauli[pauli != 0].tolist()), qubits[pauli != 0].tolist(), angle]
+        for pauli, angle in zip(paulis, angles.tolist())
+    ]
+
+
+def best_of(fitter: Fitter, share: Share) -> Fit:
+    """Raises ``ValueError`` if nothing was within the share."""
+    if fitter.best is None:
+        least = min(_ROOM_FOR_THE_ORDER * fitter.least_error, LARGEST_ERROR) / share.fraction
+        unit = 10.0 ** (math.floor(math.log10(least)) - 1)
+        raise ValueError(
+            f"max_error={share.of:g} needs more than the limit of {limits.MOST_ROTATIONS:,} rotations for one "
+            f"evolution, or is below their rounding; the least error that does not is about "
+            f"{math.ceil(least / unit) * unit:.2g}"
+        )
+    return fitter.best
