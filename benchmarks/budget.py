@@ -4,7 +4,9 @@ python benchmarks/budget.py gains|estimate|scale [FILE:TIME:ERROR ...]
 """
 
 import argparse
+import gc
 import multiprocessing
+import os
 import resource
 from itertools import combinations
 from pathlib import Path
@@ -105,31 +107,47 @@ def best_plain(operator, time, error):
     return best
 
 
+def each_case(function, cases):
+    """Two at a time, on one core each."""
+    with (
+        patch.dict(os.environ, RAYON_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1"),
+        multiprocessing.get_context("spawn").Pool(2) as pool,
+    ):
+        return pool.starmap(function, cases, 1)
+
+
+def _gain(name, operator, time, error):
+    result = on_a_line(operator, time, max_error=error)
+    formula, plain = result.formula, best_plain(operator, time, error)
+    chosen = f"{formula['steps']} of {formula['scheme']} {formula['order']}"
+    slower = ", ".join(f"{rate['passes']} of {rate['terms']}" for rate in formula["rates"])
+    found, dropped = f"{true_error(result):.2g}", f"{len(formula['dropped'])} of {len(operator)}"
+    return [name, f"{time:g}", error, found, plain, gates(result), chosen, slower, dropped]
+
+
 def gains(cases):
-    rows, ratios = [], []
-    for name, operator, time, error in cases:
-        result, seconds = timed(on_a_line, operator, time, max_error=error)
-        formula, plain = result.formula, best_plain(operator, time, error)
-        ratios.append(gates(result) / plain)
-        chosen = f"{formula['scheme']} {formula['order']}, {formula['steps']} steps"
-        slower = ", ".join(f"{rate['terms']} terms in {rate['passes']}" for rate in formula["rates"])
-        figures = [f"{true_error(result):.2g}", plain, gates(result), chosen, slower, len(formula["dropped"])]
-        rows.append([name, f"{time:g}", error, *figures, f"{seconds:.0f}"])
-    header = ["operator", "time", "asked", "found", "plain CX", "CX", "formula", "slower passes", "dropped", "s"]
+    rows = each_case(_gain, cases)
+    header = ["operator", "time", "asked", "found", "plain CX", "CX", "steps", "slower passes of terms", "dropped"]
     print_table(header, rows)
+    ratios = [row[5] / row[4] for row in rows]
     print(f"CX over the best plain formula's: {geometric_mean(ratios):.2f}, and at worst {max(ratios):.2f}.")
 
 
-def estimate(cases):
+def _without_simulation(name, operator, time, error):
     """Patches are cut to half the qubits in a second run, so that none is the whole operator."""
-    rows = []
-    for name, operator, time, error in cases:
-        simulated, half = gates(on_a_line(operator, time, max_error=error)), operator.num_qubits // 2
-        rows.append([name, f"{time:g}", error])
-        for sizes in (estimator._PATCH_SIZES, [(half, half + 1)]):
-            with patch.multiple(estimator, MOST_SIMULATED_QUBITS=0, _PATCH_SIZES=sizes):
-                result = on_a_line(operator, time, max_error=error)
-            rows[-1] += [round(true_error(result) / error, 2), round(gates(result) / simulated, 2)]
+    simulated, half = gates(on_a_line(operator, time, max_error=error)), operator.num_qubits // 2
+    row = [name, f"{time:g}", error]
+    for sizes in (estimator._PATCH_SIZES, [(half, half + 1)]):
+        gc.collect()  # an estimator is shared for as long as anything holds it
+        with patch.multiple(estimator, MOST_SIMULATED_QUBITS=0, _PATCH_SIZES=sizes):
+            result = on_a_line(operator, time, max_error=error)
+        assert result.formula["method"] == "commutators"
+        row += [round(true_error(result) / error, 3), round(gates(result) / simulated, 3)]
+    return row
+
+
+def estimate(cases):
+    rows = each_case(_without_simulation, cases)
     print_table(["operator", "time", "asked", "error share", "CX ratio", "with half patches", "CX ratio"], rows)
     for errors, ratios in np.array([row[3:] for row in rows]).T.reshape(2, 2, -1):
         within, mean = np.count_nonzero(errors <= 1), geometric_mean(ratios)
@@ -165,5 +183,7 @@ if __name__ == "__main__":
     if arguments.table == "scale":
         heisenberg = chain(100, ["XX", "YY", "ZZ"])
         scale(arguments.cases or [("Heisenberg chain, 100", heisenberg, time, 0.05) for time in (1, 10)])
+    elif arguments.table == "gains":
+        gains(arguments.cases or generated_cases()[::2])
     else:
-        {"gains": gains, "estimate": estimate}[arguments.table](arguments.cases or generated_cases())
+        estimate(arguments.cases or generated_cases())

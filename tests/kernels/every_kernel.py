@@ -1,5 +1,6 @@
 """A job that calls every kernel."""
 
+from models import couplings, fields
 from oracles import random_operator
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.synthesis import LieTrotter
@@ -24,6 +25,6 @@ def outcomes():
     problem = GSCProblem(["XYZ", "ZIX"])
     episode = Episode(problem._task(), RANKINGS["listed"])
     episode.step(int(episode.afterstates()[0][0]))
-    mirrored = synthesize(PauliEvolutionGate(random_operator(4, 10, 0), synthesis=LieTrotter(reps=2)), effort=0)
+    mirrored = synthesize(PauliEvolutionGate(couplings(4) + fields(4), 0.1, synthesis=LieTrotter(reps=6)), effort=0)
     others = trotter_error(mirrored, method="commutators"), solve(problem).moves, episode.paulis()[1].tolist()
     return [repr(outcome) for outcome in (*found, *others)]

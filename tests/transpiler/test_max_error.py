@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from chips import calibrated
 from generators import connected_maps, operators, options
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from models import circuit_of, couplings, fermions, fields
 from oracles import (
@@ -18,13 +18,14 @@ from oracles import (
     random_operator,
     two_qubit_count,
 )
-from qiskit import QuantumCircuit
-from qiskit.circuit import Parameter
-from qiskit.circuit.library import PauliEvolutionGate, phase_estimation
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import AnnotatedOperation, Parameter
+from qiskit.circuit.library import PauliEvolutionGate, UnitaryGate, phase_estimation
 from qiskit.quantum_info import Operator, SparseObservable, SparsePauliOp
 from qiskit.synthesis import LieTrotter, MatrixExponential, QDrift, SuzukiTrotter
 from qiskit.transpiler import CouplingMap
 from routes import FLAGS, OLD_QISKIT, ROUTES, compile_by
+from whole_programs import basis_of, calls, stock_result
 
 LINE = CouplingMap.from_line(4)
 ISING, RANDOM = couplings(4) + fields(4), random_operator(4, 12, 1)
@@ -61,6 +62,32 @@ def test_any_circuit_is_within_its_error(data, width, chosen, route, error):
     assert found <= error
     if not (OLD_QISKIT and route == "plugin"):
         assert found - 1e-7 <= json.loads(json.dumps(compiled.metadata["gsc"]))["expected_error"] <= error
+
+
+def exact_operator(operation):
+    """With the exponential in place of each evolution's formula."""
+    if isinstance(operation, AnnotatedOperation):
+        return Operator(AnnotatedOperation(UnitaryGate(exact_operator(operation.base_op)), operation.modifiers))
+    if isinstance(operation, PauliEvolutionGate):
+        parts = operation.operator if isinstance(operation.operator, list) else [operation.operator]
+        total = sum(SparsePauliOp.from_sparse_observable(SparseObservable(part)) for part in parts)
+        return Operator(exact(total, float(operation.time)))
+    if not isinstance(operation, QuantumCircuit):
+        return exact_operator(operation.definition) if operation.name.startswith("circuit") else Operator(operation)
+    product = Operator(np.eye(2**operation.num_qubits))
+    for gate in (gate for gate in operation.data if gate.name != "barrier"):
+        product = product.compose(exact_operator(gate.operation), [operation.find_bit(q).index for q in gate.qubits])
+    return product
+
+
+@given(calls(), st.sampled_from([None, None, True, False]))
+def test_any_call_that_stock_takes_is_within_its_error(call, free_layout):
+    circuit, settings = call
+    assume(not circuit.parameters and "t" not in basis_of(settings) and "approximation_degree" not in settings)
+    assume(stock_result(circuit, settings) is not None)
+    config = {"max_error": 0.1, "effort": 0, "verify": True, "free_layout": free_layout}
+    compiled = transpile(circuit, **settings, unitary_synthesis_method="gsc", unitary_synthesis_plugin_config=config)
+    assert distance(logical_matrix(compiled, circuit.num_qubits), exact_operator(circuit).data) <= 0.1
 
 
 @pytest.mark.parametrize("route", ROUTES)

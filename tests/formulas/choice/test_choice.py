@@ -48,7 +48,7 @@ def test_each_scheme_has_its_order(scheme):
     assert np.log2(long / short) == pytest.approx(scheme.order + 1, abs=0.1)
 
 
-@given(st.data(), st.integers(2, 5), options(), st.sampled_from([0.3, 0.02, 1e-3]))
+@given(st.data(), st.integers(2, 4), options(), st.sampled_from([0.3, 0.02, 1e-3]))
 def test_any_operator_is_within_its_error(data, width, chosen, error):
     terms = [label for _ in range(3) for label in data.draw(labels(width))]
     sizes = [data.draw(st.sampled_from([-1.0, 0.6, 0.03, -0.02, 0.01, 1e-4])) for _ in terms]

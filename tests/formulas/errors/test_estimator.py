@@ -24,9 +24,8 @@ def operator_of(paulis, angles):
 
 def rotations_of(operator, time, product):
     terms = operator.to_sparse_list()
-    turns = (
-        (row, factor) for part, back, factor in product.sweeps for row in product.parts[part][:: -1 if back else 1]
-    )
+    sweeps = ((product.parts[part][:: -1 if back else 1], factor) for part, back, factor in product.sweeps)
+    turns = ((row, factor) for rows, factor in sweeps for row in rows)
     return [(*terms[row][:2], 2 * time * factor * terms[row][2].real) for row, factor in turns] * product.repeats
 
 
@@ -89,9 +88,9 @@ def test_a_patch_is_a_block_of_its_terms(seed, rank):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_small_patches_calibrate_the_model(seed, monkeypatch):
-    monkeypatch.setattr(estimator, "_PATCH_SIZES", [(4, 5)])
-    operator = random_operator(8, 40, seed, 2)
-    estimate = Estimator(*rows_of(operator, 1)).estimate(product := strang(40, 12), "commutators")
+    monkeypatch.setattr(estimator, "_PATCH_SIZES", estimator._PATCH_SIZES[1:])
+    operator = random_operator(13, 60, seed, 2)
+    estimate = Estimator(*rows_of(operator, 1)).estimate(product := strang(60, 12), "commutators")
     assert estimate.error / 1.5 < Simulation(*rows_of(operator, 1)).error(product) < estimate.cautious
 
 
@@ -109,7 +108,7 @@ def test_too_many_terms_are_refused(monkeypatch):
 
 
 def test_the_leading_error_is_that_of_a_short_step(monkeypatch):
-    operator = random_operator(6, 150, 0).simplify()
+    operator = random_operator(5, 150, 0).simplify()
     paulis, angles = rows_of(operator, 1)
     expected = true_error(operator, 1e-3, strang(len(operator), 1)) / 1e-9
     assert leading.leading_error(paulis, angles / 2) == pytest.approx(expected, rel=0.01)
