@@ -7,7 +7,6 @@ from qiskit.transpiler import Layout, PassManagerConfig, TransformationPass
 
 from ..devices.device import Device
 from ..devices.targets import read_device
-from ..devices.timeline import expected_faults
 from ..options import Options
 from .comparison.contest import Contest
 from .comparison.stock import dropped_infidelity
@@ -37,11 +36,7 @@ class PresetSynthesis(TransformationPass):
         reader = Reader(circuit, device, self._options, opaque, infidelity, native)
         if reader.survey.found:
             self._report_no_permutation(circuit, device)
-        best, finished = Contest(
-            dag, reader, self._options, self._preset, self.property_set["layout"] is not None
-        ).hold()
-        if finished is not None:
-            reader.report.expected_faults = expected_faults(finished, device.calibration)
+        best = Contest(dag, reader, self._options, self._preset, self.property_set["layout"] is not None).hold().winner
         if best is None:
             return with_report(dag, reader.report)
         best.written.report_permutation(self.property_set)

@@ -1,10 +1,12 @@
 """Choose for one circuit: compile its evolutions, lift its other gates too, or leave it to Qiskit."""
 
 import logging
+from dataclasses import replace
 
 from qiskit.dagcircuit import DAGCircuit
 
 from ...compiler import Item, steps_in
+from ...devices.timeline import expected_faults
 from ...options import Options
 from ..candidates import Candidates
 from ..lifting.attempt import is_worth_keeping, try_lifting
@@ -67,12 +69,15 @@ class Contest:
         return [Verdict(None), *verdicts, *ours][-1]
 
     def _reported(self, verdict: Verdict) -> Verdict:
-        report = self._reader.report
-        if (winner := verdict.winner) is None:
+        (winner, finished), report = verdict, self._reader.report
+        faults = None if finished is None else expected_faults(finished, self._reader.device.calibration)
+        if winner is None:
+            report.expected_faults = faults
             self._reader.survey.rewind()
             report.leave_all(f"its own result is the better by the objective {report.objective.name!r}")
         else:
-            report.fill_in(winner.compiled, winner.lifted and winner.lifted.figures())
+            compiled = winner.compiled if faults is None else replace(winner.compiled, faults=faults)
+            report.fill_in(compiled, winner.lifted and winner.lifted.figures())
         return verdict
 
     @property
