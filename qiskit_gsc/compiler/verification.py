@@ -18,9 +18,9 @@ from qiskit.circuit import ParameterExpression, QuantumCircuit
 from ..core.graph import Graph
 from ..core.moves import LETTERS, NAMED_GATES, NEGATIVE, X, Y, Z, clifford_table
 from ..core.phase import CLIFFORD_NAMES, clifford_phase
-from ..formulas.formula import operators_of
+from ..formulas.formula import whole_angles
 from ..formulas.reordering import displaced
-from ..formulas.terms import Terms, angle_totals, expand_projectors, terms_of_list, terms_of_operators
+from ..formulas.terms import angle_totals, terms_of_list
 from ..kernels.jit import Array
 from ..programs.program import ROW
 from ..programs.result import Rotation, SynthesisResult
@@ -66,14 +66,14 @@ def verify(result: SynthesisResult) -> bool:
 
 def _verify_totals(result: SynthesisResult) -> None:
     gate, dropped = result.evolution, (result.formula or {})["dropped"]
-    paulis, coefficients = expand_projectors(terms_of_operators(operators_of(gate)))[0]
-    wanted = angle_totals(Terms(paulis, [2 * float(gate.time) * coefficient for coefficient in coefficients]))
+    wanted = angle_totals(whole_angles(gate, float(gate.time)))
+    rounding = _ROUNDING * max(map(abs, wanted.values()), default=0)
     found, left_out = (_totals(rotations, gate.num_qubits) for rotations in (result.rotations, dropped))
     if any(key in found for key in left_out):
         raise VerificationError("a term that is reported as dropped has a rotation")
     for key in {*wanted, *found, *left_out}:
         total, whole = found.get(key, 0.0) + left_out.get(key, 0.0), wanted.get(key, 0.0)
-        if not math.isclose(total, whole, rel_tol=_TOLERANCE, abs_tol=_ROUNDING * max(map(abs, wanted.values()))):
+        if not math.isclose(total, whole, rel_tol=_TOLERANCE, abs_tol=rounding):
             label = "".join(LETTERS[code] for code in key[::-1])
             raise VerificationError(f"the angles of the term {label} add up to {total:.6g}, and not to {whole:.6g}")
 

@@ -13,9 +13,9 @@ from ..programs.result import SynthesisResult
 from .angles import checked_time
 from .errors.estimator import COMMUTATORS, MOST_SIMULATED_QUBITS, STATEVECTOR, Estimator
 from .errors.simulation import Simulation
-from .formula import operators_of, read_formula, to_step
+from .formula import read_formula, to_step, whole_angles
 from .product import Product, as_product, in_passes
-from .terms import Terms, angle_totals, expand_projectors, terms_of_list, terms_of_operators
+from .terms import Terms, angle_totals, expand_projectors, terms_of_list
 
 _METHODS = ("auto", STATEVECTOR, COMMUTATORS)
 
@@ -61,8 +61,7 @@ def trotter_error(
     if method == STATEVECTOR and width > MOST_SIMULATED_QUBITS:
         raise ValueError(f"{width} qubits are too many for a state vector; the limit is {MOST_SIMULATED_QUBITS}")
     time = _bound(gate.time, values)
-    paulis, coefficients = expand_projectors(terms_of_operators(operators_of(gate)))[0]
-    wanted = Terms(paulis, [2 * time * coefficient for coefficient in coefficients])
+    wanted = whole_angles(gate, time)
     chosen = terms_of_list([(letters, on, _bound(angle, values)) for letters, on, angle in result.rotations], width)
     bound = PauliEvolutionGate(gate.operator, time, label="", synthesis=gate.synthesis)
     is_sampled = isinstance(gate.synthesis, QDrift)

@@ -89,6 +89,12 @@ def operators_of(gate: PauliEvolutionGate) -> list[Any]:
     return gate.operator if isinstance(gate.operator, list) else [gate.operator]
 
 
+def whole_angles(gate: PauliEvolutionGate, time: float) -> Terms:
+    """A gate's Paulis, with the angle that each turns by in a time."""
+    paulis, coefficients = expand_projectors(terms_of_operators(operators_of(gate)))[0]
+    return Terms(paulis, [2 * time * coefficient for coefficient in coefficients])
+
+
 def read_formula(gate: PauliEvolutionGate, preserve_order: bool, controls: int = 0, once: bool = False) -> Formula:
     """Check a gate, which may be about to get some controls, and read it; if ``once``, as one pass of a numeric time.
 

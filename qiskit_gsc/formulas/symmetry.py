@@ -10,6 +10,7 @@ from ..core.moves import Y
 from ..kernels.jit import Array
 from .formula import Formula
 from .reordering import displaced
+from .terms import first_equals
 
 
 def bundles(formula: Formula) -> Array:
@@ -21,9 +22,7 @@ def flip_classes(paulis: Array, groups: Array) -> Array:
     """For each row, the first of those in its group that flip the same qubits and are as real as it is."""
     flips = np.packbits(paulis & 1, axis=1)
     imaginary = np.count_nonzero(paulis == Y, axis=1) % 2
-    firsts: dict[tuple[bytes, int, int], int] = {}
-    keys = zip(map(bytes, flips), imaginary.tolist(), groups.tolist())
-    return np.array([firsts.setdefault(key, term) for term, key in enumerate(keys)], np.int64)
+    return first_equals(zip(map(bytes, flips), imaginary.tolist(), groups.tolist()))
 
 
 def conserves(formula: Formula) -> bool:

@@ -78,3 +78,9 @@ def angle_totals(terms: Terms) -> dict[bytes, float]:
     for letters, value in zip(map(bytes, terms.letters), terms.factors):
         totals[letters] = totals.get(letters, 0.0) + value
     return totals
+
+
+def first_equals(keys: Iterable[object]) -> Array:
+    """For each key, the index of the first that is equal to it."""
+    firsts: dict[object, int] = {}
+    return np.array([firsts.setdefault(key, index) for index, key in enumerate(keys)], np.int64)

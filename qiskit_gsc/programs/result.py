@@ -47,6 +47,7 @@ class SynthesisResult:
     solver: str
     coupling_map: CouplingMap | None = field(compare=False)
     evolution: PauliEvolutionGate = field(compare=False)
+    # Nothing reads this, but it has its place in the released signature.
     _passes: Sequence[tuple[bool, float]] = ()
     expected_faults: float = field(default=math.nan, compare=False)
     formula: dict[str, Any] | None = field(default=None, compare=False)

@@ -1,9 +1,8 @@
 """Share one ``max_error`` among the evolutions of a circuit. Their errors add, at worst."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
-from statistics import fmean
 
 import numpy as np
 from qiskit.circuit.library import PauliEvolutionGate
@@ -20,13 +19,14 @@ class Shares:
     """
 
     def __init__(self, gates: Iterable[tuple[PauliEvolutionGate, float]], whole: Share, for_dropping: bool = True):
-        self._whole, self._runs = whole, defaultdict[object, list[float]](list)
+        self._whole, totals, counts = whole, defaultdict[object, float](float), Counter[object]()
         self._claims: dict[object, tuple[float, bool]] = {}
         for gate, runs in gates:
             if (key := _key(gate)) not in self._claims:
                 self._claims[key] = _claim(gate)
-            self._runs[key].append(runs)
-        totals = {key: sum(runs) for key, runs in self._runs.items()}
+            totals[key] += runs
+            counts[key] += 1
+        self._mean_runs = {key: total / counts[key] for key, total in totals.items()}
         needy = [key for key, (_, needs) in self._claims.items() if needs and totals[key]]
         if any(totals[key] == math.inf for key in needy):
             raise ValueError(
@@ -40,7 +40,7 @@ class Shares:
         """A gate's share; and how often it runs, on average over its equals."""
         weight, needs = self._claims.get(key := _key(gate)) or _claim(gate)
         fraction = weight / self._total if key in self._served and self._total else float(needs)
-        return self._whole._replace(fraction=self._whole.fraction * fraction), fmean(self._runs.get(key, [1.0]))
+        return self._whole._replace(fraction=self._whole.fraction * fraction), self._mean_runs.get(key, 1.0)
 
 
 def _key(gate: PauliEvolutionGate) -> object:

@@ -144,7 +144,7 @@ def _compiled(
         else:
             known[key] = compiler.placed([step], graph, permute=False)
     (run,) = known[key].runs
-    if own:
+    if isinstance(step, Budgeted):
         return replace(known[key], pieces=[_as_gate_of(run, step)])
     stretch = run.stretch._replace(angles=step.angles, phase=-step.identity_angle / 2)
     return replace(
@@ -152,11 +152,11 @@ def _compiled(
     )
 
 
-def _as_gate_of(run: Run, step: Step) -> Run:
+def _as_gate_of(run: Run, step: Budgeted) -> Run:
     """A run whose formula was chosen for an equal step of another gate, with the phase and the number of this one."""
     (chosen,), number = run.chosen, int(step.places[0, 0])
     places = np.column_stack([np.full(len(chosen.places), number), chosen.places[:, 1]])
-    chosen = replace(chosen, gate=number, places=places, identity_angle=step.identity_angle)
+    chosen = replace(chosen, source=step, places=places, identity_angle=step.identity_angle)
     stretch, uses = run.stretch._replace(phase=-step.identity_angle / 2), [u._replace(step=chosen) for u in run.uses]
     return run._replace(stretch=stretch, uses=uses, chosen=[chosen])
 

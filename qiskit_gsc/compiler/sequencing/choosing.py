@@ -155,7 +155,7 @@ def _in_bursts(step: Budgeted, fit: Fit, tiers: Sequence[Tier]) -> list[Layer]:
     choice = describe(fit.recipe, fit.parts, fit.estimate, step.share, dropped)
     chosen = Chosen(
         step.wires, step.paulis[kept], groups[kept], angles[kept].tolist(), step.places[kept], step.identity_angle,
-        reversible=step.reversible, gate=int(step.places[0, 0]), choice=choice,
+        reversible=step.reversible, choice=choice,
         source=step, product=fit.product,
     )  # fmt: skip
     whole = Split(chosen, tuple(new_rows[tiers[index].rows] for index in ran), False)

@@ -15,8 +15,8 @@ from ..formula import Formula, Share, to_step
 from ..product import Product
 from ..step import Step
 from ..symmetry import flip_classes
-from ..terms import Terms
-from .dropping import droppable, twins_of
+from ..terms import Terms, first_equals
+from .dropping import droppable
 from .fitting import Fit, Fitter
 from .recipe import Cost, Part, Recipe
 from .schemes import LIE
@@ -73,16 +73,19 @@ class Chosen(Step):
     """The rows that are kept of a step under ``max_error``, with their whole angles.
 
     Attributes:
-        gate: The caller's number for its gate.
         choice: Plain data for its formula.
         source: The step that had all the rows.
         product: What is run of those.
     """
 
-    gate: int
     choice: dict[str, Any]
     source: Budgeted
     product: Product
+
+    @property
+    def gate(self) -> int:
+        """The caller's number for its gate."""
+        return int(self.source.places[0, 0])
 
 
 def budgeted(step: Step, formula: Formula, wires: Sequence[int]) -> Budgeted:
@@ -134,7 +137,7 @@ def _units(paulis: Array, formula: Formula) -> Array:
     """A label for each row. Equal rows have the same, so that a term is kept or dropped as a whole."""
     if formula.has_projectors:  # apart, a projector's Paulis would act where it is zero
         return np.zeros(len(paulis), np.int64)
-    twins = twins_of(paulis)
+    twins = first_equals(map(bytes, paulis))
     bundles = len(paulis) + flip_classes(paulis, 0 * twins)
     return np.where((paulis & 1).any(axis=1) & formula.conserves, bundles, twins)
 

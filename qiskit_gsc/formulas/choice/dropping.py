@@ -3,12 +3,7 @@
 import numpy as np
 
 from ...kernels.jit import Array
-
-
-def twins_of(paulis: Array) -> Array:
-    """For each row, the first that is equal to it."""
-    firsts: dict[bytes, int] = {}
-    return np.array([firsts.setdefault(bits, row) for row, bits in enumerate(map(bytes, paulis))], np.int64)
+from ..terms import first_equals
 
 
 def droppable(paulis: Array, angles: Array, units: Array, error: float) -> tuple[Array, float]:
@@ -16,7 +11,7 @@ def droppable(paulis: Array, angles: Array, units: Array, error: float) -> tuple
 
     Distinct Paulis are orthogonal, and two evolutions differ by no more than their generators do.
     """
-    twins = twins_of(paulis)
+    twins = first_equals(map(bytes, paulis))
     squares = np.abs(angles) * np.bincount(twins, np.abs(angles))[twins] / 4
     losses, savings = (np.bincount(units, each) for each in (squares, np.count_nonzero(paulis, axis=1).clip(1) - 1))
     candidates = np.flatnonzero((savings > 0) & (losses > 0))
