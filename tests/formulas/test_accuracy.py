@@ -45,8 +45,8 @@ def test_qdrift_has_one_order():
 def test_a_wide_operator_with_a_symbolic_time():
     time = Parameter("t")
     result = synthesize(pair_model([(q, q + 1) for q in range(69)], 70, ["XX", "ZZ"]), time, effort=0)
-    short, long = (trotter_error(result, {time: value}) for value in (0.01, 0.02))
-    assert (short.method, long.chosen) == ("commutators", pytest.approx(4 * short.chosen, rel=0.01))
+    short, long = (trotter_error(result, {time: value}) for value in (1e-5, 2e-5))
+    assert (short.method, long.chosen) == ("commutators", pytest.approx(4 * short.chosen, rel=1e-6, abs=0))
     with pytest.raises(ValueError, match="must have the parameter t"):
         trotter_error(result)
     with pytest.raises(ValueError, match="too many for a state vector"):
