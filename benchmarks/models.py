@@ -63,25 +63,31 @@ def _weighted(labels, generator):
     return SparsePauliOp(labels, generator.uniform(0.01, 0.3, len(labels)) * generator.choice([-1, 1], len(labels)))
 
 
-def molecule(width, encoding="jw", seed=0, symmetry=4):
-    """The terms of an electronic Hamiltonian, with orbitals in random classes of a point group."""
+def _by_spin(products, width):
+    """The same products, with all modes of one spin before all of the other."""
+    return [[mode // 2 + mode % 2 * (width // 2) for mode in modes] for modes in products]
+
+
+def molecule(width, encoding="jw", seed=0, symmetry=4, share=0.8, by_spin=False):
+    """A share of the terms of an electronic Hamiltonian, with orbitals in random classes of a point group."""
     generator = np.random.default_rng(seed)
     orbital, spin = np.divmod(np.arange(width), 2)
     irrep = generator.integers(symmetry, size=width)[orbital]
     hops = [(p, q) for p, q in combinations_with_replacement(range(width), 2) if spin[p] == spin[q]]
     products = [(p, q) for p, q in hops if irrep[p] == irrep[q]]
-    pairs = combinations(hops, 2)
-    products += [a + b for a, b in pairs if not np.bitwise_xor.reduce(irrep[list(a + b)]) and generator.random() < 0.8]
-    return _fermionic(width, encoding, products, True, generator)
+    allowed = (a + b for a, b in combinations(hops, 2) if not np.bitwise_xor.reduce(irrep[list(a + b)]))
+    products += [modes for modes in allowed if generator.random() < share]
+    return _fermionic(width, encoding, _by_spin(products, width) if by_spin else products, True, generator)
 
 
-def coupled_cluster(width, encoding="jw", seed=0):
-    """The terms of the single and double excitations of a UCCSD ansatz, a random half of them."""
+def coupled_cluster(width, encoding="jw", seed=0, share=0.5, by_spin=False):
+    """The terms of a random share of the single and double excitations of a UCCSD ansatz."""
     generator = np.random.default_rng(seed)
     filled = 2 * int(generator.integers(1, max(2, width // 4) + 1))
     singles = [(i, a) for i in range(filled) for a in range(filled, width) if i % 2 == a % 2]
     doubles = [a + b for a, b in combinations(singles, 2) if len({*a, *b}) == 4]
-    return _fermionic(width, encoding, [e for e in singles + doubles if generator.random() < 0.5], False, generator)
+    products = [modes for modes in singles + doubles if generator.random() < share]
+    return _fermionic(width, encoding, _by_spin(products, width) if by_spin else products, False, generator)
 
 
 def vibration(width, seed=0):

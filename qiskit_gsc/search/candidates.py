@@ -2,13 +2,15 @@
 
 import math
 
+import numpy as np
+
 from ..core.moves import TOGGLES_A, TOGGLES_B, pack, unpack
 from ..core.words import pair_code, spread
 from ..kernels.bits import larger, mix
 from ..kernels.jit import Array, subroutine
 from .closing import offer_closing
 from .offers import NEEDED, OPTIONAL, SITE_A, SITE_B, offer_downhill
-from .ranking import LONGEST_LAG, Weights
+from .ranking import BY_PATH, DEPTH_WEIGHT, EDGES, LONGEST_LAG, PATIENCE, REACH, TIDY_EDGES, Weights
 from .state import (
     CHANGED,
     COUNT,
@@ -34,7 +36,7 @@ CLOSING_EDGES = 8
 
 def most_edges(weights: Weights) -> int:
     """The length of a list of offers."""
-    return max(weights.edges, CLOSING_EDGES) + max(weights.tidy_edges, CLOSING_EDGES)
+    return int(np.maximum(weights.dials[[EDGES, TIDY_EDGES]], CLOSING_EDGES).sum())
 
 
 def most_candidates(space: Space, weights: Weights) -> int:
@@ -47,7 +49,7 @@ def listed_candidates(
     space: Space, weights: Weights, rows: Array, head: Array, cheapest: int, out: Array, total: int
 ) -> int:
     """Try every move of a listed set on every row."""
-    info, patient = rows[len(rows) - 1], head[IDLE] < weights.patience
+    info, patient = rows[len(rows) - 1], head[IDLE] < weights.dials[PATIENCE]
     for index in range(len(space.moves)):
         a, b, gate = unpack(space.moves[index])
         plane_a, plane_b = rows[2 * (a >> 5)], rows[2 * (b >> 5)]
@@ -84,33 +86,35 @@ def choose_edges(
     space: Space, weights: Weights, rows: Array, head: Array, cheapest: int, offers: Array, work: Array
 ) -> int:
     """Fill the list of offers, and return its length."""
-    info, patient = rows[len(rows) - 1], head[IDLE] < weights.patience
-    count, tidy_edges = 0, weights.tidy_edges if patient else 0
-    by_depth = patient and weights.depth > 0
+    info, patient = rows[len(rows) - 1], head[IDLE] < weights.dials[PATIENCE]
+    count, tidy_edges = 0, weights.dials[TIDY_EDGES] if patient else 0
+    by_depth = patient and weights.dials[DEPTH_WEIGHT] > 0
     if head[COUNT] == space.frame_rows:
         count = offer_closing(space, rows, head, offers, CLOSING_EDGES, work)
-        tidy_edges = 0 if head[IDLE] else larger(weights.tidy_edges, CLOSING_EDGES)
+        tidy_edges = 0 if head[IDLE] else larger(weights.dials[TIDY_EDGES], CLOSING_EDGES)
+    reach, near, pending = weights.dials[REACH] if patient else 0, work[CHANGED], 0
+    for row in range(space.frame_rows, head[COUNT]):
+        near[pending] = row
+        pending += info[row] & KEY_MASK <= cheapest + reach * ONE_COST
     # First the pending rows, from the cheapest up; then the frame's, likewise.
-    for tier in range(weights.reach + 4):
-        if tier <= weights.reach:
-            key, limit = cheapest + tier * ONE_COST, weights.edges
-            first, last = space.frame_rows, head[COUNT] if patient or tier == 0 else 0
+    for tier in range(reach + (4 if tidy_edges else 1)):
+        if tier <= reach:
+            key, limit, last = cheapest + tier * ONE_COST, weights.dials[EDGES], pending
             column = NEEDED if tier == 0 or not by_depth else OPTIONAL
         else:
-            if tier == weights.reach + 1:
+            if tier == reach + 1:
                 limit = count + tidy_edges
-            key = (tier - weights.reach) * ONE_COST + 8
-            first, last, column = 0, space.frame_rows if tidy_edges else 0, OPTIONAL
-        handicap = tier if by_depth and tier <= weights.reach else -1
-        for skipped in range(last - first):
-            row = last - 1 - skipped
+            key, last, column = (tier - reach) * ONE_COST + 8, space.frame_rows, OPTIONAL
+        handicap = tier if by_depth and tier <= reach else -1
+        for skipped in range(last):
+            row = near[last - 1 - skipped] if tier <= reach else last - 1 - skipped
             if info[row] & KEY_MASK == key:
                 if count >= limit and handicap < 0:
                     break
                 count = offer_downhill(
                     space.starts, space.neighbours, rows, head, row, offers, count, limit, column, handicap, work
                 )
-                work[METER, 0] += 100
+                work[METER, 0] += 130
     return count
 
 
@@ -132,20 +136,20 @@ def expand(
         nearness = larger(nearness, 0 if info[row] & 15 else ~info[row] & KEY_MASK)
     head[POTENTIAL] = potential
     cheapest = KEY_MASK - nearness
-    work[METER, 0] += 500 + head[COUNT] * 2 + (60 * space.size if head[COUNT] == space.frame_rows else 0)
+    work[METER, 0] += 300 + head[COUNT] * 2 + (60 * space.size if head[COUNT] == space.frame_rows else 0)
     if space.metric >= LOOKUP:
         work[METER, 0] += len(space.moves) * (40 + head[COUNT] * (8 if space.metric == LOOKUP else 2 * space.size))
         return listed_candidates(space, weights, rows, head, cheapest, out, total)
 
     histogram, entries, dense = work[SMALL], work[CHANGED], len(rows) == 3
     retired, crowding = SITE_ARRAYS + space.size, 0.0
-    for site in range(space.size if weights.depth > 0 else 0):
+    for site in range(space.size if weights.dials[DEPTH_WEIGHT] > 0 else 0):
         crowding += _lag_term(weights.lags, head, head[SITE_ARRAYS + site])
     for index in range(choose_edges(space, weights, rows, head, cheapest, offers, work)):
         a, b = offers[index, SITE_A], offers[index, SITE_B]
         if head[retired + a] or head[retired + b]:
             continue
-        work[METER, 0] += 300 + head[COUNT] * (1 + dense)
+        work[METER, 0] += 200 + head[COUNT] * (3 + dense) // 2
         for code in range(16):
             histogram[code] = 0
         plane_a, plane_b = rows[2 * (a >> 5)], rows[2 * (b >> 5)]
@@ -165,12 +169,12 @@ def expand(
                     histogram[entries[row] & 15] += changes[entries[row] >> 4]
 
         penalty = 0
-        if weights.depth > 0:
+        if weights.dials[DEPTH_WEIGHT] > 0:
             layer_a, layer_b = head[SITE_ARRAYS + a], head[SITE_ARRAYS + b]
             after = crowding + 2 * _lag_term(weights.lags, head, larger(layer_a, layer_b) + 1)
             after -= _lag_term(weights.lags, head, layer_a) + _lag_term(weights.lags, head, layer_b)
-            penalty = int(weights.depth * (head[DEPTH] * math.log(weights.lags[0]) + math.log(after)))
-        path_hash = head[PATH_HASH] + mix(pack(a, b, 0))
+            penalty = int(weights.dials[DEPTH_WEIGHT] * (head[DEPTH] * math.log(weights.lags[0]) + math.log(after)))
+        path_hash = (head[PATH_HASH] + mix(pack(a, b, 0))) * weights.dials[BY_PATH]
         for gate in range(9):
             if not (offers[index, NEEDED] | offers[index, OPTIONAL]) >> gate & 1:
                 continue
@@ -182,8 +186,9 @@ def expand(
             needed = offers[index, NEEDED] >> gate & 1
             if needed or change < 0:
                 fingerprint = mix(path_hash + potential + change + weights.seed)
-                out[total, SCORE] = potential + change + penalty + fingerprint % weights.noise
+                out[total, SCORE] = potential + change + penalty + ((fingerprint >> 32) * weights.noise >> 30)
                 out[total, MOVE], out[total, FINGERPRINT] = pack(a, b, gate), fingerprint
                 out[total, IS_NEEDED] = needed
+                work[METER, 0] += 25
                 total += 1
     return total

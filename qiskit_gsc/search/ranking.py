@@ -12,6 +12,8 @@ from .state import FRAME_LEVEL, LOOKUP, ONE_COST
 
 UNIT = 1 << 14
 LONGEST_LAG = 63
+# Entries of ``Weights.dials``. All but the last are the :class:`Ranking`'s settings of the same names.
+EDGES, REACH, TIDY_EDGES, PATIENCE, DEPTH_WEIGHT, BY_PATH = range(6)
 # Where a layer is worth one move, depth gets this share of the weight that it has as the only objective.
 _DEPTH_SHARE = 0.3
 
@@ -75,6 +77,7 @@ class Weights(NamedTuple):
     ``values`` is indexed by a row's key. ``changes`` is indexed by ``4 key + 2 downhill_b +
     downhill_a``, and holds the change of value if site a toggles, plus ``2^32`` times that for b.
     ``lags[k]`` is the term in the soft maximum of a site that is ``k - 1`` layers behind the deepest.
+    States of one potential count as equal; if ``dials[BY_PATH]``, only where their moves used the same edges.
     """
 
     values: Array
@@ -83,11 +86,7 @@ class Weights(NamedTuple):
     frame: float
     frame_at_end: float
     ramp: float
-    edges: int
-    reach: int
-    tidy_edges: int
-    patience: int
-    depth: float
+    dials: Array
     lags: Array
     noise: int
     seed: int
@@ -112,14 +111,25 @@ def tabulate(ranking: Ranking, start: Start, seed: int) -> Weights:
         down = -np.diff(table, axis=0, prepend=table[:1])
         for index, (on_a, on_b) in enumerate([(up, up), (down, up), (up, down), (down, down)]):
             changes[..., index] = on_a + (on_b << 32)
+    depth = UNIT * ranking.depth * ranking.softness
     return Weights(
         table.ravel(), changes.ravel(), UNIT * np.append(0, 1 + np.log(costs)),
         float(ranking.frame), float(ranking.frame_at_end), float(ranking.ramp * space.size),
-        ranking.edges, ranking.reach, ranking.tidy_edges, ranking.patience,
-        UNIT * ranking.depth * ranking.softness, np.exp((1 - np.arange(LONGEST_LAG + 1)) / ranking.softness),
+        np.array([ranking.edges, ranking.reach, ranking.tidy_edges, ranking.patience, depth, 1], np.int64),
+        np.exp((1 - np.arange(LONGEST_LAG + 1)) / ranking.softness),
         round(UNIT * ranking.noise) + 1,
         seed % (1 << 61),
     )  # fmt: skip
+
+
+@subroutine
+def set_value(weights: Weights, key: int, value: int, up: int, down: int) -> None:
+    """Set the value of a row, and how it changes if the row's cost rises or falls."""
+    weights.values[key] = value
+    weights.changes[4 * key] = up + (up << 32)
+    weights.changes[4 * key + 1] = down + (up << 32)
+    weights.changes[4 * key + 2] = up + (down << 32)
+    weights.changes[4 * key + 3] = down + (down << 32)
 
 
 @subroutine
@@ -129,10 +139,5 @@ def weigh_frame(weights: Weights, pending: int) -> None:
     value = down = 0
     for cost in range(len(weights.frame_shape) - 1):
         up = int(scale * weights.frame_shape[cost + 1]) - value
-        key = cost * ONE_COST + FRAME_LEVEL
-        weights.values[key] = value
-        weights.changes[4 * key] = up + (up << 32)
-        weights.changes[4 * key + 1] = down + (up << 32)
-        weights.changes[4 * key + 2] = up + (down << 32)
-        weights.changes[4 * key + 3] = down + (down << 32)
+        set_value(weights, cost * ONE_COST + FRAME_LEVEL, value, up, down)
         value, down = value + up, -up

@@ -32,6 +32,8 @@ from .state import (
     listed_cost,
 )
 
+_MOST_HULL_BITS = 14
+
 
 class Start(NamedTuple):
     """A task in the form that kernels work on. See :mod:`.state` for the layout."""
@@ -69,7 +71,7 @@ def _first_state(task: Task) -> tuple[Array, Array]:
     size, frame_rows = space.size, space.frame_rows
     # Pending rows are stored backwards: the search prefers the last, and removal moves the last.
     paulis = np.concatenate([frame_paulis(size)[:frame_rows], task.paulis[::-1]])
-    rows = integers(2 * -(-size // 32) + 1, len(paulis))
+    rows = integers(_planes(size), len(paulis))
     rows[:-1:2] = pack_rows(paulis)
     support = pack_sites(paulis != 0)
     costs = np.count_nonzero(paulis, axis=1) - 1
@@ -95,6 +97,10 @@ def _first_state(task: Task) -> tuple[Array, Array]:
     return rows, start.head
 
 
+def _planes(size: int) -> int:
+    return 2 * -(-size // 32) + 1
+
+
 def _space(task: Task) -> Space:
     graph, table = task.graph, np.zeros(0, np.int32)
     gates, moves = CONTROLLED_PAULIS, integers(0)
@@ -111,10 +117,27 @@ def _space(task: Task) -> Space:
         metric = TREE if graph.is_tree else HULL
     frame_rows = 3 * graph.size if task.closed else 0
     groups = np.ascontiguousarray(task.groups, np.int64)
+    remembered = 1 << min(len(task.paulis).bit_length() + 5, _MOST_HULL_BITS) if metric == HULL else 1
     return Space(
         metric, graph.size, frame_rows, task.pinned, task.ordered,
         graph.starts, graph.neighbours, table, gates, moves, groups,
+        _HARDWARE_NIBBLES if task.move_set is None else _nibbles(gates, True),
+        integers(remembered, _planes(graph.size)),
     )  # fmt: skip
+
+
+def _nibbles(gates: Array, listed: bool) -> Array:
+    """Each gate as two words of 16 nibbles, which vector instructions can index by a code.
+
+    One holds how the code changes. The other holds which site is emptied or filled; or, for listed
+    moves, whether the code changes at all.
+    """
+    codes, images = np.arange(16), gates & 15
+    toggled = (codes | codes >> 1) & 5 ^ (images | images >> 1) & 5
+    return np.asarray((np.stack([codes ^ images, codes != images if listed else toggled], axis=1) << 4 * codes).sum(2))
+
+
+_HARDWARE_NIBBLES = _nibbles(CONTROLLED_PAULIS, False)
 
 
 def is_tabulated(graph: Graph, rows: int) -> bool:

@@ -22,7 +22,7 @@ from ..core.steiner import (
     mark_cuts,
 )
 from ..core.words import HALF, pair_code
-from ..kernels.bits import larger, lowest_bit, nibble, popcount
+from ..kernels.bits import larger, lowest_bit, mix, nibble, popcount
 from ..kernels.jit import Array, subroutine
 
 # How a row's cost is found: for the hardware's moves, then for a listed move set.
@@ -38,7 +38,7 @@ FRAME_LEVEL = 8
 
 
 class Space(NamedTuple):
-    """What stays fixed during a search."""
+    """What stays fixed during a search; and ``hulls``, a cache for :func:`refit_hull`, which one thread may use."""
 
     metric: int
     size: int
@@ -51,6 +51,8 @@ class Space(NamedTuple):
     gates: Array
     moves: Array
     groups: Array
+    nibbles: Array
+    hulls: Array
 
 
 @subroutine
@@ -144,6 +146,38 @@ def fit_hull(starts: Array, neighbours: Array, rows: Array, row: int, home: int,
 
 
 @subroutine
+def _hull_and_support(rows: Array, plane: int, row: int) -> int:
+    return int(rows[plane + 1, row] & ~HALF | (rows[plane, row] | rows[plane, row] >> 32) & HALF)
+
+
+@subroutine
+def refit_hull(space: Space, rows: Array, row: int, home: int, regrow: bool, work: Array) -> None:
+    """As :func:`fit_hull`, but remembered: the states of a beam have most supports in common.
+
+    An entry is laid out as a row, with what was asked in place of the letters and the id.
+    """
+    info, asked = len(rows) - 1, 2 * home + 4 + regrow
+    place = asked
+    for plane in range(0, info, 2):
+        place = mix(place * 31 + _hull_and_support(rows, plane, row))
+    known = space.hulls[place >> 8 & len(space.hulls) - 1]
+    differences = known[info] >> ID_SHIFT ^ asked
+    for plane in range(0, info, 2):
+        differences |= known[plane] ^ _hull_and_support(rows, plane, row)
+        known[plane] = _hull_and_support(rows, plane, row)
+    work[METER, 0] += 10 + 2 * info
+    if differences:
+        fit_hull(space.starts, space.neighbours, rows, row, home, regrow, work)
+        known[info] = asked << ID_SHIFT | rows[info, row] & 0xFFFF0
+        for plane in range(1, info, 2):
+            known[plane] = rows[plane, row]
+    else:
+        rows[info, row] = rows[info, row] & ~0xFFFF0 | known[info] & 0xFFFF0
+        for plane in range(1, info, 2):
+            rows[plane, row] = known[plane]
+
+
+@subroutine
 def blocked_level(blockers: int) -> int:
     """The level of a row that waits for so many others."""
     level = 0
@@ -187,18 +221,20 @@ def emit_native(space: Space, rows: Array, head: Array) -> None:
 
 
 @subroutine
+def _toggle_all(slopes: Array, info: Array, changed: Array, count: int, site: int, flag: int) -> None:
+    """On a complete graph, update the rows in which a site has been emptied or filled."""
+    for row in range(count):
+        toggled = changed[row] >> flag & 1
+        info[row] += (toggled - 2 * (toggled & slopes[row] >> site)) * ONE_COST
+        slopes[row] ^= toggled << site
+
+
+@subroutine
 def apply_move(space: Space, rows: Array, head: Array, move: int, work: Array) -> None:
     """Conjugate every row, update the costs, and emit what became native."""
     a, b, gate = unpack(move)
     changed, info = work[CHANGED], rows[len(rows) - 1]
-    # The move as two tables of 16 nibbles, which vector instructions can index: how each code
-    # changes, and which site is emptied or filled.
-    flips = toggles = 0
-    for code in range(16):
-        image = space.gates[gate, code] & 15
-        flips |= (code ^ image) << 4 * code
-        toggled = (code | code >> 1) & 5 ^ (image | image >> 1) & 5
-        toggles |= (code != image if space.metric >= LOOKUP else toggled) << 4 * code
+    flips, toggles = space.nibbles[gate, 0], space.nibbles[gate, 1]
     plane_a, plane_b, count = rows[2 * (a >> 5)], rows[2 * (b >> 5)], head[COUNT]
     x_a, x_b = 1 << (a & 31), 1 << (b & 31)
     for row in range(count):
@@ -209,14 +245,17 @@ def apply_move(space: Space, rows: Array, head: Array, move: int, work: Array) -
     for row in range(count):
         plane_b[row] ^= (changed[row] >> 2 & 1 | (changed[row] & 8) << 29) << (b & 31)
     total = 0
-    for row in range(count):
+    for row in range(0 if space.metric == COMPLETE else count):
         toggled = changed[row] >> 4
         changed[total] = row << 3 | toggled
         total += toggled != 0
 
-    work[METER, 0] += 400 + count * (16 + len(rows)) // 8 + total * (4 if 0 < len(space.table) <= 1 << 18 else 10)
+    work[METER, 0] += 200 + count * (16 + len(rows)) // 8 + total * (4 if 0 < len(space.table) <= 1 << 18 else 10)
     pinned_rows = space.frame_rows if space.pinned else 0
-    if space.metric == TABLE:
+    if space.metric == COMPLETE:
+        _toggle_all(rows[2 * (a >> 5) + 1], info, changed, count, a & 31, 4)
+        _toggle_all(rows[2 * (b >> 5) + 1], info, changed, count, b & 31, 6)
+    elif space.metric == TABLE:
         for index in range(total):
             row = changed[index] >> 3 & HALF
             support = (rows[0, row] | rows[0, row] >> 32) & HALF
@@ -236,14 +275,12 @@ def apply_move(space: Space, rows: Array, head: Array, move: int, work: Array) -
             was_downhill = rows[plane, row] >> (site & 31) & 1
             info[row] += ONE_COST - 2 * ONE_COST * was_downhill
             rows[plane, row] ^= bit
-            if space.metric == COMPLETE:
-                continue
             home = row // 3 if row < pinned_rows else -1
             filled = letter_at(rows, row, site) != 0
             if filled != was_downhill:
                 rows[plane, row] ^= bit << 32
             if space.metric == HULL:
-                fit_hull(space.starts, space.neighbours, rows, row, home, not was_downhill, work)
+                refit_hull(space, rows, row, home, not was_downhill, work)
             elif filled != was_downhill:
                 partner, degree = a + b - site, 0
                 for arc in range(space.starts[partner], space.starts[partner + 1]):

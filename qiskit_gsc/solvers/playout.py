@@ -7,7 +7,7 @@ from ..kernels.bits import draw, new_generator
 from ..kernels.jit import Array, integers, subroutine
 from ..search.candidates import CANDIDATE_COLUMNS, MOVE, SCORE, expand, most_candidates, most_edges
 from ..search.offers import OFFER_COLUMNS
-from ..search.ranking import UNIT, Weights, tabulate, weigh_frame
+from ..search.ranking import PATIENCE, UNIT, Weights, tabulate, weigh_frame
 from ..search.start import Start
 from ..search.state import COUNT, IDLE, KEY_MASK, LOOKUP, ONE_COST, Space, apply_move
 from .beam.solver import default_ranking
@@ -81,7 +81,7 @@ def play_out(space: Space, table: Table, record: Array, bound: int) -> None:
     rows, head, candidates = table.rows[1], table.heads[1], table.candidates
     record[PRICE] = UNSOLVED
     while head[COUNT] > space.frame_rows:
-        head[IDLE] = table.weights.patience
+        head[IDLE] = table.weights.dials[PATIENCE]
         count = list_moves(space, table)
         if count == 0 or MOVES + record[LENGTH] == len(record) or UNIT * record[LENGTH] >= bound:
             return

@@ -7,7 +7,8 @@ from ..extras import require_extra
 
 require_extra("torch", "train")
 
-from .hyperparameters import PAPER_PRESET, Hyperparameters  # noqa: E402
-from .loop import EpisodeRecord, TrainingResult, train  # noqa: E402
+from .hyperparameters import HARDWARE_PRESET, PAPER_PRESET, Hyperparameters  # noqa: E402
+from .loop import train  # noqa: E402
+from .results import EpisodeRecord, TrainingResult  # noqa: E402
 
-__all__ = ["PAPER_PRESET", "EpisodeRecord", "Hyperparameters", "TrainingResult", "train"]
+__all__ = ["HARDWARE_PRESET", "PAPER_PRESET", "EpisodeRecord", "Hyperparameters", "TrainingResult", "train"]

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.task import Task
 from ..kernels.jit import Array
 from ..paper.problem import GSCProblem
 from ..search.features import FEATURES, SHORTLIST
 from ..search.ranking import RANKINGS
 from ..solvers.ddqn.episode import Episode
 from .hyperparameters import Hyperparameters
+from .problems import hardware_task
 
 
 class Observation(NamedTuple):
@@ -33,12 +33,7 @@ class Environment:
     """One episode on one problem."""
 
     def __init__(self, problem: GSCProblem, move_set: str, settings: Hyperparameters) -> None:
-        if move_set == "paper":
-            task = problem._task()
-        elif problem._graph.parts.any():
-            raise ValueError("training on the hardware moves needs a connected coupling map")
-        else:
-            task = Task(problem._paulis, problem._groups(False), problem._graph, closed=True)
+        task = problem._task() if move_set == "paper" else hardware_task(problem)
         self.problem, self.episode, self._settings = problem, Episode(task, RANKINGS[task.kind]), settings
         self.observation = self._observe()
 

@@ -54,8 +54,8 @@ class Hyperparameters:
 
     def __post_init__(self) -> None:
         as_builtins(self)
-        require("encoding", self.encoding, self.encoding in ("pooled", "paper"), "'pooled' or 'paper'")
-        require("reward", self.reward, self.reward in ("distance", "overlap"), "'distance' or 'overlap'")
+        for name, known in ("encoding", ("pooled", "paper", "tables")), ("reward", ("distance", "overlap", "cost")):
+            require(name, getattr(self, name), getattr(self, name) in known, " or ".join(map(repr, known)))
         layers = isinstance(self.hidden, tuple | list) and all(is_integer(n) and n > 0 for n in self.hidden)
         require("hidden", self.hidden, layers, "a tuple of positive integers")
         for name, value in vars(self).items():
@@ -72,6 +72,25 @@ _COUNTS = (
     "checkpoint_interval",
 )  # fmt: skip
 _FRACTIONS = ("discount", "learning_rate", "final_learning_rate", "first_epsilon", "last_epsilon")
+
+#: Those of the shipped policy for the hardware's moves.
+HARDWARE_PRESET = Hyperparameters(
+    encoding="tables",
+    reward="cost",
+    hidden=(32, 32),
+    steps=20_000_000,
+    episode_length=20_000,
+    discount=0.3,
+    learning_rate=2e-3,
+    final_learning_rate=2e-4,
+    first_epsilon=0.4,
+    last_epsilon=0.25,
+    environments=4,
+    batch_size=256,
+    replay_size=20_000,
+    target_interval=50,
+    checkpoint_interval=2_000_000,
+)
 
 #: The paper's encoding, network and hyperparameters. The manual lists what it leaves unsaid.
 PAPER_PRESET = Hyperparameters(

@@ -1,56 +1,26 @@
-"""Double deep Q-learning."""
+"""The loop of a training run, with its checkpoints."""
 
-import copy
-import json
 import os
-from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
 
-import numpy as np
 import torch
 from tqdm import tqdm
 
 from ..checks import is_integer
 from ..paper.problem import GSCProblem
-from ..paper.textbook import NamedMove
-from ..search.ranking import RANKINGS
-from ..solvers.ddqn.policy import RANKING_KINDS, Policy
+from ..solvers.ddqn.policy import RANKING_KINDS
 from .checkpoint import read_checkpoint, write_checkpoint
-from .environment import Environment
 from .hyperparameters import Hyperparameters
-from .network import QNetwork
-from .replay import Replay
+from .move_learning import MoveLearning
+from .problems import Family, as_family
+from .results import TrainingResult
+from .table_learning import TableLearning
 
-Family = Callable[[np.random.Generator], GSCProblem]
-
-
-class EpisodeRecord(NamedTuple):
-    """One episode of training: the moves made in all when it ended, its own, and how it went."""
-
-    step: int
-    moves: int
-    solved: bool
-    epsilon: float
-
-
-@dataclass(frozen=True, repr=False)
-class TrainingResult:
-    """What :func:`train` returns.
-
-    Attributes:
-        policy: The trained policy.
-        history: Each episode, in the order in which they ended.
-        best_moves: When training on one problem with the paper's moves, the shortest solution met.
-    """
-
-    policy: Policy
-    history: list[EpisodeRecord]
-    best_moves: list[NamedMove] | None
-
-    def __repr__(self) -> str:
-        return f"<TrainingResult of {len(self.history)} episodes: {self.policy}>"
+_ENCODINGS_AND_REWARDS = {
+    "paper": [("pooled", "distance"), ("pooled", "overlap"), ("paper", "overlap")],
+    "hardware": [("tables", "cost"), ("pooled", "distance")],
+}
 
 
 def train(
@@ -66,7 +36,7 @@ def train(
 
     Args:
         problems: One problem, a list to draw from, or a function that makes one from a generator.
-        hyperparameters: The settings; see :class:`Hyperparameters` and :data:`PAPER_PRESET`.
+        hyperparameters: The settings; see :class:`Hyperparameters`, :data:`HARDWARE_PRESET` and :data:`PAPER_PRESET`.
         move_set: ``"paper"`` trains on each problem's own gates, for :func:`solve`. ``"hardware"``
             takes only its targets and coupling map, and gives a policy for ``transpile``.
         seed: For the network, the problems and the exploration.
@@ -78,11 +48,14 @@ def train(
         raise ValueError(f"move_set must be 'paper' or 'hardware', got {move_set!r}")
     if not is_integer(seed) or seed < 0:
         raise ValueError(f"seed must be a non-negative integer, got {seed!r}")
-    if move_set == "hardware" and (settings.encoding, settings.reward) != ("pooled", "distance"):
-        raise ValueError("the hardware moves need encoding='pooled' and reward='distance'")
-    if (settings.encoding, settings.reward) == ("paper", "distance"):
-        raise ValueError("encoding='paper' needs reward='overlap'")
-    run = _Run(_as_family(problems), settings, move_set, int(seed), isinstance(problems, GSCProblem))
+    if (settings.encoding, settings.reward) not in (allowed := _ENCODINGS_AND_REWARDS[move_set]):
+        choices = ", or ".join(f"encoding={encoding!r} with reward={reward!r}" for encoding, reward in allowed)
+        raise ValueError(f"the {move_set} moves need {choices}")
+    run: MoveLearning | TableLearning
+    if settings.encoding == "tables":
+        run = TableLearning(as_family(problems), settings, int(seed))
+    else:
+        run = MoveLearning(as_family(problems), settings, move_set, int(seed), isinstance(problems, GSCProblem))
     path = None if checkpoint is None else Path(checkpoint)
     if path is not None and path.exists():
         run.restore(read_checkpoint(path, run.identity))
@@ -90,152 +63,17 @@ def train(
     threads, saved = torch.get_num_threads(), None
     torch.set_num_threads(1)  # the networks are small, and the result must not depend on the cores
     try:
-        with tqdm(total=settings.steps, initial=run.replay.added, disable=not progress, unit="move") as bar:
+        with tqdm(total=settings.steps, initial=run.moves, disable=not progress, unit="move") as bar:
             while run.fraction < 1:
-                period = run.replay.added // settings.checkpoint_interval
+                period = run.moves // settings.checkpoint_interval
                 if path is not None and period != saved:
                     write_checkpoint(path, run.identity, run.state())
                     saved = period
                 run.act()
                 run.learn()
-                bar.update(run.replay.added - bar.n)
+                bar.update(run.moves - bar.n)
     finally:
         torch.set_num_threads(threads)
     if path is not None:
         write_checkpoint(path, run.identity, run.state())
     return run.result()
-
-
-def _as_family(problems: GSCProblem | Sequence[GSCProblem] | Family) -> Family:
-    if callable(problems):
-        return problems
-    listed = [problems] if isinstance(problems, GSCProblem) else list(problems)
-    if not listed:
-        raise ValueError("there must be at least one problem to train on")
-    return lambda generator: listed[generator.integers(len(listed))]
-
-
-class _Run:
-    """Everything that changes during training."""
-
-    def __init__(self, family: Family, settings: Hyperparameters, move_set: str, seed: int, single: bool) -> None:
-        self.family, self.settings, self.move_set, self.single = family, settings, move_set, single
-        self.generator, self.updates = np.random.default_rng(seed), 0
-        self.history: list[EpisodeRecord] = []
-        self.best: list[int] | None = None
-        self.shape: list[int] | None = None
-        self.lanes = [self._new_lane() for _ in range(settings.environments)]
-        first = self.lanes[0][1]
-        outputs = len(first.observation.offsets) if settings.encoding == "paper" else 1
-        with torch.random.fork_rng(devices=[]):
-            torch.manual_seed(seed)
-            self.online = QNetwork([first.observation.inputs.shape[-1], *settings.hidden, outputs])
-        self.target = copy.deepcopy(self.online)
-        self.optimiser = torch.optim.Adam(self.online.parameters(), settings.learning_rate, fused=True)
-        self.replay = Replay(min(settings.replay_size, settings.steps), first.observation)
-        self.description = asdict(settings) | {"hidden": list(settings.hidden), "seed": seed, "shape": self.shape}
-        self.identity = self.description | {"move_set": move_set, "first problem": list(first.problem.targets)}
-
-    @property
-    def fraction(self) -> float:
-        """How much of the run is done."""
-        return max(self.replay.added / self.settings.steps, len(self.history) / (self.settings.episodes or np.inf))
-
-    def _between(self, first: float, last: float) -> float:
-        return float(first * (last / first) ** min(self.fraction, 1))
-
-    def _environment(self, seed: int) -> Environment:
-        problem = self.family(np.random.default_rng(seed))
-        if not isinstance(problem, GSCProblem):
-            raise TypeError(f"each problem must be a GSCProblem, got {type(problem).__name__}")
-        if self.settings.encoding == "paper":
-            shape = [len(problem.targets), problem.num_qubits, len(problem._move_set.moves)]
-            if shape != (first := self.shape or shape):
-                raise ValueError(f"encoding='paper' needs equal targets, qubits and moves, got {first} and {shape}")
-            self.shape = shape
-        return Environment(problem, self.move_set, self.settings)
-
-    def _new_lane(self) -> tuple[int, Environment]:
-        """An episode with something to do, and the seed that would make it again."""
-        for _ in range(1000):
-            seed = int(self.generator.integers(1 << 62))
-            if not (environment := self._environment(seed)).over:
-                return seed, environment
-        raise ValueError("there is nothing to train on: every target is already native")
-
-    def act(self) -> None:
-        """Make an epsilon-greedy move in each episode."""
-        epsilon = self._between(self.settings.first_epsilon, self.settings.last_epsilon)
-        batch = (torch.from_numpy(np.stack(part)) for part in zip(*(lane.observation for _, lane in self.lanes)))
-        with torch.no_grad():
-            greedy = self.online(*batch).argmax(dim=1).tolist()
-        for index, ((_, lane), action) in enumerate(zip(self.lanes[: self.settings.steps - self.replay.added], greedy)):
-            before = lane.observation
-            if self.generator.random() < epsilon:
-                action = int(self.generator.integers(np.isfinite(before.offsets).sum()))
-            reward = lane.step(action)
-            stuck = not np.isfinite(lane.observation.offsets[0])
-            self.replay.add(before, action, reward, lane.solved or stuck, lane.observation)
-            if lane.over:
-                moves = lane.episode.moves
-                self.history.append(EpisodeRecord(self.replay.added, len(moves), lane.solved, epsilon))
-                if lane.solved and (self.best is None or len(moves) < len(self.best)):
-                    self.best = moves
-                self.lanes[index] = self._new_lane()
-
-    def learn(self) -> None:
-        """Take one step towards the double-Q target: the online network picks, the target one values."""
-        settings = self.settings
-        if self.replay.added < settings.batch_size:
-            return
-        batch = self.replay.sample(settings.batch_size, self.generator)
-        before, (actions, rewards, ended), after = batch[:3], batch[3:6], batch[6:]
-        with torch.no_grad():
-            following = self._value(self.target, after, self.online(*after).argmax(dim=1))
-            targets = rewards + settings.discount * torch.where(ended > 0, 0.0, following)
-        loss = torch.nn.functional.huber_loss(self._value(self.online, before, actions.long()), targets, delta=4.0)
-        self.optimiser.param_groups[0]["lr"] = self._between(settings.learning_rate, settings.final_learning_rate)
-        self.optimiser.zero_grad()
-        loss.backward()
-        self.optimiser.step()
-        self.updates += 1
-        if self.updates % settings.target_interval == 0:
-            self.target.load_state_dict(self.online.state_dict())
-
-    def _value(self, network: QNetwork, observations: list[torch.Tensor], actions: torch.Tensor) -> torch.Tensor:
-        rows = torch.arange(len(actions))
-        if self.settings.encoding == "pooled":
-            return torch.as_tensor(network(*(part[rows, actions] for part in observations)))
-        return torch.as_tensor(network(*observations)[rows, actions])
-
-    def state(self) -> dict[str, Any]:
-        """What :meth:`restore` takes."""
-        return {
-            **{name: getattr(self, name).state_dict() for name in ("online", "target", "optimiser")},
-            "replay": (self.replay.added, self.replay.columns),
-            "generator": json.dumps(self.generator.bit_generator.state),
-            "lanes": [(seed, lane.episode.moves) for seed, lane in self.lanes],
-            "history": [tuple(record) for record in self.history],
-            "best": self.best,
-            "updates": self.updates,
-        }
-
-    def restore(self, state: dict[str, Any]) -> None:
-        """Go on from a checkpoint."""
-        for name in ("online", "target", "optimiser"):
-            getattr(self, name).load_state_dict(state[name])
-        self.replay.load(*state["replay"])
-        self.generator.bit_generator.state = json.loads(state["generator"])
-        self.lanes = [(seed, self._environment(seed).after(moves)) for seed, moves in state["lanes"]]
-        self.history = [EpisodeRecord(*record) for record in state["history"]]
-        self.best, self.updates = state["best"], state["updates"]
-
-    def result(self) -> TrainingResult:
-        """The policy as it is now."""
-        rankings = {kind: RANKINGS[kind] for kind in RANKING_KINDS[self.move_set]}
-        arrays = np.array(self.online.widths, np.int64), self.online.flat_parameters()
-        policy = Policy(self.move_set, self.settings.encoding, *arrays, rankings, self.description)
-        best = None
-        if self.single and self.move_set == "paper" and self.best is not None:
-            best = self.lanes[0][1].problem._name(np.array(self.best))
-        return TrainingResult(policy, self.history, best)

@@ -19,9 +19,13 @@ class QNetwork(torch.nn.Module):
 
     def forward(self, inputs: torch.Tensor, offsets: torch.Tensor, gates: torch.Tensor) -> torch.Tensor:
         """The value of each action of a batch of observations."""
+        return offsets + gates * self.outputs(inputs).reshape(offsets.shape)
+
+    def outputs(self, inputs: torch.Tensor) -> torch.Tensor:
+        """Those of the last layer."""
         for index, layer in enumerate(self.layers):
             inputs = layer(inputs.relu() if index else inputs)
-        return offsets + gates * inputs.reshape(offsets.shape)
+        return inputs
 
     def flat_parameters(self) -> Array:
         """For each layer, its bias and then its ``[input, output]`` matrix."""

@@ -22,14 +22,16 @@ from .constructions import choose_constructions, lies_on_edges
 from .outcomes import Contender, Outcome, Strategy
 
 # For rows of low weight. They differ in how soon they tidy the frame, and none wins everywhere.
-_SPARSE_RANKINGS = (
-    Ranking(bonus=1.5, power=-0.25, frame=0.25, frame_at_end=0.27, edges=16),
-    Ranking(bonus=1.7, power=-0.9, frame=0.18, frame_at_end=0.25, edges=4, tidy_edges=8),
-    Ranking(bonus=1.3, power=0.4, frame=0.3, frame_at_end=0.3, tidy_edges=6, reach=1),
-    Ranking(bonus=0.85, power=-0.5, frame=0.42, frame_at_end=0.42, edges=16),
-    Ranking(bonus=2.0, power=-0.9, frame=0.12, frame_at_end=0.25),
-)
-_FEW_ROWS_RANKING = Ranking(bonus=1.5, power=0.6, frame=0.15, frame_at_end=0.25, tidy_edges=4)
+_SPARSE_RANKINGS = {
+    "all-to-all": (
+        Ranking(bonus=1.5, power=-0.25, frame=0.25, frame_at_end=0.27, edges=16),
+        Ranking(bonus=0.85, power=-0.5, frame=0.42, frame_at_end=0.42, edges=16),
+    ),
+    "chip": (
+        Ranking(bonus=1.5, power=-0.25, frame=0.25, frame_at_end=0.27, edges=16),
+        Ranking(bonus=1.7, power=-0.9, frame=0.18, frame_at_end=0.25, edges=4, tidy_edges=8),
+    ),
+}
 # Long rows are best shortened together, and the frame closed by retracing.
 _LONG_ROWS_RANKING = Ranking(bonus=1.5, power=1.0)
 _CLUSTER_RANKING = Ranking(bonus=1.4, power=-0.3, frame=0.2, frame_at_end=0.35, tidy_edges=4)
@@ -66,29 +68,28 @@ def _searches(task: Task, movable: bool) -> list[Contender]:
     def beam(ranking: Ranking) -> RankedBeam:
         return RankedBeam(replace(ranking, depth=tie_break).for_depth(task))
 
-    def clustered(most_sites: int) -> Contender:
-        parts = Parts(task, partial(_useful_clusters, most_sites=most_sites), True)
-        return Contender(_frames(parts, beam(_CLUSTER_RANKING)), f"clusters of {most_sites}")
+    def clustered(most_sites: int) -> list[Contender]:
+        parts, family = Parts(task, partial(_useful_clusters, most_sites=most_sites), True), f"clusters of {most_sites}"
+        return [Contender(_frames(parts, solver), family) for solver in (DDQN(), beam(_CLUSTER_RANKING))]
 
-    heavy, searches = task.weights > 2, [beam(ranking) for ranking in _SPARSE_RANKINGS]
-    if not task.graph.complete:
-        searches.sort(key=lambda solver: solver.ranking.tidy_edges == 0)
+    heavy = task.weights > 2
+    searches = [beam(ranking) for ranking in _SPARSE_RANKINGS[task.kind]]
     if is_dense(task):
-        searches = [beam(replace(RANKINGS[task.kind], reach=reach, noise=0.05)) for reach in (0, 1)]
-        searches += [beam(_SPARSE_RANKINGS[0])] * (task.graph.size > 16)
+        searches = [beam(replace(RANKINGS[task.kind], noise=0.05)), *searches[: task.graph.size > 16]]
     if task.layer_cost:
         searches.insert(1, RankedBeam(RANKINGS[task.kind]))
-    found = [Contender(_frames(whole, solver), "frames") for solver in searches]
+    learned = _with_fallbacks([_frames(whole, solver) for solver in (DDQN(), *FALLBACKS * is_dense(task))])
+    found = [Contender(run, "frames") for run in (learned, *(_frames(whole, solver) for solver in searches))]
     if heavy.any() and not task.ordered and task.graph.size > 2 * task.weights.mean() and has_few_overlaps(task):
-        found[1:1] = [clustered(most_sites) for most_sites in (0, 6, 10) if 1.5 * most_sites < task.graph.size]
+        pairs = [clustered(most_sites) for most_sites in (6, 0, 10) if 1.5 * most_sites < task.graph.size]
+        found[1:2] = [*(learned for learned, _ in pairs), found[1], *(by_hand for _, by_hand in pairs[:2])]
     if is_dense(task):
-        learned = _with_fallbacks([_frames(whole, solver) for solver in (DDQN(), *FALLBACKS)])
-        return [*found, Contender(learned, "frames")]
+        return found
     if not heavy.any():
         found.insert(0, Contender(partial(_blocks, task, movable)))
     elif not task.ordered and heavy.sum() < (task.weights == 2).sum():
         long_rows = task.graph.complete and task.weights[heavy].mean() > 8
-        solver = replace(beam(_LONG_ROWS_RANKING), closes_frame=False) if long_rows else beam(_FEW_ROWS_RANKING)
+        solver = replace(beam(_LONG_ROWS_RANKING), closes_frame=False) if long_rows else DDQN()
         found.insert(0, Contender(partial(_blocks_then_frames, task, solver, movable), "blocks, then frames"))
     return found
 

@@ -13,8 +13,10 @@ from ...programs.program import Program
 from ...solvers.workers import Workers
 
 # Shares of a step's work. Rankings that lose when narrow seldom win when wide, so most goes to the few best.
-_FIRST_ROUND = 0.25
-_FINALS = ((4, 0.25), (2, 0.5))  # how many go on, and their share
+_FIRST_ROUND, _MOST_FOR_A_FIRST_RUN = 0.25, 0.04
+# For each final: how many go on; their share, or the least, since the last takes what is left; and the multiple of
+# its family's best price past which an entry stays out.
+_FINALS = ((4, 0.2, 1.08), (2, 0.5, 1.025))
 # A finalist runs again only with this many times the work that it has had; less finds the same.
 _LEAST_GROWTH = 1.5
 # The first final seldom takes more than this off a price. Each later one is taken to gain as much as the last.
@@ -66,7 +68,7 @@ class Heats:
     """Runs entries, so many side by side, and keeps the best plan."""
 
     #: How many entries the finals have at most.
-    FINALISTS = sum(size for size, _ in _FINALS)
+    FINALISTS = sum(size for size, *_ in _FINALS)
 
     def __init__(self, workers: Workers, side_by_side: int, starting_work: float, tick: Callable[[], Any]) -> None:
         self.best: Plan | None = None
@@ -75,25 +77,30 @@ class Heats:
 
     def hold(self, waiting: list[Entry], work: float, greedy_first: bool) -> None:
         """The first round and the finals. The likeliest enter first, for as long as that round's work lasts."""
-        done, each = self._heat(waiting[:1], 0) if greedy_first else [], work * _FIRST_ROUND / len(waiting)
+        done = self._heat(waiting[:1], 0) if greedy_first else []
+        each = work * min(_FIRST_ROUND / len(waiting), _MOST_FOR_A_FIRST_RUN)
         while waiting := [e for e in waiting if e.is_seeded or not (self.best and self._spent >= work * _FIRST_ROUND)]:
             done += self._heat(waiting[: self._batch], each)
             waiting = [entry for entry in waiting[self._batch :] if not self._is_hopeless(entry.family, done)]
         done = [entry._replace(gain=_FIRST_GAIN) for entry in done]
-        for size, share in _FINALS:
-            each = work * share / size
-            done = self._heat(self._finalists(done, size, each), each) or done
+        (size, share, margin), (last_size, last_share, last_margin) = _FINALS
+        finalists = self._finalists(done, size, margin, work * share / size)
+        if len(finalists) > last_size:
+            done = self._heat(finalists, work * share / size)
+        each = max(work * last_share, work - self._spent) / last_size
+        finalists = self._finalists(done, last_size, last_margin, each)
+        self._heat((finalists + [entry for entry in finalists if self._may_win(entry)])[:last_size], each)
 
-    def _finalists(self, done: list[Entry], size: int, work: float) -> list[Entry]:
-        """If any may yet win: those, then the best of each other family, and those again, until there are enough."""
+    def _finalists(self, done: list[Entry], size: int, margin: float, work: float) -> list[Entry]:
+        """If any may yet win: those, and then the best of each other family."""
         field = [entry for entry in done if entry.plan and entry.searches and _LEAST_GROWTH * entry.spent < work]
         # One construction costs the same on every placement, and needs only one place.
         field = sorted({(e.family, e.price.value): e for e in sorted(field, key=_price)[::-1]}.values(), key=_price)
-        hopeful = [entry for entry in field if self._may_win(entry)]
+        leaders = {entry.family: entry.price.value for entry in reversed(field)}
+        hopeful = [e for e in field if self._may_win(e) and e.price.value <= margin * leaders[e.family]]
         families = {entry.family for entry in hopeful}
         others = {entry.family: entry for entry in reversed(field) if entry.family not in families}
-        chosen = hopeful + sorted(others.values(), key=_price) if hopeful else []
-        return (chosen + hopeful * size)[:size]
+        return (hopeful + sorted(others.values(), key=_price))[:size] if hopeful else []
 
     def _may_win(self, entry: Entry) -> bool:
         # The searches of a family vary from run to run, so one that has gained nothing may do so still.

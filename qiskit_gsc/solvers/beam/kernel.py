@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from ...core.moves import SITE_BITS
-from ...kernels.bits import mix
+from ...kernels.bits import larger, mix
 from ...kernels.jit import Array, kernel, subroutine
 from ...search.candidates import FINGERPRINT, IS_NEEDED, MOVE, ORIGIN, SCORE, expand
 from ...search.features import describe, evaluate
-from ...search.ranking import UNIT, Weights, weigh_frame
+from ...search.ranking import PATIENCE, UNIT, Weights, weigh_frame
 from ...search.state import (
     COUNT,
     IDLE,
@@ -19,10 +19,13 @@ from ...search.state import (
     copy_state,
     is_finished,
 )
+from ...search.tables import progress, survey, write_tables
 
-LIVE, STEPS, WINNER, STATUS_FIELDS = range(4)
+LIVE, STEPS, WINNER, TABLES_AGE, TABLES_PROGRESS, STATUS_FIELDS = range(6)
 # Lanes of ``Pool.slots``: the live slots, best first; then scratch.
 ALIVE, CHOSEN, HAS_CHILD, BOUNDS, SLOT_LANES = range(5)
+# Learned tables serve for at least this many states, each layer counting as no fewer than the second figure.
+_STATES_PER_TABLE, _LEAST_STATES = 16, 4
 _INDEX_BITS = 22
 _INDEX_MASK = (1 << _INDEX_BITS) - 1
 MOST_CANDIDATES = 1 << _INDEX_BITS
@@ -43,7 +46,10 @@ class Pool(NamedTuple):
 
 
 class Judge(NamedTuple):
-    """A network that lets only the ``keep`` best states of a beam have children; or none, if empty."""
+    """A network that lets only the ``keep`` best states of a beam have children; or none, if empty.
+
+    One that is to keep no states writes the ranking's tables instead.
+    """
 
     parameters: Array
     widths: Array
@@ -91,6 +97,23 @@ def _take_best(heap: Array, size: int, candidates: Array, seen: Array, unique: b
     return count
 
 
+@subroutine
+def _renew_tables(space: Space, weights: Weights, judge: Judge, pool: Pool) -> None:
+    """Let the network write the tables, if they are old and the best state has got further.
+
+    So they change only a bounded number of times, and a search ends as it does with fixed ones.
+    """
+    status, best = pool.status, pool.slots[ALIVE, 0]
+    status[TABLES_AGE] += larger(len(pool.rows), _LEAST_STATES)
+    reached = progress(space, pool.rows[best], pool.heads[best])
+    if reached > status[TABLES_PROGRESS] and (status[TABLES_AGE] >= _STATES_PER_TABLE or not status[TABLES_PROGRESS]):
+        status[TABLES_AGE], status[TABLES_PROGRESS] = 0, reached
+        survey(space, pool.rows[best], pool.heads[best], judge.activations[0])
+        evaluate(judge.parameters, judge.widths, judge.activations)
+        write_tables(space, weights, judge.activations[len(judge.widths) - 1])
+        pool.work[METER, 0] += 1500 + len(judge.parameters) // 4 + len(weights.values) * (1 + 3 * space.ordered)
+
+
 @kernel
 def advance(
     space: Space, weights: Weights, judge: Judge, pool: Pool, forced: Array, origins: Array, moves: Array
@@ -110,16 +133,23 @@ def advance(
                 status[WINNER] = alive[index]
                 return
         pending = heads[alive[0], COUNT] - space.frame_rows
-        if space.frame_rows:
+        if len(judge.widths) and not judge.keep:
+            _renew_tables(space, weights, judge, pool)
+        elif space.frame_rows:
             weigh_frame(weights, pending)
-        judged = len(judge.widths) > 0 and pending > 0 and step >= len(forced)
+        judged = judge.keep > 0 and pending > 0 and step >= len(forced)
         bounds[0] = 0
         for index in range(live):
             slot, first = alive[index], bounds[index]
             if step < len(forced):
                 candidates[0, MOVE], candidates[0, IS_NEEDED], last = forced[step], 0, 1
             else:
-                last = expand(space, weights, rows[slot], heads[slot], candidates, first, offers, work)
+                while True:
+                    last = expand(space, weights, rows[slot], heads[slot], candidates, first, offers, work)
+                    if last > first or heads[slot, IDLE] >= weights.dials[PATIENCE]:
+                        break
+                    # Optional moves have crowded out the needed ones, and none of them helps.
+                    heads[slot, IDLE] = weights.dials[PATIENCE]
             bounds[index + 1], chosen[index] = last, index
             if judged:
                 describe(space, rows[slot], heads[slot], candidates, first, last, judge.activations[0])

@@ -8,7 +8,7 @@ from ...core.task import Budget, Task
 from ...kernels.jit import Array, integers
 from ...search.candidates import CANDIDATE_COLUMNS, most_candidates, most_edges
 from ...search.offers import OFFER_COLUMNS
-from ...search.ranking import Ranking, tabulate
+from ...search.ranking import Ranking, Weights, tabulate
 from ...search.start import Start
 from ...search.state import METER
 from ..base import shortest
@@ -30,6 +30,33 @@ _WORK_PER_CALL = 100_000
 _MOST_WORDS = 25_000_000
 
 
+def new_judge(parameters: Array, widths: Array, *, keep: int = 0, inputs: Array | None = None) -> Judge:
+    """A network with room to run in, and with those of its inputs that never change."""
+    activations = np.zeros((len(widths), widths.max()), np.float32)
+    if inputs is not None:
+        activations[0, : len(inputs)] = inputs
+    return Judge(parameters, widths, activations, keep)
+
+
+def new_pool(start: Start, weights: Weights, width: int) -> Pool:
+    """A beam that holds the start alone. Its width is cut if the states would not fit in 200 MB."""
+    fan = most_candidates(start.space, weights)
+    words = start.rows.size + len(start.head) + fan * (CANDIDATE_COLUMNS + 1)
+    width = max(1, min(width, MOST_CANDIDATES // fan, _MOST_WORDS // words))
+    pool = Pool(
+        *start.copies(width),
+        integers(SLOT_LANES, width + 1),
+        integers(STATUS_FIELDS),
+        integers(width * fan, CANDIDATE_COLUMNS),
+        integers(width * fan),
+        integers(2 << width.bit_length()),
+        integers(most_edges(weights), OFFER_COLUMNS),
+        start.new_work(),
+    )
+    pool.status[[LIVE, WINNER]] = 1, -1
+    return pool
+
+
 def beam_search(
     start: Start,
     ranking: Ranking,
@@ -45,7 +72,7 @@ def beam_search(
     Args:
         start: The task.
         ranking: How to choose among moves.
-        width: How many states to keep. It is cut if they would not fit in 200 MB.
+        width: How many states to keep, at most.
         budget: Gives the seed and the deadline.
         prefix: Moves to begin with.
         most_moves: Give up on a solution that is longer than this.
@@ -55,20 +82,8 @@ def beam_search(
         The moves, prefix included; or ``None`` if it gave up, got stuck or ran out of time.
     """
     weights = tabulate(ranking, start, budget.seed)
-    fan = most_candidates(start.space, weights)
-    words = start.rows.size + len(start.head) + fan * (CANDIDATE_COLUMNS + 1)
-    width = max(1, min(width, MOST_CANDIDATES // fan, _MOST_WORDS // words))
-    pool = Pool(
-        *start.copies(width),
-        integers(SLOT_LANES, width + 1),
-        integers(STATUS_FIELDS),
-        integers(width * fan, CANDIDATE_COLUMNS),
-        integers(width * fan),
-        integers(2 << width.bit_length()),
-        integers(most_edges(weights), OFFER_COLUMNS),
-        start.new_work(),
-    )
-    pool.status[[LIVE, WINNER]] = 1, -1
+    pool = new_pool(start, weights, width)
+    width, fan = len(pool.rows), most_candidates(start.space, weights)
     forced = integers(0) if prefix is None else np.ascontiguousarray(prefix)
     steps = max(1, min(4096, _ROWS_PER_SLICE // (width * (start.rows.shape[1] + fan))))
     trail: list[tuple[Array, Array]] = []

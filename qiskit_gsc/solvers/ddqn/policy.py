@@ -1,7 +1,8 @@
 """A trained policy, and its file.
 
-A file of format 1 is an ``.npz`` archive of three plain arrays: ``header`` (UTF-8 JSON), ``widths``
-and ``parameters``. The features of :mod:`.features` are a part of that format.
+A file is an ``.npz`` archive of three plain arrays: ``header`` (UTF-8 JSON), ``widths`` and
+``parameters``. What a network reads and writes is a part of the format: :mod:`.features` of format 1,
+and :mod:`.tables` of format 2.
 """
 
 import json
@@ -17,8 +18,12 @@ from ...core.task import Task
 from ...kernels.jit import Array
 from ...search.features import FEATURES
 from ...search.ranking import Ranking
+from ...search.tables import CHOICES, SURVEY, widest_ranking
 
-FORMAT_VERSION = 1
+# Each encoding is written in the oldest format that has it.
+_FORMATS = {"pooled": 1, "paper": 1, "tables": 2}
+_NEWEST_FORMAT = max(_FORMATS.values())
+_ENDS = {"pooled": (FEATURES, 1), "tables": (SURVEY, CHOICES)}
 _MOST_BYTES = 200_000_000
 # What a file holds of the ranking that its network corrects, with the range of each setting.
 _STORED_SETTINGS = {
@@ -42,8 +47,8 @@ class Policy:
 
     Attributes:
         move_set: ``"paper"``, for :func:`solve`; or ``"hardware"``, for circuits.
-        encoding: ``"pooled"``, which fits tasks of any size; or ``"paper"``, which fits only those
-            with the numbers of targets, qubits and moves that it was trained on.
+        encoding: ``"tables"`` or ``"pooled"``, which fit tasks of any size; or ``"paper"``, which fits
+            only those with the numbers of targets, qubits and moves that it was trained on.
         training: The settings that it was trained with.
     """
 
@@ -56,7 +61,8 @@ class Policy:
 
     def __post_init__(self) -> None:
         widths, parameters = self._widths, self._parameters
-        if self.encoding not in ("pooled", "paper") or sorted(self._rankings) != RANKING_KINDS.get(self.move_set):
+        kinds = {"hardware": []} if self.encoding == "tables" else RANKING_KINDS
+        if self.encoding not in _FORMATS or sorted(self._rankings) != kinds.get(self.move_set):
             raise ValueError(f"it has the unknown move set {self.move_set!r} or encoding {self.encoding!r}")
         if (
             widths.dtype != np.int64
@@ -65,8 +71,8 @@ class Policy:
             or not 0 < widths.min() <= widths.max() < 1e6
         ):
             raise ValueError("its layer widths are not a list of positive integers")
-        if self.encoding == "pooled" and (widths[0], widths[-1]) != (FEATURES, 1):
-            raise ValueError(f"its network does not take {FEATURES} features to one value")
+        if (ends := _ENDS.get(self.encoding)) and (widths[0], widths[-1]) != ends:
+            raise ValueError(f"its network does not take {ends[0]} inputs to {ends[1]}")
         if parameters.dtype != np.float32 or parameters.shape != ((widths[:-1] + 1) @ widths[1:],):
             raise ValueError("its parameters do not fit its layer widths")
         if not np.isfinite(parameters).all():
@@ -78,7 +84,7 @@ class Policy:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the policy to a file of exactly this name."""
         rankings = {kind: {name: getattr(r, name) for name in _STORED_SETTINGS} for kind, r in self._rankings.items()}
-        header = {"format": FORMAT_VERSION, "move_set": self.move_set, "encoding": self.encoding}
+        header = {"format": _FORMATS[self.encoding], "move_set": self.move_set, "encoding": self.encoding}
         text = json.dumps(header | {"rankings": rankings, "training": dict(self.training)}).encode()
         with open(path, "wb") as file:
             np.savez_compressed(
@@ -98,25 +104,24 @@ class Policy:
                     if sum(member.file_size for member in archive.infolist()) > _MOST_BYTES:
                         raise ValueError(f"it unpacks to more than {_MOST_BYTES:,} bytes")
                     header = json.loads(_read_array(archive, "header").tobytes())
-                    if (version := header["format"]) == FORMAT_VERSION:
+                    if (version := header["format"]) <= _NEWEST_FORMAT:
+                        if version != _FORMATS.get(header["encoding"]):
+                            raise ValueError(f"format {version} has no encoding {header['encoding']!r}")
                         rankings = {kind: _read_ranking(values) for kind, values in header["rankings"].items()}
                         arrays = _read_array(archive, "widths"), _read_array(archive, "parameters")
                         return Policy(header["move_set"], header["encoding"], *arrays, rankings, header["training"])
-                    if version < FORMAT_VERSION:
-                        raise ValueError(f"there is no format {version}")
             except Exception as reason:  # zipfile, zlib, numpy and json each have errors of their own
                 raise ValueError(f"{os.fspath(path)} is damaged or is not a policy file: {reason}") from reason
         raise ValueError(
             f"{os.fspath(path)} has policy format {version}, which is newer than this release's "
-            f"{FORMAT_VERSION}: upgrade qiskit-gsc"
+            f"{_NEWEST_FORMAT}: upgrade qiskit-gsc"
         )
 
     def _ranking_for(self, task: Task) -> Ranking:
-        """The ranking that the network was trained to correct."""
-        if (kind := task.kind) not in self._rankings:
-            wanted = "paper" if kind == "listed" else "hardware"
+        """The ranking that the network was trained to correct, or to overwrite."""
+        if (wanted := "paper" if task.kind == "listed" else "hardware") != self.move_set:
             raise ValueError(f"this policy is for the {self.move_set} move set, but the task has the {wanted} one")
-        return self._rankings[kind]
+        return widest_ranking(task) if self.encoding == "tables" else self._rankings[task.kind].for_depth(task)
 
     def _forward(self, inputs: Array) -> Array:
         offset = 0

@@ -12,9 +12,9 @@ from ...core.task import Budget, Task
 from ...kernels.jit import Array
 from ...search.features import SHORTLIST
 from ...search.start import start_of
+from ...search.tables import blank_survey
 from ..base import Solver
-from ..beam.kernel import Judge
-from ..beam.search import beam_search, widening
+from ..beam.search import beam_search, new_judge, widening
 from .episode import Episode
 from .policy import Policy
 
@@ -61,17 +61,19 @@ class DDQN(Solver):
         ranking = policy._ranking_for(task)
         if policy.encoding == "paper":
             return _roll_out(policy, Episode(task, ranking), budget)
-        start, ranking = start_of(task), ranking.for_depth(task)
+        start, writes_tables = start_of(task), policy.encoding == "tables"
 
         def search(width: int, most_moves: float) -> Array | None:
-            activations = np.zeros((len(policy._widths), policy._widths.max()), np.float32)
-            judge = Judge(policy._parameters, policy._widths, activations, width)
-            shortlist = max(SHORTLIST, _SHORTLIST_PER_STATE * width)
-            return beam_search(start, ranking, shortlist, budget, most_moves=most_moves, judge=judge)
+            if writes_tables:
+                judge = new_judge(policy._parameters, policy._widths, inputs=blank_survey(task, width))
+            else:
+                judge = new_judge(policy._parameters, policy._widths, keep=width)
+                width = max(SHORTLIST, _SHORTLIST_PER_STATE * width)
+            return beam_search(start, ranking, width, budget, most_moves=most_moves, judge=judge)
 
         if self.width is not None:
             return search(self.width, np.inf)
-        return widening(search, task, budget, _SHORTLIST_PER_STATE / SHORTLIST)
+        return widening(search, task, budget, 0.8 if writes_tables else _SHORTLIST_PER_STATE / SHORTLIST)
 
 
 def _roll_out(policy: Policy, episode: Episode, budget: Budget) -> Array | None:

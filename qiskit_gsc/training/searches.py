@@ -1,0 +1,127 @@
+"""The decision process of a policy that writes tables: an action steers a beam for one *stretch* of moves."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.task import Task
+from ..kernels.jit import Array, integers, kernel
+from ..search.ranking import tabulate
+from ..search.start import start_of
+from ..search.state import COUNT, DEPTH, KEY_MASK, METER, SITE_ARRAYS, Space
+from ..search.tables import CHOICES, SURVEY, blank_survey, choices_that_matter, survey, widest_ranking
+from ..solvers.beam.kernel import ALIVE, LIVE, STEPS, TABLES_PROGRESS, WINNER, advance
+from ..solvers.beam.search import new_judge, new_pool
+
+#: Sums over a state, which what is left to pay is taken to be linear in. The first is the number of pending rows.
+TALLIES = 8
+# Twice the work takes about 5% off a count. So a search's work is worth this share of what it finds.
+_WORTH_OF_WORK = 0.075
+# The widest beam of an episode is in this range, and takes about this many nanoseconds if it can.
+_WIDEST, _EPISODE_WORK = (10, 128), 4e6
+
+
+class Heat(NamedTuple):
+    """Searches of one task, as ``[stretch, search, ...]``. Those that have ended are padded with zeros.
+
+    Attributes:
+        inputs: The survey where each stretch began; then what only hindsight knows, for the critic.
+        tallies: Likewise.
+        noise: What was added to the network's choices.
+        costs: In moves, with layers and work at their prices.
+        lengths: The moves of each stretch.
+    """
+
+    inputs: Array
+    tallies: Array
+    noise: Array
+    costs: Array
+    lengths: Array
+
+
+def varied(task: Task, generator: np.random.Generator) -> Task:
+    """One of the forms in which the compiler sets a task: for an objective, a way to end, and an order."""
+    faults, tie_break = task.graph.size * generator.uniform(0.08, 0.3), generator.uniform(0.01, 0.1)
+    layer_cost = generator.choice([0, tie_break, faults, task.graph.size], p=[0.5, 0.1, 0.33, 0.07])
+    groups, closed = task.groups, generator.random() < 0.9
+    if generator.random() < 0.12:
+        groups = np.arange(len(groups)) // generator.choice([1, 8, len(groups) // 2 + 1])
+    pinned = closed and generator.random() < 0.3
+    return replace(task, groups=groups, closed=closed, pinned=pinned, layer_cost=float(layer_cost))
+
+
+def run_heat(
+    task: Task, network: tuple[Array, Array], searches: int, spread: float, limit: int, generator: np.random.Generator
+) -> tuple[Heat, list[bool]]:
+    """Search a task several times at one width, with fresh noise for each stretch. Also: which finished."""
+    pending = start_of(task).pending
+    widest = np.clip(_EPISODE_WORK / (3 * pending * (1500 + 3 * pending)), *_WIDEST)
+    width, stretch = round(widest ** generator.random()), int(np.clip((pending + 2 * task.graph.size) / 10, 4, 24))
+    runs = [_search(task, network, width, stretch, spread, limit, generator) for _ in range(searches)]
+    table = np.zeros((max(len(rows) for rows, _ in runs), searches, runs[0][0].shape[1]), np.float32)
+    for index, (rows, _) in enumerate(runs):
+        table[: len(rows), index] = rows
+    surveys, tallies, noise, figures = np.split(table, np.cumsum([SURVEY, TALLIES, CHOICES]), axis=2)
+    moves, layers, work = np.moveaxis(figures, 2, 0)
+    price = moves + task.layer_cost * layers
+    costs = (price / price.sum() + _WORTH_OF_WORK * work / work.sum()) * moves.sum()
+    rate = moves.sum() / searches / pending
+    hindsight = np.stack([tallies[..., 0] / pending - 0.5, np.full_like(moves, math.log(rate))], axis=2)
+    tallies[..., 0] *= rate
+    heat = Heat(np.concatenate([surveys, hindsight], axis=2), tallies, noise, costs, moves)
+    return heat, [finished for _, finished in runs]
+
+
+def _search(
+    task: Task,
+    network: tuple[Array, Array],
+    width: int,
+    stretch: int,
+    spread: float,
+    limit: int,
+    generator: np.random.Generator,
+) -> tuple[Array, bool]:
+    start, (parameters, widths) = start_of(task), network
+    weights = tabulate(widest_ranking(task), start, int(generator.integers(1 << 60)))
+    judge = new_judge(parameters.copy(), widths, inputs=blank_survey(task, width))
+    pool, spreads = new_pool(start, weights, width), spread * choices_that_matter(task)
+    last_bias = slice(-(widths[-2] + 1) * CHOICES, -widths[-2] * CHOICES)
+    trail = np.empty((stretch, width), np.int32), np.empty((stretch, width), np.int64)
+    rows, depth, unforced = [], 0, integers(0)
+    while pool.status[WINNER] < 0 and pool.status[LIVE] and len(rows) * stretch < limit:
+        best, row = pool.slots[ALIVE, 0], np.zeros(SURVEY + TALLIES + CHOICES + 3, np.float32)
+        row[:SURVEY] = judge.activations[0, :SURVEY]
+        _look(start.space, pool.rows[best], pool.heads[best], row)
+        row[-CHOICES - 3 : -3] = noise = spreads * generator.standard_normal(CHOICES)
+        judge.parameters[last_bias] = parameters[last_bias] + noise
+        pool.status[TABLES_PROGRESS] = pool.work[METER, 0] = 0
+        advance(start.space, weights, judge, pool, unforced, *trail)
+        best = pool.slots[ALIVE, 0] if pool.status[WINNER] < 0 else pool.status[WINNER]
+        row[-3:] = pool.status[STEPS], pool.heads[best, DEPTH] - depth, pool.work[METER, 0]
+        depth = pool.heads[best, DEPTH]
+        rows.append(row)
+    return np.array(rows), bool(pool.status[WINNER] >= 0)
+
+
+@kernel
+def _look(space: Space, rows: Array, head: Array, out: Array) -> None:
+    """Write a state's survey, and add its tallies after that."""
+    survey(space, rows, head, out)
+    for row in range(head[COUNT]):
+        key = rows[len(rows) - 1, row] & KEY_MASK
+        cost = key >> 4
+        if row >= space.frame_rows:
+            out[SURVEY] += 1
+            if key & 15 == 0:
+                out[SURVEY + 1] += 1 / (cost * cost)
+                out[SURVEY + 2] += 0.3 / cost
+        elif cost:
+            out[SURVEY + 3] += 0.3 * math.log(1.0 + cost)
+            out[SURVEY + 4] += 0.05 * cost
+            out[SURVEY + 5] += 0.3
+    for site in range(space.size):
+        out[SURVEY + 6] += math.exp(0.5 * (head[SITE_ARRAYS + site] - head[DEPTH]))
+    out[SURVEY + 6] = math.log(out[SURVEY + 6])
+    out[SURVEY + 7] = 3
