@@ -28,12 +28,12 @@ def _encoding(generator):
 
 
 def _molecule(generator):
-    width, symmetry = 2 * int(generator.integers(2, 9)), generator.choice([1, 2, 4, 4, 8])
-    return molecule(width, _encoding(generator), _seed(generator), symmetry, 1.0, generator.random() < 0.5)
+    width, symmetry = 2 * int(generator.integers(2, 8)), generator.choice([1, 2, 4, 4, 8])
+    return molecule(width, _encoding(generator), _seed(generator), symmetry, 0.97, generator.random() < 0.5)
 
 
 def _ansatz(generator):
-    width, share = 2 * int(generator.integers(3, 9)), generator.choice([0.3, 0.6, 1, 1])
+    width, share = 2 * int(generator.integers(3, 8)), generator.choice([0.3, 0.6, 0.8, 0.9])
     return coupled_cluster(width, _encoding(generator), _seed(generator), share, generator.random() < 0.5)
 
 
@@ -85,7 +85,7 @@ def _lattice(generator, most_sites):
 def _bosons(generator):
     code = generator.choice(["binary", "gray", "unary"])
     levels = generator.choice([3, 4, 4] if code == "unary" else [4, 4, 4, 8])
-    modes, edges = _lattice(generator, 10 if code == "unary" else 64 // levels)
+    modes, edges = _lattice(generator, 10 if code == "unary" else 48 // levels)
     products = [{a: matrix, b: matrix} for a, b in edges for matrix in _quadratures(levels)]
     return _on_modes(modes, code, products + [{m: np.diag(np.arange(levels) ** 2)} for m in range(modes)])
 
@@ -93,7 +93,7 @@ def _bosons(generator):
 def _assignment(generator):
     """A cost for the values of each of some pairs of variables, as in routing or colouring."""
     code, levels = [("binary", 4), ("gray", 4), ("binary", 8), ("unary", 3), ("unary", 4)][generator.integers(5)]
-    modes, edges = _lattice(generator, 9)
+    modes, edges = _lattice(generator, 7)
     edges += [pair for pair in combinations(range(modes), 2) if generator.random() < 0.15]
     costs = np.diag(generator.random(levels))
     return _on_modes(modes, code, [{a: costs, b: costs} for a, b in edges])

@@ -17,10 +17,11 @@ from ..solvers.beam.search import new_judge, new_pool
 
 #: Sums over a state, which what is left to pay is taken to be linear in. The first is the number of pending rows.
 TALLIES = 8
-# Twice the work takes about 5% off a count. So a search's work is worth this share of what it finds.
-_WORTH_OF_WORK = 0.075
+# Twice the work takes about 9% off a greedy count, and 4% at a width of 64. So a search's work is worth this
+# share of what it finds, times its width to the second figure.
+_WORTH_OF_WORK, _WORTH_BY_WIDTH = 0.13, -0.2
 # The widest beam of an episode is in this range, and takes about this many nanoseconds if it can.
-_WIDEST, _EPISODE_WORK = (10, 128), 4e6
+_WIDEST, _EPISODE_WORK = (20, 128), 1e7
 
 
 class Heat(NamedTuple):
@@ -66,7 +67,7 @@ def run_heat(
     surveys, tallies, noise, figures = np.split(table, np.cumsum([SURVEY, TALLIES, CHOICES]), axis=2)
     moves, layers, work = np.moveaxis(figures, 2, 0)
     price = moves + task.layer_cost * layers
-    costs = (price / price.sum() + _WORTH_OF_WORK * work / work.sum()) * moves.sum()
+    costs = (price / price.sum() + _WORTH_OF_WORK * width**_WORTH_BY_WIDTH * work / work.sum()) * moves.sum()
     rate = moves.sum() / searches / pending
     hindsight = np.stack([tallies[..., 0] / pending - 0.5, np.full_like(moves, math.log(rate))], axis=2)
     tallies[..., 0] *= rate

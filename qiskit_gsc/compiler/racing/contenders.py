@@ -15,6 +15,7 @@ from ...solvers.beam.solver import RankedBeam
 from ...solvers.ddqn.solver import DDQN
 from ...solvers.portfolio import FALLBACKS, named_solver
 from ..strategies.frames import Parts, ladder_program, search_frames
+from ..strategies.gathering import gather_clusters
 from ..strategies.partition import chunks, clusters, has_few_overlaps
 from ..strategies.routing import replay_from, route_blocks
 from ..strategies.shuttle import shuttle
@@ -72,6 +73,10 @@ def _searches(task: Task, movable: bool) -> list[Contender]:
         parts, family = Parts(task, partial(_useful_clusters, most_sites=most_sites), True), f"clusters of {most_sites}"
         return [Contender(_frames(parts, solver), family) for solver in (DDQN(), beam(_CLUSTER_RANKING))]
 
+    def gathered(most_sites: int) -> Contender:
+        parts = Parts(task, partial(clusters, most_sites=most_sites))
+        return Contender(partial(_gathered, parts, movable), f"gathered clusters of {most_sites}")
+
     heavy = task.weights > 2
     searches = [beam(ranking) for ranking in _SPARSE_RANKINGS[task.kind]]
     if is_dense(task):
@@ -83,6 +88,8 @@ def _searches(task: Task, movable: bool) -> list[Contender]:
     if heavy.any() and not task.ordered and task.graph.size > 2 * task.weights.mean() and has_few_overlaps(task):
         pairs = [clustered(most_sites) for most_sites in (6, 0, 10) if 1.5 * most_sites < task.graph.size]
         found[1:2] = [*(learned for learned, _ in pairs), found[1], *(by_hand for _, by_hand in pairs[:2])]
+        if not task.graph.complete and not task.graph.parts.any():
+            found[1:1] = [gathered(most_sites) for most_sites in (0, 6) if 2 * most_sites < task.graph.size]
     if is_dense(task):
         return found
     if not heavy.any():
@@ -132,6 +139,11 @@ def _with_fallbacks(contenders: list[Strategy]) -> Strategy:
 def _blocks(task: Task, movable: bool, budget: Budget) -> Outcome | None:
     routed = route_blocks(task, budget, movable)
     return None if routed is None else Outcome(*replay_from(task, *routed), "blocks")
+
+
+def _gathered(parts: Parts, movable: bool, budget: Budget) -> Outcome | None:
+    routed = gather_clusters(parts.task, parts.rows, DDQN(), budget, movable)
+    return None if routed is None else Outcome(*replay_from(parts.task, *routed), "gathering")
 
 
 def _blocks_then_frames(task: Task, solver: Solver, movable: bool, budget: Budget) -> Outcome | None:

@@ -19,7 +19,7 @@ from ...solvers.naive import ladder, ladder_costs
 
 # Longer hulls are slow to keep up on a graph with cycles, so the search then keeps to a tree.
 _LONGEST_MEAN_HULL = 14
-_WORK_PER_PART = 1e6
+WORK_PER_PART = 1e6
 
 
 def ladder_program(task: Task) -> Program:
@@ -97,14 +97,14 @@ def search_frames(parts: Parts, solver: Solver, budget: Budget) -> Program | Non
             found = None
             if (part.weights > 1).any():
                 try:
-                    found = _solve(part, solver, replace(budget, work=budget.work * len(rows) / total))
+                    found = solve_part(part, solver, replace(budget, work=budget.work * len(rows) / total))
                 except UnresolvedError as error:
                     raise UnresolvedError(f"solver {solver.name!r} failed: {error}") from None
             if budget.cancelled.is_set():
                 return None
             helped |= found is not None
             solved[key] = found or ladder_program(part)
-            budget.charges.append(_WORK_PER_PART + 100 * part.paulis.size)
+            budget.charges.append(WORK_PER_PART + 100 * part.paulis.size)
         programs.append(solved[key].embedded(size, sites, rows))
         where = programs[-1].final[where]
     return concatenate(programs) if helped else None
@@ -115,7 +115,7 @@ def _on_a_tree(task: Task) -> Task:
     return replace(task, graph=task.graph.spanning_tree())
 
 
-def _solve(task: Task, solver: Solver, budget: Budget) -> Program | None:
+def solve_part(task: Task, solver: Solver, budget: Budget) -> Program | None:
     """A solver's program for a connected task, if it has no more gates than the ladder."""
     if budget.expired:
         return None

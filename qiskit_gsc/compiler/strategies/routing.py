@@ -60,12 +60,11 @@ def route_blocks(
     blocks, size = _coloured_blocks(task), task.graph.size
     start, species = np.arange(size), np.arange(size) if species is None else species
     endings = np.where(np.equal(*species[blocks.qubits.T]), FERMIONIC_SWAP, SWAP)
-    count, kinds = len(endings), zip(blocks.contents.tolist(), endings.tolist())
-    costs = np.array([[block_cost(kind, STAY), block_cost(kind, ending)] for kind, ending in kinds], np.int64)
-    costs = costs.reshape(count, 2)
+    count, costs = len(endings), block_costs(blocks.contents, endings)
     jobs = np.column_stack([blocks.qubits, np.arange(count), integers(count), costs[:, 0]])
     if seeds or (not task.graph.complete and (task.graph.distances[*blocks.qubits.T] > 1).any()):
-        if (routed := _route(task, _network(task, blocks, costs, species), budget, movable, seeds)) is None:
+        net = network(task, blocks, np.column_stack([costs, np.arange(count), np.full(count, 2)]), species)
+        if (routed := find_route(task, net, budget, movable, seeds)) is None:
             return None
         jobs, start = routed
     fixed = jobs[:, SWAPPED] != 0
@@ -84,6 +83,12 @@ def route_blocks(
     return spell_blocks(size, jobs[:, :BLOCK], contents, ending, task.layer_cost > 0), start
 
 
+def block_costs(contents: Array, endings: Array) -> Array:
+    """For each block, its gates if it stays, and with its ending."""
+    kinds = zip(contents.tolist(), endings.tolist())
+    return np.array([[block_cost(kind, STAY), block_cost(kind, ending)] for kind, ending in kinds], int).reshape(-1, 2)
+
+
 def replay_from(task: Task, moves: Array, start: Array) -> tuple[Program, Array]:
     """The program of some moves, with each qubit beginning on a site; and those sites."""
     return replay(task.paulis[:, np.argsort(start)], task.groups, moves), start
@@ -98,7 +103,8 @@ def _coloured_blocks(task: Task) -> Blocks:
     return Blocks(blocks.qubits[order], blocks.contents[order], blocks.eras[order], blocks.era_before)
 
 
-def _network(task: Task, blocks: Blocks, costs: Array, species: Array) -> Network:
+def network(task: Task, blocks: Blocks, columns: Array, species: Array) -> Network:
+    """What the kernel routes. ``columns`` are those of its blocks from ``COST`` on."""
     graph, ends = task.graph, blocks.qubits.ravel()
     sources = np.repeat(np.arange(graph.size), np.diff(graph.starts))
     by_qubit = np.argsort(ends, kind="stable")
@@ -107,7 +113,7 @@ def _network(task: Task, blocks: Blocks, costs: Array, species: Array) -> Networ
     layer_price = max(round(CX_PRICE * task.layer_cost), 1)
     return Network(
         graph.starts, graph.neighbours, sources, _arcs(graph, graph.neighbours, sources),
-        graph.distances, np.column_stack([blocks.qubits, blocks.eras, costs]),
+        graph.distances, np.column_stack([blocks.qubits, blocks.eras, columns]),
         np.searchsorted(ends[by_qubit], np.arange(graph.size + 1)), by_qubit // 2,
         blocks.era_before, species, potentials, layer_price, 2 * CX_PRICE * task.pinned,
     )  # fmt: skip
@@ -118,9 +124,10 @@ def _arcs(graph: Graph, sources: Array, targets: Array) -> Array:
     return np.asarray(np.searchsorted(keys, sources * graph.size + targets))
 
 
-def _route(
-    task: Task, net: Network, budget: Budget, movable: bool, seeds: Sequence[Route]
+def find_route(
+    task: Task, net: Network, budget: Budget, movable: bool, seeds: Sequence[Route] = ()
 ) -> tuple[Array, Array] | None:
+    """The jobs of the best route found, and the site on which each qubit must begin."""
     graph, size, count = task.graph, task.graph.size, len(net.blocks)
     # A route longer than this would lose to the ladder. Half of the room is for the way back.
     room = int(min(2 * graph.distances[*net.blocks[:, :2].T].sum(dtype=int), 2_000_000)) + size

@@ -2,7 +2,8 @@
 
 Each pending block pulls its two qubits together. A swap is chosen by the pull that it releases per
 CX. A block runs as soon as its qubits are adjacent, but moves into a later swap of those two
-qubits if there is one, where it costs less.
+qubits if there is one, where it costs less. A *cluster* of more qubits has a block for each two of
+them, and those all run as soon as its sites are connected.
 """
 
 import math
@@ -12,7 +13,7 @@ from ...kernels.bits import draw, draw_fraction, larger
 from ...kernels.jit import Array, kernel, subroutine
 
 # Columns of Network.blocks, of Run.blocks, of Run.qubits and of Run.jobs.
-QUBIT, ERA, COST, COST_SWAPPED = 0, 2, 4, 5
+QUBIT, ERA, COST, COST_SWAPPED, LEADER, MEMBERS = 0, 2, 4, 5, 6, 7
 STATE, JOB, QUEUE = range(3)
 PLACE, OCCUPANT, LEVEL, LAST_ERA = range(4)
 SITE_A, SITE_B, BLOCK, SWAPPED, DURATION = range(5)
@@ -33,6 +34,7 @@ class Network(NamedTuple):
     sources: Array
     opposites: Array
     distances: Array
+    #: The blocks of a cluster of so many ``MEMBERS`` begin at its ``LEADER``, with those of its first qubit.
     blocks: Array
     block_starts: Array
     blocks_of_qubits: Array
@@ -66,6 +68,32 @@ def _pull(net: Network, run: Run, potential: Array, block: int, weight: int) -> 
         distances = net.distances[run.qubits[PLACE, net.blocks[block, QUBIT + 1 - side]]]
         for arc in range(net.starts[site], net.starts[site + 1]):
             run.pulls[arc] += weight * (potential[distances[site]] - potential[distances[net.neighbours[arc]]])
+
+
+@subroutine
+def _member(net: Network, leader: int, index: int) -> int:
+    return int(net.blocks[leader + index - 1, QUBIT + 1] if index else net.blocks[leader, QUBIT])
+
+
+@subroutine
+def _gap(net: Network, run: Run, block: int) -> tuple[int, int]:
+    """Two sites that a block needs nearer, or else two that are adjacent.
+
+    Of a cluster: the nearest that is not connected to the first qubit's, and the one that it is nearest to.
+    """
+    place, leader, members = run.qubits[PLACE], net.blocks[block, LEADER], net.blocks[block, MEMBERS]
+    stray, anchor, joined = place[net.blocks[block, QUBIT]], place[net.blocks[block, QUBIT + 1]], 1
+    for _ in range(members - 1 if members > 2 else 0):
+        nearest, newest = len(net.distances), 0
+        for outer in range(1, members):
+            for inner in range(0 if joined >> outer & 1 else members):
+                a, b = place[_member(net, leader, outer)], place[_member(net, leader, inner)]
+                if joined >> inner & 1 and net.distances[a, b] < nearest:
+                    nearest, newest, stray, anchor = net.distances[a, b], outer, a, b
+        if nearest > 1:
+            break
+        joined |= 1 << newest
+    return stray, anchor
 
 
 @subroutine
@@ -144,12 +172,19 @@ def _route(net: Network, run: Run, route: Array, forced: int, keep_going: bool, 
             if states[block] == DONE or waits:
                 continue
             u, v = blocks[block, QUBIT], blocks[block, QUBIT + 1]
-            state = DONE if net.distances[place[u], place[v]] == 1 else READY
+            leader, members = blocks[block, LEADER], blocks[block, MEMBERS]
+            state = states[leader]
+            if leader == block:
+                a, b = _gap(net, run, block)
+                state = DONE if net.distances[a, b] == 1 else READY
             _pull(net, run, potential, block, state - states[block])
             states[block] = state
             if state == DONE:
                 _add_job(run, jobs, place[u], place[v], block, 0, blocks[block, COST])
-                run.absorbable[u, v] = run.absorbable[v, u] = block + 1
+                if members == 2:
+                    run.absorbable[u, v] = run.absorbable[v, u] = block + 1
+                for other in range(block + 1, block + members * (members - 1) // 2 * (leader == block)):
+                    queue[queued], queued = other, queued + 1
                 run.blocks[JOB, block], jobs, left = jobs, jobs + 1, left - 1
                 for side in range(2):
                     qubit, era = blocks[block, QUBIT + side], blocks[block, ERA + side]
@@ -171,17 +206,16 @@ def _route(net: Network, run: Run, route: Array, forced: int, keep_going: bool, 
         if arc < 0 and (target < 0 or states[target] == DONE):
             arc, target, nearest = _choose_swap(net, run, noise, urgency), -1, size
             for block in range(len(blocks) if arc < 0 else 0):
-                distance = net.distances[place[blocks[block, QUBIT]], place[blocks[block, QUBIT + 1]]]
-                if states[block] == READY and distance < nearest:
-                    target, nearest = block, distance
+                if states[block] == READY and blocks[block, LEADER] == block:
+                    a, b = _gap(net, run, block)
+                    if net.distances[a, b] < nearest:
+                        target, nearest = block, net.distances[a, b]
         if arc < 0:
             # No swap helps, so bring the nearest block's qubits together whatever it costs the rest.
-            side = draw(run.generator, 2)
-            site, distances = (
-                place[blocks[target, QUBIT + side]],
-                net.distances[place[blocks[target, QUBIT + 1 - side]]],
-            )
-            arc = net.starts[site]
+            site, goal = _gap(net, run, target)
+            if draw(run.generator, 2) and blocks[target, MEMBERS] == 2:
+                site, goal = goal, site
+            arc, distances = net.starts[site], net.distances[goal]
             while distances[net.neighbours[arc]] >= distances[site]:
                 arc += 1
         route[swaps + done], route[SWAPS] = arc, done + 1
@@ -207,7 +241,7 @@ def _route(net: Network, run: Run, route: Array, forced: int, keep_going: bool, 
                             sign > 0
                             and net.distances[place[blocks[block, QUBIT]], place[blocks[block, QUBIT + 1]]] == 1
                         ):
-                            queue[queued], queued = block, queued + 1
+                            queue[queued], queued = blocks[block, LEADER], queued + 1
             if sign < 0:
                 place[u], place[v] = place[v], place[u]
                 occupant[place[u]], occupant[place[v]] = u, v
