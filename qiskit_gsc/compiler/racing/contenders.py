@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from ...solvers.beam.solver import RankedBeam
 from ...solvers.ddqn.solver import DDQN
 from ...solvers.portfolio import FALLBACKS, named_solver
 from ..strategies.frames import Parts, ladder_program, search_frames
-from ..strategies.gathering import gather_clusters
+from ..strategies.gathering import MOST_GATHERED, gather_clusters
 from ..strategies.partition import chunks, clusters, has_few_overlaps
 from ..strategies.routing import replay_from, route_blocks
 from ..strategies.shuttle import shuttle
@@ -36,6 +37,10 @@ _SPARSE_RANKINGS = {
 # Long rows are best shortened together, and the frame closed by retracing.
 _LONG_ROWS_RANKING = Ranking(bonus=1.5, power=1.0)
 _CLUSTER_RANKING = Ranking(bonus=1.4, power=-0.3, frame=0.2, frame_at_end=0.35, tidy_edges=4)
+# The most qubits that a cluster may grow to; at 0, it is one support and those within it.
+_CLUSTER_SIZES = 0, 6, 10
+# The policy is the better on average, and a narrow search is much down to luck. So a ranking must beat it by this.
+_HANDICAP = 1.06
 # Rows of low weight leave many moves tied. So slight a care for depth saves a tenth of it, and costs no gates.
 _DEPTH_AS_A_TIE_BREAK = 0.04
 # Where pairs need no swap, a frame can save a few gates, but past this size never enough for the layers that it adds.
@@ -64,40 +69,51 @@ def choose_contenders(task: Task, options: Options, movable: bool, modes: Array)
 
 
 def _searches(task: Task, movable: bool) -> list[Contender]:
-    whole, tie_break = Parts(task, chunks), 0 if is_dense(task) else _DEPTH_AS_A_TIE_BREAK
-
-    def beam(ranking: Ranking) -> RankedBeam:
-        return RankedBeam(replace(ranking, depth=tie_break).for_depth(task))
-
-    def clustered(most_sites: int) -> list[Contender]:
-        parts, family = Parts(task, partial(_useful_clusters, most_sites=most_sites), True), f"clusters of {most_sites}"
-        return [Contender(_frames(parts, solver), family) for solver in (DDQN(), beam(_CLUSTER_RANKING))]
-
-    def gathered(most_sites: int) -> Contender:
-        parts = Parts(task, partial(clusters, most_sites=most_sites))
-        return Contender(partial(_gathered, parts, movable), f"gathered clusters of {most_sites}")
-
-    heavy = task.weights > 2
-    searches = [beam(ranking) for ranking in _SPARSE_RANKINGS[task.kind]]
-    if is_dense(task):
-        searches = [beam(replace(RANKINGS[task.kind], noise=0.05)), *searches[: task.graph.size > 16]]
-    if task.layer_cost:
-        searches.insert(1, RankedBeam(RANKINGS[task.kind]))
-    learned = _with_fallbacks([_frames(whole, solver) for solver in (DDQN(), *FALLBACKS * is_dense(task))])
-    found = [Contender(run, "frames") for run in (learned, *(_frames(whole, solver) for solver in searches))]
+    found, heavy = _in_one_frame(task), task.weights > 2
     if heavy.any() and not task.ordered and task.graph.size > 2 * task.weights.mean() and has_few_overlaps(task):
-        pairs = [clustered(most_sites) for most_sites in (6, 0, 10) if 1.5 * most_sites < task.graph.size]
-        found[1:2] = [*(learned for learned, _ in pairs), found[1], *(by_hand for _, by_hand in pairs[:2])]
-        if not task.graph.complete and not task.graph.parts.any():
-            found[1:1] = [gathered(most_sites) for most_sites in (0, 6) if 2 * most_sites < task.graph.size]
+        small = _in_small_frames(task, movable)
+        leading = (found[:1], small[:2]) if is_dense(task) else (small[:1], found[:1], small[1:2])
+        found = [*chain(*leading), *small[2:], *found[1:]]
     if is_dense(task):
         return found
     if not heavy.any():
         found.insert(0, Contender(partial(_blocks, task, movable)))
     elif not task.ordered and heavy.sum() < (task.weights == 2).sum():
         long_rows = task.graph.complete and task.weights[heavy].mean() > 8
-        solver = replace(beam(_LONG_ROWS_RANKING), closes_frame=False) if long_rows else DDQN()
+        solver = replace(_beam(task, _LONG_ROWS_RANKING), closes_frame=False) if long_rows else DDQN()
         found.insert(0, Contender(partial(_blocks_then_frames, task, solver, movable), "blocks, then frames"))
+    return found
+
+
+def _beam(task: Task, ranking: Ranking) -> RankedBeam:
+    return RankedBeam(replace(ranking, depth=0 if is_dense(task) else _DEPTH_AS_A_TIE_BREAK).for_depth(task))
+
+
+def _in_one_frame(task: Task) -> list[Contender]:
+    """The policy, and then the hand-written rankings."""
+    whole, dense = Parts(task, chunks), is_dense(task)
+    beams = [_beam(task, ranking) for ranking in _SPARSE_RANKINGS[task.kind]]
+    if dense:
+        beams = [_beam(task, replace(RANKINGS[task.kind], noise=0.05)), *beams[: task.graph.size > 16]]
+    if task.layer_cost:
+        beams.insert(1, RankedBeam(RANKINGS[task.kind]))
+    learned = _with_fallbacks([_frames(whole, solver) for solver in (DDQN(), *FALLBACKS * dense)])
+    handicap = _HANDICAP if dense or not task.graph.complete else 1
+    return [Contender(learned, "frames"), *(Contender(_frames(whole, b), "frames", handicap=handicap) for b in beams)]
+
+
+def _in_small_frames(task: Task, movable: bool) -> list[Contender]:
+    """A frame for each cluster: gathered by swaps on a chip, and otherwise where it lies."""
+    sizes, found = [most for most in _CLUSTER_SIZES if 1.5 * most < task.graph.size], []
+    if not (task.graph.complete or task.graph.parts.any()):
+        for most in sizes[:2]:
+            parts = Parts(task, partial(clusters, most_sites=most))
+            found.append(Contender(partial(_gathered, parts, movable), f"gathered clusters of {most}"))
+        # Those in place run in layers, and may be of any size.
+        sizes = sizes[: 2 if task.layer_cost else int(task.weights.max() > MOST_GATHERED)]
+    in_place = {most: Parts(task, partial(_useful_clusters, most_sites=most), True) for most in sizes}
+    for solver in DDQN(), _beam(task, _CLUSTER_RANKING):
+        found += [Contender(_frames(parts, solver), f"clusters of {most}") for most, parts in in_place.items()]
     return found
 
 

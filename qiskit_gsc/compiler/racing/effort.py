@@ -55,8 +55,8 @@ EFFORTS = (
     Effort(32.0, 80e9, 8, 82e4, 25_000, 2, 3),
 )
 # The time of stock `transpile` at level 3, in work: for a call, and for each CX of the ladder.
-_QISKIT_WORK_ALL_TO_ALL = 1.2e7, 2.2e4
-_QISKIT_WORK_ROUTED = 4e7, 4e4
+_QISKIT_WORK_ALL_TO_ALL = 1.6e7, 2.2e4
+_QISKIT_WORK_ROUTED = 2.5e7, 4e4
 # Each further pass adds this share of Qiskit's work on it, up to a cap: a long search gains little from more.
 _REPEAT_SHARE, _MOST_REPEAT_WORK = 1.0, 1e8
 # A move of the annealer visits a qubit's partners, so this many pairs add as much work as one qubit.

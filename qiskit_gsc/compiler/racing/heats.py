@@ -12,11 +12,21 @@ from ...kernels.jit import Array
 from ...programs.program import Program
 from ...solvers.workers import Workers
 
+
+class _Final(NamedTuple):
+    """How many go on; their share of the work; and the multiple of its family's best price that an entry may have."""
+
+    size: int
+    share: float
+    margin: float
+
+
 # Shares of a step's work. Rankings that lose when narrow seldom win when wide, so most goes to the few best.
+# The final also takes what the other rounds have left.
 _FIRST_ROUND, _MOST_FOR_A_FIRST_RUN = 0.25, 0.04
-# For each final: how many go on; their share, or the least, since the last takes what is left; and the multiple of
-# its family's best price past which an entry stays out.
-_FINALS = ((4, 0.2, 1.08), (2, 0.5, 1.025))
+_SEMI_FINAL, _FINAL = _Final(4, 0.2, 1.06), _Final(2, 0.5, 1.025)
+# A family with no hopeful entry goes on to the final only below this multiple of the best price.
+_LAST_CHANCE = 1.3
 # A finalist runs again only with this many times the work that it has had; less finds the same.
 _LEAST_GROWTH = 1.5
 # The first final seldom takes more than this off a price. Each later one is taken to gain as much as the last.
@@ -45,6 +55,7 @@ class Entry(NamedTuple):
     Attributes:
         family: Entries of one family do about as well as each other, unless it is ``None``.
         is_seeded: Whether it enters even when the work of the first round is spent.
+        handicap: See :class:`Contender`.
         searches: Whether it took any of the work that it was offered.
         gain: The share that its last run took off the price of the one before.
     """
@@ -52,6 +63,7 @@ class Entry(NamedTuple):
     run: Callable[[Budget], Plan | None]
     family: str | None
     is_seeded: bool = False
+    handicap: float = 1.0
     plan: Plan | None = None
     spent: float = 0.0
     searches: bool = True
@@ -68,7 +80,7 @@ class Heats:
     """Runs entries, so many side by side, and keeps the best plan."""
 
     #: How many entries the finals have at most.
-    FINALISTS = sum(size for size, *_ in _FINALS)
+    FINALISTS = _SEMI_FINAL.size + _FINAL.size
 
     def __init__(self, workers: Workers, side_by_side: int, starting_work: float, tick: Callable[[], Any]) -> None:
         self.best: Plan | None = None
@@ -83,24 +95,40 @@ class Heats:
             done += self._heat(waiting[: self._batch], each)
             waiting = [entry for entry in waiting[self._batch :] if not self._is_hopeless(entry.family, done)]
         done = [entry._replace(gain=_FIRST_GAIN) for entry in done]
-        (size, share, margin), (last_size, last_share, last_margin) = _FINALS
-        finalists = self._finalists(done, size, margin, work * share / size)
-        if len(finalists) > last_size:
-            done = self._heat(finalists, work * share / size)
-        each = max(work * last_share, work - self._spent) / last_size
-        finalists = self._finalists(done, last_size, last_margin, each)
-        self._heat((finalists + [entry for entry in finalists if self._may_win(entry)])[:last_size], each)
+        if done := self._semi_final(done, work * _SEMI_FINAL.share / _SEMI_FINAL.size):
+            each = max(work * _FINAL.share, work - self._spent) / _FINAL.size
+            hopeful, others = self._finalists(done, _FINAL, each)
+            others = [entry for entry in others if self._lag(entry) < _LAST_CHANCE]
+            self._heat((hopeful + others + hopeful)[: _FINAL.size], each)
 
-    def _finalists(self, done: list[Entry], size: int, margin: float, work: float) -> list[Entry]:
-        """If any may yet win: those, and then the best of each other family."""
+    def _semi_final(self, done: list[Entry], work: float) -> list[Entry]:
+        """Those that may go on. It is held only to choose among many, or to see whether more work finds anything."""
+        is_tied = self._ties(done) > 1
+        if is_tied:
+            work = max(work, 1.01 * _LEAST_GROWTH * max(e.spent for e in done if e.plan and self._lag(e) == 1))
+        hopeful, others = self._finalists(done, _SEMI_FINAL, work)
+        before, field = self.best, (hopeful + others)[: _FINAL.size if is_tied else _SEMI_FINAL.size]
+        if len(field) <= _FINAL.size and not is_tied and all(self._lag(entry) < _LAST_CHANCE for entry in others):
+            return done
+        again = self._heat(field, work)
+        is_settled = is_tied and before and self.best and self.best.price.value == before.price.value
+        return [] if is_settled and self._ties(again) else again or done
+
+    def _ties(self, entries: list[Entry]) -> int:
+        return sum(entry.plan is not None and self._lag(entry) == 1 for entry in entries)
+
+    def _finalists(self, done: list[Entry], final: _Final, work: float) -> tuple[list[Entry], list[Entry]]:
+        """Those that may yet win; and if there are any, the best of each other family."""
         field = [entry for entry in done if entry.plan and entry.searches and _LEAST_GROWTH * entry.spent < work]
         # One construction costs the same on every placement, and needs only one place.
-        field = sorted({(e.family, e.price.value): e for e in sorted(field, key=_price)[::-1]}.values(), key=_price)
-        leaders = {entry.family: entry.price.value for entry in reversed(field)}
-        hopeful = [e for e in field if self._may_win(e) and e.price.value <= margin * leaders[e.family]]
+        distinct = {(e.family, _standing(e)[0]): e for e in sorted(field, key=_standing)[::-1]}
+        field = sorted(distinct.values(), key=_standing)
+        leaders = {entry.family: entry for entry in reversed(field)}
+        close = [entry for entry in field if _standing(entry)[0] <= final.margin * _standing(leaders[entry.family])[0]]
+        hopeful = [entry for entry in close if self._may_win(entry)]
         families = {entry.family for entry in hopeful}
-        others = {entry.family: entry for entry in reversed(field) if entry.family not in families}
-        return (hopeful + sorted(others.values(), key=_price))[:size] if hopeful else []
+        others = [entry for family, entry in leaders.items() if hopeful and family not in families]
+        return hopeful, sorted(others, key=_standing)
 
     def _may_win(self, entry: Entry) -> bool:
         # The searches of a family vary from run to run, so one that has gained nothing may do so still.
@@ -129,8 +157,8 @@ class Heats:
         return done
 
 
-def _price(entry: Entry) -> Price:
-    return entry.price
+def _standing(entry: Entry) -> tuple[float, float]:
+    return entry.price.value * entry.handicap, entry.price.tie_break
 
 
 def _enter(entry: Entry, budget: Budget) -> Entry:

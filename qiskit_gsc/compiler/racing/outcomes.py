@@ -20,8 +20,12 @@ Strategy = Callable[[Budget], Outcome | None]
 
 
 class Contender(NamedTuple):
-    """A strategy, ready to run on one task; and its family, if there are others that do about as well."""
+    """A strategy, ready to run on one task; and its family, if there are others that do about as well.
+
+    Its price counts as ``handicap`` times as high when the finalists are chosen.
+    """
 
     run: Strategy
     family: str | None = None
     is_construction: bool = False
+    handicap: float = 1.0

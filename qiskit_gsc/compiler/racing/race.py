@@ -122,9 +122,21 @@ class Race:
         shuttles = small and goal.mirrored >= _FEWEST_SHUTTLED_PASSES and self._options.solver == "auto"
 
         def entry(index: int, contender: Contender, is_seeded: bool = False) -> Entry:
-            return Entry(partial(self._enter, contender, index, tasks[index], goal), contender.family, is_seeded)
+            return Entry(
+                partial(self._enter, contender, index, tasks[index], goal),
+                contender.family,
+                is_seeded,
+                contender.handicap,
+            )
 
         fields = [choose_contenders(task, self._options, movable, order) for task, order in zip(tasks, modes)]
+        if movable and not self._device.has_uneven_noise:
+            # A construction then depends on the shape of a placement alone.
+            shapes = [np.sort(task.graph.distances.sum(axis=1)).tolist() for task in tasks]
+            fields = [
+                [contender for contender in field if shapes.index(shape) == index or not contender.is_construction]
+                for index, (shape, field) in enumerate(zip(shapes, fields))
+            ]
         # A construction may be far off, so it must not take the turn of the likeliest search on any placement.
         built = [sum(contender.is_construction for contender in field) for field in fields]
         ranked = [

@@ -13,11 +13,11 @@ from ...solvers.base import Solver
 from .block_moves import SWAP, spell_blocks
 from .blocks import Blocks, find_blocks
 from .frames import WORK_PER_PART, ladder_program, solve_part
-from .routing import block_costs, find_route, network
+from .routing import block_columns, find_route, network
 from .routing_kernel import BLOCK, COST, LEADER, SWAPPED
 
-# The router's work for a cluster grows as the fourth power of its qubits.
-_MOST_QUBITS = 8
+#: The router's work for a cluster grows as the fourth power of its qubits.
+MOST_GATHERED = 8
 # Frames get half of the work where a cluster has this many rows on average.
 _ROWS_FOR_HALF = 30
 
@@ -34,9 +34,9 @@ def gather_clusters(
         budget: For the route and the frames together.
         movable: Whether a qubit may begin elsewhere than it does in the task.
     """
-    clusters = [rows for rows in clusters if task.weights[rows].max() > 2]
+    clusters = [rows for rows in clusters if task.paulis[rows].any(axis=0).sum() > 2 and task.weights[rows].max() > 1]
     members = [np.flatnonzero(task.paulis[rows].any(axis=0)) for rows in clusters]
-    if len(clusters) < 2 or max(map(len, members)) > _MOST_QUBITS:
+    if len(clusters) < 2 or max(map(len, members)) > MOST_GATHERED:
         return None
     blocks, columns = _as_blocks(task, clusters, members)
     size, mean_rows = task.graph.size, np.mean([len(rows) for rows in clusters])
@@ -57,9 +57,8 @@ def gather_clusters(
             continue
         some = np.array(list(run))
         contents = np.append(blocks.contents, 0)[some[:, BLOCK]]
-        turns.append(
-            (spell_blocks(size, some[:, :BLOCK], contents, SWAP * some[:, SWAPPED], task.layer_cost > 0), None)
-        )
+        spelled = spell_blocks(size, some[:, :BLOCK], contents, SWAP * some[:, SWAPPED], task.layer_cost > 0)
+        turns.append((spelled, None))
         for a, b in some[some[:, SWAPPED] != 0, :BLOCK].tolist():
             occupants[a], occupants[b] = occupants[b], occupants[a]
 
@@ -75,9 +74,7 @@ def _as_blocks(task: Task, clusters: list[Array], members: list[Array]) -> tuple
     rest = np.setdiff1d(np.flatnonzero(task.weights == 2), np.concatenate(clusters))
     plain = find_blocks(replace(task, paulis=task.paulis[rest], groups=task.groups[rest]))
     count, pairs = len(plain.contents), [plain.qubits]
-    columns = [
-        np.column_stack([block_costs(plain.contents, np.full(count, SWAP)), np.arange(count), np.full(count, 2)])
-    ]
+    columns = [block_columns(plain.contents, np.full(count, SWAP))]
     for rows, qubits in zip(clusters, members):
         pairs.append(own := np.array(list(combinations(qubits, 2))))
         columns.append(np.tile([len(rows) // len(own) + 1, 0, count, len(qubits)], (len(own), 1)))
@@ -92,10 +89,8 @@ def _localised(task: Task, rows: Array, qubits: Array, places: Array) -> tuple[A
     gaps = task.graph.distances[np.ix_(sites, sites)]
     order = np.lexsort([qubits, paulis.sum(axis=0), gaps.sum(axis=0)])
     paulis = np.unique(np.take(paulis, order, axis=1), axis=0)
-    graph = task.graph.induced(sites[order])
-    return sites[order], replace(
-        task, paulis=paulis, groups=integers(len(paulis)), graph=graph, closed=True, pinned=True
-    )
+    graph, groups = task.graph.induced(sites[order]), integers(len(paulis))
+    return sites[order], replace(task, paulis=paulis, groups=groups, graph=graph, closed=True, pinned=True)
 
 
 def _key(part: Task) -> tuple[object, ...]:

@@ -60,11 +60,10 @@ def route_blocks(
     blocks, size = _coloured_blocks(task), task.graph.size
     start, species = np.arange(size), np.arange(size) if species is None else species
     endings = np.where(np.equal(*species[blocks.qubits.T]), FERMIONIC_SWAP, SWAP)
-    count, costs = len(endings), block_costs(blocks.contents, endings)
+    count, costs = len(endings), block_columns(blocks.contents, endings)
     jobs = np.column_stack([blocks.qubits, np.arange(count), integers(count), costs[:, 0]])
     if seeds or (not task.graph.complete and (task.graph.distances[*blocks.qubits.T] > 1).any()):
-        net = network(task, blocks, np.column_stack([costs, np.arange(count), np.full(count, 2)]), species)
-        if (routed := find_route(task, net, budget, movable, seeds)) is None:
+        if (routed := find_route(task, network(task, blocks, costs, species), budget, movable, seeds)) is None:
             return None
         jobs, start = routed
     fixed = jobs[:, SWAPPED] != 0
@@ -83,10 +82,11 @@ def route_blocks(
     return spell_blocks(size, jobs[:, :BLOCK], contents, ending, task.layer_cost > 0), start
 
 
-def block_costs(contents: Array, endings: Array) -> Array:
-    """For each block, its gates if it stays, and with its ending."""
-    kinds = zip(contents.tolist(), endings.tolist())
-    return np.array([[block_cost(kind, STAY), block_cost(kind, ending)] for kind, ending in kinds], int).reshape(-1, 2)
+def block_columns(contents: Array, endings: Array) -> Array:
+    """For blocks that are in no cluster, the kernel's columns from ``COST`` on."""
+    kinds = enumerate(zip(contents.tolist(), endings.tolist()))
+    columns = [[block_cost(kind, STAY), block_cost(kind, ending), index, 2] for index, (kind, ending) in kinds]
+    return np.array(columns, np.int64).reshape(-1, 4)
 
 
 def replay_from(task: Task, moves: Array, start: Array) -> tuple[Program, Array]:

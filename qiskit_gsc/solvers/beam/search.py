@@ -11,7 +11,6 @@ from ...search.offers import OFFER_COLUMNS
 from ...search.ranking import Ranking, Weights, tabulate
 from ...search.start import Start
 from ...search.state import METER
-from ..base import shortest
 from .kernel import (
     LIVE,
     MOST_CANDIDATES,
@@ -27,6 +26,7 @@ from .kernel import (
 _NO_JUDGE = Judge(np.zeros(0, np.float32), integers(0), np.zeros((0, 0), np.float32), 0)
 _ROWS_PER_SLICE = 1_000_000
 _WORK_PER_CALL = 100_000
+_PILOT_RATIO, _WIDEST_PILOT = 12, 32
 _MOST_WORDS = 25_000_000
 
 
@@ -112,13 +112,22 @@ def widening(
         budget: What it charges.
         slack: How many times the work of a greedy run one more state of a wide beam takes.
     """
-    before = budget.spent
-    if (greedy := search(1, np.inf)) is None:
+    first = before = budget.spent
+    if (best := search(1, np.inf)) is None:
         return None
-    greedy_work = budget.spent - before
-    width = int((budget.work - greedy_work) / (slack * max(greedy_work - _WORK_PER_CALL, 1)))
-    wide = search(width, len(greedy) * (1 + (task.layer_cost > 0))) if width > 1 else None
-    return wide if task.layer_cost and wide is not None else shortest(greedy, wide)
+    last = 1
+    while True:
+        work_per_state = slack * max(budget.spent - before - _WORK_PER_CALL, 1) / last
+        before, slack = budget.spent, (1 + slack) / 2
+        affordable = int((budget.work - (before - first)) / work_per_state)
+        # A greedy run says little about the work of a wide beam, so a pilot comes between them.
+        is_pilot = last == 1 and affordable >= 3 * _PILOT_RATIO
+        if (width := min(affordable // _PILOT_RATIO, _WIDEST_PILOT) if is_pilot else affordable) <= last:
+            return best
+        wide = search(last := width, len(best) * (1.1 if is_pilot else 1) * (1 + (task.layer_cost > 0)))
+        best = wide if task.layer_cost and wide is not None else min(best, best if wide is None else wide, key=len)
+        if not is_pilot:
+            return best
 
 
 def _walk_back(trail: list[tuple[Array, Array]], slot: int) -> Array:
