@@ -5,6 +5,7 @@ chooses how many moves are worth trying. The survey and the choices are a part o
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -58,7 +59,7 @@ def blank_survey(task: Task, width: int) -> Array:
 
 
 @once_per_task
-def _of_the_task(task: Task) -> list[float]:
+def _of_the_task(task: Task) -> list[Any]:
     graph, start = task.graph, start_of(task)
     costs = (start.rows[-1, start.space.frame_rows : start.head[COUNT]] & KEY_MASK) // ONE_COST
     letters = np.bitwise_or.reduce(1 << task.paulis, axis=0) >> 1

@@ -6,13 +6,15 @@ from typing import Any
 
 import torch
 
-FORMAT_VERSION = 1
+# Format 2 is that of the "tables" encoding. The others are still written in format 1.
+_FORMATS = 1, 2
 
 
 def write_checkpoint(path: Path, identity: dict[str, Any], state: dict[str, Any]) -> None:
     """Replace the file at once, so that an interruption leaves the old one whole."""
     partial = path.with_name(f"{path.name}.partial")
-    torch.save({"format": FORMAT_VERSION, "identity": identity, "state": state}, partial)
+    version = _FORMATS[identity["encoding"] == "tables"]
+    torch.save({"format": version, "identity": identity, "state": state}, partial)
     os.replace(partial, path)
 
 
@@ -23,7 +25,7 @@ def read_checkpoint(path: Path, identity: dict[str, Any]) -> dict[str, Any]:
         version, theirs, state = saved["format"], dict(saved["identity"]), dict(saved["state"])
     except Exception as reason:  # torch has no one error for a file that it cannot read
         raise ValueError(f"{path} is damaged or is not a checkpoint: {reason}") from reason
-    if version != FORMAT_VERSION:
+    if version not in _FORMATS:
         raise ValueError(f"{path} has checkpoint format {version}, which is newer than this release's: upgrade")
     for name, value in identity.items():
         if theirs.get(name) != value:

@@ -10,23 +10,30 @@ from ..checks import as_builtins, is_integer, require
 class Hyperparameters:
     """The settings of DDQN.
 
+    For ``encoding="tables"``, start from :data:`HARDWARE_PRESET`: an action is then a stretch of moves.
+
     Attributes:
-        encoding: ``"pooled"`` scores each move from features of the state that it leads to, and fits
-            any size. ``"paper"`` maps one-hot letters to a value for each move, and fits one size.
-        reward: ``"distance"``, the drop in the hand-written potential; or the paper's ``"overlap"``.
+        encoding: ``"tables"`` writes the tables that a beam ranks by. ``"pooled"`` scores each move from
+            features of the state that it leads to. Both fit any size. ``"paper"`` maps one-hot letters
+            to a value for each move, and fits one size.
+        reward: ``"distance"``, the drop in the hand-written potential; the paper's ``"overlap"``; or, for
+            ``"tables"``, ``"cost"``: the moves, layers and work that are spent.
         hidden: The widths of the hidden ReLU layers.
         steps: Stop after so many moves in all, which the paper counts as evaluations.
         episodes: Stop after so many episodes, if that comes first.
         episode_length: Cut an episode off after so many moves.
-        discount: The discount factor.
-        move_cost: Taken from each move's reward; under ``"overlap"``, only if it removes no row.
+        discount: The discount factor. Costs are not discounted, and under ``"cost"`` it is instead the
+            weight that a return gives to each further stretch, against the target network's estimate.
+        move_cost: Taken from each move's reward; under ``"overlap"``, only if it removes no row. It is
+            not used under ``"cost"``.
         overlap_scale: The reward for each letter of overlap gained: the paper's ``D``.
         learning_rate: Of Adam.
         final_learning_rate: The rate falls geometrically to this.
-        first_epsilon: The chance of a random move at the start.
-        last_epsilon: That chance falls geometrically to this.
+        first_epsilon: The chance of a random move at the start; for ``"tables"``, the spread of the noise
+            in each choice.
+        last_epsilon: That falls geometrically to this.
         environments: How many episodes run side by side. Each round makes a move in each of them,
-            and then one update.
+            and then one update. For ``"tables"``, how often each task is searched, which must be twice or more.
         batch_size: Transitions in an update.
         replay_size: Transitions kept.
         target_interval: Updates between copies to the target network.
@@ -65,6 +72,8 @@ class Hyperparameters:
                 require(name, value, isinstance(value, Real) and 0 < float(value) <= 1, "above 0 and at most 1")
             elif name in ("move_cost", "overlap_scale"):
                 require(name, value, isinstance(value, Real) and 0 <= float(value) < 1e6, "a non-negative number")
+        compares = self.encoding != "tables" or self.environments > 1
+        require("environments", self.environments, compares, "at least 2 for encoding='tables'")
 
 
 _COUNTS = (

@@ -7,16 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.task import Task
-from ..kernels.jit import Array, integers, kernel
-from ..search.ranking import tabulate
+from ..kernels.jit import Array
 from ..search.start import start_of
-from ..search.state import COUNT, DEPTH, KEY_MASK, METER, SITE_ARRAYS, Space
-from ..search.tables import CHOICES, SURVEY, blank_survey, choices_that_matter, survey, widest_ranking
-from ..solvers.beam.kernel import ALIVE, LIVE, STEPS, TABLES_PROGRESS, WINNER, advance
-from ..solvers.beam.search import new_judge, new_pool
+from ..search.tables import CHOICES, SURVEY, choices_that_matter
+from ..solvers.ddqn.steering import TALLIES, SteeredBeam
 
-#: Sums over a state, which what is left to pay is taken to be linear in. The first is the number of pending rows.
-TALLIES = 8
 # Twice the work takes about 9% off a greedy count, and 4% at a width of 64. So a search's work is worth this
 # share of what it finds, times its width to the second figure.
 _WORTH_OF_WORK, _WORTH_BY_WIDTH = 0.13, -0.2
@@ -84,45 +79,9 @@ def _search(
     limit: int,
     generator: np.random.Generator,
 ) -> tuple[Array, bool]:
-    start, (parameters, widths) = start_of(task), network
-    weights = tabulate(widest_ranking(task), start, int(generator.integers(1 << 60)))
-    judge = new_judge(parameters.copy(), widths, inputs=blank_survey(task, width))
-    pool, spreads = new_pool(start, weights, width), spread * choices_that_matter(task)
-    last_bias = slice(-(widths[-2] + 1) * CHOICES, -widths[-2] * CHOICES)
-    trail = np.empty((stretch, width), np.int32), np.empty((stretch, width), np.int64)
-    rows, depth, unforced = [], 0, integers(0)
-    while pool.status[WINNER] < 0 and pool.status[LIVE] and len(rows) * stretch < limit:
-        best, row = pool.slots[ALIVE, 0], np.zeros(SURVEY + TALLIES + CHOICES + 3, np.float32)
-        row[:SURVEY] = judge.activations[0, :SURVEY]
-        _look(start.space, pool.rows[best], pool.heads[best], row)
-        row[-CHOICES - 3 : -3] = noise = spreads * generator.standard_normal(CHOICES)
-        judge.parameters[last_bias] = parameters[last_bias] + noise
-        pool.status[TABLES_PROGRESS] = pool.work[METER, 0] = 0
-        advance(start.space, weights, judge, pool, unforced, *trail)
-        best = pool.slots[ALIVE, 0] if pool.status[WINNER] < 0 else pool.status[WINNER]
-        row[-3:] = pool.status[STEPS], pool.heads[best, DEPTH] - depth, pool.work[METER, 0]
-        depth = pool.heads[best, DEPTH]
-        rows.append(row)
-    return np.array(rows), bool(pool.status[WINNER] >= 0)
-
-
-@kernel
-def _look(space: Space, rows: Array, head: Array, out: Array) -> None:
-    """Write a state's survey, and add its tallies after that."""
-    survey(space, rows, head, out)
-    for row in range(head[COUNT]):
-        key = rows[len(rows) - 1, row] & KEY_MASK
-        cost = key >> 4
-        if row >= space.frame_rows:
-            out[SURVEY] += 1
-            if key & 15 == 0:
-                out[SURVEY + 1] += 1 / (cost * cost)
-                out[SURVEY + 2] += 0.3 / cost
-        elif cost:
-            out[SURVEY + 3] += 0.3 * math.log(1.0 + cost)
-            out[SURVEY + 4] += 0.05 * cost
-            out[SURVEY + 5] += 0.3
-    for site in range(space.size):
-        out[SURVEY + 6] += math.exp(0.5 * (head[SITE_ARRAYS + site] - head[DEPTH]))
-    out[SURVEY + 6] = math.log(out[SURVEY + 6])
-    out[SURVEY + 7] = 3
+    beam = SteeredBeam(task, *network, width, stretch, int(generator.integers(1 << 60)))
+    rows, spreads = list[Array](), spread * choices_that_matter(task)
+    while not beam.over and len(rows) * stretch < limit:
+        noise = spreads * generator.standard_normal(CHOICES)
+        rows.append(np.concatenate([beam.look(), noise, beam.go_on(noise)]))
+    return np.array(rows), beam.solved

@@ -18,11 +18,12 @@ from ..kernels.jit import Array
 from ..search.start import start_of
 from ..search.tables import CHOICES, FIRST_CHOICES, SURVEY, USEFUL_RANGES
 from ..solvers.ddqn.policy import Policy
+from ..solvers.ddqn.steering import TALLIES
 from .hyperparameters import Hyperparameters
 from .network import QNetwork
 from .problems import Family, hardware_task
 from .results import EpisodeRecord, TrainingResult
-from .searches import TALLIES, run_heat, varied
+from .searches import run_heat, varied
 
 _CRITIC = (SURVEY + 2, 64, 64, TALLIES)
 # Choices that are one unit from the best are taken to cost this share of a stretch's moves more. The larger it

@@ -7,8 +7,12 @@ from qiskit.synthesis import LieTrotter
 from qiskit.transpiler import CouplingMap
 
 from qiskit_gsc import GSCProblem, solve, synthesize, trotter_error
+from qiskit_gsc.core.graph import Graph
+from qiskit_gsc.core.task import Task
 from qiskit_gsc.search.ranking import RANKINGS
 from qiskit_gsc.solvers.ddqn.episode import Episode
+from qiskit_gsc.solvers.ddqn.solver import shipped_policy
+from qiskit_gsc.solvers.ddqn.steering import SteeredBeam
 
 
 def outcomes():
@@ -27,4 +31,6 @@ def outcomes():
     episode.step(int(episode.afterstates()[0][0]))
     mirrored = synthesize(PauliEvolutionGate(couplings(4) + fields(4), 0.1, synthesis=LieTrotter(reps=6)), effort=0)
     others = trotter_error(mirrored, method="commutators"), solve(problem).moves, episode.paulis()[1].tolist()
-    return [repr(outcome) for outcome in (*found, *others)]
+    policy, task = shipped_policy("hardware"), Task(problem._paulis, problem._groups(False), Graph(3), closed=True)
+    survey = SteeredBeam(task, policy._parameters, policy._widths, 1, 1, 0).look().round(4).tolist()
+    return [repr(outcome) for outcome in (*found, *others, survey)]

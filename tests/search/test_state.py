@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 import rustworkx
 
+from qiskit_gsc import Beam
 from qiskit_gsc.core.graph import Graph
 from qiskit_gsc.core.moves import pack
-from qiskit_gsc.core.task import Task
+from qiskit_gsc.core.task import Budget, Task
 from qiskit_gsc.search import start as start_module
 from qiskit_gsc.search.ranking import RANKINGS, UNIT
 from qiskit_gsc.search.state import COUNT, KEY_MASK
@@ -58,6 +59,17 @@ def test_costs_are_those_of_steiner_trees(name, tabulated, monkeypatch):
             assert (costs == exact).mean() > 0.9
         else:
             assert np.array_equal(costs, exact)
+
+
+@pytest.mark.parametrize("pinned", [False, True])
+def test_remembered_hulls_change_nothing(pinned, monkeypatch):
+    monkeypatch.setattr(start_module, "is_tabulated", lambda *_: False)
+    graph, generator = Graph(36, rustworkx.generators.grid_graph(6, 6).edge_list()), np.random.default_rng(2)
+    paulis = (generator.integers(1, 4, size=(40, 36)) * (generator.random((40, 36)) < 0.15)).astype(np.uint8)
+    task = Task(paulis[paulis.any(axis=1)], np.zeros(40, int), graph, closed=True, pinned=pinned)
+    remembering = Beam(4).solve(task, Budget())
+    monkeypatch.setattr(start_module, "_MOST_HULL_BITS", 0)
+    assert np.array_equal(Beam(4).solve(task, Budget()), remembering)
 
 
 @pytest.mark.parametrize("name", GRAPHS)
