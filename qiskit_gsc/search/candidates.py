@@ -138,7 +138,8 @@ def expand(
     cheapest = KEY_MASK - nearness
     work[METER, 0] += 300 + head[COUNT] * 2 + (60 * space.size if head[COUNT] == space.frame_rows else 0)
     if space.metric >= LOOKUP:
-        work[METER, 0] += len(space.moves) * (40 + head[COUNT] * (8 if space.metric == LOOKUP else 2 * space.size))
+        per_row = 8 if space.metric == LOOKUP else 2 * space.size
+        work[METER, 0] += 200 + len(space.moves) * (40 + head[COUNT] * per_row)
         return listed_candidates(space, weights, rows, head, cheapest, out, total)
 
     histogram, entries, dense = work[SMALL], work[CHANGED], len(rows) == 3

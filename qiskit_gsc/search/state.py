@@ -264,6 +264,7 @@ def apply_move(space: Space, rows: Array, head: Array, move: int, work: Array) -
             rows[1, row] = entry & ~home_bit & (1 << TABLE_SITES) - 1 | away
             info[row] = info[row] & ~0xFFFF0 | ((entry >> TABLE_SITES) + (away != 0)) * ONE_COST
     elif space.metric >= LOOKUP:
+        work[METER, 0] += 200
         for index in range(total):
             row = changed[index] >> 3
             info[row] = info[row] & ~0xFFFF0 | listed_cost(space.metric, space.size, space.table, rows, row) * ONE_COST

@@ -120,8 +120,8 @@ def widening(
         work_per_state = slack * max(budget.spent - before - _WORK_PER_CALL, 1) / last
         before, slack = budget.spent, (1 + slack) / 2
         affordable = int((budget.work - (before - first)) / work_per_state)
-        # A greedy run says little about the work of a wide beam, so a pilot comes between them.
-        is_pilot = last == 1 and affordable >= 3 * _PILOT_RATIO
+        # On the hardware's moves, a greedy run says little about the work of a wide beam, so a pilot comes between.
+        is_pilot = task.move_set is None and last == 1 and affordable >= 3 * _PILOT_RATIO
         if (width := min(affordable // _PILOT_RATIO, _WIDEST_PILOT) if is_pilot else affordable) <= last:
             return best
         wide = search(last := width, len(best) * (1.1 if is_pilot else 1) * (1 + (task.layer_cost > 0)))
