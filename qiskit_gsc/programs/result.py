@@ -32,7 +32,8 @@ class SynthesisResult:
         rotations: The first is applied first.
         initial_layout: The wire on which each qubit of the operator starts.
         final_layout: The wire on which each ends. Other wires are left as they were.
-        solver: The solver that won; or the strategy: ``"blocks"``, ``"parity transport"`` or ``"fermionic swaps"``.
+        solver: The solver that won; or the strategy: ``"blocks"``, ``"gathering"``, ``"parity transport"``
+            or ``"fermionic swaps"``.
         coupling_map: The device's edges, or ``None`` if it is all-to-all.
         evolution: The gate that was compiled.
         expected_faults: In one shot, from gates and waiting; by the target's calibration, or else typical figures.
