@@ -10,7 +10,7 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qiskit_gsc import GSCProblem, Solver, synthesize
 
-_MOST_TERMS = 1300
+_MOST_TERMS = 3000
 
 
 def random_targets(generator):
@@ -28,12 +28,12 @@ def _encoding(generator):
 
 
 def _molecule(generator):
-    width, symmetry = 2 * int(generator.integers(2, 8)), generator.choice([1, 2, 4, 4, 8])
+    width, symmetry = 2 * int(generator.integers(2, 10)), generator.choice([1, 2, 4, 4, 8, 8])
     return molecule(width, _encoding(generator), _seed(generator), symmetry, 0.97, generator.random() < 0.5)
 
 
 def _ansatz(generator):
-    width, share = 2 * int(generator.integers(3, 8)), generator.choice([0.3, 0.6, 0.8, 0.9])
+    width, share = 2 * int(generator.integers(3, 9)), generator.choice([0.3, 0.6, 0.8, 0.9])
     return coupled_cluster(width, _encoding(generator), _seed(generator), share, generator.random() < 0.5)
 
 

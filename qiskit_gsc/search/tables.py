@@ -36,7 +36,7 @@ FIRST_CHOICES, USEFUL_RANGES = _TYPICAL[0], _TYPICAL[1:]
 _LEAST_CHOICE, _MOST_CHOICE = -5.0, 2.5
 _MOST_EDGES, _MOST_TIDY_EDGES = 24, 12
 _OF_THE_STATE = 12
-SURVEY = _OF_THE_STATE + 12
+SURVEY = _OF_THE_STATE + 15
 _WIDEST_SEEN = 128
 
 
@@ -63,6 +63,9 @@ def _of_the_task(task: Task) -> list[Any]:
     graph, start = task.graph, start_of(task)
     costs = (start.rows[-1, start.space.frame_rows : start.head[COUNT]] & KEY_MASK) // ONE_COST
     letters = np.bitwise_or.reduce(1 << task.paulis, axis=0) >> 1
+    # Rows that flip the same sites come from one hop or excitation; or, for the largest family, from the diagonal.
+    flips = np.packbits(task.paulis & 1, axis=1)
+    families = np.unique(np.ascontiguousarray(flips).view(f"V{flips.shape[1]}"), return_counts=True)[1]
     return [
         graph.complete,
         0 if graph.complete else min(2 * (len(graph.edges) + 1) / graph.size - 2, 2),
@@ -71,6 +74,9 @@ def _of_the_task(task: Task) -> list[Any]:
         min(math.log((1 + start.pending) / graph.size) / 2 - 1, 2),
         min(math.log(1 + costs.sum() / max(len(costs), 1)) - 1.5, 2.5),
         np.mean(letters & letters - 1 == 0),
+        min(math.log(max(len(flips), 1) / max(len(families), 1)) - 2, 2),
+        2 * math.sqrt(families.max(initial=0) / max(len(flips), 1)) - 1,
+        2 * math.sqrt(np.count_nonzero(task.weights < 3) / max(len(flips), 1)) - 1,
         task.closed,
         task.closed and task.pinned,
         task.layer_cost > 0,

@@ -14,9 +14,10 @@ from ..solvers.ddqn.steering import TALLIES, SteeredBeam
 
 # Twice the work takes about 9% off a greedy count, and 4% at a width of 64. So a search's work is worth this
 # share of what it finds, times its width to the second figure.
-_WORTH_OF_WORK, _WORTH_BY_WIDTH = 0.13, -0.2
+_WORTH_OF_WORK, _WORTH_BY_WIDTH = 0.09, 0.0
 # The widest beam of an episode is in this range, and takes about this many nanoseconds if it can.
-_WIDEST, _EPISODE_WORK = (20, 128), 1e7
+_WIDEST, _EPISODE_WORK = (16, 128), 1e7
+_PERSISTENCE = 0.9
 
 
 class Heat(NamedTuple):
@@ -81,7 +82,8 @@ def _search(
 ) -> tuple[Array, bool]:
     beam = SteeredBeam(task, *network, width, stretch, int(generator.integers(1 << 60)))
     rows, spreads = list[Array](), spread * choices_that_matter(task)
+    noise = spreads * generator.standard_normal(CHOICES)
     while not beam.over and len(rows) * stretch < limit:
-        noise = spreads * generator.standard_normal(CHOICES)
         rows.append(np.concatenate([beam.look(), noise, beam.go_on(noise)]))
+        noise = _PERSISTENCE * noise + math.sqrt(1 - _PERSISTENCE**2) * spreads * generator.standard_normal(CHOICES)
     return np.array(rows), beam.solved

@@ -25,10 +25,11 @@ class Effort(NamedTuple):
     side_by_side: int
     drafts: int
 
-    def for_searching(self, ladder_gates: int, routed: bool, share: float) -> float:
+    def for_searching(self, ladder_gates: int, routed: bool, share: float, sites: int, dense: bool) -> float:
         """The work for a step, given the gates of its plain ladder and its share of the circuit's rows."""
         fixed, per_gate = _QISKIT_WORK_ROUTED if routed else _QISKIT_WORK_ALL_TO_ALL
-        return min(self.times_qiskit * (fixed * share + per_gate * ladder_gates), self.most_work * share)
+        useful = min((fixed * share + per_gate * ladder_gates) * _WORTH[routed, dense], _WORK_PER_PAULI * ladder_gates * 4**sites)
+        return min(self.times_qiskit * useful, self.most_work * share)
 
     def for_repeats(self, ladder_gates: int, routed: bool, share: float, passes: int) -> float:
         """The further work for a step that runs so many times, since a gate saved in it is saved in each."""
@@ -57,6 +58,11 @@ EFFORTS = (
 # The time of stock `transpile` at level 3, in work: for a call, and for each CX of the ladder.
 _QISKIT_WORK_ALL_TO_ALL = 1.6e7, 2.2e4
 _QISKIT_WORK_ROUTED = 2.5e7, 4e4
+# What more work is worth, by whether a step is routed and whether it is dense. Swaps and polishing soon do most of
+# what they can, and an all-to-all search has the most moves to choose from.
+_WORTH = {(True, True): 0.8, (True, False): 0.3, (False, True): 1.3, (False, False): 1.0}
+# On a few sites there is little to find, so a step's search is bounded by this for each gate and Pauli.
+_WORK_PER_PAULI = 200
 # Each further pass adds this share of Qiskit's work on it, up to a cap: a long search gains little from more.
 _REPEAT_SHARE, _MOST_REPEAT_WORK = 1.0, 1e8
 # A move of the annealer visits a qubit's partners, so this many pairs add as much work as one qubit.

@@ -25,6 +25,8 @@ class _Final(NamedTuple):
 # The final also takes what the other rounds have left.
 _FIRST_ROUND, _MOST_FOR_A_FIRST_RUN = 0.25, 0.04
 _SEMI_FINAL, _FINAL = _Final(4, 0.2, 1.06), _Final(2, 0.5, 1.025)
+# Shares of the work of polishing, with margins over the best of all. A little of it shows how much a family can gain.
+_POLISHES = _Final(4, 0.15, 1.25), _Final(2, 0.85, 1.03)
 # A family with no hopeful entry goes on to the final only below this multiple of the best price.
 _LAST_CHANCE = 1.3
 # A finalist runs again only with this many times the work that it has had; less finds the same.
@@ -79,13 +81,14 @@ class Entry(NamedTuple):
 class Heats:
     """Runs entries, so many side by side, and keeps the best plan."""
 
-    #: How many entries the finals have at most.
-    FINALISTS = _SEMI_FINAL.size + _FINAL.size
+    #: How many entries the finals and the polishes have at most.
+    FINALISTS = sum(final.size for final in (_SEMI_FINAL, _FINAL, *_POLISHES))
 
     def __init__(self, workers: Workers, side_by_side: int, starting_work: float, tick: Callable[[], Any]) -> None:
         self.best: Plan | None = None
         self._workers, self._batch, self._starting_work, self._tick = workers, side_by_side, starting_work, tick
-        self._attempts, self._spent = count(), 0.0
+        self._attempts, self._spent, self._is_settled = count(), 0.0, False
+        self._leaders: dict[tuple[str, int], Plan] = {}
 
     def hold(self, waiting: list[Entry], work: float, greedy_first: bool) -> None:
         """The first round and the finals. The likeliest enter first, for as long as that round's work lasts."""
@@ -111,8 +114,11 @@ class Heats:
         if len(field) <= _FINAL.size and not is_tied and all(self._lag(entry) < _LAST_CHANCE for entry in others):
             return done
         again = self._heat(field, work)
-        is_settled = is_tied and before and self.best and self.best.price.value == before.price.value
-        return [] if is_settled and self._ties(again) else again or done
+        self._is_settled = is_tied and self._is_still(before) and self._ties(again) > 0
+        return [] if self._is_settled else again or done
+
+    def _is_still(self, best: Plan | None) -> bool:
+        return bool(best and self.best and self.best.price.value == best.price.value)
 
     def _ties(self, entries: list[Entry]) -> int:
         return sum(entry.plan is not None and self._lag(entry) == 1 for entry in entries)
@@ -135,6 +141,18 @@ class Heats:
         gain = max(entry.gain, _LUCKY_GAIN) if entry.family else entry.gain
         return self._lag(entry) * (1 - gain) < 1
 
+    def polish(self, polished: Callable[[Plan, Budget], Plan], work: float) -> None:
+        """Polish the best plan of each family and graph a little, and then the best of those with the rest."""
+        plans, before = list(self._leaders.values()), self.best
+        for size, share, margin in _POLISHES if plans else ():
+            plans.sort(key=_price)
+            plans = [plan for plan in plans[:size] if plan.price.value <= margin * plans[0].price.value]
+            plans *= self._batch if len(plans) == 1 else 1
+            done = self._heat([Entry(partial(polished, plan), None) for plan in plans], work * share / size)
+            if self._is_settled and self._is_still(before):
+                return
+            plans = [min(plan, entry.plan or plan, key=_price) for plan, entry in zip(plans, done)]
+
     def repeat(self, entry: Entry, work: float) -> None:
         """Run an entry with new seeds until so much work has been spent in all."""
         while self._spent < work and not self._workers.expired:
@@ -152,9 +170,15 @@ class Heats:
         jobs = [partial(_enter, entry, self._workers.budget(work, next(self._attempts))) for entry in entries]
         done = self._workers.run(jobs, work + self._starting_work, self._tick)
         self._spent += sum(entry.spent for entry in done)
-        plans = [plan for plan in (self.best, *(entry.plan for entry in done)) if plan]
-        self.best = min(plans, key=lambda plan: plan.price, default=None)
+        for family, plan in ((entry.family, entry.plan) for entry in done if entry.plan):
+            key = family or plan.solver, plan.graph
+            self._leaders[key] = min(self._leaders.get(key, plan), plan, key=_price)
+            self.best = min(self.best or plan, plan, key=_price)
         return done
+
+
+def _price(plan: Plan) -> Price:
+    return plan.price
 
 
 def _standing(entry: Entry) -> tuple[float, float]:

@@ -22,7 +22,8 @@ from ...programs.simplify import simplify
 from ...solvers.naive import ladder_costs
 from ...solvers.workers import Workers
 from ..strategies.frames import ladder_program
-from .contenders import choose_contenders, shuttle_contender
+from ..strategies.polishing import polish
+from .contenders import choose_contenders, is_dense, shuttle_contender
 from .effort import EFFORTS
 from .heats import Entry, Heats, Plan
 from .outcomes import Contender, Outcome
@@ -31,6 +32,8 @@ from .outcomes import Contender, Outcome
 _PLACES_PER_PLACEMENT = 2
 # The work outside of a contender's kernels, to start it.
 _STARTING_WORK_PER_ROW = 2e4
+# Anything from a third to two thirds does about as well.
+_POLISHING_SHARE = 0.45
 # Where passes meet, a few gates are saved. That tells only on a small step of many passes.
 _MOST_SHUTTLED_LETTERS, _FEWEST_SHUTTLED_PASSES = 250, 6
 # The ladder is built only if it would win on shrinking by this factor. Cancellations shrink a short one
@@ -115,11 +118,13 @@ class Race:
 
     def _search(self, tasks: list[Task], modes: list[Array], goal: Goal, movable: bool) -> Plan | None:
         ladder, routed = min(map(_ladder_gates, tasks)), not tasks[0].graph.complete
-        work = self._effort.for_searching(ladder, routed, goal.share)
+        work = self._effort.for_searching(ladder, routed, goal.share, tasks[0].graph.size, is_dense(tasks[0]))
         more = self._effort.for_repeats(ladder, routed, goal.share, goal.passes)
         # A small step has had a wide enough beam, so the work for its repeats goes into fresh starts.
         small = tasks[0].paulis.size <= _MOST_SHUTTLED_LETTERS and not tasks[0].graph.parts.any()
         shuttles = small and goal.mirrored >= _FEWEST_SHUTTLED_PASSES and self._options.solver == "auto"
+        racing = work + more * (not shuttles)
+        polishing = _POLISHING_SHARE * racing if self._options.solver == "auto" and not tasks[0].ordered else 0
 
         def entry(index: int, contender: Contender, is_seeded: bool = False) -> Entry:
             return Entry(
@@ -148,11 +153,10 @@ class Race:
             starting = _STARTING_WORK_PER_ROW * len(tasks[0].paulis)
             heats = Heats(self._workers, self._effort.side_by_side, starting, tick)
             # Under a time limit, a greedy run comes before all else, so that there is something to keep.
-            heats.hold(
-                [entry for *_, entry in sorted(ranked)],
-                work + more * (not shuttles),
-                self._options.time_limit is not None,
-            )
+            greedy_first = self._options.time_limit is not None
+            heats.hold([entry for *_, entry in sorted(ranked)], racing - polishing, greedy_first)
+            if polishing:
+                heats.polish(partial(self._polished, tasks, goal, movable), polishing)
             if shuttles:
                 heats.repeat(entry(0, shuttle_contender(tasks[0], movable)), work + more)
         return heats.best
@@ -160,6 +164,11 @@ class Race:
     def _enter(self, contender: Contender, graph: int, task: Task, goal: Goal, budget: Budget) -> Plan | None:
         outcome = contender.run(budget)
         return None if outcome is None else self._plan(outcome, graph, task, goal)
+
+    def _polished(self, tasks: list[Task], goal: Goal, movable: bool, plan: Plan, budget: Budget) -> Plan:
+        task = tasks[plan.graph]
+        outcome = Outcome(*polish(task, plan.program, plan.start, movable, budget), plan.solver)
+        return self._plan(outcome, plan.graph, task, goal)
 
     def _plan(self, outcome: Outcome, graph: int, task: Task, goal: Goal) -> Plan:
         """An outcome, tidied, with the price of the passes that meet."""

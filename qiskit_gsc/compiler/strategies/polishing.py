@@ -1,0 +1,17 @@
+"""Polishing: take any strategy's program, and shorten it by rewriting."""
+
+import numpy as np
+
+from ...core.moves import pack
+from ...core.task import Budget, Task
+from ...kernels.jit import Array
+from ...programs.program import ROW, Program, retraced
+from ...solvers.rewriting.schedule import shorten
+from .routing import replay_from
+
+
+def polish(task: Task, program: Program, start: Array, movable: bool, budget: Budget) -> tuple[Program, Array]:
+    """Another program for a task of a free order, and the site on which each qubit must begin."""
+    ops = program.ops if task.closed else program.ops[: np.flatnonzero(program.ops[:, ROW] >= 0)[-1]]
+    moves, start = shorten(task, pack(*ops[ops[:, ROW] < 0, :ROW].T), start, movable, budget)
+    return replay_from(task, moves if task.closed else retraced(moves), start)
