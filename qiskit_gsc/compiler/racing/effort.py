@@ -10,6 +10,8 @@ class Effort(NamedTuple):
         times_qiskit: A step's search gets this multiple of the time that stock Qiskit would spend on
             the step, since that is the wait that the user is used to.
         most_work: For all searches of a circuit, so that the largest inputs still take under a minute or two.
+        work_per_pauli: On a few sites there is little to find, so a step gets no more than this for each gate of
+            its ladder and each Pauli on its sites.
         placements: How many are raced.
         placement_work: For each unit of the size of a placement problem; see :meth:`for_placing`.
         placement_work_per_qubit: Added to that for each qubit, since a wider layout must cool more slowly.
@@ -19,6 +21,7 @@ class Effort(NamedTuple):
 
     times_qiskit: float
     most_work: float
+    work_per_pauli: int
     placements: int
     placement_work: float
     placement_work_per_qubit: float
@@ -28,8 +31,9 @@ class Effort(NamedTuple):
     def for_searching(self, ladder_gates: int, routed: bool, share: float, sites: int, dense: bool) -> float:
         """The work for a step, given the gates of its plain ladder and its share of the circuit's rows."""
         fixed, per_gate = _QISKIT_WORK_ROUTED if routed else _QISKIT_WORK_ALL_TO_ALL
-        useful = min((fixed * share + per_gate * ladder_gates) * _WORTH[routed, dense], _WORK_PER_PAULI * ladder_gates * 4**sites)
-        return min(self.times_qiskit * useful, self.most_work * share)
+        wanted = self.times_qiskit * (fixed * share + per_gate * ladder_gates) * _WORTH[routed, dense]
+        useful = _WORK_FOR_A_FIRST_ROUND + self.work_per_pauli * ladder_gates * 4**sites
+        return float(min(wanted, useful, self.most_work * share))
 
     def for_repeats(self, ladder_gates: int, routed: bool, share: float, passes: int) -> float:
         """The further work for a step that runs so many times, since a gate saved in it is saved in each."""
@@ -50,10 +54,10 @@ class Effort(NamedTuple):
 
 
 EFFORTS = (
-    Effort(0.0, 0.0, 1, 1e4, 200, 1, 1),
-    Effort(0.6, 4e9, 2, 4e4, 1_000, 2, 1),
-    Effort(4.0, 25e9, 4, 25e4, 5_000, 2, 2),
-    Effort(32.0, 80e9, 8, 82e4, 25_000, 2, 3),
+    Effort(0.0, 0.0, 0, 1, 1e4, 200, 1, 1),
+    Effort(0.6, 4e9, 600, 2, 4e4, 1_000, 2, 1),
+    Effort(4.0, 25e9, 600, 4, 25e4, 5_000, 2, 2),
+    Effort(32.0, 80e9, 20_000, 8, 82e4, 25_000, 2, 3),
 )
 # The time of stock `transpile` at level 3, in work: for a call, and for each CX of the ladder.
 _QISKIT_WORK_ALL_TO_ALL = 1.6e7, 2.2e4
@@ -61,8 +65,7 @@ _QISKIT_WORK_ROUTED = 2.5e7, 4e4
 # What more work is worth, by whether a step is routed and whether it is dense. Swaps and polishing soon do most of
 # what they can, and an all-to-all search has the most moves to choose from.
 _WORTH = {(True, True): 0.8, (True, False): 0.3, (False, True): 1.3, (False, False): 1.0}
-# On a few sites there is little to find, so a step's search is bounded by this for each gate and Pauli.
-_WORK_PER_PAULI = 200
+_WORK_FOR_A_FIRST_ROUND = 10_000_000
 # Each further pass adds this share of Qiskit's work on it, up to a cap: a long search gains little from more.
 _REPEAT_SHARE, _MOST_REPEAT_WORK = 1.0, 1e8
 # A move of the annealer visits a qubit's partners, so this many pairs add as much work as one qubit.

@@ -39,6 +39,7 @@ class Goals:
         items = [item for before, item in zip([None, *items], items) if not echoes(item, before)]
         entangling = [step for step in steps_in(items) if step.entangling_rows]
         self._permute, self._repeats = permute, Counter(step.key for step in entangling)
+        self._passes = Counter(step.key for step in entangling for _ in step.passes)
         self._total_rows = sum({step.key: step.entangling_rows for step in entangling}.values())
         self._wires = len({wire for step in entangling for wire in step.wires})
         neighbours = ((a, b) for a, b in pairwise(items) if isinstance(a, Step) and isinstance(b, Step))
@@ -52,10 +53,11 @@ class Goals:
         if isinstance(step, WithGoal):
             return step.goal
         passes, repeats = len(step.passes), max(self._repeats[step.key], 1)
+        all_passes = max(self._passes[step.key], passes)
         alternates = all(a != b for (a, _), (b, _) in pairwise(step.passes))
         by_turns = step.reversible or self._turns[step.key] == repeats - 1
         in_a_row = self._meetings[step.key] == repeats - 1 and by_turns
-        mirrored = 1 if not alternates else passes * repeats if in_a_row else passes
+        mirrored = 1 if not alternates else all_passes if in_a_row else passes
         permute = self._may_permute(step)
         long_run = permute and in_a_row and mirrored >= _FEWEST_PASSES_TO_LEAVE_OPEN
         closed = mirrored % 2 == 1 and not long_run
@@ -63,7 +65,7 @@ class Goals:
         recurs = repeats > MOST_SEPARATE_SOLVES and not mirrors
         pinned = closed and (not permute or not alternates or recurs)
         returns = mirrors and repeats > 1 and step.commutes
-        return Goal(closed, pinned, self.share_of(step), passes * repeats, mirrored, returns)
+        return Goal(closed, pinned, self.share_of(step), all_passes, mirrored, returns)
 
     def share_of(self, step: Step) -> float:
         """Of the circuit's fixed work."""

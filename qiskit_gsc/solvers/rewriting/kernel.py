@@ -97,7 +97,7 @@ def _uncover(wires: Wires, tables: Triples, work: Array, low: int, high: int) ->
         i, j = _index_of(hashes, on_a, ports[first, AXIS]), _index_of(hashes, on_b, ports[first ^ 1, AXIS])
         for side in range(2):
             axis, partner = on_b[j] if side else on_a[i], on_a[i] if side else on_b[j]
-            other = (on_b[j == 0] if side else on_a[i == 0]) ^ partner
+            other = (on_b[int(j == 0)] if side else on_a[int(i == 0)]) ^ partner
             other ^= axis * (_hash_of(hashes, other) != ports[first ^ side, OTHER])
             for index in range(2):
                 row = ports[first ^ side, ROWS + index]
@@ -180,7 +180,7 @@ def _replace(wires: Wires, tables: Triples, work: Array, low: int, high: int, le
         for side in range(2):
             wire, index = b if side else a, move % 3 if side else move // 3 % 3
             vectors = tables.vectors[work[FRAMES, step], wire]
-            axis, other = _hash_of(work[HASHES], vectors[index]), _hash_of(work[HASHES], vectors[index == 0])
+            axis, other = _hash_of(work[HASHES], vectors[index]), _hash_of(work[HASHES], vectors[int(index == 0)])
             link(ports, wires.rows, last[3 + wire], port + side, axis, other, time)
             last[3 + wire] = port + side
     for wire in range(3):

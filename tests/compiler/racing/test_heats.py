@@ -4,20 +4,29 @@ from qiskit_gsc.programs.program import Program
 from qiskit_gsc.solvers.workers import Workers
 
 
-def hold(*contenders):
-    """Each is a family, a price for some work, and whether it takes that work. Gives the best price and the runs."""
+def plan_of(price, solver=""):
+    return Plan(Program.empty(0), 0, None, None, solver, Price(price, 0, 0))
+
+
+def hold(*contenders, polished=None):
+    """Each is a family, a price for some work, whether it takes that work, and perhaps a handicap.
+
+    Gives the best price and the runs.
+    """
     runs = [0] * len(contenders)
 
-    def entry(index, family, price, searches):
+    def entry(index, family, price, searches, handicap=1.0):
         def run(budget):
             runs[index] += 1
             budget.charges.append(budget.work * searches)
-            return Plan(Program.empty(0), 0, None, None, "", Price(price(budget.work), 0, 0))
+            return plan_of(price(budget.work), str(family))
 
-        return Entry(run, family)
+        return Entry(run, family, handicap=handicap)
 
     heats = Heats(Workers(), 1, 0, lambda: None)
     heats.hold([entry(index, *contender) for index, contender in enumerate(contenders)], 1e12, False)
+    if polished:
+        heats.polish(polished, 1e12)
     return heats.best.price.value, runs
 
 
@@ -41,3 +50,31 @@ def test_a_router_that_gains_nothing_in_the_first_final_has_no_second():
 def test_one_construction_on_many_placements_leaves_room_for_a_slow_starter():
     slow = "blocks, then frames", lambda work: 330 if work < 6e10 else 90, True
     assert hold(*[(None, lambda work: 100, True)] * 4, slow)[0] == 90
+
+
+def test_a_handicap_keeps_a_narrow_lead_out_of_the_final():
+    learned, by_hand = ("frames", lambda work: 102, True), ("frames", lambda work: 100, True, 1.06)
+    assert hold(learned, by_hand) == (100, [3, 1])
+
+
+def test_searches_that_tie_twice_have_no_final_and_one_polish():
+    polishes = []
+
+    def polished(plan, budget):
+        polishes.append(budget.work)
+        return plan
+
+    assert hold(*[("frames", lambda work: 100, True)] * 3, polished=polished) == (100, [2, 1, 1])
+    assert sum(polishes) < 1e11
+
+
+def test_a_family_that_gains_more_from_polishing_overtakes_unless_it_is_far_behind():
+    prices = {"frames": 98, "gathering": 90, "blocks": 1}
+    contenders = [
+        (family, lambda work, price=price: price, False) for family, price in zip(prices, (100, 115, 150), strict=True)
+    ]
+    assert hold(*contenders, polished=lambda plan, budget: plan_of(prices[plan.solver], plan.solver))[0] == 90
+
+
+def test_a_polish_that_does_harm_is_not_kept():
+    assert hold((None, lambda work: 100, False), polished=lambda plan, budget: plan_of(101))[0] == 100
