@@ -87,7 +87,7 @@ class Compiler:
         first = chooser.lead(first) if isinstance(first, Budgeted) else first
         first = first if first is not None and first.entangling_rows else None
         shapes = useful_shapes(first.paulis, first.groups) if first and alone and self._options.solver == "auto" else []
-        placements = propose_placements(device, pairs, count, self._workers.budget(work), enough, shapes)
+        placements = propose_placements(device, pairs, count, self._workers, work, enough, shapes)
         sequencer.graph = chip.induced(placements[0])
         sites = placements[0] if first is None else sequencer.place(first, chip, placements, movable=alone)
         compiled = self._follow(items, sequencer, chooser, permute)

@@ -15,6 +15,7 @@ from ..core.task import Budget
 from ..core.trees import caterpillar
 from ..formulas.step import Step
 from ..kernels.jit import Array, integers
+from ..solvers.workers import Workers
 from .calibration import Load
 from .device import Device
 from .embedding import embed
@@ -75,7 +76,8 @@ def propose_placements(
     device: Device,
     pairs: sparse.csr_array,
     count: int,
-    budget: Budget,
+    workers: Workers,
+    work: float,
     enough: sparse.csr_array | None = None,
     shapes: Sequence[str] = (),
 ) -> list[Array]:
@@ -85,7 +87,8 @@ def propose_placements(
         device: Where.
         pairs: For each two qubits, how much it matters that they are close.
         count: How many to anneal, unless one is perfect.
-        budget: For all of them.
+        workers: Who anneal them.
+        work: For all of them.
         enough: If only some of the pairs need be adjacent for a placement to be perfect, those.
         shapes: Unless one is perfect, also propose these: ``"path"`` or ``"caterpillar"``.
     """
@@ -95,7 +98,7 @@ def propose_placements(
         return [np.argsort(np.isin(np.arange(graph.size), list(device.faulty)), kind="stable")[:width]]
     if enough is not None and uniform and not device.faulty and (graph.distances[enough.nonzero()] == 1).all():
         return [np.arange(width)]
-    pairs, share = sparse.csr_array(pairs[active][:, active]), replace(budget, work=budget.work / count)
+    pairs, budget, share = sparse.csr_array(pairs[active][:, active]), *map(workers.budget, (work, work / count))
     if graph.complete:
         return [_with_idle_qubits(device, compact_region(device, len(active)), active, width)]
     found, exact = [], _embedding(device, pairs, budget)
@@ -108,7 +111,8 @@ def propose_placements(
         found.append(exact)
     else:
         region, seeds = compact_region(device, len(active)), range(max(count - len(found), 1))
-        annealed = [_place(device, region, pairs, replace(share, seed=budget.seed + i), i % 2 == 0) for i in seeds]
+        jobs = [partial(_place, device, region, pairs, workers.budget(share.work, i), i % 2 == 0) for i in seeds]
+        annealed = workers.run(jobs, share.work, lambda: None)
         found += annealed if exact is None else [exact, min(annealed, key=partial(_price, device.lengths**2, pairs))]
     unique = {places.tobytes(): places for places in found}.values()
     return [_with_idle_qubits(device, places, active, width) for places in unique]

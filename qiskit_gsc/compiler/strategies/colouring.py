@@ -26,7 +26,8 @@ def layered_order(size: int, pairs: Array, mirrored: bool) -> Array:
     colours = np.argsort(np.argsort(-np.bincount(colours), kind="stable"))[colours]
     for outer in range(2):
         for inner in range(colours.max(initial=0), outer, -1)[:_MOST_EXCHANGES]:
-            _fill(colours, pairs, outer, inner)
+            if np.count_nonzero(colours == outer) < size // 2:
+                _fill(colours, pairs, outer, inner)
     return np.argsort(np.where(colours == 0, len(colours), colours) if mirrored else -colours, kind="stable")
 
 
