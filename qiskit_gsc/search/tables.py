@@ -35,6 +35,8 @@ FIRST_CHOICES, USEFUL_RANGES = _TYPICAL[0], _TYPICAL[1:]
 # These bounds on a price's logarithm keep it above the noise, and a sum over thousands of rows within 32 bits.
 _LEAST_CHOICE, _MOST_CHOICE = -5.0, 2.5
 _MOST_EDGES, _MOST_TIDY_EDGES = 24, 12
+# Enough that two seeds take different paths, the better of which is some 3% shorter; and too little to do harm.
+_NOISE = 0.06
 _OF_THE_STATE = 12
 SURVEY = _OF_THE_STATE + 15
 _WIDEST_SEEN = 128
@@ -42,7 +44,7 @@ _WIDEST_SEEN = 128
 
 def widest_ranking(task: Task) -> Ranking:
     """The ranking to write over: it has room for the most that a network may choose."""
-    return Ranking(edges=_MOST_EDGES, tidy_edges=_MOST_TIDY_EDGES, depth=task.layer_cost > 0)
+    return Ranking(edges=_MOST_EDGES, tidy_edges=_MOST_TIDY_EDGES, depth=task.layer_cost > 0, noise=_NOISE)
 
 
 def choices_that_matter(task: Task) -> Array:

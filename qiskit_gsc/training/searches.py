@@ -12,11 +12,12 @@ from ..search.start import start_of
 from ..search.tables import CHOICES, SURVEY, choices_that_matter
 from ..solvers.ddqn.steering import TALLIES, SteeredBeam
 
-# Twice the work takes about 9% off a greedy count, and 4% at a width of 64. So a search's work is worth this
-# share of what it finds, times its width to the second figure.
-_WORTH_OF_WORK, _WORTH_BY_WIDTH = 0.09, 0.0
+# Twice the work takes about 6% off a count, so a search's work is worth this share of what it finds.
+_WORTH_OF_WORK = 0.09
 # The widest beam of an episode is in this range, and takes about this many nanoseconds if it can.
 _WIDEST, _EPISODE_WORK = (16, 128), 1e7
+# The correlation of a stretch's noise with that of the last. Were the noise fresh each time, a choice would be judged
+# by the critic's view of the next state alone, and would learn to please the critic; lasting, it shows its true cost.
 _PERSISTENCE = 0.9
 
 
@@ -52,7 +53,7 @@ def varied(task: Task, generator: np.random.Generator) -> Task:
 def run_heat(
     task: Task, network: tuple[Array, Array], searches: int, spread: float, limit: int, generator: np.random.Generator
 ) -> tuple[Heat, list[bool]]:
-    """Search a task several times at one width, with fresh noise for each stretch. Also: which finished."""
+    """Search a task several times at one width, with noise in the choices. Also: which finished."""
     pending = start_of(task).pending
     widest = np.clip(_EPISODE_WORK / (3 * pending * (1500 + 3 * pending)), *_WIDEST)
     width, stretch = round(widest ** generator.random()), int(np.clip((pending + 2 * task.graph.size) / 10, 4, 24))
@@ -63,7 +64,7 @@ def run_heat(
     surveys, tallies, noise, figures = np.split(table, np.cumsum([SURVEY, TALLIES, CHOICES]), axis=2)
     moves, layers, work = np.moveaxis(figures, 2, 0)
     price = moves + task.layer_cost * layers
-    costs = (price / price.sum() + _WORTH_OF_WORK * width**_WORTH_BY_WIDTH * work / work.sum()) * moves.sum()
+    costs = (price / price.sum() + _WORTH_OF_WORK * work / work.sum()) * moves.sum()
     rate = moves.sum() / searches / pending
     hindsight = np.stack([tallies[..., 0] / pending - 0.5, np.full_like(moves, math.log(rate))], axis=2)
     tallies[..., 0] *= rate
