@@ -1,4 +1,4 @@
-"""How much work each effort buys. A unit of work takes about a nanosecond of one core."""
+"""How much work each effort buys. A unit of work takes a nanosecond of one core, or somewhat less."""
 
 from typing import NamedTuple
 

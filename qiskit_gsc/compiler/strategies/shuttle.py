@@ -12,13 +12,17 @@ from ...core.moves import CONTROLLED_PAULIS
 from ...core.tableau import Tableau
 from ...core.task import Budget, Task
 from ...kernels.jit import Array
-from ...programs.program import ROW, Program, concatenate, replay
+from ...programs.joining import mirrored_passes
+from ...programs.program import ROW, Program, concatenate, replay, retraced
 from ...search.ranking import RANKINGS, Ranking
 from ...solvers.beam.solver import ranked_search
+from .frames import WORK_PER_PART
 
 # Each search is narrow and noisy, since it is the number of frames tried that finds a short pass.
 _RANKING = Ranking(bonus=1.5, power=-0.5, reach=3, patience=3, edges=16, noise=8.0)
 _SEARCHES, _WIDTH, _CLOSING_WIDTH = 32, 24, 64
+# Passes of one length differ in what merges where they meet, so this many of the shortest are tried out.
+_PRICED = 8
 
 
 def shuttle(task: Task, budget: Budget, movable: bool) -> tuple[Program, Array] | None:
@@ -33,11 +37,13 @@ def shuttle(task: Task, budget: Budget, movable: bool) -> tuple[Program, Array] 
         legs.append(moves)
         starts.append((paulis, rows.negative.copy()))
         rows.apply_in_place(moves, CONTROLLED_PAULIS)
-    best = 1 + int(np.argmin([len(moves) for moves in legs[1:]]))
+    shortest = sorted(range(1, _SEARCHES), key=lambda index: len(legs[index]))[:_PRICED]
+    inners = {index: replay(starts[index][0], task.groups, retraced(legs[index])) for index in shortest}
+    best = min(shortest, key=lambda index: mirrored_passes(inners[index], starts[index][0], 3).count)
+    budget.charges.append(_PRICED * WORK_PER_PART)
     if (way_out := _way_out(task, np.concatenate(legs[:best]), budget, movable)) is None:
         return None
-    paulis, negative = starts[best]
-    inner = replay(paulis, task.groups, np.concatenate([legs[best], legs[best][::-1]]))
+    inner, (_, negative) = inners[best], starts[best]
     inner = replace(inner, signs=inner.signs * (1 - 2 * np.append(negative, 0)[inner.ops[:, ROW]]))
     return concatenate([way_out.mirrored(), inner, way_out]), way_out.final
 
