@@ -1,4 +1,6 @@
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,10 +10,14 @@ from qiskit.transpiler import CouplingMap
 
 from qiskit_gsc import DDQN, GSCProblem, Policy, synthesize, verify
 from qiskit_gsc.core.task import Budget
-from qiskit_gsc.training import HARDWARE_PRESET, table_learning, train
+from qiskit_gsc.training import HARDWARE_PRESET, Hyperparameters, table_learning, train
 from qiskit_gsc.training.problems import hardware_task
 
 SHORT = replace(HARDWARE_PRESET, steps=3000, batch_size=32, target_interval=8, checkpoint_interval=1000)
+STORED = Hyperparameters(
+    encoding="tables", reward="cost", hidden=(4,), steps=400, batch_size=16, target_interval=4, checkpoint_interval=100,
+    environments=2, replay_size=20,
+)  # fmt: skip
 LINE = CouplingMap.from_line(5)
 
 
@@ -54,6 +60,15 @@ def test_an_interrupted_run_resumes_exactly_and_its_policy_compiles(tmp_path):
     result = synthesize(random_operator(7, 30, 0), solver=DDQN(Policy.load(tmp_path / "policy")), effort=0)
     assert result.solver == "ddqn"
     assert verify(result)
+
+
+def test_a_stored_checkpoint_of_format_2_resumes(tmp_path):
+    """The file is never to be regenerated. It stands for those that users have stored."""
+    path = shutil.copy(Path(__file__).parents[1] / "data" / "checkpoint-format-2.pt", tmp_path)
+    before = torch.load(path)["state"]["history"]
+    resumed = train(GSCProblem(["XYZX", "ZIXY", "YYIZ"]), STORED, move_set="hardware", checkpoint=path)
+    assert 0 < len(before) < len(resumed.history)
+    assert [tuple(record) for record in resumed.history[: len(before)]] == before
 
 
 def test_bad_settings():

@@ -141,7 +141,7 @@ class Heats:
         gain = max(entry.gain, _LUCKY_GAIN) if entry.family else entry.gain
         return self._lag(entry) * (1 - gain) < 1
 
-    def polish(self, polished: Callable[[Plan, Budget], Plan], work: float) -> None:
+    def polish(self, polished: Callable[[Plan, Budget], Plan | None], work: float) -> None:
         """Polish the best plan of each family and graph a little, and then the best of those with the rest."""
         plans, before = list(self._leaders.values()), self.best
         for size, share, margin in _POLISHES if plans else ():

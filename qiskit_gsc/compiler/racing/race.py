@@ -165,10 +165,9 @@ class Race:
         outcome = contender.run(budget)
         return None if outcome is None else self._plan(outcome, graph, task, goal)
 
-    def _polished(self, tasks: list[Task], goal: Goal, movable: bool, plan: Plan, budget: Budget) -> Plan:
-        task = tasks[plan.graph]
-        outcome = Outcome(*polish(task, plan.program, plan.start, movable, budget), plan.solver)
-        return self._plan(outcome, plan.graph, task, goal)
+    def _polished(self, tasks: list[Task], goal: Goal, movable: bool, plan: Plan, budget: Budget) -> Plan | None:
+        found = polish(task := tasks[plan.graph], plan.program, plan.start, movable, budget)
+        return None if found is None else self._plan(Outcome(*found, plan.solver), plan.graph, task, goal)
 
     def _plan(self, outcome: Outcome, graph: int, task: Task, goal: Goal) -> Plan:
         """An outcome, tidied, with the price of the passes that meet."""

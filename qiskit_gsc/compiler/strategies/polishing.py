@@ -6,12 +6,17 @@ from ...core.moves import pack
 from ...core.task import Budget, Task
 from ...kernels.jit import Array
 from ...programs.program import ROW, Program, retraced
-from ...solvers.rewriting.schedule import shorten
+from ...solvers.rewriting.schedule import WORK_PER_TRY, shorten
 from .routing import replay_from
 
+# Fewer tries than this for each move gain less than it takes to set them up.
+_FEWEST_SWEEPS = 4
 
-def polish(task: Task, program: Program, start: Array, movable: bool, budget: Budget) -> tuple[Program, Array]:
-    """Another program for a task of a free order, and the site on which each qubit must begin."""
+
+def polish(task: Task, program: Program, start: Array, movable: bool, budget: Budget) -> tuple[Program, Array] | None:
+    """Another program for a task of a free order, and the site on which each qubit must begin; if there is time."""
+    if budget.work < _FEWEST_SWEEPS * WORK_PER_TRY * program.count:
+        return None
     ops = program.ops if task.closed else program.ops[: np.flatnonzero(program.ops[:, ROW] >= 0)[-1]]
     moves, start = shorten(task, pack(*ops[ops[:, ROW] < 0, :ROW].T), start, movable, budget)
     return replay_from(task, moves if task.closed else retraced(moves), start)

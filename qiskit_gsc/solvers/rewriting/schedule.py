@@ -20,6 +20,7 @@ _SWEEPS_PER_STAGE, _LEAST_TRIES_PER_STAGE, _FEWEST_STAGES = 10, 3000, 10
 _HEATS = {"chip": 0.18, "all-to-all": 0.08}
 # With fewer sweeps, there is no time to lose what has grown, so the heat is less. The last stages are cold.
 _SWEEPS_FOR_FULL_HEAT, _WARM_SHARE = 400, 0.95
+_MOST_GROWTH = 20_000
 # The share by which the least depth so far may be exceeded, at first and at last; by whether layers have a cost.
 _ROOM_IN_DEPTH = {True: (0.3, 0.0), False: (1.4, 0.4)}
 
@@ -41,7 +42,7 @@ def shorten(task: Task, moves: Array, start: Array, movable: bool, budget: Budge
         movable: Whether they may begin elsewhere.
         budget: How long to anneal for.
     """
-    wires = new_wires(task, len(moves) * 3 // 2 + 8)
+    wires = new_wires(task, len(moves) + min(len(moves) // 2 + 8, _MOST_GROWTH))
     _lay_out(wires, given := _Solution(moves, wires.letters[np.argsort(start)]))
     best = _anneal(task, wires, _Solution(read_off(wires, given.letters.copy()), given.letters), movable, budget)
     _lay_out(wires, best)

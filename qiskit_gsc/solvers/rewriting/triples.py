@@ -44,8 +44,8 @@ def triples() -> Triples:
     native = np.bitwise_or.reduce(1 << vectors.reshape(-1, 9).astype(np.int64), axis=1)
     first = np.arange(len(vectors)) == 0
     reordered = np.isin(_keys(vectors), _keys(_FIRST[list(permutations(range(3)))]))
-    joinings = (after[:, :18], first), (after[:, :27], first), (after[:, :27], reordered)
-    return Triples(vectors, after.astype(np.int16), np.stack([_facts(*joining, native) for joining in joinings]))
+    facts = [_facts(after[:, :moves], goals, native) for moves, goals in ((18, first), (27, first), (27, reordered))]
+    return Triples(vectors, after.astype(np.int16), np.stack(facts))
 
 
 def _keys(frames: Array) -> Array:

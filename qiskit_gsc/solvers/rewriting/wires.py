@@ -1,8 +1,10 @@
 """A solution as wires through its moves, which can be rewritten in place.
 
 Every Pauli is named by a hash of what it is at the start, which is linear: a product's is the XOR of its factors'.
-So a rewrite leaves all that lies outside it as it is. Each move has two *ports*, ``2 move`` and ``2 move + 1``. Just
-after a port, AXIS, OTHER and their product are native. Wire ``w`` starts at port ``2 w`` and ends at ``2 w + 1``.
+So a rewrite leaves all that lies outside it as it is. Were two hashes ever equal, the replay would refuse the moves.
+
+Each move has two *ports*, ``2 move`` and ``2 move + 1``. Just after a port, AXIS, OTHER and their product are native.
+Wire ``w`` starts at port ``2 w`` and ends at ``2 w + 1``.
 """
 
 from typing import NamedTuple
