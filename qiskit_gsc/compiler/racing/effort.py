@@ -7,7 +7,7 @@ class Effort(NamedTuple):
     """One value of the ``effort`` option.
 
     Attributes:
-        times_qiskit: A step's search gets this multiple of the time that stock Qiskit would spend on
+        times_qiskit: A step's search gets up to about this multiple of the time that stock Qiskit would spend on
             the step, since that is the wait that the user is used to.
         most_work: For all searches of a circuit, so that the largest inputs still take under a minute or two.
         work_per_pauli: On a few sites there is little to find, so a step gets no more than this for each gate of
@@ -28,10 +28,13 @@ class Effort(NamedTuple):
     side_by_side: int
     drafts: int
 
-    def for_searching(self, ladder_gates: int, routed: bool, share: float, sites: int, dense: bool) -> float:
-        """The work for a step, given the gates of its plain ladder and its share of the circuit's rows."""
+    def for_searching(self, ladder_gates: int, routed: bool, share: float, sites: int, light: bool) -> float:
+        """The work for a step, given the gates of its plain ladder and its share of the circuit's rows.
+
+        It is ``light`` if its rows are of low weight and in a free order.
+        """
         fixed, per_gate = _QISKIT_WORK_ROUTED if routed else _QISKIT_WORK_ALL_TO_ALL
-        wanted = self.times_qiskit * (fixed * share + per_gate * ladder_gates) * _WORTH[routed, dense]
+        wanted = self.times_qiskit * (fixed * share + per_gate * ladder_gates) * _WORTH[routed, light]
         useful = _WORK_FOR_A_FIRST_ROUND + self.work_per_pauli * ladder_gates * 4**sites
         return float(min(wanted, useful, self.most_work * share))
 
@@ -57,14 +60,14 @@ EFFORTS = (
     Effort(0.0, 0.0, 0, 1, 1e4, 200, 1, 1),
     Effort(0.6, 4e9, 600, 2, 4e4, 1_000, 2, 1),
     Effort(4.0, 25e9, 600, 4, 25e4, 5_000, 2, 2),
-    Effort(32.0, 80e9, 20_000, 8, 82e4, 25_000, 2, 3),
+    Effort(64.0, 80e9, 20_000, 8, 82e4, 25_000, 2, 3),
 )
 # The time of stock `transpile` at level 3, in work: for a call, and for each CX of the ladder.
 _QISKIT_WORK_ALL_TO_ALL = 1.6e7, 2.2e4
 _QISKIT_WORK_ROUTED = 2.5e7, 4e4
-# What more work is worth, by whether a step is routed and whether it is dense. Swaps and polishing soon do most of
-# what they can, and an all-to-all search has the most moves to choose from.
-_WORTH = {(True, True): 0.7, (True, False): 0.18, (False, True): 1.1, (False, False): 0.7}
+# What more work is worth, by whether a step is routed and whether it is light. Swaps and polishing soon do most of
+# what they can for a light one, and an all-to-all search has the most moves to choose from.
+_WORTH = {(True, False): 0.75, (True, True): 0.18, (False, False): 1.1, (False, True): 0.7}
 _WORK_FOR_A_FIRST_ROUND = 10_000_000
 # Each further pass adds this share of Qiskit's work on it, up to a cap: a long search gains little from more.
 _REPEAT_SHARE, _MOST_REPEAT_WORK = 1.0, 1e8
