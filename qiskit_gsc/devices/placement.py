@@ -12,7 +12,7 @@ from scipy.sparse import csgraph
 from ..core.graph import UNREACHABLE, Graph, match, to_rustworkx
 from ..core.supports import links_of, supports
 from ..core.task import Budget
-from ..core.trees import caterpillar
+from ..core.trees import caterpillar, path_through
 from ..formulas.step import Step
 from ..kernels.jit import Array, integers
 from ..solvers.workers import Workers
@@ -25,7 +25,7 @@ _LARGEST_CLIQUE = 16
 # An edge with so many times the typical error may be worth going round, even by swaps.
 _POOR_EDGE = 25
 # Of VF2. Where there is noise to go by, the beam search does better than many more would.
-_FEWEST_CALLS, _MOST_CALLS = 30_000, 1_000_000
+_FEWEST_CALLS, _MOST_CALLS, _WORK_PER_CALL = 30_000, 1_000_000, 2000
 # Pairs of columns, and a weight for each.
 _Weights = tuple[Array, Array, Array]
 
@@ -119,6 +119,9 @@ def propose_placements(
 
 
 def _path(device: Device, size: int, budget: Budget) -> Array | None:
+    graph = device.graph_for(0)
+    if graph.is_tree and not (device.calibration.known or device.faulty) and (line := path_through(graph)) is not None:
+        return line[:size]
     load = Load.typical(np.arange(size - 1)[:, None] + np.arange(2), size)
     # Where all edges are alike, the first path will do.
     quick = None if device.calibration.known else embed(device, load, replace(budget, work=0))
@@ -190,7 +193,8 @@ def _embedding(device: Device, pairs: sparse.csr_array, budget: Budget) -> Array
     if rustworkx.is_bipartite(chip) and not rustworkx.is_bipartite(wanted):
         return None
     by_faults = partial(embed, device, load, replace(budget, work=budget.work / 8))
-    calls = int(np.clip(budget.work / 400, _FEWEST_CALLS, _FEWEST_CALLS if device.calibration.known else _MOST_CALLS))
+    most_calls = _FEWEST_CALLS if device.calibration.known else _MOST_CALLS
+    calls = int(np.clip(budget.work / _WORK_PER_CALL, _FEWEST_CALLS, most_calls))
     searches = [partial(match, wanted, chip, calls, False), by_faults, partial(match, wanted, chip, calls, True)]
     found = None
     for search in searches:

@@ -32,8 +32,8 @@ from .outcomes import Contender, Outcome
 _PLACES_PER_PLACEMENT = 2
 # The work outside of a contender's kernels, to start it.
 _STARTING_WORK_PER_ROW = 2e4
-# Anything from a third to two thirds does about as well.
-_POLISHING_SHARE = 0.45
+# Anything from a quarter to a half does about as well.
+_POLISHING_SHARE = 0.4
 # Where passes meet, a few gates are saved. That tells only on a small step of many passes.
 _MOST_SHUTTLED_LETTERS, _FEWEST_SHUTTLED_PASSES = 250, 6
 # The ladder is built only if it would win on shrinking by this factor. Cancellations shrink a short one

@@ -17,7 +17,7 @@ _WORK_PER_STAGE, _TRIES_PER_CALL = 1e5, 20_000
 # The heat and the room in depth are set anew for each stage.
 _SWEEPS_PER_STAGE, _LEAST_TRIES_PER_STAGE, _FEWEST_STAGES = 10, 3000, 10
 # The first heat. With all pairs joined there are more ways to grow, and too much of it melts a solution for good.
-_HEATS = {"chip": 0.18, "all-to-all": 0.08}
+_HEATS = {"chip": 0.24, "all-to-all": 0.08}
 # With fewer sweeps, there is no time to lose what has grown, so the heat is less. The last stages are cold.
 _SWEEPS_FOR_FULL_HEAT, _WARM_SHARE = 400, 0.95
 _MOST_GROWTH = 20_000
