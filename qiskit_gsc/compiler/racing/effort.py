@@ -67,7 +67,7 @@ _QISKIT_WORK_ALL_TO_ALL = 1.6e7, 2.2e4
 _QISKIT_WORK_ROUTED = 2.5e7, 4e4
 # What more work is worth, by whether a step is routed and whether it is light. Swaps and polishing soon do most of
 # what they can for a light one on a chip.
-_WORTH = {(True, False): 0.9, (True, True): 0.15, (False, False): 0.9, (False, True): 0.85}
+_WORTH = {(True, False): 0.9, (True, True): 0.12, (False, False): 0.8, (False, True): 0.85}
 _WORK_FOR_A_FIRST_ROUND = 10_000_000
 # Each further pass adds this share of Qiskit's work on it, up to a cap: a long search gains little from more.
 _REPEAT_SHARE, _MOST_REPEAT_WORK = 1.0, 1e8
