@@ -141,15 +141,19 @@ class Heats:
         gain = max(entry.gain, _LUCKY_GAIN) if entry.family else entry.gain
         return self._lag(entry) * (1 - gain) < 1
 
-    def polish(self, polished: Callable[[Plan, Budget], Plan | None], work: float) -> None:
-        """Polish the best plan of each family and graph a little, and then the best of those with the rest."""
+    def polish(self, polished: Callable[[Plan, Budget], Plan | None], work: float, is_patient: bool) -> None:
+        """Polish the best plan of each family and graph a little, and then the best of those with the rest.
+
+        If the first gains nothing, there is no second, unless it ``is_patient`` and the race has not settled.
+        """
         plans, before = list(self._leaders.values()), self.best
         for size, share, margin in _POLISHES if plans else ():
             plans.sort(key=_price)
             plans = [plan for plan in plans[:size] if plan.price.value <= margin * plans[0].price.value]
             plans *= self._batch if len(plans) == 1 else 1
             done = self._heat([Entry(partial(polished, plan), None) for plan in plans], work * share / size)
-            if self._is_settled and self._is_still(before):
+            has_run = any(entry.plan for entry in done)
+            if has_run and self._is_still(before) and (self._is_settled or not is_patient):
                 return
             plans = [min(plan, entry.plan or plan, key=_price) for plan, entry in zip(plans, done)]
 

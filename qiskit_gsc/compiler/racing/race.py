@@ -157,7 +157,7 @@ class Race:
             greedy_first = self._options.time_limit is not None
             heats.hold([entry for *_, entry in sorted(ranked)], racing - polishing, greedy_first)
             if polishing:
-                heats.polish(partial(self._polished, tasks, goal, movable), polishing)
+                heats.polish(partial(self._polished, tasks, goal, movable), polishing, is_patient=not light)
             if shuttles:
                 heats.repeat(entry(0, shuttle_contender(tasks[0], movable)), work + more)
         return heats.best

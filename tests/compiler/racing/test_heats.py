@@ -8,7 +8,7 @@ def plan_of(price, solver=""):
     return Plan(Program.empty(0), 0, None, None, solver, Price(price, 0, 0))
 
 
-def hold(*contenders, polished=None):
+def hold(*contenders, polished=None, is_patient=True):
     """Each is a family, a price for some work, whether it takes that work, and perhaps a handicap.
 
     Gives the best price and the runs.
@@ -26,7 +26,7 @@ def hold(*contenders, polished=None):
     heats = Heats(Workers(), 1, 0, lambda: None)
     heats.hold([entry(index, *contender) for index, contender in enumerate(contenders)], 1e12, False)
     if polished:
-        heats.polish(polished, 1e12)
+        heats.polish(polished, 1e12, is_patient)
     return heats.best.price.value, runs
 
 
@@ -78,3 +78,11 @@ def test_a_family_that_gains_more_from_polishing_overtakes_unless_it_is_far_behi
 
 def test_a_polish_that_does_harm_is_not_kept():
     assert hold((None, lambda work: 100, False), polished=lambda plan, budget: plan_of(101))[0] == 100
+
+
+def test_a_polish_that_gains_only_at_length_needs_patience():
+    def polished(plan, budget):
+        return plan_of(100 if budget.work < 1e11 else 90)
+
+    start = None, lambda work: 100, False
+    assert [hold(start, polished=polished, is_patient=patient)[0] for patient in (True, False)] == [90, 100]
