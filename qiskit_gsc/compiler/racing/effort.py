@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from ...core.task import Task
+
 
 class Effort(NamedTuple):
     """One value of the ``effort`` option.
@@ -28,14 +30,15 @@ class Effort(NamedTuple):
     side_by_side: int
     drafts: int
 
-    def for_searching(self, ladder_gates: int, routed: bool, share: float, sites: int, light: bool) -> float:
+    def for_searching(self, task: Task, ladder_gates: int, share: float, light: bool) -> float:
         """The work for a step, given the gates of its plain ladder and its share of the circuit's rows.
 
         It is ``light`` if its rows are of low weight and in a free order.
         """
-        fixed, per_gate = _QISKIT_WORK_ROUTED if routed else _QISKIT_WORK_ALL_TO_ALL
-        wanted = self.times_qiskit * (fixed * share + per_gate * ladder_gates) * _WORTH[routed, light]
-        useful = _WORK_FOR_A_FIRST_ROUND + self.work_per_pauli * ladder_gates * 4**sites
+        fixed, per_gate = _QISKIT_WORK_ALL_TO_ALL if task.graph.complete else _QISKIT_WORK_ROUTED
+        worth = _WORTH_OF_ROUTING[task.layer_cost > 0] if light and not task.graph.complete else _WORTH_OF_SEARCHING
+        wanted = self.times_qiskit * (fixed * share + per_gate * ladder_gates) * worth
+        useful = _WORK_FOR_A_FIRST_ROUND + self.work_per_pauli * ladder_gates * 4**task.graph.size
         return float(min(wanted, useful, self.most_work * share))
 
     def for_repeats(self, ladder_gates: int, routed: bool, share: float, passes: int) -> float:
@@ -65,9 +68,9 @@ EFFORTS = (
 # The time of stock `transpile` at level 3, in work: for a call, and for each CX of the ladder.
 _QISKIT_WORK_ALL_TO_ALL = 1.6e7, 2.2e4
 _QISKIT_WORK_ROUTED = 2.5e7, 4e4
-# What more work is worth, by whether a step is routed and whether it is light. Swaps and polishing soon do most of
-# what they can for a light one on a chip.
-_WORTH = {(True, False): 0.9, (True, True): 0.12, (False, False): 0.8, (False, True): 0.85}
+# Shares of that work. For a light step on a chip, swaps and polishing soon do most of what they can; though less
+# soon where layers have a cost.
+_WORTH_OF_SEARCHING, _WORTH_OF_ROUTING = 0.86, {False: 0.12, True: 0.4}
 _WORK_FOR_A_FIRST_ROUND = 10_000_000
 # Each further pass adds this share of Qiskit's work on it, up to a cap: a long search gains little from more.
 _REPEAT_SHARE, _MOST_REPEAT_WORK = 1.0, 1e8

@@ -119,7 +119,7 @@ class Race:
     def _search(self, tasks: list[Task], modes: list[Array], goal: Goal, movable: bool) -> Plan | None:
         ladder, routed = min(map(_ladder_gates, tasks)), not tasks[0].graph.complete
         light = not (tasks[0].ordered or is_dense(tasks[0]))
-        work = self._effort.for_searching(ladder, routed, goal.share, tasks[0].graph.size, light)
+        work = self._effort.for_searching(tasks[0], ladder, goal.share, light)
         more = self._effort.for_repeats(ladder, routed, goal.share, goal.passes)
         # A small step has had a wide enough beam, so the work for its repeats goes into fresh starts.
         small = tasks[0].paulis.size <= _MOST_SHUTTLED_LETTERS and not tasks[0].graph.parts.any()
