@@ -130,7 +130,8 @@ class Heats:
         distinct = {(e.family, _standing(e)[0]): e for e in sorted(field, key=_standing)[::-1]}
         field = sorted(distinct.values(), key=_standing)
         leaders = {entry.family: entry for entry in reversed(field)}
-        close = [entry for entry in field if _standing(entry)[0] <= final.margin * _standing(leaders[entry.family])[0]]
+        # Those of no family, as routers are, say too little about each other for a margin to judge them by.
+        close = [e for e in field if not e.family or _standing(e)[0] <= final.margin * _standing(leaders[e.family])[0]]
         hopeful = [entry for entry in close if self._may_win(entry)]
         families = {entry.family for entry in hopeful}
         others = [entry for family, entry in leaders.items() if hopeful and family not in families]
