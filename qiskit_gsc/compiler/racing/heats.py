@@ -37,6 +37,8 @@ _FIRST_GAIN, _LUCKY_GAIN = 0.3, 0.2
 _HOPELESS_FAMILY = 3.0, 1.7
 # The work of tidying and pricing a program.
 _PRICING_WORK, _PRICING_WORK_PER_OPERATION = 2e6, 1e3
+# With less, pricing the first round would leave too little to run anyone again, so the likeliest get it all at once.
+_LEAST_WORK_FOR_FINALS = 10 * _PRICING_WORK
 
 
 @dataclass(frozen=True)
@@ -93,12 +95,13 @@ class Heats:
     def hold(self, waiting: list[Entry], work: float, greedy_first: bool) -> None:
         """The first round and the finals. The likeliest enter first, for as long as that round's work lasts."""
         done = self._heat(waiting[:1], 0) if greedy_first else []
-        each = work * min(_FIRST_ROUND / len(waiting), _MOST_FOR_A_FIRST_RUN)
+        has_finals = work >= _LEAST_WORK_FOR_FINALS
+        each = work * min(_FIRST_ROUND / len(waiting), _MOST_FOR_A_FIRST_RUN) if has_finals else work / self._batch
         while waiting := [e for e in waiting if e.is_seeded or not (self.best and self._spent >= work * _FIRST_ROUND)]:
             done += self._heat(waiting[: self._batch], each)
             waiting = [entry for entry in waiting[self._batch :] if not self._is_hopeless(entry.family, done)]
         done = [entry._replace(gain=_FIRST_GAIN) for entry in done]
-        if done := self._semi_final(done, work * _SEMI_FINAL.share / _SEMI_FINAL.size):
+        if has_finals and (done := self._semi_final(done, work * _SEMI_FINAL.share / _SEMI_FINAL.size)):
             each = max(work * _FINAL.share, work - self._spent) / _FINAL.size
             hopeful, others = self._finalists(done, _FINAL, each)
             others = [entry for entry in others if self._lag(entry) < _LAST_CHANCE]

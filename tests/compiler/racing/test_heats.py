@@ -1,3 +1,6 @@
+import numpy as np
+import pytest
+
 from qiskit_gsc.compiler.racing.heats import Entry, Heats, Plan
 from qiskit_gsc.devices.objectives import Price
 from qiskit_gsc.programs.program import Program
@@ -8,7 +11,7 @@ def plan_of(price, solver=""):
     return Plan(Program.empty(0), 0, None, None, solver, Price(price, 0, 0))
 
 
-def hold(*contenders, polished=None, is_patient=True):
+def hold(*contenders, polished=None, is_patient=True, work=1e12):
     """Each is a family, a price for some work, whether it takes that work, and perhaps a handicap.
 
     Gives the best price and the runs.
@@ -24,7 +27,7 @@ def hold(*contenders, polished=None, is_patient=True):
         return Entry(run, family, handicap=handicap)
 
     heats = Heats(Workers(), 1, 0, lambda: None)
-    heats.hold([entry(index, *contender) for index, contender in enumerate(contenders)], 1e12, False)
+    heats.hold([entry(index, *contender) for index, contender in enumerate(contenders)], work, False)
     if polished:
         heats.polish(polished, 1e12, is_patient)
     return heats.best.price.value, runs
@@ -40,6 +43,12 @@ def test_a_search_that_keeps_gaining_overtakes():
     hopeless = [("other", lambda work: 160, True)] * 6
     best, runs = hold((None, lambda work: 100, False), gaining, *hopeless)
     assert (best, runs[3:]) == (90, [1] * 5)
+
+
+@pytest.mark.parametrize("work", np.geomspace(1e6, 1e9, 25))
+def test_the_likeliest_search_gets_a_fair_part_of_any_work(work):
+    likeliest, other = ("frames", lambda had: 100 - 10 * had / work, True), ("frames", lambda had: 120, True)
+    assert hold(likeliest, other, other, work=work)[0] <= 97.5
 
 
 def test_a_router_that_gains_nothing_in_the_first_final_has_no_second():
