@@ -33,7 +33,7 @@ class Effort(NamedTuple):
     def for_searching(self, task: Task, ladder_gates: int, share: float, light: bool) -> float:
         """The work for a step, given the gates of its plain ladder and its share of the circuit's rows.
 
-        It is ``light`` if its rows are of low weight and in a free order.
+        It is ``light`` if its rows are of low weight and in a free order, and routers may take them.
         """
         fixed, per_gate = _QISKIT_WORK_ALL_TO_ALL if task.graph.complete else _QISKIT_WORK_ROUTED
         worth = _WORTH_OF_ROUTING[task.layer_cost > 0] if light and not task.graph.complete else _WORTH_OF_SEARCHING
@@ -61,7 +61,7 @@ class Effort(NamedTuple):
 
 EFFORTS = (
     Effort(0.0, 0.0, 0, 1, 1e4, 200, 1, 1),
-    Effort(0.6, 4e9, 600, 2, 4e4, 1_000, 2, 1),
+    Effort(1.0, 4e9, 600, 2, 4e4, 1_000, 2, 1),
     Effort(4.0, 25e9, 600, 4, 25e4, 5_000, 2, 2),
     Effort(64.0, 80e9, 20_000, 8, 82e4, 25_000, 2, 3),
 )

@@ -37,8 +37,8 @@ _FIRST_GAIN, _LUCKY_GAIN = 0.3, 0.2
 _HOPELESS_FAMILY = 3.0, 1.7
 # The work of tidying and pricing a program.
 _PRICING_WORK, _PRICING_WORK_PER_OPERATION = 2e6, 1e3
-# With less, pricing the first round would leave too little to run anyone again, so the likeliest get it all at once.
-_LEAST_WORK_FOR_FINALS = 10 * _PRICING_WORK
+# With less, even a narrow first round leaves too little to run anyone again, so the likeliest get it all at once.
+_LEAST_WORK_FOR_FINALS = 3e7
 
 
 @dataclass(frozen=True)

@@ -118,14 +118,15 @@ class Race:
 
     def _search(self, tasks: list[Task], modes: list[Array], goal: Goal, movable: bool) -> Plan | None:
         ladder, routed = min(map(_ladder_gates, tasks)), not tasks[0].graph.complete
-        light = not (tasks[0].ordered or is_dense(tasks[0]))
+        is_auto = self._options.solver == "auto"
+        light = is_auto and not (tasks[0].ordered or is_dense(tasks[0]))
         work = self._effort.for_searching(tasks[0], ladder, goal.share, light)
         more = self._effort.for_repeats(ladder, routed, goal.share, goal.passes)
         # A small step has had a wide enough beam, so the work for its repeats goes into fresh starts.
         small = tasks[0].paulis.size <= _MOST_SHUTTLED_LETTERS and not tasks[0].graph.parts.any()
-        shuttles = small and goal.mirrored >= _FEWEST_SHUTTLED_PASSES and self._options.solver == "auto"
+        shuttles = small and goal.mirrored >= _FEWEST_SHUTTLED_PASSES and is_auto
         racing = work + more * (not shuttles)
-        polishing = _POLISHING_SHARE * racing if self._options.solver == "auto" and not tasks[0].ordered else 0
+        polishing = _POLISHING_SHARE * racing if is_auto and not tasks[0].ordered else 0
 
         def entry(index: int, contender: Contender, is_seeded: bool = False) -> Entry:
             return Entry(
