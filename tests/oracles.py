@@ -1,10 +1,13 @@
 """Slow, obvious references, built on dense matrices and Qiskit. They share no code with the package."""
 
+from functools import lru_cache
+
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate
-from qiskit.quantum_info import Operator, SparseObservable, SparsePauliOp
+from qiskit.quantum_info import Operator, SparseObservable, SparsePauliOp, random_statevector
 from scipy.linalg import expm
+from scipy.sparse.linalg import expm_multiply
 
 BASIS = ["cx", "rz", "sx", "x"]
 EDGE_WIDTHS = (1, 31, 32, 33, 63, 64, 65, 129)
@@ -74,21 +77,40 @@ def exact(operator, time):
 
 
 def free_fermion_error(rotations, operator, time):
-    """That distance at any width, for Z and neighbouring XX and YY: each turns two of a chain's Majorana modes."""
+    """That distance at any width, for Z and for X or Y at the ends of a string of Z: each turns two Majorana modes."""
     size = 2 * operator.num_qubits
 
     def modes(letters, qubits):
-        first = 2 * min(qubits)
-        return {"Z": (first, first + 1), "XX": (first + 1, first + 2), "YY": (first + 3, first)}[letters]
+        (first, start), (last, end) = min(zip(qubits, letters)), max(zip(qubits, letters))
+        assert letters == "Z" or letters.count("Z") == last - first - 1 == len(letters) - 2
+        other = 2 * last + (end != "X")
+        return {"Z": [2 * first, other], "X": [2 * first + 1, other], "Y": [other, 2 * first]}[start]
 
     generator, turned = np.zeros((size, size)), np.eye(size)
     for letters, qubits, coefficient in operator.to_sparse_list():
-        generator[modes(letters, qubits)] -= 2 * time * coefficient.real
+        generator[*modes(letters, qubits)] -= 2 * time * coefficient.real
     for letters, qubits, angle in rotations:
-        pair = list(modes(letters, qubits))
+        pair = modes(letters, qubits)
         turned[pair] = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]) @ turned[pair]
     angles = np.angle(np.linalg.eigvals(expm(generator.T - generator) @ turned))
     return np.sqrt(-2 * np.expm1(np.log(np.cos(angles / 2)).sum() / 2))
+
+
+def random_state_error(rotations, operator, time):
+    """That distance on one random state, which from 12 qubits on is the mean over all states to about 1%."""
+    width = operator.num_qubits
+    start = state = random_statevector(2**width, seed=1).data
+    indices = np.arange(2**width)
+
+    @lru_cache(maxsize=2**26 >> width)
+    def action(letters, qubits):
+        matrix = SparsePauliOp.from_sparse_list([(letters, qubits, 1)], width).to_matrix(sparse=True)
+        return matrix.data, indices ^ int(matrix.indices[0])
+
+    for letters, qubits, angle in rotations:
+        values, columns = action(letters, tuple(qubits))
+        state = np.cos(angle / 2) * state - 1j * np.sin(angle / 2) * values * state[columns]
+    return np.linalg.norm(state - expm_multiply(-1j * time * operator.to_matrix(sparse=True), start))
 
 
 def assert_on_map(circuit, coupling_map, wires=None):
