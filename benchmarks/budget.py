@@ -1,10 +1,9 @@
-"""What ``max_error`` gains, how far its estimate holds without simulation, and how it scales. Prints Markdown.
+"""What ``max_error`` gains, and how it scales. Prints Markdown.
 
-python benchmarks/budget.py gains|estimate|scale [FILE:TIME:ERROR ...]
+python benchmarks/budget.py gains|scale [FILE:TIME:ERROR ...]
 """
 
 import argparse
-import gc
 import multiprocessing
 import os
 import resource
@@ -21,7 +20,6 @@ from qiskit.synthesis import LieTrotter, SuzukiTrotter
 from tables import evolution, print_table, read_hamiltonian, timed, with_gsc
 
 from qiskit_gsc import synthesize, trotter_error, verify
-from qiskit_gsc.formulas.errors import estimator
 
 
 def of_terms(terms, width):
@@ -71,14 +69,6 @@ def families():
         "vibration, 12": (spread(vibration(12, 5), 5), 2),
         "flat vibration, 14": (vibration(14, 6), 0.4),
     }
-
-
-def generated_cases():
-    return [
-        (name, operator, time * stretch, error)
-        for name, (operator, time) in families().items()
-        for stretch, error in ((1, 0.003), (3, 0.03))
-    ]
 
 
 def on_a_line(operator, time=None, **options):
@@ -133,27 +123,6 @@ def gains(cases):
     print(f"CX over the best plain formula's: {geometric_mean(ratios):.2f}, and at worst {max(ratios):.2f}.")
 
 
-def _without_simulation(name, operator, time, error):
-    """Patches are cut to half the qubits in a second run, so that none is the whole operator."""
-    simulated, half = gates(on_a_line(operator, time, max_error=error)), operator.num_qubits // 2
-    row = [name, f"{time:g}", error]
-    for sizes in (estimator._PATCH_SIZES, [(half, half + 1)]):
-        gc.collect()  # an estimator is shared for as long as anything holds it
-        with patch.multiple(estimator, MOST_SIMULATED_QUBITS=0, _PATCH_SIZES=sizes):
-            result = on_a_line(operator, time, max_error=error)
-        assert result.formula["method"] == "commutators"
-        row += [round(true_error(result) / error, 3), round(gates(result) / simulated, 3)]
-    return row
-
-
-def estimate(cases):
-    rows = each_case(_without_simulation, cases)
-    print_table(["operator", "time", "asked", "error share", "CX ratio", "with half patches", "CX ratio"], rows)
-    for errors, ratios in np.array([row[3:] for row in rows]).T.reshape(2, 2, -1):
-        within, mean = np.count_nonzero(errors <= 1), geometric_mean(ratios)
-        print(f"{within} of {len(rows)} within; the worst has {errors.max()} of the budget; CX {mean:.2f}.")
-
-
 def _measure(name, operator, time, error):
     with_gsc(evolution(chain(4, ["XX", "ZZ"])), device("line", 4), max_error=0.1)  # kernels load before the timing
     line = device("line", operator.num_qubits)
@@ -177,13 +146,11 @@ def read_case(text):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("table", choices=["gains", "estimate", "scale"])
+    parser.add_argument("table", choices=["gains", "scale"])
     parser.add_argument("cases", nargs="*", type=read_case, help="in place of the generated ones")
     arguments = parser.parse_args()
     if arguments.table == "scale":
         heisenberg = chain(100, ["XX", "YY", "ZZ"])
         scale(arguments.cases or [("Heisenberg chain, 100", heisenberg, time, 0.05) for time in (1, 10)])
-    elif arguments.table == "gains":
-        gains(arguments.cases or generated_cases()[::2])
     else:
-        estimate(arguments.cases or generated_cases())
+        gains(arguments.cases or [(name, operator, time, 0.003) for name, (operator, time) in families().items()])

@@ -5,6 +5,7 @@ interacting models at 12 to 16 qubits. The tests and ``benchmarks/estimates.py``
 """
 
 from collections.abc import Callable
+from functools import partial
 from itertools import combinations, combinations_with_replacement
 from typing import NamedTuple
 
@@ -14,14 +15,17 @@ from qiskit.quantum_info import SparsePauliOp
 
 
 class Case(NamedTuple):
-    """A model, a time, an error to ask for, and the true error of some ``(letters, qubits, angle)`` rotations."""
+    """A model, a time, an error to ask for, and the true error of some ``(letters, qubits, angle)`` rotations.
+
+    ``true_error`` takes the keyword ``time``, for any other time than the case's own.
+    """
 
     family: str
     description: str
     operator: SparsePauliOp
     time: float
     max_error: float
-    true_error: Callable[[list], float]
+    true_error: Callable[..., float]
 
 
 def _log_uniform(generator, low, high):
@@ -142,7 +146,7 @@ def free_fermions(seed, dimensions, most_sites=400):
     # A cyclic change of the letters is the same model along other axes.
     axes, (time, error) = generator.choice(["XYZ", "XYZ", "XYZ", "ZXY", "YZX"]), _time_and_error(generator, 8)
 
-    def true_error(rotations):
+    def true_error(rotations, time=time):
         return free_fermion_error(_relabelled(rotations, axes, "XYZ"), _operator(terms, lattice.size), time)
 
     operator = _operator(_relabelled(terms, "XYZ", axes), lattice.size)
@@ -213,4 +217,6 @@ def interacting(seed):
     build = generator.choice([_spins, _hubbard, _molecule], p=[0.7, 0.15, 0.15])
     description, operator = build(generator, int(generator.integers(12, 17)))
     time, error = _time_and_error(generator, 2 if build is _molecule or len(operator) > 200 else 5)
-    return Case("interacting", description, operator, time, error, lambda ran: random_state_error(ran, operator, time))
+    return Case(
+        "interacting", description, operator, time, error, partial(random_state_error, operator=operator, time=time)
+    )

@@ -76,7 +76,7 @@ def trotter_error(
         ours, exact = angle_totals(chosen), angle_totals(wanted)
         errors = [math.hypot(*(ours.get(key, 0.0) - exact.get(key, 0.0) for key in sorted({*ours, *exact}))) / 2]
     else:
-        errors = [estimator.estimate(product, COMMUTATORS).error for estimator, product in formulas]
+        errors = [estimator.careful(product, COMMUTATORS).error for estimator, product in formulas]
     return TrotterError(errors[0], math.nan if is_sampled and result.formula else errors[-1], method)
 
 

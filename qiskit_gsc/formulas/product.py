@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -35,15 +36,44 @@ class Product(NamedTuple):
         """How many there are in all, before any merge."""
         return self.repeats * sum(len(self.parts[sweep.part]) for sweep in self.sweeps)
 
-    def within(self, rows: Array) -> "Product":
-        """The same product of only some ascending rows, which are numbered anew."""
-        return self._replace(parts=[np.searchsorted(rows, part[np.isin(part, rows)]) for part in self.parts])
+    @property
+    def key(self) -> object:
+        """A value that can be hashed, and is equal for equal products."""
+        return tuple(part.tobytes() for part in self.parts), tuple(self.sweeps), self.repeats
+
+    def sum_by_term(self, count: int, counting: bool = False) -> Array:
+        """For each of an operator's terms, the sum of its factors in one run of the sweeps, or else their number."""
+        sums = np.zeros(count)
+        for index, part in enumerate(self.parts):
+            sums[part] = math.fsum(1 if counting else sweep.factor for sweep in self.sweeps if sweep.part == index)
+        return sums
 
     def period(self) -> tuple[Array, Array]:
         """The row and the factor of each rotation, in one run of the sweeps."""
         rows = [self.parts[part][:: -1 if backwards else 1] for part, backwards, _ in self.sweeps]
         factors = np.repeat([sweep.factor for sweep in self.sweeps], np.array([*map(len, rows)], np.int64))
         return np.concatenate([np.zeros(0, np.int64), *rows]), factors
+
+
+class Restriction:
+    """Restricts one product to any few of its operator's terms, in a time that does not grow with the others.
+
+    Args:
+        product: The product.
+        count: The number of terms in the operator.
+    """
+
+    def __init__(self, product: Product, count: int) -> None:
+        self._product, self._ends = product, np.cumsum([len(part) for part in product.parts])
+        kept = np.concatenate(product.parts)
+        self._places = np.full(count, len(kept))
+        self._places[kept] = np.arange(len(kept))
+
+    def __call__(self, terms: Array) -> Product:
+        """The same sweeps over only some terms, which are numbered from 0 in the order given."""
+        order = np.argsort(places := self._places[terms])
+        ends = np.searchsorted(places[order], self._ends).tolist()
+        return self._product._replace(parts=[order[start:end] for start, end in pairwise([0, *ends])])
 
 
 def in_passes(order: Array, passes: Sequence[tuple[bool, float]]) -> Product:

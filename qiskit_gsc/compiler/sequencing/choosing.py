@@ -69,6 +69,7 @@ class Chooser:
             if draft.price < _DOUBT * best_of(fitter, step.share).price and not self._race.expired:
                 known.append((draft, self._solve(self._tiers(step, draft))))
                 _try(fitter, *known[-1])
+        fitter.confirm()
         best = best_of(fitter, step.share)
         winner = next(each for each in [plain, *(solved for _, solved in known)] if each[0][0] is best.parts[0])
         return best, [tier for _, tier in winner]

@@ -29,7 +29,10 @@ _NEGLIGIBLE_SHARE = 0.1
 
 @dataclass(frozen=True, eq=False)
 class AsGiven:
-    """An operator's estimator, and the fewest passes that are within an error if the terms keep their order."""
+    """An operator's estimator, and the fewest passes that are within an error if the terms keep their order.
+
+    Only a formula that will be run has had a careful estimate. Any other is a guide to the number of passes.
+    """
 
     estimator: Estimator
     fit: Fit
@@ -92,7 +95,7 @@ def budgeted(step: Step, formula: Formula, wires: Sequence[int]) -> Budgeted:
     """The step of one pass over a formula on some wires, whose terms do not all commute."""
     assert formula.share is not None
     angles, units = np.array(step.angles), _units(step.paulis, formula)
-    as_given = _as_given(step.paulis, angles, formula.share)
+    as_given = _as_given(step.paulis, angles, formula.share, will_run=False)
     negligible, _ = droppable(step.paulis, angles, units, _NEGLIGIBLE_SHARE * formula.share.error)
     qubit_of = {wire: qubit for qubit, wire in enumerate(wires)}
     given = {field.name: getattr(step, field.name) for field in fields(Step)}
@@ -113,7 +116,7 @@ def settled(formula: Formula) -> Formula:
     assert formula.share is not None
     paulis, angles = formula.expanded().terms
     kept = paulis.any(axis=1)
-    found = _as_given(paulis[kept][:, paulis.any(axis=0)], np.array(angles)[kept], formula.share)
+    found = _as_given(paulis[kept][:, paulis.any(axis=0)], np.array(angles)[kept], formula.share, will_run=True)
     choice = describe(found.fit.recipe, found.fit.parts, found.fit.estimate, formula.share, [])
     return formula._replace(passes=found.passes, mirrored=len(found.passes) > 1, choice=choice, basis=found)
 
@@ -142,9 +145,12 @@ def _units(paulis: Array, formula: Formula) -> Array:
     return np.where((paulis & 1).any(axis=1) & formula.conserves, bundles, twins)
 
 
-def _as_given(paulis: Array, angles: Array, share: Share) -> AsGiven:
-    if (found := _IN_USE.get(key := (paulis.shape, paulis.tobytes(), angles.tobytes(), share.error))) is None:
+def _as_given(paulis: Array, angles: Array, share: Share, *, will_run: bool) -> AsGiven:
+    key = paulis.shape, paulis.tobytes(), angles.tobytes(), share.error, will_run
+    if (found := _IN_USE.get(key)) is None:
         fitter = Fitter(estimator := Estimator(paulis, angles), share.error)
         fitter.try_schemes([Part(np.arange(len(angles)), _COST_BY_PASSES)])
+        if will_run:
+            fitter.confirm()
         found = _IN_USE[key] = AsGiven(estimator, best_of(fitter, share))
     return found

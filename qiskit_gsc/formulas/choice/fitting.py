@@ -2,14 +2,15 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import product as combined
 from typing import NamedTuple
 
 import numpy as np
 
 from .. import limits
-from ..errors.estimator import Estimate, Estimator
+from ..errors.estimator import STATEVECTOR, Estimate, Estimator
 from ..product import Product
 from .recipe import Part, Recipe, price_of
 from .schemes import HIGHER_ORDERS, LIE, STRANG
@@ -23,6 +24,10 @@ _SATURATED = 0.7
 _PRICE_OF_A_ROTATION = 1e-12
 # Recipes near a draft are tried from this share of the price that its error suggests.
 _LEAST_HOPEFUL, _MOST_RATE_TRIALS = 0.9, 40
+# Each formula that fails its careful estimate makes the next search this much more cautious, so that few do.
+_CAUTION_PER_FAILURE = 1.03
+# Once a formula is confirmed, the search runs again only if its quick estimate was too high by more than this.
+_SLACK, _ENOUGH_CHECKS = 1.03, 4
 
 
 class Fit(NamedTuple):
@@ -36,10 +41,16 @@ class Fit(NamedTuple):
 
 
 class Fitter:
-    """Keeps the cheapest of all that it tries that is within a budget.
+    """Keeps the cheapest of all the formulas that it tries that is within a budget.
+
+    It searches by quick estimates. Call :meth:`confirm` at the end, before the result is used or reported.
+
+    Args:
+        estimator: That of the operator.
+        budget: The error that is allowed.
 
     Attributes:
-        best: That one, if there is any.
+        best: That formula, if there is any.
         least_error: The least that any formula has had.
     """
 
@@ -47,9 +58,45 @@ class Fitter:
         self._estimator, self._budget = estimator, budget
         self.best: Fit | None = None
         self.least_error = math.inf
+        self._searches: list[Callable[[], None]] = []
+        self._quick: dict[object, Estimate] = {}
+        self._careful: dict[object, Estimate] = {}
+        # What a careful estimate is expected to be, as a multiple of a quick one from patches.
+        self._correction = 1.0
 
     def try_schemes(self, parts: Sequence[Part], flipped: bool = False) -> None:
-        """Each scheme, with no slower parts."""
+        """Try each scheme on some parts, all at one rate. If ``flipped``, its first sweep runs backwards."""
+        self._searches.append(partial(self._search_schemes, parts, flipped))
+        self._searches[-1]()
+
+    def try_rates(self, start: Recipe, parts: Sequence[Part]) -> None:
+        """Try the recipes near one, from the cheapest that is likely to do."""
+        self._searches.append(partial(self._search_rates, start, parts))
+        self._searches[-1]()
+
+    def confirm(self) -> None:
+        """Make ``best`` a formula whose careful estimate is within the budget, or None if no such one is found.
+
+        Where the careful estimate differs from the quick one, all searches run again with that difference allowed for.
+        """
+        confirmed, failures = None, 0
+        while self.best and self.best is not confirmed and self.best.estimate.method != STATEVECTOR:
+            fit, key = self.best, self.best.product.key
+            careful = self._careful[key] = self._estimator.careful(fit.product)
+            ratio = careful.cautious / self._quick[key].cautious if self._quick[key].cautious else 1.0
+            if careful.cautious > self._budget:
+                self._correction = ratio * _CAUTION_PER_FAILURE ** (2**failures)
+                failures += 1
+            else:
+                confirmed = self.best = fit._replace(estimate=careful)
+                if ratio * _SLACK > self._correction or len(self._careful) >= _ENOUGH_CHECKS:
+                    return
+                self._correction = ratio
+            self.best, self.least_error = confirmed, math.inf
+            for search in self._searches:
+                search()
+
+    def _search_schemes(self, parts: Sequence[Part], flipped: bool) -> None:
         self._try_steps(Recipe(LIE, 1, flipped=flipped), parts, _ODD_PASSES[:1])
         if len(used := [part for part in parts if len(part.rows)]) <= 1 and all(part.commutes for part in used):
             return
@@ -61,8 +108,7 @@ class Fitter:
         self._try_steps(Recipe(STRANG, 1, flipped=flipped), parts, range(_FEW_STEPS + 1, most // 2 + 1))
         self._try_steps(Recipe(LIE, 1, flipped=flipped), parts, _ODD_PASSES[1:])
 
-    def try_rates(self, start: Recipe, parts: Sequence[Part]) -> None:
-        """Try the recipes near one, from the cheapest that is likely to do."""
+    def _search_rates(self, start: Recipe, parts: Sequence[Part]) -> None:
         if (first := self._fit(start, parts)) is None:
             return
         # At second order, this is the price at which all rates together would just meet the budget.
@@ -97,11 +143,20 @@ class Fitter:
         product = recipe.product(parts)
         if (price := self._price(product, parts)) == math.inf:
             return None
-        fit = Fit(recipe, parts, product, price, self._estimator.estimate(product))
+        fit = Fit(recipe, parts, product, price, self._estimate(product))
         self.least_error = min(self.least_error, fit.estimate.cautious)
         if self._is_within(fit) and price < self._bound:
             self.best = fit
         return fit
+
+    def _estimate(self, product: Product) -> Estimate:
+        """The careful estimate if there is one, and otherwise the quick one, corrected."""
+        if (key := product.key) in self._careful:
+            return self._careful[key]
+        if key not in self._quick:
+            self._quick[key] = self._estimator.quick(product)
+        quick = self._quick[key]
+        return quick if quick.method == STATEVECTOR else quick._replace(cautious=quick.cautious * self._correction)
 
     @property
     def _bound(self) -> float:

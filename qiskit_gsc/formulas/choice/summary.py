@@ -31,6 +31,8 @@ def describe(
         "max_error": share.error,
         "error": estimate.error,
         "method": estimate.method,
+        "margin": estimate.cautious / estimate.error if estimate.error else 1.0,
+        "patches": [dict(zip(("qubits", "count", "error"), each)) for each in estimate.patches],
     }
 
 

@@ -70,7 +70,8 @@ class Tiers:
 
         self._shares, self._is_field = is_kept * weights / weights[order].sum(), of_units(weights) == 0
         self._is_diagonal = self._is_field | (of_units((paulis & 1).sum(axis=1)) == 0)
-        fields, sizes = estimator.model.fields(), np.maximum(of_units(weights), 1)
+        fields = estimator.groups.commutation.fields(estimator.angles / 2)
+        sizes = np.maximum(of_units(weights), 1)
         self._ranks = np.sqrt(of_units(squares * np.square(fields).mean(axis=1)) / sizes)
         # A term that precesses quickly averages itself away.
         self._losses = squares * np.square(np.sinc(fields / np.pi)).mean(axis=1)
@@ -127,7 +128,7 @@ class Tiers:
         index = passed - 1
         while passed - failed > 1:
             draft = draft_at(levels[index])
-            estimate = self._estimator.estimate(draft.recipe.product(draft.parts))
+            estimate = self._estimator.quick(draft.recipe.product(draft.parts))
             self._work += estimate.work
             if estimate.cautious <= budget:
                 passed, best = index, (levels[index], draft) if draft.price < bound else best

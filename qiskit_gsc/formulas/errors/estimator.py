@@ -1,127 +1,124 @@
-"""The error of any product formula: by simulation where that is quick, and from commutators beyond."""
+"""The error of any product formula: from a simulation of the whole where that is quick, and of patches beyond."""
 
-import math
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
 from ...kernels.jit import Array
 from ..product import Product
-from .patches import grow_patch
-from .precession import Precession
+from .patches.cover import Cover, saturated
+from .patches.flips import FlipGroups
+from .patches.margin import margin_of
 from .simulation import Simulation
 
 STATEVECTOR, COMMUTATORS = "statevector", "commutators"
 MOST_SIMULATED_QUBITS = 20
-#: The model takes time in the square of the terms.
+#: Finding which terms anticommute takes time in the square of their number, which is small only up to here.
 MOST_ESTIMATED_TERMS = 30_000
-# In amplitudes, of about a nanosecond each: for one formula, and for the evolution that all are compared with.
-_QUICK_WORK, _QUICK_FIRST_WORK = 5e8, 5e9
-# The flips and the qubits of a patch. The longer a formula, the smaller are the patches that are quick.
-_PATCH_SIZES = (10, 11), (7, 8), (5, 6)
-_PATCHES = 6
-# A patch with a smaller share of the error says nothing of the rest.
-_TRACE = 1e-3
-# An estimate times its margin is seldom below the truth; see docs/budget.md.
-_MARGIN_OF_ALL_STATES, _MARGIN_OF_ONE_STATE, _MARGIN_OF_COMMUTATORS = 1.002, 1.02, 1.35
 #: No two unitaries are further apart.
 LARGEST_ERROR = 2.0
+# Work is in amplitudes, of about a nanosecond each. A search makes a hundred quick estimates, and a few careful ones.
+_QUICK_WORK, _QUICK_PATCH_WORK, _CAREFUL_WORK = 5e8, 5e7, 1e10
+_PATCH_QUBITS = (8, 10, 12, 14)
+# An estimate times its margin is seldom below the truth; see docs/budget.md.
+_MARGIN_OF_ALL_STATES, _MARGIN_OF_ONE_STATE = 1.002, 1.02
+# A quick estimate from patches gets about the margin that a careful one is likely to have.
+_MARGIN_OF_A_SAMPLE = 1.15
+# Larger patches are tried until the margin is no more than this.
+_SMALL_MARGIN = 1.25
 
 
 class Estimate(NamedTuple):
-    """An error, and the method that found it.
+    """An error, and how it was found.
 
     Attributes:
+        error: The expected root mean square over states of the distance from the evolution.
+        method: Its name in the report.
         cautious: A figure that the true error is unlikely to be above.
         work: What it took, at about one unit a nanosecond.
+        patches: For each size of patch that was simulated, its qubits, the number of patches and the error they gave.
     """
 
     error: float
     method: str
     cautious: float
     work: float = 0
-
-
-class _Probe(NamedTuple):
-    rows: Array
-    simulation: Simulation
-    model: Precession
+    patches: tuple[tuple[int, int, float], ...] = ()
 
 
 class Estimator:
-    """For the formulas of ``exp(-i sum(angle P) / 2)``, none of whose rows is the identity."""
+    """Estimates the errors of product formulas for ``exp(-i sum(angle P) / 2)``.
+
+    Args:
+        paulis: The code of each term's Pauli on each qubit. No term is the identity.
+        angles: The whole angle of each term.
+    """
 
     def __init__(self, paulis: Array, angles: Array) -> None:
         self.paulis, self.angles = paulis, angles
-        self._probes: dict[tuple[int, int], list[_Probe]] = {}
+        self._covers: dict[int, Cover] = {}
+
+    def method_for(self, product: Product) -> str:
+        """The method of a careful estimate: a simulation of the whole, if that takes no more than a few seconds."""
+        return STATEVECTOR if self._can_simulate(product, _CAREFUL_WORK) else COMMUTATORS
+
+    def quick(self, product: Product) -> Estimate:
+        """An estimate that guides a search. It may come from a sample of small patches, so it is never reported."""
+        if self._can_simulate(product, _QUICK_WORK):
+            return self._from_statevector(product)
+        square, work = self._cover(_PATCH_QUBITS[0]).sample(product, _QUICK_PATCH_WORK)
+        return _with_margin(saturated(square), COMMUTATORS, _MARGIN_OF_A_SAMPLE, work)
+
+    def careful(self, product: Product, method: str | None = None) -> Estimate:
+        """An estimate that accounts for every term, by a given method or by :meth:`method_for`."""
+        if (method := method or self.method_for(product)) == STATEVECTOR:
+            return self._from_statevector(product)
+        return self._from_patches(product) if len(self.angles) else Estimate(0.0, method, 0.0)
 
     @cached_property
-    def model(self) -> Precession:
-        """That of all the rows."""
+    def groups(self) -> FlipGroups:
+        """The terms, by the qubits that they flip. Raises ``ValueError`` if there are too many."""
         if len(self.paulis) > MOST_ESTIMATED_TERMS:
             raise ValueError(
                 f"the error of {len(self.paulis):,} terms cannot be estimated; the limit is {MOST_ESTIMATED_TERMS:,}"
             )
-        return Precession(self.paulis, self.angles)
-
-    def method_for(self, product: Product) -> str:
-        """Simulation, if it is quick."""
-        is_narrow = self.paulis.shape[1] <= MOST_SIMULATED_QUBITS
-        return STATEVECTOR if is_narrow and _are_quick([(self._simulation, product)]) else COMMUTATORS
-
-    def estimate(self, product: Product, method: str | None = None) -> Estimate:
-        """By a method, or by the one that suits."""
-        if not len(self.angles):
-            return Estimate(0.0, method or STATEVECTOR, 0.0)
-        if (method := method or self.method_for(product)) == COMMUTATORS:
-            error, margin, work = self._from_commutators(product)
-        else:
-            error, work = self._simulation.error(product), self._simulation.work(product)
-            margin = _MARGIN_OF_ALL_STATES if self._simulation.is_exact else _MARGIN_OF_ONE_STATE
-        return Estimate(error, method, min(error * margin, LARGEST_ERROR), work)
+        return FlipGroups(self.paulis, self.angles)
 
     @cached_property
     def _simulation(self) -> Simulation:
         return Simulation(self.paulis, self.angles)
 
-    def _from_commutators(self, product: Product) -> tuple[float, float, float]:
-        """The model's error, scaled by how it does on patches; a margin, which grows where those disagree; the work."""
-        for size in _PATCH_SIZES:
-            parts = [(probe, product.within(probe.rows)) for probe in self._probes_of(*size)]
-            if _are_quick([(probe.simulation, part) for probe, part in parts]):
+    def _cover(self, qubits: int) -> Cover:
+        if qubits not in self._covers:
+            self._covers[qubits] = Cover(self.groups, qubits)
+        return self._covers[qubits]
+
+    def _can_simulate(self, product: Product, most_work: float) -> bool:
+        if not len(self.angles):
+            return True
+        is_narrow = self.paulis.shape[1] <= MOST_SIMULATED_QUBITS
+        return (
+            is_narrow and self._simulation.first_work <= _CAREFUL_WORK and self._simulation.work(product) <= most_work
+        )
+
+    def _from_statevector(self, product: Product) -> Estimate:
+        if not len(self.angles):
+            return Estimate(0.0, STATEVECTOR, 0.0)
+        margin = _MARGIN_OF_ALL_STATES if self._simulation.is_exact else _MARGIN_OF_ONE_STATE
+        return _with_margin(self._simulation.error(product), STATEVECTOR, margin, self._simulation.work(product))
+
+    def _from_patches(self, product: Product) -> Estimate:
+        """Cover the operator with ever larger patches, until the margin is small or the next size would be slow."""
+        readings, found = [], []
+        for qubits in _PATCH_QUBITS:
+            cover = self._cover(qubits)
+            readings.append(reading := cover.read(product))
+            found.append((qubits, len(cover), error := saturated(reading.square)))
+            margin = margin_of(readings)
+            if (margin <= _SMALL_MARGIN and len(readings) > 1) or 4 * (cover.first_work + reading.work) > _CAREFUL_WORK:
                 break
-        work = self.model.work(product) + sum(p.simulation.work(part) + p.model.work(part) for p, part in parts)
-        if not (whole := self.model.error(product)) or not parts:
-            return _saturated(whole), _MARGIN_OF_COMMUTATORS, work
-        found = np.array([_unsaturated(probe.simulation.error(part)) for probe, part in parts]) / whole
-        modelled = np.array([probe.model.error(part) for probe, part in parts]) / whole
-        logarithms = np.log((found + _TRACE) / (modelled + _TRACE))
-        weights = (found + _TRACE) * (np.minimum(found, modelled) + _TRACE)
-        mean = np.average(logarithms, weights=weights)
-        spread = math.sqrt(np.average((logarithms - mean) ** 2, weights=weights))
-        return _saturated(whole * math.exp(mean)), _MARGIN_OF_COMMUTATORS * math.exp(spread), work
-
-    def _probes_of(self, rank: int, bits: int) -> list[_Probe]:
-        if (rank, bits) not in self._probes:
-            patches = (grow_patch(self.paulis, self.angles, self.model, rank, bits, seed) for seed in range(_PATCHES))
-            self._probes[rank, bits] = [
-                _Probe(rows, Simulation(paulis, angles, bits), self.model.within(rows))
-                for rows, paulis, angles in patches
-                if len(rows)
-            ]
-        return self._probes[rank, bits]
+        work = sum(reading.work for reading in readings)
+        return _with_margin(error, COMMUTATORS, margin, work)._replace(patches=tuple(found))
 
 
-def _are_quick(jobs: list[tuple[Simulation, Product]]) -> bool:
-    first_work = sum(simulation.first_work for simulation, _ in jobs)
-    return first_work <= _QUICK_FIRST_WORK and sum(simulation.work(part) for simulation, part in jobs) <= _QUICK_WORK
-
-
-def _saturated(error: float) -> float:
-    """Many small errors add in squares, until a state has nothing in common with the right one."""
-    return math.sqrt(-2 * np.expm1(-(error**2) / 2))
-
-
-def _unsaturated(error: float) -> float:
-    return math.sqrt(-2 * math.log1p(-min(error**2 / 2, 0.99)))
+def _with_margin(error: float, method: str, margin: float, work: float) -> Estimate:
+    return Estimate(error, method, min(error * margin, LARGEST_ERROR), work)

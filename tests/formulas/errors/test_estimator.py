@@ -1,123 +1,119 @@
+from functools import partial
+from itertools import count
+
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from drawn_models import free_fermions, interacting
 from models import couplings, fields
-from oracles import distance, exact, free_fermion_error, product_of, random_operator
+from oracles import free_fermion_error, random_operator
+from products import rotations_of, strang, terms_of
 from qiskit.quantum_info import SparsePauliOp
 
-from qiskit_gsc.formulas.errors import estimator, leading
+from qiskit_gsc import synthesize, trotter_error
+from qiskit_gsc.formulas.choice.recipe import Cost, Part, Recipe
+from qiskit_gsc.formulas.choice.schemes import HIGHER_ORDERS, STRANG
+from qiskit_gsc.formulas.errors import estimator
 from qiskit_gsc.formulas.errors.estimator import Estimator
-from qiskit_gsc.formulas.errors.patches import grow_patch
-from qiskit_gsc.formulas.errors.precession import Precession
-from qiskit_gsc.formulas.errors.simulation import Simulation
-from qiskit_gsc.formulas.product import Product, Sweep
 
 
-def rows_of(operator, time):
-    return (operator.paulis.x + 2 * operator.paulis.z).astype(np.uint8), 2 * time * operator.coeffs.real
+@pytest.fixture
+def only_small_patches(monkeypatch):
+    """So that no simulation holds the whole of a narrow operator."""
+    monkeypatch.setattr(estimator, "MOST_SIMULATED_QUBITS", 0)
+    monkeypatch.setattr(estimator, "_PATCH_QUBITS", (8, 10))
 
 
-def operator_of(paulis, angles):
-    return SparsePauliOp(["".join("IXZY"[code] for code in row[::-1]) for row in paulis], angles / 2)
+def some_formula(angles, seed):
+    """In a random order: of second order, of fourth, or with weak terms that are slower and the weakest dropped."""
+    order = np.random.default_rng(seed).permutation(len(angles))
+    ranks = np.argsort(np.argsort(np.abs(angles[order]), kind="stable"))
+    recipe, parts = [
+        (Recipe(STRANG, 16), [order]),
+        (Recipe(HIGHER_ORDERS[0], 4), [order]),
+        (
+            Recipe(STRANG, 16, (8,)),
+            [order[ranks >= len(order) / 3], order[(ranks > 1) & (ranks < len(order) / 3)]],
+        ),
+    ][seed % 3]
+    return recipe.product([Part(terms, Cost(1, 2, 2)) for terms in parts])
 
 
-def rotations_of(operator, time, product):
-    terms = operator.to_sparse_list()
-    sweeps = ((product.parts[part][:: -1 if back else 1], factor) for part, back, factor in product.sweeps)
-    turns = ((row, factor) for rows, factor in sweeps for row in rows)
-    return [(*terms[row][:2], 2 * time * factor * terms[row][2].real) for row, factor in turns] * product.repeats
+def check_estimate(draw, seed):
+    """On the first model from a seed on that has few enough terms for a quick test."""
+    case = next(case for case in map(draw, count(100 * seed)) if len(case.operator) <= 1000)
+    time = min(case.time, 2 / np.abs(case.operator.coeffs).max())
+    paulis, angles = terms_of(case.operator, time)
+    estimate = Estimator(paulis, angles).careful(product := some_formula(angles, seed))
+    true_error = case.true_error(rotations_of(case.operator, time, product), time=time)
+    assert estimate.method == "commutators"
+    assert estimate.error / 1.5 < true_error <= estimate.cautious, case.description
 
 
-def true_error(operator, time, product):
-    period = product_of(rotations_of(operator, time, product._replace(repeats=1)), operator.num_qubits)
-    return distance(np.linalg.matrix_power(period, product.repeats), exact(operator, time))
+@pytest.mark.parametrize("dimensions", [1, 2])
+@pytest.mark.parametrize("seed", range(6))
+def test_free_fermions(seed, dimensions, only_small_patches):
+    check_estimate(partial(free_fermions, dimensions=dimensions), seed)
 
 
-def strang(count, steps):
-    return Product([np.arange(count)], [Sweep(0, False, 0.5 / steps), Sweep(0, True, 0.5 / steps)], steps)
+@pytest.mark.parametrize("seed", range(6))
+def test_interacting_models(seed, only_small_patches):
+    check_estimate(interacting, seed)
 
 
-@st.composite
-def products(draw, count):
-    """Rows in two parts or in none, and any sweeps."""
-    order, cuts = np.array(draw(st.permutations(range(count)))), sorted(draw(st.integers(0, count)) for _ in range(2))
-    sweeps = st.builds(Sweep, st.integers(0, 1), st.booleans(), st.floats(-1, 1))
-    return Product(np.split(order, cuts)[:2], draw(st.lists(sweeps, max_size=5)), draw(st.sampled_from([1, 3, 500])))
+@pytest.mark.parametrize(
+    "values",
+    [[3] * 60, [3] * 17 + [-3] * 43, [5] * 20 + [0] + [5] * 39, np.linspace(-6, 6, 60)],
+    ids=["uniform", "step", "vacancy", "slope"],
+)
+def test_a_field_that_mostly_commutes_with_the_bonds_hides_no_error(values):
+    field = SparsePauliOp.from_sparse_list([("Z", [site], value) for site, value in enumerate(values)], 60)
+    operator = couplings(60, "XX", 0.5) + couplings(60, "YY", 0.5) + field
+    result = synthesize(operator, 1, max_error=0.01, effort=0)
+    true_error = free_fermion_error(result.rotations, operator, 1)
+    assert true_error <= 0.01
+    assert result.formula["error"] == pytest.approx(true_error, rel=0.15)
 
 
-@given(st.integers(1, 4), st.integers(0, 99), products(6))
-def test_a_simulation_is_exact_on_a_few_qubits(width, seed, product):
-    operator = random_operator(width, 6, seed)
-    found = Simulation(*rows_of(operator, 0.7)).error(product)
-    assert found == pytest.approx(true_error(operator, 0.7, product), abs=1e-9)
+def test_the_report_says_how_the_error_was_found():
+    result = synthesize(couplings(40, "XX") + fields(40, "Z"), 1, max_error=0.01, effort=0)
+    formula = result.formula
+    assert formula["method"] == "commutators"
+    assert [size["qubits"] for size in formula["patches"]][:2] == [8, 10]
+    assert formula["patches"][0]["count"] > formula["patches"][1]["count"] >= 39 / 8
+    assert formula["patches"][-1]["error"] == formula["error"] == trotter_error(result).chosen
+    assert formula["error"] < formula["error"] * formula["margin"] <= 0.01
+    narrow = synthesize(couplings(8, "XX") + fields(8, "Z"), 1, max_error=0.01, effort=0).formula
+    assert (narrow["method"], narrow["patches"], narrow["margin"]) == ("statevector", [], pytest.approx(1.02))
 
 
-@pytest.mark.parametrize(("width", "time", "steps"), [(9, 0.01, 1), (11, 5, 100), (14, 1, 8)])
-def test_one_random_state_stands_for_all(width, time, steps):
-    operator = couplings(width, "XX") + couplings(width, "YY", 0.3) + fields(width, "Z")
-    product = strang(len(operator), steps)
-    expected = free_fermion_error(rotations_of(operator, time, product), operator, time)
-    assert Estimator(*rows_of(operator, time)).estimate(product)[:2] == (pytest.approx(expected, 0.02), "statevector")
+def test_thin_evidence_has_a_wider_margin(monkeypatch):
+    def margin(operator):
+        estimate = Estimator(*terms_of(operator, 1)).careful(strang(len(operator), 10))
+        return estimate.cautious / estimate.error
+
+    chain = couplings(60, "XX") + fields(60, "Z")
+    two_sizes = margin(chain)
+    assert margin(random_operator(24, 100, 0, 3)) > two_sizes
+    monkeypatch.setattr(estimator, "_PATCH_QUBITS", (8,))
+    assert margin(chain) > two_sizes
 
 
-def test_the_oracle_of_free_fermions_is_that_of_matrices():
-    operator = couplings(5, "XX") + couplings(5, "YY", 0.3) + fields(5, "Z")
-    product = strang(len(operator), 2)._replace(parts=[np.random.default_rng(0).permutation(len(operator))])
-    found = free_fermion_error(rotations_of(operator, 1, product), operator, 1)
-    assert found == pytest.approx(true_error(operator, 1, product))
+@pytest.mark.parametrize("factor", [0.02, 0.7, 20])
+def test_a_wrong_quick_estimate_costs_neither_accuracy_nor_gates(factor, monkeypatch):
+    operator, quick = couplings(30, "XX") + couplings(30, "YY", 0.4) + fields(30, "Z"), Estimator.quick
 
+    def wrong(self, product):
+        estimate = quick(self, product)
+        return estimate._replace(error=factor * estimate.error, cautious=factor * estimate.cautious)
 
-@given(st.integers(0, 99), products(2))
-def test_the_model_is_exact_for_each_spin_of_a_pair(seed, product):
-    operator = SparsePauliOp(["X", "Z"], np.random.default_rng(seed).uniform(-1, 1, 2))
-    product = product._replace(parts=[product.parts[0], np.setdiff1d([0, 1], product.parts[0])])
-    found = Precession(*rows_of(operator, 1)).error(product)
-    assert found == pytest.approx(2**0.5 * true_error(operator, 1, product), abs=1e-9)
-
-
-@given(st.integers(0, 99), st.integers(1, 5))
-def test_a_patch_is_a_block_of_its_terms(seed, rank):
-    paulis, angles = rows_of(random_operator(5, 25, seed), 1)
-    patch = grow_patch(paulis, angles, Precession(paulis, angles), rank, rank + 1, seed)
-    spectrum = np.linalg.eigvalsh(operator_of(paulis[patch.rows], angles[patch.rows]).to_matrix())
-    small = np.linalg.eigvalsh(operator_of(patch.paulis, patch.angles).to_matrix())
-    assert len(patch.rows) >= rank <= patch.paulis.shape[1] <= rank + 1
-    assert np.abs(small[:, None] - spectrum).min(axis=1).max() < 1e-9
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_small_patches_calibrate_the_model(seed, monkeypatch):
-    monkeypatch.setattr(estimator, "_PATCH_SIZES", estimator._PATCH_SIZES[1:])
-    operator = random_operator(13, 60, seed, 2)
-    estimate = Estimator(*rows_of(operator, 1)).estimate(product := strang(60, 12), "commutators")
-    assert estimate.error / 1.5 < Simulation(*rows_of(operator, 1)).error(product) < estimate.cautious
-
-
-def test_many_terms_are_sampled():
-    operator = couplings(400, "XX") + couplings(400, "YY", 0.01) + fields(400, "Z")
-    product = strang(len(operator), 10)
-    expected = free_fermion_error(rotations_of(operator, 1, product), operator, 1)
-    assert Estimator(*rows_of(operator, 1)).estimate(product)[:2] == (pytest.approx(expected, 0.25), "commutators")
+    expected = synthesize(operator, 2, max_error=0.003, effort=0, preserve_order=True)
+    monkeypatch.setattr(Estimator, "quick", wrong)
+    result = synthesize(operator, 2, max_error=0.00301, effort=0, preserve_order=True)
+    assert free_fermion_error(result.rotations, operator, 2) <= 0.00301
+    assert len(result.rotations) <= 1.1 * len(expected.rotations)
 
 
 def test_too_many_terms_are_refused(monkeypatch):
     monkeypatch.setattr(estimator, "MOST_ESTIMATED_TERMS", 50)
     with pytest.raises(ValueError, match="59 terms cannot be estimated; the limit is 50"):
-        Estimator(*rows_of(couplings(30) + fields(30), 1)).estimate(strang(59, 1))
-
-
-def test_the_leading_error_is_that_of_a_short_step(monkeypatch):
-    operator = random_operator(5, 150, 0).simplify()
-    paulis, angles = rows_of(operator, 1)
-    expected = true_error(operator, 1e-3, strang(len(operator), 1)) / 1e-9
-    assert leading.leading_error(paulis, angles / 2) == pytest.approx(expected, rel=0.01)
-    monkeypatch.setattr(leading, "_MOST_TRIPLES", 1e5)
-    assert leading.leading_error(paulis, angles / 2) == pytest.approx(expected, rel=0.15)
-
-
-def test_sampled_commutators_are_close_to_all_of_them(monkeypatch):
-    paulis, angles = rows_of(random_operator(8, 150, 0).simplify(), 0.01)
-    everything = leading.leading_error(paulis, angles)
-    monkeypatch.setattr(leading, "_MOST_TRIPLES", 1e5)
-    assert leading.leading_error(paulis, angles) == pytest.approx(everything, rel=0.1)
+        Estimator(*terms_of(couplings(30) + fields(30), 1)).quick(strang(59, 1))
