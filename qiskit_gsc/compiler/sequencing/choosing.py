@@ -59,13 +59,12 @@ class Chooser:
         # Other terms are outside if the first sweep runs backwards, which one that moves the qubits cannot.
         if step.reversible and all(p.commutes or not self._sequencer.solution_of(t).moves_qubits for p, t in plain):
             fitter.try_schemes(parts, flipped=True)
-        first = best_of(fitter, step.share)
+        drafts = self._drafts(step, fitter) if self._situation(step) not in self._solved else []
         # Steps that differ only in their angles share the parts that were solved for the first of them.
-        is_new = (situation := self._situation(step)) not in self._solved
-        known = self._solved.setdefault(situation, [])
+        known = self._solved.setdefault(self._situation(step), [])
         for draft, solved in known:
             _try(fitter, draft, solved)
-        for draft in self._drafts(step, first)[: self._most_drafts] if is_new else []:
+        for draft in drafts[: self._most_drafts]:
             if draft.price < _DOUBT * best_of(fitter, step.share).price and not self._race.expired:
                 known.append((draft, self._solve(self._tiers(step, draft))))
                 _try(fitter, *known[-1])
@@ -74,17 +73,26 @@ class Chooser:
         winner = next(each for each in [plain, *(solved for _, solved in known)] if each[0][0] is best.parts[0])
         return best, [tier for _, tier in winner]
 
-    def _drafts(self, step: Budgeted, plain: Fit) -> list[Draft]:
+    def _drafts(self, step: Budgeted, fitter: Fitter) -> list[Draft]:
+        plain = best_of(fitter, step.share)
         rows = int((np.count_nonzero(step.paulis[step.kept], axis=1) > 1).sum())
         if not step.units.any() or not rows or self._race.expired:
             return []
         whole = max(part.cost for part in plain.parts)
         power = np.interp(np.log(rows / len(step.wires)), np.log(_ROWS_PER_QUBIT), _POWERS)
         order = np.concatenate([part.rows for part in plain.parts])
-        tiers = Tiers(step.estimator, order, step.units, partial(_guess_cost, whole, float(power)))
+        tiers = Tiers(
+            step.estimator, fitter.estimates.estimate, order, step.units, partial(_guess_cost, whole, float(power))
+        )
         has_rates = step.has_rates and rows >= _FEWEST_ROWS_FOR_RATES
-        drafts = tiers.drafts(step.share.error, plain, has_rates)
-        return [draft for draft in drafts if draft.recipe.rates or len(draft.parts[0].rows) < len(order)]
+
+        def drafted() -> list[Draft]:
+            drafts = tiers.drafts(step.share.error, best_of(fitter, step.share), has_rates)
+            return [draft for draft in drafts if draft.recipe.rates or len(draft.parts[0].rows) < len(order)]
+
+        # What a draft drops cannot change once it is solved, so the estimates are checked before that.
+        drafts = drafted()
+        return drafted() if drafts and fitter.calibrate(drafts[0].recipe.product(drafts[0].parts)) else drafts
 
     def _plain(self, step: Budgeted) -> list[Tier]:
         """The rows as one part; or as two, where the couplings commute."""

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import limits
-from ..errors.estimator import STATEVECTOR, Estimate, Estimator
+from ..errors.estimator import Estimate, Estimator
 from ..product import Product
+from .calibration import CalibratedEstimates
 from .recipe import Part, Recipe, price_of
 from .schemes import HIGHER_ORDERS, LIE, STRANG
 
@@ -26,8 +27,10 @@ _PRICE_OF_A_ROTATION = 1e-12
 _LEAST_HOPEFUL, _MOST_RATE_TRIALS = 0.9, 40
 # Each formula that fails its careful estimate makes the next search this much more cautious, so that few do.
 _CAUTION_PER_FAILURE = 1.03
-# Once a formula is confirmed, the search runs again only if its quick estimate was too high by more than this.
-_SLACK, _ENOUGH_CHECKS = 1.03, 4
+# A search runs again only if its quick estimates were off by more than this factor, or its formula failed.
+_TOLERANCE = 1.05
+# From this many careful estimates on, the first formula that passes is kept.
+_ENOUGH_CHECKS = 4
 
 
 class Fit(NamedTuple):
@@ -50,19 +53,16 @@ class Fitter:
         budget: The error that is allowed.
 
     Attributes:
+        estimates: Those that it has made.
         best: That formula, if there is any.
         least_error: The least that any formula has had.
     """
 
     def __init__(self, estimator: Estimator, budget: float) -> None:
-        self._estimator, self._budget = estimator, budget
+        self.estimates, self._budget = CalibratedEstimates(estimator), budget
         self.best: Fit | None = None
         self.least_error = math.inf
         self._searches: list[Callable[[], None]] = []
-        self._quick: dict[object, Estimate] = {}
-        self._careful: dict[object, Estimate] = {}
-        # What a careful estimate is expected to be, as a multiple of a quick one from patches.
-        self._correction = 1.0
 
     def try_schemes(self, parts: Sequence[Part], flipped: bool = False) -> None:
         """Try each scheme on some parts, all at one rate. If ``flipped``, its first sweep runs backwards."""
@@ -74,27 +74,34 @@ class Fitter:
         self._searches.append(partial(self._search_rates, start, parts))
         self._searches[-1]()
 
+    def calibrate(self, product: Product) -> bool:
+        """Correct the quick estimates by one formula's careful one. Returns whether that changed them, and ``best``."""
+        correction = self.estimates.check(product)
+        if is_off := not 1 / _TOLERANCE <= correction / self.estimates.correction <= _TOLERANCE:
+            self._search_again(correction, None)
+        return is_off
+
     def confirm(self) -> None:
         """Make ``best`` a formula whose careful estimate is within the budget, or None if no such one is found.
 
         Where the careful estimate differs from the quick one, all searches run again with that difference allowed for.
         """
-        confirmed, failures = None, 0
-        while self.best and self.best is not confirmed and self.best.estimate.method != STATEVECTOR:
-            fit, key = self.best, self.best.product.key
-            careful = self._careful[key] = self._estimator.careful(fit.product)
-            ratio = careful.cautious / self._quick[key].cautious if self._quick[key].cautious else 1.0
-            if careful.cautious > self._budget:
-                self._correction = ratio * _CAUTION_PER_FAILURE ** (2**failures)
-                failures += 1
+        confirmed, checks, failures = None, 0, 0
+        while self.best is not None and self.best is not confirmed:
+            correction, checks = self.estimates.check(self.best.product), checks + 1
+            fit = self.best._replace(estimate=self.estimates.estimate(self.best.product))
+            if self._is_within(fit):
+                confirmed = self.best = fit
+                if checks < _ENOUGH_CHECKS and _TOLERANCE * correction < self.estimates.correction:
+                    self._search_again(correction, confirmed)
             else:
-                confirmed = self.best = fit._replace(estimate=careful)
-                if ratio * _SLACK > self._correction or len(self._careful) >= _ENOUGH_CHECKS:
-                    return
-                self._correction = ratio
-            self.best, self.least_error = confirmed, math.inf
-            for search in self._searches:
-                search()
+                self._search_again(correction * _CAUTION_PER_FAILURE**2**failures, confirmed)
+                failures += 1
+
+    def _search_again(self, correction: float, to_beat: Fit | None) -> None:
+        self.estimates.correction, self.best, self.least_error = correction, to_beat, math.inf
+        for search in self._searches:
+            search()
 
     def _search_schemes(self, parts: Sequence[Part], flipped: bool) -> None:
         self._try_steps(Recipe(LIE, 1, flipped=flipped), parts, _ODD_PASSES[:1])
@@ -143,20 +150,11 @@ class Fitter:
         product = recipe.product(parts)
         if (price := self._price(product, parts)) == math.inf:
             return None
-        fit = Fit(recipe, parts, product, price, self._estimate(product))
+        fit = Fit(recipe, parts, product, price, self.estimates.estimate(product))
         self.least_error = min(self.least_error, fit.estimate.cautious)
         if self._is_within(fit) and price < self._bound:
             self.best = fit
         return fit
-
-    def _estimate(self, product: Product) -> Estimate:
-        """The careful estimate if there is one, and otherwise the quick one, corrected."""
-        if (key := product.key) in self._careful:
-            return self._careful[key]
-        if key not in self._quick:
-            self._quick[key] = self._estimator.quick(product)
-        quick = self._quick[key]
-        return quick if quick.method == STATEVECTOR else quick._replace(cautious=quick.cautious * self._correction)
 
     @property
     def _bound(self) -> float:

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.jit import Array
-from ..errors.estimator import Estimator
+from ..errors.estimator import Estimate, Estimator
+from ..product import Product
 from ..reordering import commute
 from .fitting import Fit
 from .recipe import Cost, Part, Recipe, price_of
@@ -53,13 +54,21 @@ class Tiers:
 
     Args:
         estimator: Its estimator.
+        estimate: Gives the error of a formula.
         order: That of its rows when they are solved together. Any others are dropped.
         units: For each row, a label that it shares with those that it must stay with.
         guess_cost: The likely cost of some rows, from the share of the entangling letters that they have.
     """
 
-    def __init__(self, estimator: Estimator, order: Array, units: Array, guess_cost: Callable[[float], Cost]) -> None:
-        self._estimator, self._order, self._guess_cost = estimator, order, guess_cost
+    def __init__(
+        self,
+        estimator: Estimator,
+        estimate: Callable[[Product], Estimate],
+        order: Array,
+        units: Array,
+        guess_cost: Callable[[float], Cost],
+    ) -> None:
+        self._estimator, self._estimate, self._order, self._guess_cost = estimator, estimate, order, guess_cost
         self._work = 0.0
         paulis, squares = estimator.paulis, (estimator.angles / 2) ** 2
         units, weights = np.unique(units, return_inverse=True)[1], np.count_nonzero(paulis, axis=1) - 1
@@ -128,7 +137,7 @@ class Tiers:
         index = passed - 1
         while passed - failed > 1:
             draft = draft_at(levels[index])
-            estimate = self._estimator.quick(draft.recipe.product(draft.parts))
+            estimate = self._estimate(draft.recipe.product(draft.parts))
             self._work += estimate.work
             if estimate.cautious <= budget:
                 passed, best = index, (levels[index], draft) if draft.price < bound else best

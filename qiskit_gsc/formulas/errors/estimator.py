@@ -18,6 +18,8 @@ MOST_ESTIMATED_TERMS = 30_000
 LARGEST_ERROR = 2.0
 # Work is in amplitudes, of about a nanosecond each. A search makes a hundred quick estimates, and a few careful ones.
 _QUICK_WORK, _QUICK_PATCH_WORK, _CAREFUL_WORK = 5e8, 5e7, 1e10
+# Many terms take long to compile in any case, so their patches may take this much work for each.
+_CAREFUL_WORK_PER_TERM = 4e6
 _PATCH_QUBITS = (8, 10, 12, 14)
 # An estimate times its margin is seldom below the truth; see docs/budget.md.
 _MARGIN_OF_ALL_STATES, _MARGIN_OF_ONE_STATE = 1.002, 1.02
@@ -108,13 +110,14 @@ class Estimator:
 
     def _from_patches(self, product: Product) -> Estimate:
         """Cover the operator with ever larger patches, until the margin is small or the next size would be slow."""
-        readings, found = [], []
+        readings, found, most_work = [], [], max(_CAREFUL_WORK, _CAREFUL_WORK_PER_TERM * len(self.angles))
         for qubits in _PATCH_QUBITS:
             cover = self._cover(qubits)
             readings.append(reading := cover.read(product))
             found.append((qubits, len(cover), error := saturated(reading.square)))
             margin = margin_of(readings)
-            if (margin <= _SMALL_MARGIN and len(readings) > 1) or 4 * (cover.first_work + reading.work) > _CAREFUL_WORK:
+            # Two more qubits take four times the work.
+            if margin <= _SMALL_MARGIN or 4 * (cover.first_work + reading.work) > most_work:
                 break
         work = sum(reading.work for reading in readings)
         return _with_margin(error, COMMUTATORS, margin, work)._replace(patches=tuple(found))

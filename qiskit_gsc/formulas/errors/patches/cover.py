@@ -21,7 +21,7 @@ from .growth import Patch, covering_patches
 _WORK_PER_CALL = 150_000
 _FEWEST_SAMPLED = 6
 # How an error grows with the scale is found by raising that by this factor. It is taken to be a power in this range.
-_NUDGE, _POWERS = 1.1, (2, 10)
+_NUDGE, _POWERS = 1.1, (1, 10)
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 

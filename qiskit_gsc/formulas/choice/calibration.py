@@ -1,0 +1,46 @@
+"""Keep the quick estimates of one search in line with the careful ones."""
+
+from ..errors.estimator import STATEVECTOR, Estimate, Estimator
+from ..product import Product
+
+# A sample that has missed the source of one formula's error says little of other formulas.
+_MOST_GROWTH = 8
+
+
+class CalibratedEstimates:
+    """The estimates of one search for a formula. Each is made once.
+
+    Args:
+        estimator: That of the operator.
+
+    Attributes:
+        correction: What a careful estimate is expected to be, as a multiple of a quick one from patches.
+    """
+
+    def __init__(self, estimator: Estimator) -> None:
+        self._estimator, self.correction = estimator, 1.0
+        self._quick: dict[object, Estimate] = {}
+        self._careful: dict[object, Estimate] = {}
+
+    def estimate(self, product: Product) -> Estimate:
+        """The careful estimate if there is one, and otherwise the quick one with its cautious figure corrected."""
+        if (key := product.key) in self._careful:
+            return self._careful[key]
+        quick = self._quick_estimate(product)
+        return quick if quick.method == STATEVECTOR else quick._replace(cautious=quick.cautious * self.correction)
+
+    def check(self, product: Product) -> float:
+        """Make a formula's careful estimate, and return the correction that would have foreseen it."""
+        quick = self._quick_estimate(product)
+        if quick.method == STATEVECTOR:
+            return self.correction
+        if (key := product.key) not in self._careful:
+            self._careful[key] = self._estimator.careful(product)
+        cautious = self._careful[key].cautious
+        ratio = cautious / quick.cautious if cautious and quick.cautious else self.correction
+        return min(ratio, _MOST_GROWTH * self.correction)
+
+    def _quick_estimate(self, product: Product) -> Estimate:
+        if (key := product.key) not in self._quick:
+            self._quick[key] = self._estimator.quick(product)
+        return self._quick[key]
