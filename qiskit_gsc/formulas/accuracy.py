@@ -40,9 +40,11 @@ def trotter_error(
 ) -> TrotterError:
     """Estimate the error of a result's order of rotations, and of the order that was given.
 
-    ``"statevector"`` evolves random states, and is exact up to 6 qubits. ``"commutators"`` works at any width: it sums
-    the nested commutators of sampled terms, and scales that by simulating small patches. It is an estimate, and no
-    bound. ``"auto"`` simulates if that is quick.
+    ``"statevector"`` evolves random states, and is exact up to 6 qubits. ``"commutators"`` works at any width: it
+    covers the operator with small patches of terms that fail to commute, simulates each, and adds up their errors. It
+    is an estimate, and no bound. ``"auto"`` simulates the whole if that takes no more than a few seconds.
+
+    The error is a mean over all states. That of one state, such as a Hartree-Fock state, can be a few times larger.
 
     Args:
         result: What :func:`synthesize` returned.
@@ -65,7 +67,8 @@ def trotter_error(
     chosen = terms_of_list([(letters, on, _bound(angle, values)) for letters, on, angle in result.rotations], width)
     bound = PauliEvolutionGate(gate.operator, time, label="", synthesis=gate.synthesis)
     is_sampled = isinstance(gate.synthesis, QDrift)
-    formulas = [_ours(result, chosen, values), *([] if is_sampled else [_given(bound)])]
+    ours = _ours(result, chosen, values)
+    formulas = [ours] if is_sampled else [ours, _given(bound, ours[0])]
     if method == "auto":
         is_quick = width <= MOST_SIMULATED_QUBITS and all(e.method_for(p) == STATEVECTOR for e, p in formulas)
         method = STATEVECTOR if is_quick else COMMUTATORS
@@ -73,8 +76,8 @@ def trotter_error(
         given = [] if is_sampled else [expand_projectors(terms_of_list(gate.synthesis.expand(bound), width))[0]]
         errors = _from_states(wanted, [chosen, *given])
     elif is_sampled and result.formula is None:
-        ours, exact = angle_totals(chosen), angle_totals(wanted)
-        errors = [math.hypot(*(ours.get(key, 0.0) - exact.get(key, 0.0) for key in sorted({*ours, *exact}))) / 2]
+        run, exact = angle_totals(chosen), angle_totals(wanted)
+        errors = [math.hypot(*(run.get(key, 0.0) - exact.get(key, 0.0) for key in sorted({*run, *exact}))) / 2]
     else:
         errors = [estimator.careful(product, COMMUTATORS).error for estimator, product in formulas]
     return TrotterError(errors[0], math.nan if is_sampled and result.formula else errors[-1], method)
@@ -94,10 +97,13 @@ def _ours(result: SynthesisResult, chosen: Terms, values: Mapping[Parameter, flo
     return Estimator(paulis, np.array([_bound(angle, values) for angle in angles], float)), product
 
 
-def _given(gate: PauliEvolutionGate) -> tuple[Estimator, Product]:
+def _given(gate: PauliEvolutionGate, known: Estimator) -> tuple[Estimator, Product]:
+    """Qiskit's own formula. A known estimator is used again if its terms are the same, which halves the time."""
     step = to_step(read_formula(gate, preserve_order=True), range(gate.num_qubits), -1)
     paulis, angles, product = as_product(step, np.arange(len(step.angles)))
-    return Estimator(paulis, np.array(angles, float)), product
+    totals = np.array(angles, float)
+    is_known = np.array_equal(paulis, known.paulis) and np.allclose(totals, known.angles, rtol=1e-14, atol=0)
+    return known if is_known else Estimator(paulis, totals), product
 
 
 def _from_states(wanted: Terms, sequences: Sequence[Terms]) -> list[float]:

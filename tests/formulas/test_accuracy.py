@@ -61,6 +61,11 @@ def test_a_wide_chain_at_a_long_time(formula):
     assert trotter_error(result) == (*(pytest.approx(error, rel=0.25) for error in expected), "commutators")
 
 
+def test_a_very_long_step_is_as_far_off_as_an_unrelated_state():
+    result = synthesize(couplings(24, "XX") + fields(24, "Z"), 1e12, effort=0, preserve_order=True)
+    assert trotter_error(result).chosen == pytest.approx(2**0.5, rel=0.01)
+
+
 @pytest.mark.parametrize("width", [3, 40])
 def test_terms_that_commute_have_no_error(width):
     for operator in (couplings(width), couplings(width, "XX"), SparsePauliOp("I" * width)):

@@ -32,7 +32,7 @@ def describe(
         "error": estimate.error,
         "method": estimate.method,
         "margin": estimate.cautious / estimate.error if estimate.error else 1.0,
-        "patches": [dict(zip(("qubits", "count", "error"), each)) for each in estimate.patches],
+        "patches": [{"qubits": size.qubits, "count": size.patches, "error": size.error} for size in estimate.patches],
     }
 
 

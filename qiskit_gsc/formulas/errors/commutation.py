@@ -16,15 +16,17 @@ class Commutation:
     """
 
     def __init__(self, paulis: Array) -> None:
-        self._paulis, columns = paulis, paulis.T
+        columns = np.ascontiguousarray(paulis.T)
         # For each Pauli and qubit, a bit for each term that has another Pauli there.
         self._clashes = np.array([np.packbits((columns != 0) & (columns != code), axis=1) for code in range(4)])
+        terms, self._qubits = np.nonzero(paulis)
+        self._codes, self._starts = paulis[terms, self._qubits], np.searchsorted(terms, np.arange(len(paulis) + 1))
 
     def neighbours(self, term: int) -> Array:
         """The ascending indices of the terms that anticommute with one."""
-        qubits = np.flatnonzero(pauli := self._paulis[term])
-        bits = np.bitwise_xor.reduce(self._clashes[pauli[qubits], qubits], axis=0)
-        return np.flatnonzero(np.unpackbits(bits, count=len(self._paulis)).view(bool))
+        own = slice(self._starts[term], self._starts[term + 1])
+        bits = np.bitwise_xor.reduce(self._clashes[self._codes[own], self._qubits[own]], axis=0)
+        return np.unpackbits(bits).view(bool).nonzero()[0]
 
     def fields(self, coefficients: Array) -> Array:
         """Samples of the field that each term precesses in: its neighbours' coefficients, added with random signs.

@@ -16,7 +16,7 @@ MOST_SIMULATED_QUBITS = 20
 MOST_ESTIMATED_TERMS = 30_000
 #: No two unitaries are further apart.
 LARGEST_ERROR = 2.0
-# Work is in amplitudes, of about a nanosecond each. A search makes a hundred quick estimates, and a few careful ones.
+# In the units of `Simulation.work`. A search makes about a hundred quick estimates, and a few careful ones.
 _QUICK_WORK, _QUICK_PATCH_WORK, _CAREFUL_WORK = 5e8, 5e7, 1e10
 # Many terms take long to compile in any case, so their patches may take this much work for each.
 _CAREFUL_WORK_PER_TERM = 4e6
@@ -29,6 +29,14 @@ _MARGIN_OF_A_SAMPLE = 1.15
 _SMALL_MARGIN = 1.25
 
 
+class PatchSize(NamedTuple):
+    """A size of patch that was simulated, how many of them cover the operator, and the error that they gave."""
+
+    qubits: int
+    patches: int
+    error: float
+
+
 class Estimate(NamedTuple):
     """An error, and how it was found.
 
@@ -36,15 +44,15 @@ class Estimate(NamedTuple):
         error: The expected root mean square over states of the distance from the evolution.
         method: Its name in the report.
         cautious: A figure that the true error is unlikely to be above.
-        work: What it took, at about one unit a nanosecond.
-        patches: For each size of patch that was simulated, its qubits, the number of patches and the error they gave.
+        work: What it took, in the units of :meth:`Simulation.work`.
+        patches: The sizes of patch that a careful estimate simulated, from the smallest. The error is the last one's.
     """
 
     error: float
     method: str
     cautious: float
     work: float = 0
-    patches: tuple[tuple[int, int, float], ...] = ()
+    patches: tuple[PatchSize, ...] = ()
 
 
 class Estimator:
@@ -110,17 +118,22 @@ class Estimator:
 
     def _from_patches(self, product: Product) -> Estimate:
         """Cover the operator with ever larger patches, until the margin is small or the next size would be slow."""
-        readings, found, most_work = [], [], max(_CAREFUL_WORK, _CAREFUL_WORK_PER_TERM * len(self.angles))
-        for qubits in _PATCH_QUBITS:
-            cover = self._cover(qubits)
-            readings.append(reading := cover.read(product))
-            found.append((qubits, len(cover), error := saturated(reading.square)))
-            margin = margin_of(readings)
-            # Two more qubits take four times the work.
-            if margin <= _SMALL_MARGIN or 4 * (cover.first_work + reading.work) > most_work:
+        most_work = max(_CAREFUL_WORK, _CAREFUL_WORK_PER_TERM * len(self.angles))
+        covers = [self._cover(_PATCH_QUBITS[0])]
+        readings = [covers[0].read(product)]
+        for qubits in _PATCH_QUBITS[1:]:
+            # Each qubit about doubles the work, which is known before the larger patches are even chosen.
+            likely_work = 2 ** (qubits - covers[-1].qubits) * (covers[-1].first_work + readings[-1].work)
+            if margin_of(readings) <= _SMALL_MARGIN or likely_work > most_work:
                 break
+            # At long times it is far more, since only the smallest patches can be diagonalised.
+            if (cover := self._cover(qubits)).first_work > 2 * most_work:
+                break
+            covers.append(cover)
+            readings.append(cover.read(product))
+        sizes = tuple(PatchSize(each.qubits, len(each), saturated(read.square)) for each, read in zip(covers, readings))
         work = sum(reading.work for reading in readings)
-        return _with_margin(error, COMMUTATORS, margin, work)._replace(patches=tuple(found))
+        return _with_margin(sizes[-1].error, COMMUTATORS, margin_of(readings), work)._replace(patches=sizes)
 
 
 def _with_margin(error: float, method: str, margin: float, work: float) -> Estimate:

@@ -49,7 +49,7 @@ class FlipGroups:
             return np.asarray(np.bitwise_xor.reduce(keys_by_pauli[relabelling & bit != 0]))
 
         relabelling = min(_RELABELLINGS, key=lambda each: len(np.unique(np.append(keys_of(each, X), 0))))
-        self.paulis, self.angles = relabelling[paulis], angles
+        self.paulis, self.angles = np.ascontiguousarray(relabelling[paulis]), angles
         self.weights = (angles / (np.abs(angles).max() or 1)) ** 2 + 1e-100
         flip_keys, self.phase_keys = keys_of(relabelling, X), keys_of(relabelling, Z)
         self.is_diagonal = flip_keys == 0
@@ -58,7 +58,7 @@ class FlipGroups:
         by_size = np.argsort(-self.weights, kind="stable")
         self.strongest = by_size[np.unique(self.group_of[by_size], return_index=True)[1]]
         self.commutation = Commutation(self.paulis)
-        self._phase_bits = np.packbits(self.paulis.T & Z, axis=1)
+        self._phase_bits = np.packbits(np.ascontiguousarray(self.paulis.T) & Z, axis=1)
 
     def parities(self, group: int) -> Array:
         """For each term, 1 if it has Z or Y on an odd number of the qubits that a group flips, and otherwise 0."""
