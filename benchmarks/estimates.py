@@ -49,7 +49,7 @@ def summary(name, figures):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--first-seed", type=int, default=1000, help="seeds below 1000 set the margin")
+    parser.add_argument("--first-seed", type=int, default=2000, help="lower seeds were used to develop the method")
     parser.add_argument("--cases", type=int, default=100, help="of each family")
     parser.add_argument("files", nargs="*", type=read_case, help="of up to 20 qubits, in place of the drawn models")
     arguments = parser.parse_args()

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from .synthesis import synthesize as synthesize
     from .transpiler.synthesis_pass import GSCSynthesis as GSCSynthesis
 
-__version__ = "0.6.0"
+__version__ = "0.7.0"
 
 _MODULES = {
     "Annealing": "solvers.annealing",

@@ -37,7 +37,7 @@ class Options:
         lift: Also compile ordinary gates, to exactly the same unitary. ``None`` is yes for the ``transpile`` flags,
             and no for :class:`GSCSynthesis`.
         max_error: Replace each evolution's product formula by the cheapest that keeps the circuit within this error of
-            ``exp(-iHt)``, as :func:`trotter_error` measures it.
+            ``exp(-iHt)``, as :func:`trotter_error` measures it: a mean over all states, which one state can exceed.
     """
 
     solver: str | Solver = "auto"

@@ -15,17 +15,18 @@ class CalibratedEstimates:
 
     Attributes:
         correction: What a careful estimate is expected to be, as a multiple of a quick one from patches.
+        is_always_careful: Whether to make careful estimates only, which is slow.
     """
 
     def __init__(self, estimator: Estimator) -> None:
-        self._estimator, self.correction = estimator, 1.0
+        self._estimator, self.correction, self.is_always_careful = estimator, 1.0, False
         self._quick: dict[object, Estimate] = {}
         self._careful: dict[object, Estimate] = {}
 
     def estimate(self, product: Product) -> Estimate:
         """The careful estimate if there is one, and otherwise the quick one with its cautious figure corrected."""
-        if (key := product.key) in self._careful:
-            return self._careful[key]
+        if self.is_always_careful or product.key in self._careful:
+            return self._careful_estimate(product)
         quick = self._quick_estimate(product)
         return quick if quick.method == STATEVECTOR else quick._replace(cautious=quick.cautious * self.correction)
 
@@ -34,11 +35,14 @@ class CalibratedEstimates:
         quick = self._quick_estimate(product)
         if quick.method == STATEVECTOR:
             return self.correction
-        if (key := product.key) not in self._careful:
-            self._careful[key] = self._estimator.careful(product)
-        cautious = self._careful[key].cautious
+        cautious = self._careful_estimate(product).cautious
         ratio = cautious / quick.cautious if cautious and quick.cautious else self.correction
         return min(ratio, _MOST_GROWTH * self.correction)
+
+    def _careful_estimate(self, product: Product) -> Estimate:
+        if (key := product.key) not in self._careful:
+            self._careful[key] = self._estimator.careful(product)
+        return self._careful[key]
 
     def _quick_estimate(self, product: Product) -> Estimate:
         if (key := product.key) not in self._quick:

@@ -102,6 +102,10 @@ class Fitter:
         self.estimates.correction, self.best, self.least_error = correction, to_beat, math.inf
         for search in self._searches:
             search()
+        # A large correction can put even the negligible terms over the budget, which is no reason to refuse.
+        if self.best is None and not self.estimates.is_always_careful:
+            self.estimates.is_always_careful = True
+            self._search_again(correction, None)
 
     def _search_schemes(self, parts: Sequence[Part], flipped: bool) -> None:
         self._try_steps(Recipe(LIE, 1, flipped=flipped), parts, _ODD_PASSES[:1])

@@ -13,7 +13,7 @@ from qiskit_gsc import synthesize, trotter_error
 from qiskit_gsc.formulas.choice.recipe import Cost, Part, Recipe
 from qiskit_gsc.formulas.choice.schemes import HIGHER_ORDERS, STRANG
 from qiskit_gsc.formulas.errors import estimator
-from qiskit_gsc.formulas.errors.estimator import Estimator
+from qiskit_gsc.formulas.errors.estimator import Estimate, Estimator
 
 
 @pytest.fixture
@@ -111,6 +111,13 @@ def test_a_wrong_quick_estimate_costs_neither_accuracy_nor_gates(factor, monkeyp
     result = synthesize(operator, 2, max_error=0.00301, effort=0, preserve_order=True)
     assert free_fermion_error(result.rotations, operator, 2) <= 0.00301
     assert len(result.rotations) <= 1.1 * len(expected.rotations)
+
+
+def test_quick_estimates_that_say_nothing_cause_no_refusal(monkeypatch):
+    monkeypatch.setattr(Estimator, "quick", lambda self, product: Estimate(0.009, "commutators", 0.009))
+    operator = couplings(24, "XX") + fields(24, "Z")
+    result = synthesize(operator, 1, max_error=0.01, effort=0)
+    assert 0.001 < free_fermion_error(result.rotations, operator, 1) <= 0.01
 
 
 def test_too_many_terms_are_refused(monkeypatch):

@@ -5,11 +5,13 @@ from hypothesis import strategies as st
 from models import couplings, fields
 from oracles import free_fermion_error, pair_model, random_operator
 from products import operator_of, products, rotations_of, strang, terms_of
+from qiskit.quantum_info import SparsePauliOp
 
 from qiskit_gsc.formulas.errors.commutation import Commutation
 from qiskit_gsc.formulas.errors.patches.cover import Cover, saturated
 from qiskit_gsc.formulas.errors.patches.flips import FlipGroups
 from qiskit_gsc.formulas.errors.patches.growth import covering_patches
+from qiskit_gsc.formulas.errors.simulation import Simulation
 from qiskit_gsc.formulas.product import Restriction
 
 
@@ -101,3 +103,12 @@ def test_work_grows_in_proportion_to_the_terms():
         return (cover.first_work + cover.work(strang(len(operator), 10)).sum()) / len(operator)
 
     assert work_per_term(400) == pytest.approx(work_per_term(100), rel=0.1)
+
+
+def test_a_dropped_term_counts_in_full_if_its_neighbours_are_far_apart():
+    """Its patch then holds those alone, and none of the strong terms that they meet."""
+    weak = SparsePauliOp.from_sparse_list([("XYXYX", range(1, 14, 3), 1e-4)], 15)
+    operator = couplings(15, "XY", 0.3) + weak
+    product = strang(14, 100)
+    expected = Simulation(*terms_of(operator, 1)).error(product)
+    assert saturated(Cover(groups_of(operator), 8).read(product).square) == pytest.approx(expected, rel=0.3)

@@ -18,12 +18,15 @@ from .flips import Span
 
 # The length of the walks that add in squares: between the commutators of a second-order and a fourth-order formula.
 _MOVES = 3
+# A dropped term averages away in neighbours that are too strong. So the scale of one move is exceeded only by this.
+_MOST_BEYOND_NEIGHBOURS = 1.25
 # Walks that add in phase matter at high orders. So many are drawn, and turning back leaves this share of weight.
 _LONG_MOVES, _WALKS, _RETURN = 6, 128, 0.05
 # If all of them were in phase, the power on their chance of staying would be 1, and 1/2 if none were.
 _POWER_IN_PHASE = 0.7
 # Limits on the further factor: for a patch without loops, and for one with a loop for every four flips or more.
 _LOOPS_PER_FLIP, _MOST_IN_PHASE = (0, 0.25), (1.1, 1.6)
+_TINY = 1e-200
 
 
 class Scale(NamedTuple):
@@ -47,15 +50,20 @@ def boundary_scale(span: Span, weights: Array, surroundings: Array) -> Scale:
         surroundings: For each, the sum of the weights that anticommute with it, in this patch and all earlier ones.
     """
     moves, exits, starts = _moves_between_groups(span, weights, surroundings)
-    staying = starts @ np.linalg.matrix_power(moves + np.diag(~moves.any(axis=1)), _MOVES).sum(axis=1)
-    in_squares = min(float(staying), 1.0) ** (-0.5 / _MOVES)
-    with_phase = _staying_without_returns(moves, exits, starts) ** (-_POWER_IN_PHASE / _LONG_MOVES)
+    in_squares = min(_in_squares(moves, starts, _MOVES), _MOST_BEYOND_NEIGHBOURS * _in_squares(moves, starts, 1))
+    with_phase = max(_staying_without_returns(moves, exits, starts), _TINY) ** (-_POWER_IN_PHASE / _LONG_MOVES)
     # Each group beyond the independent ones closes a loop. Weak ones count for less.
     group_weights = np.bincount(span.flips, weights)[1:]
     shares = group_weights / group_weights.sum()
     loops_per_flip = 1 / (shares @ shares) / span.rank - 1
     in_phase = float(np.clip(with_phase / in_squares, 1, np.interp(loops_per_flip, _LOOPS_PER_FLIP, _MOST_IN_PHASE)))
     return Scale(in_squares * in_phase, in_phase)
+
+
+def _in_squares(moves: Array, starts: Array, length: int) -> float:
+    """The factor that makes up for the walks of some length that leave. One that has nowhere to go stays."""
+    staying = starts @ np.linalg.matrix_power(moves + np.diag(~moves.any(axis=1)), length).sum(axis=1)
+    return float(np.clip(staying, _TINY, 1) ** (-0.5 / length))
 
 
 def _staying_without_returns(moves: Array, exits: Array, starts: Array) -> float:
@@ -86,7 +94,7 @@ def _moves_between_groups(span: Span, weights: Array, surroundings: Array) -> tu
     strongest = np.flatnonzero(np.diff(flips, prepend=0))
     diagonal = np.arange(strongest[0])
     anticommute = np.bitwise_count(flips[strongest, None] & phases ^ phases[strongest, None] & flips) & 1
-    to_terms = anticommute * weights / surroundings[strongest, None].clip(1e-200)
+    to_terms = anticommute * weights / surroundings[strongest, None].clip(_TINY)
     from_diagonal = anticommute[:, diagonal].T * np.add.reduceat(weights, strongest) / surroundings[diagonal, None]
     moves = np.add.reduceat(to_terms, strongest, axis=1) + to_terms[:, diagonal] @ from_diagonal
     exits = (1 - moves.sum(axis=1)).clip(0) * (surroundings[strongest] > 0)
