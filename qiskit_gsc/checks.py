@@ -45,6 +45,6 @@ def read_edges(edges: Iterable[Any]) -> list[tuple[int, int]]:
     """Pairs of qubits, from any sequences of any integers."""
     pairs = [tuple(edge) if isinstance(edge, Iterable) else (edge,) for edge in edges]
     for pair in pairs:
-        if len(pair) != 2 or not all(is_integer(site) and site >= 0 for site in pair) or pair[0] == pair[1]:
+        if len(pair) != 2 or not all(is_integer(qubit) and qubit >= 0 for qubit in pair) or pair[0] == pair[1]:
             raise ValueError(f"an edge of the coupling map must be two different qubits, got {pair}")
     return [(int(a), int(b)) for a, b in pairs]

@@ -26,7 +26,7 @@ class Options:
         objective: ``"faults"``, those expected in a shot; or the ``"count"`` or ``"depth"`` of two-qubit
             gates. ``"auto"`` is faults where there is a coupling map or calibration, and otherwise count.
         preserve_order: Keep the given order of the rotations, up to commutation.
-        free_layout: Whether we may choose the placement and end in a reported permutation.
+        free_layout: Whether we may choose the layout and end in a reported permutation.
             ``None`` is the route's default. For the ``transpile`` flags, that is yes on a coupling map, and
             without one only if all qubits end in a measurement. For the other routes it is no.
         conserve: Keep together the terms that flip the same qubits, and so every diagonal symmetry.

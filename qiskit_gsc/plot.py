@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .core.moves import LETTERS
+from .core.moves import PAULI_NAMES
 from .core.tableau import Tableau
 from .extras import require_extra
 
@@ -27,15 +27,15 @@ if TYPE_CHECKING:
 
 __all__ = ["plot_comparison", "plot_learning", "plot_solution"]
 
-_LETTER_COLOURS = ListedColormap(["#f2f2f2", "#f4b183", "#9dc3e6", "#c9b3e6"])
-_MOST_LETTERS = 5000
+_PAULI_COLOURS = ListedColormap(["#f2f2f2", "#f4b183", "#9dc3e6", "#c9b3e6"])
+_MOST_ENTRIES = 5000
 
 
 def plot_solution(solution: Solution, columns: int = 9) -> Figure:
     """Draw the pending targets after each move, with qubit 0 on the right. Those that leave are boxed."""
     problem, panels = solution.problem, len(solution.moves) + 1
-    if (letters := panels * problem._paulis.size) > _MOST_LETTERS:
-        raise ValueError(f"the picture would have up to {letters:,} letters; the limit is {_MOST_LETTERS:,}")
+    if (entries := panels * problem._paulis.size) > _MOST_ENTRIES:
+        raise ValueError(f"the picture would have up to {entries:,} letters; the limit is {_MOST_ENTRIES:,}")
     if columns < 1:
         raise ValueError(f"columns must be positive, got {columns}")
     leaves = np.zeros(len(problem.targets), int)
@@ -60,9 +60,9 @@ def plot_solution(solution: Solution, columns: int = 9) -> Figure:
 
 
 def _draw_table(axes: Axes, codes: Array, leaving: Array) -> None:
-    axes.imshow(codes, cmap=_LETTER_COLOURS, vmin=0, vmax=3, aspect="auto")
+    axes.imshow(codes, cmap=_PAULI_COLOURS, vmin=0, vmax=3, aspect="auto")
     for (row, column), code in np.ndenumerate(codes):
-        axes.text(column, row, LETTERS[code], ha="center", va="center", fontsize=9, alpha=1 if code else 0.3)
+        axes.text(column, row, PAULI_NAMES[code], ha="center", va="center", fontsize=9, alpha=1 if code else 0.3)
     for row in np.flatnonzero(leaving).tolist():
         axes.add_patch(Rectangle((-0.5, row - 0.5), codes.shape[1], 1, fill=False, lw=2, clip_on=False))
 

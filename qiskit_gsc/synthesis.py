@@ -63,17 +63,17 @@ def synthesize(
         compiled = compiler.placed([step], graph, permute=False)
     report.fill_in(compiled)
     (run,), circuit = compiled.runs, QuantumCircuit(graph.size, metadata={"gsc": report.data()})
-    sites = np.arange(graph.size) if compiled.sites is None else compiled.sites
-    run.stretch.write(circuit, [circuit.qubits[site] for site in sites])
+    physical_qubits = np.arange(graph.size) if compiled.physical_qubits is None else compiled.physical_qubits
+    run.bound_program.write(circuit, [circuit.qubits[physical] for physical in physical_qubits])
     edges = None if device.graph is None or graph.complete else _coupling_map(graph)
-    initial, final = sites[:width].tolist(), sites[compiled.ends[:width]].tolist()
+    initial, final = physical_qubits[:width].tolist(), physical_qubits[compiled.ends[:width]].tolist()
     fate = report.gates[0]
     if run.chosen:
         product = step.paulis, step.angles, run.chosen[0].product
     else:
         product = as_product(step, run.uses[0].order if run.uses else np.arange(0))
     return SynthesisResult(
-        circuit, run.rotations(), initial, final, fate["solver"], edges, gate, step.passes, compiled.faults,
+        circuit, run.rotations(), initial, final, fate["solver"], edges, gate, step.sweeps, compiled.faults,
         fate.get("formula"), product,
     )  # fmt: skip
 
@@ -94,8 +94,8 @@ def _as_gate(operator: object, time: object) -> PauliEvolutionGate:
 
 def _coupling_map(graph: Graph) -> CouplingMap:
     coupling_map = CouplingMap()
-    for site in range(graph.size):
-        coupling_map.add_physical_qubit(site)
+    for physical in range(graph.size):
+        coupling_map.add_physical_qubit(physical)
     coupling_map.graph.add_edges_from_no_data([(a, b) for a, b in graph.edges.tolist()])
     coupling_map.make_symmetric()
     return coupling_map

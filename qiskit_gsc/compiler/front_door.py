@@ -10,18 +10,18 @@ import numpy as np
 from scipy import sparse
 
 from ..core.graph import Graph
-from ..core.steiner import spanned_sites
-from ..devices.calibration import Load
+from ..core.steiner import spanned_qubits
+from ..devices.calibration import ResourceUsage
 from ..devices.device import Device
 from ..devices.embedding import embed
-from ..devices.placement import chains, interactions, propose_placements
+from ..devices.placement import chains, interactions, propose_layouts
 from ..formulas.choice.budget import Budgeted
 from ..formulas.step import Step
 from ..kernels.jit import Array
 from ..options import Options
 from ..solvers.workers import Workers
-from .items import Compiled, Item, Nest, Piece, Run, Stop, couples
-from .load import load_of
+from .items import Compiled, ControlFlowBlock, Item, OpaqueOperation, Piece, Run, couples
+from .load import resource_usage
 from .racing.constructions import useful_shapes
 from .racing.effort import EFFORTS
 from .racing.race import Race
@@ -34,7 +34,7 @@ from .verification import verify_run
 
 # How much it matters that the qubits of a stop are close, squared, where those of a term count 1.
 _STOP_WEIGHT = 0.5
-# A compact placement can beat one that merely connects every term, but is not worth more work than this.
+# A compact layout can beat one that merely connects every term, but is not worth more work than this.
 _QUICK_PLACING_WORK = 1e8
 
 
@@ -57,7 +57,7 @@ class Compiler:
         return self._workers.expired
 
     def placed(self, items: Sequence[Item], graph: Graph, *, permute: bool, route: bool = False) -> Compiled:
-        """Compile with wire ``i`` starting on site ``i`` of a graph.
+        """Compile with wire ``i`` starting on physical qubit ``i`` of a graph.
 
         Args:
             items: What to compile.
@@ -67,50 +67,54 @@ class Compiler:
         """
         items = in_layers(items)
         compiled = self._follow(items, *self._sequencing(items, graph, permute), route)
-        return replace(compiled, faults=self._noise.faults(self._load(compiled), graph.origins))
+        return replace(compiled, faults=self._noise.faults(self._usage(compiled), graph.origins))
 
     def unplaced(self, items: Sequence[Item], width: int, *, permute: bool) -> Compiled:
-        """Choose a site for each of so many wires, which must fit in one part of the device, and compile.
+        """Choose a physical qubit for each of so many wires, which must fit in one part of the device, and compile.
 
         Stops are routed if qubits may end on other wires.
         """
         items = in_layers(items)
         device, pairs = self._device.without_broken_edges(width), _interactions(items, width)
-        chip, coupled, count = device.graph_for(width), list(filter(couples, items)), self._effort.placements
+        chip, coupled, count = device.graph_for(width), list(filter(couples, items)), self._effort.layouts
         work = self._effort.for_placing(width, pairs.nnz // 2)
-        # A placement that suits the first step alone may be taken only if nothing else cares.
+        # A layout that suits the first step alone may be taken only if nothing else cares.
         first = coupled[0] if coupled and isinstance(coupled[0], Step) else None
         alone = first is not None and all(isinstance(item, Step) and item.key == first.key for item in coupled)
         enough = None if alone and work < _QUICK_PLACING_WORK else _interactions(items, width, chains)
         count, work = (count, work) if alone else (1, work / count)
         sequencer, chooser = self._sequencing(items, Graph(width), permute)
         first = chooser.lead(first) if isinstance(first, Budgeted) else first
-        first = first if first is not None and first.entangling_rows else None
+        first = first if first is not None and first.entangling_terms else None
         shapes = useful_shapes(first.paulis, first.groups) if first and alone and self._options.solver == "auto" else []
-        placements = propose_placements(device, pairs, count, self._workers, work, enough, shapes)
-        sequencer.graph = chip.induced(placements[0])
-        sites = placements[0] if first is None else sequencer.place(first, chip, placements, movable=alone)
+        layouts = propose_layouts(device, pairs, count, self._workers, work, enough, shapes)
+        sequencer.graph = chip.induced(layouts[0])
+        physical_qubits = layouts[0] if first is None else sequencer.place(first, chip, layouts, movable=alone)
         compiled = self._follow(items, sequencer, chooser, permute)
-        load = self._load(compiled)
-        sites = self._least_noisy(device, load, sites) if device.has_uneven_noise else sites
-        return replace(compiled, sites=sites, faults=self._noise.faults(load, chip.origins[sites]))
+        usage = self._usage(compiled)
+        physical_qubits = (
+            self._least_noisy(device, usage, physical_qubits) if device.has_uneven_noise else physical_qubits
+        )
+        return replace(
+            compiled, physical_qubits=physical_qubits, faults=self._noise.faults(usage, chip.origins[physical_qubits])
+        )
 
     def _sequencing(self, items: Sequence[Item], graph: Graph, permute: bool) -> tuple[Sequencer, Chooser]:
         sequencer = Sequencer(self._race, self._device, graph, goals := Goals(items, permute))
         return sequencer, Chooser(sequencer, goals, self._race, self._effort.drafts)
 
-    def _load(self, compiled: Compiled) -> Load:
-        return load_of(compiled.pieces, len(compiled.ends), self._noise.readout_layers)
+    def _usage(self, compiled: Compiled) -> ResourceUsage:
+        return resource_usage(compiled.pieces, len(compiled.ends), self._noise.readout_layers)
 
-    def _least_noisy(self, device: Device, load: Load, sites: Array) -> Array:
+    def _least_noisy(self, device: Device, usage: ResourceUsage, physical_qubits: Array) -> Array:
         """The best place for a finished circuit that has the shape of its present one."""
-        if (device.graph_for(0).distances[*sites[load.pairs].T] != 1).any():
-            return sites
-        if not load.readouts.any():
+        if (device.graph_for(0).distances[*physical_qubits[usage.pairs].T] != 1).any():
+            return physical_qubits
+        if not usage.readouts.any():
             # Whoever runs it will add the measurements.
-            load = load._replace(readouts=np.ones(len(sites)))
-        other = embed(device, load, self._workers.budget(self._effort.for_embedding(len(sites))))
-        return sites if other is None else min(sites, other, key=partial(self._noise.faults, load))
+            usage = usage._replace(readouts=np.ones(len(physical_qubits)))
+        other = embed(device, usage, self._workers.budget(self._effort.for_embedding(len(physical_qubits))))
+        return physical_qubits if other is None else min(physical_qubits, other, key=partial(self._noise.faults, usage))
 
     def _follow(self, items: Sequence[Item], sequencer: Sequencer, chooser: Chooser, route: bool) -> Compiled:
         pieces: list[Piece] = []
@@ -122,7 +126,7 @@ class Compiler:
             if index and isinstance(items[index - 1], Step):
                 pieces.append(self._flush(sequencer))
             where, graph = sequencer.where, sequencer.graph
-            if isinstance(item, Nest):
+            if isinstance(item, ControlFlowBlock):
                 pieces.append(self._nest(item, where[list(item.wires)].tolist(), graph))
             elif route and item.is_swap:
                 where[list(item.wires)] = where[list(item.wires[::-1])]
@@ -138,7 +142,7 @@ class Compiler:
             verify_run(run, sequencer.graph, sequencer.where)
         return run
 
-    def _nest(self, nest: Nest[Item], wires: list[int], graph: Graph) -> Nest[Piece]:
+    def _nest(self, nest: ControlFlowBlock[Item], wires: list[int], graph: Graph) -> ControlFlowBlock[Piece]:
         local = graph.induced(np.array(wires))
         if local.parts.any():
             if len(set(graph.parts[wires])) > 1 or not nest.can_widen:
@@ -146,10 +150,12 @@ class Compiler:
             else:
                 support = np.zeros((1, graph.size), np.uint8)
                 support[0, wires] = 1
-                wires = wires + [site for site in spanned_sites(graph, support).tolist() if site not in wires]
+                wires = wires + [
+                    physical for physical in spanned_qubits(graph, support).tolist() if physical not in wires
+                ]
                 local = graph.induced(np.array(wires))
         blocks = [self.placed(block, local, permute=False).pieces for block in nest.blocks]
-        return Nest(nest.source, tuple(wires), blocks, nest.can_widen)
+        return ControlFlowBlock(nest.source, tuple(wires), blocks, nest.can_widen)
 
 
 def can_meet(items: Sequence[Item], graph: Graph) -> bool:
@@ -160,9 +166,9 @@ def can_meet(items: Sequence[Item], graph: Graph) -> bool:
 
 def _interactions(items: Sequence[Item], width: int, of_steps: Callable[..., Any] = interactions) -> sparse.csr_array:
     """For each two wires, how much it matters that they are close."""
-    steps = {item.key: item for item in items if isinstance(item, Step) and item.entangling_rows}
+    steps = {item.key: item for item in items if isinstance(item, Step) and item.entangling_terms}
     total = of_steps(list(steps.values()), width)
-    others = [item.wires for item in items if isinstance(item, Stop | Nest) and couples(item)]
+    others = [item.wires for item in items if isinstance(item, OpaqueOperation | ControlFlowBlock) and couples(item)]
     links = np.array([pair for wires in others for pair in pairwise(wires)], np.int32).reshape(-1, 2)
     stops = sparse.csr_array((np.full(len(links), _STOP_WEIGHT), tuple(links.T)), shape=(width, width))
     return sparse.csr_array(total + (stops + stops.T).sqrt())

@@ -6,13 +6,13 @@ from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
-from ..core.moves import LETTERS
+from ..core.moves import PAULI_NAMES
 from ..formulas.angles import is_zero
 from ..formulas.choice.budget import Chosen
 from ..formulas.step import Step
 from ..kernels.jit import Array
-from ..programs.gates import Stretch
-from ..programs.joining import Sum
+from ..programs.gates import BoundProgram
+from ..programs.joining import AngleSum
 from ..programs.program import GATE
 from ..programs.result import Rotation
 from ..programs.scheduling import late_on_a_pair
@@ -20,7 +20,7 @@ from ..programs.scheduling import late_on_a_pair
 _Content = TypeVar("_Content")
 
 
-class Stop(NamedTuple):
+class OpaqueOperation(NamedTuple):
     """An operation that is not ours to compile. It comes back on the wires where its qubits are by then.
 
     Attributes:
@@ -39,7 +39,7 @@ class Stop(NamedTuple):
     idles_diagonals: bool = False
 
 
-class Nest(NamedTuple, Generic[_Content]):
+class ControlFlowBlock(NamedTuple, Generic[_Content]):
     """A box, branch or loop with steps in it. Each block ends with its qubits where they began.
 
     Attributes:
@@ -64,16 +64,16 @@ class Use(NamedTuple):
     """One step in a run.
 
     Attributes:
-        order: Its rows, as its first pass turns them.
-        gates: The two-qubit gates of its passes, before they are joined.
-        first_row: What its row 0 is called in the run.
+        order: Its terms, as its first pass turns them.
+        gates: The two-qubit gates of its sweeps, before they are joined.
+        first_term: What its term 0 is called in the run.
         turned: Whether it is the mirror image of the step's last use.
     """
 
     step: Step
     order: Array
     gates: int
-    first_row: int
+    first_term: int
     turned: bool
     solver: str
 
@@ -83,34 +83,34 @@ class Run(NamedTuple):
 
     Attributes:
         start: The wire that each qubit is on before them.
-        sums: The last rows of the stretch, which are of no step.
-        chosen: The steps whose formula was chosen, even those of which no row is left.
+        sums: The last terms of the stretch, which are of no step.
+        chosen: The steps whose formula was chosen, even those of which no term is left.
     """
 
-    stretch: Stretch
+    bound_program: BoundProgram
     uses: list[Use]
     start: Array
-    sums: list[Sum]
+    sums: list[AngleSum]
     chosen: Sequence[Chosen] = ()
 
     def rotations(self) -> list[Rotation]:
         """What the stretch is the product of, on the qubits that the steps name."""
         axes: dict[int, tuple[str, list[int]]] = {}
-        for use in {use.first_row: use for use in self.uses}.values():
+        for use in {use.first_term: use for use in self.uses}.values():
             wires = np.array(use.step.wires)
-            for row, pauli in enumerate(use.step.paulis, use.first_row):
+            for term, pauli in enumerate(use.step.paulis, use.first_term):
                 columns = np.flatnonzero(pauli)
-                axes[row] = "".join(LETTERS[code] for code in pauli[columns].tolist()), wires[columns].tolist()
-        stretch = self.stretch
-        for row, total in enumerate(self.sums, len(stretch.angles) - len(self.sums)):
-            axes[row] = axes[total.first]
-        phase = [] if is_zero(stretch.phase) else [Rotation("", [], -2 * stretch.phase)]
-        turns = zip(*stretch.program.rotations(stretch.angles))
-        return phase + [Rotation(axes[row][0], axes[row][1].copy(), angle) for row, angle in turns]
+                axes[term] = "".join(PAULI_NAMES[code] for code in pauli[columns].tolist()), wires[columns].tolist()
+        bound_program = self.bound_program
+        for term, total in enumerate(self.sums, len(bound_program.angles) - len(self.sums)):
+            axes[term] = axes[total.first]
+        phase = [] if is_zero(bound_program.phase) else [Rotation("", [], -2 * bound_program.phase)]
+        turns = zip(*bound_program.program.rotations(bound_program.angles))
+        return phase + [Rotation(axes[term][0], axes[term][1].copy(), angle) for term, angle in turns]
 
 
-Item: TypeAlias = "Step | Stop | Nest[Item]"
-Piece: TypeAlias = "Run | Swap | Stop | Nest[Piece]"
+Item: TypeAlias = "Step | OpaqueOperation | ControlFlowBlock[Item]"
+Piece: TypeAlias = "Run | Swap | OpaqueOperation | ControlFlowBlock[Piece]"
 
 
 @dataclass(frozen=True)
@@ -120,13 +120,13 @@ class Compiled:
     Attributes:
         pieces: In order. The last is a run, which is the only piece if all items are steps.
         ends: The wire on which the qubit that starts on each wire ends.
-        sites: The site of the device that each wire is meant for, if that was ours to choose.
+        qubits: The qubit of the device that each wire is meant for, if that was ours to choose.
         faults: Those that are expected in one shot.
     """
 
     pieces: list[Piece]
     ends: Array
-    sites: Array | None = None
+    physical_qubits: Array | None = None
     faults: float = 0.0
 
     @property
@@ -137,7 +137,7 @@ class Compiled:
     @property
     def mergeable_share(self) -> float:
         """The share of the two-qubit gates that follow three others on their pair, which an optimiser would merge."""
-        programs = [run.stretch.program for run in self.runs]
+        programs = [run.bound_program.program for run in self.runs]
         late = sum(len(late_on_a_pair(program.ops[:, :GATE], 3)) for program in programs if len(program.ops) > 3)
         return late / (sum(program.count for program in programs) or 1)
 
@@ -146,7 +146,7 @@ def _flattened(entries: Sequence[Any], kind: type[_Content]) -> Iterator[_Conten
     for entry in entries:
         if isinstance(entry, kind):
             yield entry
-        elif isinstance(entry, Nest):
+        elif isinstance(entry, ControlFlowBlock):
             for block in entry.blocks:
                 yield from _flattened(block, kind)
 
@@ -158,4 +158,4 @@ def steps_in(items: Sequence[Item]) -> Iterator[Step]:
 
 def couples(item: Item) -> bool:
     """Whether it matters to an item where its qubits are."""
-    return bool(item.entangling_rows) if isinstance(item, Step) else isinstance(item, Nest) or item.couples
+    return bool(item.entangling_terms) if isinstance(item, Step) else isinstance(item, ControlFlowBlock) or item.couples

@@ -5,18 +5,18 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..devices.calibration import Load
+from ..devices.calibration import ResourceUsage
 from ..kernels.jit import Array, integers
 from ..programs.program import GATE, A, B
 from ..programs.scheduling import start_times
-from .items import Nest, Piece, Run, Swap
+from .items import ControlFlowBlock, Piece, Run, Swap
 
 # Kinds of job. One that only makes its two wires wait for each other is a part of a barrier.
 _BARRIER, _PULSE, _GATE, _READOUT = range(4)
 _GATES_PER_SWAP = 3
 
 
-def load_of(pieces: Sequence[Piece], width: int, readout_layers: int) -> Load:
+def resource_usage(pieces: Sequence[Piece], width: int, readout_layers: int) -> ResourceUsage:
     """Each gate runs as late as it can, and a wire waits only after its first. A block counts once."""
     jobs = np.concatenate([integers(0, 3), *_jobs(pieces, np.arange(width))])[::-1]
     wires, kinds = jobs[:, :2], jobs[:, 2]
@@ -26,7 +26,7 @@ def load_of(pieces: Sequence[Piece], width: int, readout_layers: int) -> Load:
     gates, readouts = np.sort(wires[kinds == _GATE]), np.bincount(wires[kinds == _READOUT, 0], minlength=width)
     pairs, uses = np.unique(gates @ [width, 1], return_counts=True)
     busy = np.bincount(gates.ravel(), minlength=width) + readout_layers * readouts
-    return Load(np.column_stack(np.divmod(pairs, max(width, 1))), uses, first - busy, readouts)
+    return ResourceUsage(np.column_stack(np.divmod(pairs, max(width, 1))), uses, first - busy, readouts)
 
 
 def _jobs(pieces: Sequence[Piece], wires: Array) -> Iterator[Array]:
@@ -37,11 +37,11 @@ def _jobs(pieces: Sequence[Piece], wires: Array) -> Iterator[Array]:
 
     for piece in pieces:
         if isinstance(piece, Run):
-            ops = piece.stretch.program.ops
-            yield jobs(piece.stretch.wires[ops[:, :GATE]], np.where(ops[:, A] == ops[:, B], _PULSE, _GATE))
+            ops = piece.bound_program.program.ops
+            yield jobs(piece.bound_program.wires[ops[:, :GATE]], np.where(ops[:, A] == ops[:, B], _PULSE, _GATE))
         elif isinstance(piece, Swap):
             yield jobs([piece] * _GATES_PER_SWAP, _GATE)
-        elif isinstance(piece, Nest):
+        elif isinstance(piece, ControlFlowBlock):
             for block in piece.blocks:
                 yield from _jobs(block, wires[list(piece.wires)])
         elif len(piece.wires) == 1:

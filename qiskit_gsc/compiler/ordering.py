@@ -7,7 +7,7 @@ import numpy as np
 from qiskit.circuit.library import PauliEvolutionGate
 
 from ..core.graph import Graph
-from ..core.task import Budget, Task
+from ..core.task import SearchBudget, Task
 from ..formulas.choice.budget import budgeted, settled, thinned_if_commuting
 from ..formulas.formula import Formula, Share, read_formula, to_step, without_idle_terms
 from ..formulas.step import Step
@@ -16,11 +16,11 @@ from ..formulas.terms import PLUS
 from ..kernels.jit import Array, integers
 from ..options import Options
 from ..solvers.beam.solver import Beam
-from .strategies.frames import Parts, search_frames
+from .strategies.frames import Subtasks, search_frames
 from .strategies.partition import chunks
 
 # A small gate may stand in a circuit thousands of times.
-_MOST_REMEMBERED_LETTERS = 10_000
+_MOST_REMEMBERED_PAULIS = 10_000
 
 
 def formula_of(
@@ -35,13 +35,13 @@ def formula_of(
     if share is None:
         formula = without_idle_terms(formula, infidelity)
     else:
-        has_projectors = bool((formula.terms.letters >= PLUS).any())
+        has_projectors = bool((formula.terms.paulis >= PLUS).any())
         formula = formula._replace(share=share, conserves=options.conserve, has_projectors=has_projectors)
         formula = thinned_if_commuting(formula)
     if not options.conserve or _is_fixed(formula):
         return formula
     formula = formula.expanded()
-    paulis, labels = formula.terms.letters, bundles(formula)
+    paulis, labels = formula.terms.paulis, bundles(formula)
     # A bundle takes the turn that a free search gives to the first of its terms. Diagonal terms go before all.
     turns = np.full(len(labels), len(labels))
     np.minimum.at(turns, labels, np.where((paulis & 1).any(axis=1), _turns(paulis), -1))
@@ -50,21 +50,21 @@ def formula_of(
 
 
 def with_fixed_order(formula: Formula) -> Formula:
-    """The formula in an order that compiles well and depends on nothing but its terms; nor then do its passes."""
+    """The formula in an order that compiles well and depends on nothing but its terms; nor then do its sweeps."""
     formula = _in_fixed_order(formula)
     return settled(formula) if _is_open(formula) else formula
 
 
 def _in_fixed_order(formula: Formula) -> Formula:
     if not _is_fixed(formula):
-        order = np.lexsort((_turns(formula.terms.letters), formula.groups))
+        order = np.lexsort((_turns(formula.terms.paulis), formula.groups))
         formula = formula.rearranged(order, np.arange(len(order)))
     return formula._replace(reversible=False)
 
 
 def step_of(formula: Formula, wires: Sequence[int], gate: int = -1) -> Step:
     """Any formula on some wires, as that of the gate with some number."""
-    if (formula.terms.letters >= PLUS).any():
+    if (formula.terms.paulis >= PLUS).any():
         # A projector's Paulis stay together: apart, they would act where the projector is zero.
         formula = _in_fixed_order(formula)._replace(reversible=formula.reversible)
     step = to_step(formula, wires, gate)
@@ -79,20 +79,20 @@ def _is_fixed(formula: Formula) -> bool:
     return bool(np.diff(formula.groups).all())
 
 
-def _turns(letters: Array) -> Array:
+def _turns(codes: Array) -> Array:
     """When a quick search emits each term, projectors aside."""
-    paulis = np.where(letters < PLUS, letters, 0).astype(np.uint8)
-    search = _remembered_turns if paulis.size <= _MOST_REMEMBERED_LETTERS else _searched_turns
+    paulis = np.where(codes < PLUS, codes, 0).astype(np.uint8)
+    search = _remembered_turns if paulis.size <= _MOST_REMEMBERED_PAULIS else _searched_turns
     return search(paulis.tobytes(), paulis.shape[1])
 
 
-def _searched_turns(letters: bytes, width: int) -> Array:
-    paulis = np.frombuffer(letters, np.uint8).reshape(-1, width)
-    turns, rows = np.arange(len(paulis)), np.flatnonzero(paulis.any(axis=1))
-    if len(rows):
-        task = Task(paulis[rows], integers(len(rows)), Graph(paulis.shape[1]), closed=True)
-        if program := search_frames(Parts(task, chunks), Beam(4), Budget()):
-            turns[rows[program.order]] = rows
+def _searched_turns(codes: bytes, width: int) -> Array:
+    paulis = np.frombuffer(codes, np.uint8).reshape(-1, width)
+    turns, terms = np.arange(len(paulis)), np.flatnonzero(paulis.any(axis=1))
+    if len(terms):
+        task = Task(paulis[terms], integers(len(terms)), Graph(paulis.shape[1]), closed=True)
+        if program := search_frames(Subtasks(task, chunks), Beam(4), SearchBudget()):
+            turns[terms[program.order]] = terms
     return turns
 
 

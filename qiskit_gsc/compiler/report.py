@@ -96,7 +96,7 @@ class Report:
         self.expected_faults = (self.expected_faults or 0) + compiled.faults
         for run in compiled.runs:
             # Where steps meet, gates cancel. Each step keeps its share of those that are left.
-            counts = _shares(run.stretch.program.count, [use.gates for use in run.uses])
+            counts = _shares(run.bound_program.program.count, [use.gates for use in run.uses])
             for use, count in zip(run.uses, counts):
                 if use.step.places[:, 0].max() >= 0:
                     self._fill_in_use(use, count)
@@ -131,7 +131,7 @@ class Report:
             )
 
     def _check_rounding(self, max_error: float, compiled: Compiled) -> None:
-        merged = compiled.mergeable_share * sum(run.stretch.program.count for run in compiled.runs)
+        merged = compiled.mergeable_share * sum(run.bound_program.program.count for run in compiled.runs)
         if self.is_rounded_later and _ROUNDING_OF_A_BLOCK * math.sqrt(4 + merged) > max_error:
             self._warn(
                 "rounding",
@@ -142,16 +142,18 @@ class Report:
     def _fill_in_use(self, use: Use, count: int) -> None:
         step, numbers = use.step, use.step.places[:, 0]
         given = np.lexsort(step.places.T[::-1])
-        if (key := (step.key, *(rows.tobytes() for rows in (use.order, given, step.zero_rows)))) not in self._displaced:
-            orders = (order[~np.isin(order, step.zero_rows)] for order in (given, use.order))
+        if (
+            key := (step.key, *(terms.tobytes() for terms in (use.order, given, step.zero_terms)))
+        ) not in self._displaced:
+            orders = (order[~np.isin(order, step.zero_terms)] for order in (given, use.order))
             self._displaced[key] = displaced(step.paulis, *orders).tolist()
         reordered = set(numbers[self._displaced[key]].tolist())
-        gates, rows = np.unique(numbers, return_inverse=True)
-        weights = np.bincount(rows, np.count_nonzero(step.paulis, axis=1) - 1)
-        weights[rows[step.zero_rows]] = 0
+        gates, terms = np.unique(numbers, return_inverse=True)
+        weights = np.bincount(terms, np.count_nonzero(step.paulis, axis=1) - 1)
+        weights[terms[step.zero_terms]] = 0
         for number, share in zip(gates.tolist(), _shares(count, weights.tolist())):
             if number >= 0:
-                gate, alternates = self.gates[number], len(step.passes) > 1 and self.formulas[number][0].mirrored
+                gate, alternates = self.gates[number], len(step.sweeps) > 1 and self.formulas[number][0].mirrored
                 gate |= {"solver": use.solver, "two_qubit_gates": share, "reordered": number in reordered}
                 gate["mirrored"] = alternates or (use.turned and not commute(step.paulis[numbers == number]))
                 self._check_formula(gate, self.formulas[number][0])
@@ -160,7 +162,7 @@ class Report:
             self._check_change(step, given, use.order, np.isin(numbers, mirrored))
 
     def _check_change(self, step: Step, given: Array, chosen: Array, mirrored: Array) -> None:
-        angles = known_values(step.angles) * max(abs(factor) for _, factor in step.passes)
+        angles = known_values(step.angles) * max(abs(factor) for _, factor in step.sweeps)
         if changes_much(step.paulis, angles, given, chosen, mirrored):
             self._warn(
                 "order",
@@ -169,13 +171,13 @@ class Report:
             )
 
     def _check_formula(self, gate: dict[str, Any], formula: Formula) -> None:
-        letters = formula.terms.letters
-        if len(letters) > 1 and not np.diff(formula.groups).all():
+        codes = formula.terms.paulis
+        if len(codes) > 1 and not np.diff(formula.groups).all():
             # Equal terms were merged, so the step no longer shows where they stood.
-            paulis = formula.expanded().terms.letters
+            paulis = formula.expanded().terms.paulis
             paulis = paulis[paulis.any(axis=1)]
             gate["reordered"] |= len(set(map(bytes, paulis))) < len(paulis) and not commute(paulis)
-        if self._options.conserve and not conserves(formula._replace(ranks=np.arange(len(letters)))):
+        if self._options.conserve and not conserves(formula._replace(ranks=np.arange(len(codes)))):
             self._warn(
                 "conserve",
                 f"conserve=True may not hold for '{gate['label']}': a list, preserve_order or QDrift fixes an order "

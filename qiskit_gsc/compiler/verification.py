@@ -16,13 +16,13 @@ import numpy as np
 from qiskit.circuit import ParameterExpression, QuantumCircuit
 
 from ..core.graph import Graph
-from ..core.moves import LETTERS, NAMED_GATES, NEGATIVE, X, Y, Z, clifford_table
+from ..core.moves import NAMED_GATES, NEGATIVE, PAULI_NAMES, X, Y, Z, clifford_table
 from ..core.phase import CLIFFORD_NAMES, clifford_phase
 from ..formulas.formula import whole_angles
 from ..formulas.reordering import displaced
 from ..formulas.terms import angle_totals, terms_of_list
 from ..kernels.jit import Array
-from ..programs.program import ROW
+from ..programs.program import TERM
 from ..programs.result import Rotation, SynthesisResult
 from .items import Run
 
@@ -74,56 +74,56 @@ def _verify_totals(result: SynthesisResult) -> None:
     for key in {*wanted, *found, *left_out}:
         total, whole = found.get(key, 0.0) + left_out.get(key, 0.0), wanted.get(key, 0.0)
         if not math.isclose(total, whole, rel_tol=_TOLERANCE, abs_tol=rounding):
-            label = "".join(LETTERS[code] for code in key[::-1])
+            label = "".join(PAULI_NAMES[code] for code in key[::-1])
             raise VerificationError(f"the angles of the term {label} add up to {total:.6g}, and not to {whole:.6g}")
 
 
 def _totals(rotations: Sequence[Any], width: int) -> dict[bytes, float]:
     totals = defaultdict[tuple[str, tuple[int, ...]], float](float)
-    for letters, qubits, angle in rotations:
-        totals[letters, tuple(qubits)] += angle
+    for paulis, qubits, angle in rotations:
+        totals[paulis, tuple(qubits)] += angle
     return angle_totals(terms_of_list([(*axis, total) for axis, total in totals.items()], width))
 
 
 def verify_run(run: Run, graph: Graph, end: Array) -> None:
     """Check a run's gates against its rotations, and those against its steps. Its qubits end on ``end``."""
     _verify_steps(run)
-    wires = run.stretch.wires
-    site_of = {wire: site for site, wire in enumerate(wires.tolist())}
+    wires = run.bound_program.wires
+    qubit_of = {wire: physical for physical, wire in enumerate(wires.tolist())}
     qubits = np.argsort(run.start)[wires].tolist()
-    index = {qubit: site for site, qubit in enumerate(qubits)}
+    index = {qubit: physical for physical, qubit in enumerate(qubits)}
     circuit = QuantumCircuit(len(wires))
-    run.stretch._replace(wires=np.arange(len(wires))).write(circuit, circuit.qubits)
-    rotations = [Rotation(letters, [index.get(q, -1) for q in on], angle) for letters, on, angle in run.rotations()]
+    run.bound_program._replace(wires=np.arange(len(wires))).write(circuit, circuit.qubits)
+    rotations = [Rotation(paulis, [index.get(q, -1) for q in on], angle) for paulis, on, angle in run.rotations()]
     local = graph.induced(wires)
-    ends = [site_of.get(wire, -1) for wire in end[qubits].tolist()]
+    ends = [qubit_of.get(wire, -1) for wire in end[qubits].tolist()]
     _verify_circuit(circuit, rotations, list(range(len(wires))), ends, None if local.complete else local.edges.tolist())
 
 
 def _verify_steps(run: Run) -> None:
-    """Each step's program has its rows once, in an order that it allows, and each row turns by its whole angle."""
-    wanted, last_pass = np.zeros((2, size := len(run.stretch.angles)))
+    """Each step's program has its terms once, in an order that it allows, and each term turns by its whole angle."""
+    wanted, last_sweep = np.zeros((2, size := len(run.bound_program.angles)))
     counts = np.ones(size, bool)
-    for step, order, _, first_row, *_ in run.uses:
-        rows = slice(first_row, first_row + len(step.angles))
-        wanted[rows] += math.fsum(factor for _, factor in step.passes)
-        # Before a measurement, a diagonal row may skip its last pass; or all of them, if nothing flips its qubits.
-        last_pass[rows] = step.passes[-1][1] * step.diagonal_on(step.measured)
+    for step, order, _, first_term, *_ in run.uses:
+        terms = slice(first_term, first_term + len(step.angles))
+        wanted[terms] += math.fsum(factor for _, factor in step.sweeps)
+        # Before a measurement, a diagonal term may skip its last pass; or all of them, if nothing flips its qubits.
+        last_sweep[terms] = step.sweeps[-1][1] * step.diagonal_on(step.measured)
         flipped = np.array(step.wires)[(step.paulis & 1).any(axis=0)].tolist()
-        counts[rows] &= ~step.diagonal_on(step.measured.difference(flipped))
-        counts[first_row + step.zero_rows] = False
+        counts[terms] &= ~step.diagonal_on(step.measured.difference(flipped))
+        counts[first_term + step.zero_terms] = False
         if sorted(order.tolist()) != list(range(len(step.angles))):
             raise VerificationError("a step's program does not turn each of its terms once")
-        signs = (1, -1) if step.reversible else (-1 if step.passes[0][0] else 1,)
+        signs = (1, -1) if step.reversible else (-1 if step.sweeps[0][0] else 1,)
         allowed = (order[np.argsort(sign * step.groups[order], kind="stable")] for sign in signs)
         if step.groups.any() and all(len(displaced(step.paulis, other, order)) for other in allowed):
             raise VerificationError("a step's rotations are not in the order that was asked for")
-    program = run.stretch.program
-    found = np.bincount(program.order, program.scales[program.ops[:, ROW] >= 0], size)
-    for row, (first, first_factor, second, second_factor) in zip(range(size)[::-1], run.sums[::-1]):
-        found[[first, second]] += found[row] * np.array([first_factor, second_factor])
+    program = run.bound_program.program
+    found = np.bincount(program.order, program.scales[program.ops[:, TERM] >= 0], size)
+    for term, (first, first_factor, second, second_factor) in zip(range(size)[::-1], run.sums[::-1]):
+        found[[first, second]] += found[term] * np.array([first_factor, second_factor])
     counts[size - len(run.sums) :] = False
-    if not (np.isclose(found, wanted) | np.isclose(found + last_pass, wanted))[counts].all():
+    if not (np.isclose(found, wanted) | np.isclose(found + last_sweep, wanted))[counts].all():
         raise VerificationError("the rotations of a term do not add up to its angle")
 
 
@@ -134,7 +134,7 @@ def _verify_circuit(
     if sorted(start) != sorted(end) or len(set(start)) != len(start) or not set(start) <= set(range(size)):
         raise VerificationError(f"the layouts {start} and {end} are not orders of the same wires of the circuit")
     edges = None if pairs is None else set(map(frozenset, pairs))
-    expected = deque((_reported(letters, qubits, start), angle) for letters, qubits, angle in rotations if letters)
+    expected = deque((_reported(paulis, qubits, start), angle) for paulis, qubits, angle in rotations if paulis)
     frame = [[(1 << wire, 0, 0), (0, 1 << wire, 0)] for wire in range(size)]
     cliffords = []
     for index, name, on, angle in _gates(circuit):
@@ -157,7 +157,7 @@ def _verify_circuit(
         if frame[wire] != [(1 << source, 0, 0), (0, 1 << source, 0)]:
             raise VerificationError(f"the qubit that starts on wire {source} does not end, unchanged, on wire {wire}")
     phase = circuit.global_phase + clifford_phase(size, np.array(cliffords, np.int64).reshape(-1, 3))
-    reported = sum((-angle / 2 for letters, _, angle in rotations if not letters), 0.0)
+    reported = sum((-angle / 2 for paulis, _, angle in rotations if not paulis), 0.0)
     for found, wanted in zip(_samples(phase), _samples(reported)):
         if not abs(cmath.exp(1j * found) - cmath.exp(1j * wanted)) <= _TOLERANCE * max(1, abs(wanted)):
             raise VerificationError(f"the global phase is off by {found - wanted:.6g}")
@@ -179,10 +179,10 @@ def _are_equal(found: Any, wanted: Any) -> bool:
     return found == wanted or all(abs(a - b) <= _TOLERANCE * abs(b) for a, b in zip(_samples(found), _samples(wanted)))
 
 
-def _reported(letters: str, qubits: Sequence[int], start: Sequence[int]) -> tuple[int, int]:
-    if not (set(letters) <= set(LETTERS) and set(qubits) <= set(range(len(start))) and len(letters) == len(qubits)):
-        raise VerificationError(f"the rotation {letters} on {qubits} is not a Pauli on the operator's qubits")
-    codes = [(LETTERS.index(letter), start[qubit]) for letter, qubit in zip(letters, qubits)]
+def _reported(paulis: str, qubits: Sequence[int], start: Sequence[int]) -> tuple[int, int]:
+    if not (set(paulis) <= set(PAULI_NAMES) and set(qubits) <= set(range(len(start))) and len(paulis) == len(qubits)):
+        raise VerificationError(f"the rotation {paulis} on {qubits} is not a Pauli on the operator's qubits")
+    codes = [(PAULI_NAMES.index(pauli), start[qubit]) for pauli, qubit in zip(paulis, qubits)]
     return sum((code & 1) << wire for code, wire in codes), sum(code >> 1 << wire for code, wire in codes)
 
 
@@ -194,7 +194,7 @@ def _inverse_images(name: str) -> list[tuple[int, int]]:
 
 
 def _pull_back(generators: Sequence[_Pauli], code: int) -> _Pauli:
-    """What a signed two-site code has become, given what ``X_a, Z_a, X_b, Z_b`` have."""
+    """What a signed two-qubit code has become, given what ``X_a, Z_a, X_b, Z_b`` have."""
     x = z = 0
     quarters = 2 * (code >= NEGATIVE) + (code & code >> 1 & 5).bit_count()
     for place, (other_x, other_z, other_quarters) in enumerate(generators):

@@ -12,10 +12,10 @@ UNREACHABLE = 30_000
 
 
 class Graph:
-    """Sites ``0 .. size-1`` and the edges between them.
+    """Qubits ``0 .. size-1`` and the edges between them.
 
-    The neighbours of site ``v`` are ``neighbours[starts[v]:starts[v + 1]]``. A complete graph
-    stores none, so that it costs nothing at any size. ``origins`` says which site of a device each
+    The neighbours of qubit ``v`` are ``neighbours[starts[v]:starts[v + 1]]``. A complete graph
+    stores none, so that it costs nothing at any size. ``origins`` says which qubit of a device each
     one is, or -1.
     """
 
@@ -48,7 +48,7 @@ class Graph:
 
     @cached_property
     def distances(self) -> Array:
-        """Edges between any two sites, or ``UNREACHABLE``."""
+        """Edges between any two qubits, or ``UNREACHABLE``."""
         if self.complete:
             return 1 - np.eye(self.size, dtype=np.int16)
         distances = np.full((self.size, self.size), UNREACHABLE, np.int16)
@@ -57,46 +57,46 @@ class Graph:
 
     @cached_property
     def parts(self) -> Array:
-        """For each site, the lowest site of its connected part."""
+        """For each qubit, the lowest qubit of its connected part."""
         if self.complete:
             return integers(self.size)
         return np.asarray((self.distances < UNREACHABLE).argmax(axis=1))
 
-    def around(self, site: int) -> Array:
-        """The neighbours of a site."""
+    def around(self, qubit: int) -> Array:
+        """The neighbours of a qubit."""
         if self.complete:
-            return np.delete(np.arange(self.size), site)
-        return self.neighbours[self.starts[site] : self.starts[site + 1]]
+            return np.delete(np.arange(self.size), qubit)
+        return self.neighbours[self.starts[qubit] : self.starts[qubit + 1]]
 
     def spanning_tree(self) -> "Graph":
-        """The shortest paths from the most central site of a connected graph."""
+        """The shortest paths from the most central qubit of a connected graph."""
         depths = self.distances[self.distances.sum(axis=1).argmin()]
-        sites = np.flatnonzero(depths).tolist()
-        edges = [(site, min(self.around(site), key=depths.__getitem__)) for site in sites]
+        qubits = np.flatnonzero(depths).tolist()
+        edges = [(qubit, min(self.around(qubit), key=depths.__getitem__)) for qubit in qubits]
         return Graph(self.size, edges, self.origins)
 
-    def bridged(self, sites: Array) -> "Graph":
-        """The graph among some sites, made connected by extra edges across the narrowest gaps."""
-        own = self.induced(sites)
+    def bridged(self, qubits: Array) -> "Graph":
+        """The graph among some qubits, made connected by extra edges across the narrowest gaps."""
+        own = self.induced(qubits)
         parts, edges = own.parts.copy(), own.edges.tolist()
         if not parts.any():
             return own
-        gaps = self.distances[np.ix_(sites, sites)]
+        gaps = self.distances[np.ix_(qubits, qubits)]
         while parts.any():
             inside, outside = np.flatnonzero(parts == 0), np.flatnonzero(parts)
             a, b = divmod(gaps[np.ix_(inside, outside)].argmin(), len(outside))
             edges.append((inside[a], outside[b]))
             parts[parts == parts[outside[b]]] = 0
-        return Graph(len(sites), edges, own.origins)
+        return Graph(len(qubits), edges, own.origins)
 
-    def induced(self, sites: Array) -> "Graph":
-        """The graph among some sites, numbered in the order given."""
+    def induced(self, qubits: Array) -> "Graph":
+        """The graph among some qubits, numbered in the order given."""
         if self.complete:
-            return Graph(len(sites), None, self.origins[sites])
+            return Graph(len(qubits), None, self.origins[qubits])
         index = np.full(self.size, -1)
-        index[sites] = np.arange(len(sites))
+        index[qubits] = np.arange(len(qubits))
         edges = index[self.edges]
-        return Graph(len(sites), edges[(edges >= 0).all(axis=1)], self.origins[sites])
+        return Graph(len(qubits), edges[(edges >= 0).all(axis=1)], self.origins[qubits])
 
 
 def to_rustworkx(size: int, edges: Array) -> "rustworkx.PyGraph[int, None]":
@@ -123,11 +123,11 @@ def _fill_distances(starts: Array, neighbours: Array, distances: Array, queue: A
         queue[0] = source
         head, tail = 0, 1
         while head < tail:
-            site = queue[head]
+            qubit = queue[head]
             head += 1
-            for arc in range(starts[site], starts[site + 1]):
+            for arc in range(starts[qubit], starts[qubit + 1]):
                 other = neighbours[arc]
                 if distances[source, other] == UNREACHABLE:
-                    distances[source, other] = distances[source, site] + 1
+                    distances[source, other] = distances[source, qubit] + 1
                     queue[tail] = other
                     tail += 1

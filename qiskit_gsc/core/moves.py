@@ -1,9 +1,9 @@
 """Moves: one- and two-qubit Cliffords, as tables.
 
-A Pauli letter has the code ``x + 2z``, so 0 to 3 are ``I X Z Y``, and two sites ``a, b`` have the
+A Pauli Pauli has the code ``x + 2z``, so 0 to 3 are ``I X Z Y``, and two qubits ``a, b`` have the
 code ``code_a + 4 code_b``. Entry ``c`` of a gate's table is the code of ``U P_c U^dagger``, plus
-``NEGATIVE`` if the sign flips. A move is a table's index and its two sites, packed in one integer.
-A one-qubit move names its site twice.
+``NEGATIVE`` if the sign flips. A move is a table's index and its two qubits, packed in one integer.
+A one-qubit move names its qubit twice.
 """
 
 from typing import TypeVar
@@ -12,11 +12,11 @@ import numpy as np
 
 from ..kernels.jit import Array, subroutine
 
-LETTERS = "IXZY"
+PAULI_NAMES = "IXZY"
 X, Z, Y = 1, 2, 3
 NEGATIVE = 16
-SITE_BITS = 20
-SITE_MASK = (1 << SITE_BITS) - 1
+QUBIT_BITS = 20
+QUBIT_MASK = (1 << QUBIT_BITS) - 1
 
 _Moves = TypeVar("_Moves", int, Array)
 
@@ -26,15 +26,15 @@ _PAIR_MATRICES = np.array([np.kron(b, a) for b in PAULI_MATRICES for a in PAULI_
 
 @subroutine
 def pack(a: _Moves, b: _Moves, gate: _Moves) -> _Moves:
-    """The move, or moves, of a table's index on sites ``a`` and ``b``."""
-    move: _Moves = a | b << SITE_BITS | gate << 2 * SITE_BITS
+    """The move, or moves, of a table's index on qubits ``a`` and ``b``."""
+    move: _Moves = a | b << QUBIT_BITS | gate << 2 * QUBIT_BITS
     return move
 
 
 @subroutine
 def unpack(move: _Moves) -> tuple[_Moves, _Moves, _Moves]:
     """The inverse of :func:`pack`."""
-    return move & SITE_MASK, move >> SITE_BITS & SITE_MASK, move >> 2 * SITE_BITS
+    return move & QUBIT_MASK, move >> QUBIT_BITS & QUBIT_MASK, move >> 2 * QUBIT_BITS
 
 
 def clifford_table(matrix: Array) -> Array:
@@ -61,17 +61,17 @@ def _controlled_pauli(axis_a: int, axis_b: int) -> Array:
     return clifford_table((one + on_a + on_b - on_a @ on_b) / 2)
 
 
-# The hardware's moves. Gate 3(P-1) + (Q-1) is (I + P + Q - PQ)/2, with P on site a and Q on site b:
+# The hardware's moves. Gate 3(P-1) + (Q-1) is (I + P + Q - PQ)/2, with P on qubit a and Q on qubit b:
 # one CX between one-qubit gates, and its own inverse.
 CONTROLLED_PAULIS = np.array([_controlled_pauli(p, q) for p in (X, Z, Y) for q in (X, Z, Y)])
 
 
-def _toggling_gates(site_mask: int) -> Array:
-    toggles = (CONTROLLED_PAULIS & site_mask != 0) != (np.arange(16) & site_mask != 0)
+def _toggling_gates(qubit_mask: int) -> Array:
+    toggles = (CONTROLLED_PAULIS & qubit_mask != 0) != (np.arange(16) & qubit_mask != 0)
     return np.asarray((1 << np.arange(9)) @ toggles, np.int64)
 
 
-# By two-site code: the set of controlled Paulis, as bits, that empty or fill site a; or site b.
+# By two-qubit code: the set of controlled Paulis, as bits, that empty or fill qubit a; or qubit b.
 TOGGLES_A = _toggling_gates(3)
 TOGGLES_B = _toggling_gates(12)
 

@@ -25,9 +25,9 @@ def clifford_phase(size: int, gates: Array) -> float:
 
     Each row of ``gates`` is an index into ``CLIFFORD_NAMES`` and two qubits, equal if it has one.
     """
-    sites = np.arange(size)
+    qubits = np.arange(size)
     stabilisers = integers(-(-size // 32), size)
-    stabilisers[sites >> 5, sites] = 1 << (sites & 31) << 16 * Z
+    stabilisers[qubits >> 5, qubits] = 1 << (qubits & 31) << 16 * Z
     pivots = np.full((2, size), -1)
     amplitude = np.ones(1, complex)
     state = (stabilisers, integers(size), pivots, integers(len(stabilisers)), amplitude)
@@ -36,11 +36,11 @@ def clifford_phase(size: int, gates: Array) -> float:
 
 
 @subroutine
-def _make_pivot(stabilisers: Array, signs: Array, pivots: Array, row: int, site: int) -> None:
-    pivots[0, site], pivots[1, row] = row, site
-    column = stabilisers[site >> 5]
+def _make_pivot(stabilisers: Array, signs: Array, pivots: Array, row: int, qubit: int) -> None:
+    pivots[0, qubit], pivots[1, row] = row, qubit
+    column = stabilisers[qubit >> 5]
     for other in range(len(signs)):
-        if column[other] >> (site & 31) & 1 and other != row:
+        if column[other] >> (qubit & 31) & 1 and other != row:
             quarters = 0
             for word in range(len(stabilisers)):
                 mine, theirs = stabilisers[word, row], stabilisers[word, other]

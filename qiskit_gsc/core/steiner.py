@@ -1,7 +1,7 @@
-"""Steiner trees. One that spans a row's support is its *hull*.
+"""Steiner trees. One that spans a term's support is its *Steiner tree*.
 
-A row takes ``2 |hull| - |support| - 1`` CX to reach weight 1: one to fill each empty site of the
-hull, then one to empty each site but the last.
+A term takes ``2 |Steiner tree| - |support| - 1`` CX to reach weight 1: one to fill each empty qubit of the
+Steiner tree, then one to empty each qubit but the last.
 """
 
 from functools import lru_cache
@@ -16,14 +16,14 @@ from .supports import links_of, supports
 # Lanes of the scratch array. FLAGS and SEEN are zero between uses.
 FLAGS, SEEN, MEMBERS, PARENT, QUEUE, LOW, NEXT_ARC, IS_CUT, STEINER_LANES = range(9)
 WANTED, BARRED = 1, 2
-TABLE_SITES = 24
+TABLE_QUBITS = 24
 
 
 @subroutine
 def grow_tree(starts: Array, neighbours: Array, root: int, missing: int, work: Array) -> int:
-    """Join ``missing`` more ``WANTED`` sites to the root, nearest first, avoiding ``BARRED`` ones.
+    """Join ``missing`` more ``WANTED`` qubits to the root, nearest first, avoiding ``BARRED`` ones.
 
-    Returns the tree's size, and leaves its sites in ``MEMBERS``, each after its ``PARENT``.
+    Returns the tree's size, and leaves its qubits in ``MEMBERS``, each after its ``PARENT``.
     """
     work[MEMBERS, 0] = work[PARENT, root] = root
     work[SEEN, root] = 1
@@ -33,13 +33,13 @@ def grow_tree(starts: Array, neighbours: Array, root: int, missing: int, work: A
             work[QUEUE, index] = work[MEMBERS, size - 1 - index]
         head, tail, found = 0, size, -1
         while found < 0:
-            site = work[QUEUE, head]
+            qubit = work[QUEUE, head]
             head += 1
-            for arc in range(starts[site], starts[site + 1]):
+            for arc in range(starts[qubit], starts[qubit + 1]):
                 other = neighbours[arc]
                 if not work[SEEN, other] and work[FLAGS, other] != BARRED:
                     work[SEEN, other] = 1
-                    work[PARENT, other] = site
+                    work[PARENT, other] = qubit
                     work[QUEUE, tail] = other
                     tail += 1
                     if work[FLAGS, other] == WANTED:
@@ -47,10 +47,10 @@ def grow_tree(starts: Array, neighbours: Array, root: int, missing: int, work: A
                         break
         for index in range(size, tail):
             work[SEEN, work[QUEUE, index]] = 0
-        site = found
-        while not work[SEEN, site]:
+        qubit = found
+        while not work[SEEN, qubit]:
             size += 1
-            site = work[PARENT, site]
+            qubit = work[PARENT, qubit]
         index = size
         while not work[SEEN, found]:
             index -= 1
@@ -66,57 +66,57 @@ def grow_tree(starts: Array, neighbours: Array, root: int, missing: int, work: A
 def mark_cuts(starts: Array, neighbours: Array, size: int, work: Array) -> None:
     """Set ``IS_CUT`` for those of the connected ``MEMBERS`` whose loss would split the rest."""
     for index in range(size):
-        site = work[MEMBERS, index]
-        work[SEEN, site] = -1
-        work[IS_CUT, site] = 0
-        work[NEXT_ARC, site] = starts[site]
-    root = site = work[MEMBERS, 0]
+        qubit = work[MEMBERS, index]
+        work[SEEN, qubit] = -1
+        work[IS_CUT, qubit] = 0
+        work[NEXT_ARC, qubit] = starts[qubit]
+    root = qubit = work[MEMBERS, 0]
     work[SEEN, root] = work[LOW, root] = clock = 1
     branches = 0
     while True:
-        if work[NEXT_ARC, site] < starts[site + 1]:
-            other = neighbours[work[NEXT_ARC, site]]
-            work[NEXT_ARC, site] += 1
+        if work[NEXT_ARC, qubit] < starts[qubit + 1]:
+            other = neighbours[work[NEXT_ARC, qubit]]
+            work[NEXT_ARC, qubit] += 1
             if work[SEEN, other] < 0:
                 clock += 1
                 work[SEEN, other] = work[LOW, other] = clock
-                work[PARENT, other] = site
-                branches += site == root
-                site = other
-            elif 0 < work[SEEN, other] < work[LOW, site]:
-                work[LOW, site] = work[SEEN, other]
-        elif site == root:
+                work[PARENT, other] = qubit
+                branches += qubit == root
+                qubit = other
+            elif 0 < work[SEEN, other] < work[LOW, qubit]:
+                work[LOW, qubit] = work[SEEN, other]
+        elif qubit == root:
             break
         else:
-            low, site = work[LOW, site], work[PARENT, site]
-            if low >= work[SEEN, site]:
-                work[IS_CUT, site] = 1
-            elif low < work[LOW, site]:
-                work[LOW, site] = low
+            low, qubit = work[LOW, qubit], work[PARENT, qubit]
+            if low >= work[SEEN, qubit]:
+                work[IS_CUT, qubit] = 1
+            elif low < work[LOW, qubit]:
+                work[LOW, qubit] = low
     work[IS_CUT, root] = branches > 1
     for index in range(size):
         work[SEEN, work[MEMBERS, index]] = 0
 
 
 def steiner_trees(graph: Graph, paulis: Array) -> tuple[Array, Array, Array]:
-    """A hull for each row, whose support must lie in one part of the graph.
+    """A Steiner tree for each term, whose support must lie in one part of the graph.
 
     Returns:
-        ``bounds, sites, parents``: row ``r`` owns ``bounds[r]:bounds[r + 1]`` of the other two.
-        A tree's root comes first, and every other site after its parent.
+        ``bounds, qubits, parents``: term ``r`` owns ``bounds[r]:bounds[r + 1]`` of the other two.
+        A tree's root comes first, and every other qubit after its parent.
     """
-    rows, wanted = supports(paulis)
-    spans = np.searchsorted(rows, np.arange(len(paulis) + 1))
+    terms, wanted = supports(paulis)
+    spans = np.searchsorted(terms, np.arange(len(paulis) + 1))
     if graph.complete:
         # A binomial tree, which is as shallow as a tree of two-qubit gates can be.
-        rank = np.arange(len(rows)) - spans[rows]
-        return spans, wanted, wanted[spans[rows] + (rank & (rank - 1))]
+        rank = np.arange(len(terms)) - spans[terms]
+        return spans, wanted, wanted[spans[terms] + (rank & (rank - 1))]
     bounds, work = integers(len(paulis) + 1), integers(STEINER_LANES, graph.size)
     room = 2 * len(wanted) + graph.size
     while True:
-        sites, parents = integers(room), integers(room)
-        if _grow_all(graph.starts, graph.neighbours, spans, wanted, bounds, sites, parents, work):
-            return bounds, sites[: bounds[-1]], parents[: bounds[-1]]
+        qubits, parents = integers(room), integers(room)
+        if _grow_all(graph.starts, graph.neighbours, spans, wanted, bounds, qubits, parents, work):
+            return bounds, qubits[: bounds[-1]], parents[: bounds[-1]]
         room *= 4
 
 
@@ -127,12 +127,12 @@ def _grow_all(
     spans: Array,
     wanted: Array,
     bounds: Array,
-    sites: Array,
+    qubits: Array,
     parents: Array,
     work: Array,
 ) -> bool:
-    for row in range(len(spans) - 1):
-        first, last = spans[row], spans[row + 1]
+    for term in range(len(spans) - 1):
+        first, last = spans[term], spans[term + 1]
         for index in range(first, last):
             work[FLAGS, wanted[index]] = WANTED
         size = 0
@@ -140,19 +140,19 @@ def _grow_all(
             size = grow_tree(starts, neighbours, wanted[(first + last) // 2], last - first - 1, work)
         for index in range(first, last):
             work[FLAGS, wanted[index]] = 0
-        if bounds[row] + size > len(sites):
+        if bounds[term] + size > len(qubits):
             return False
         for index in range(size):
-            sites[bounds[row] + index] = work[MEMBERS, index]
-            parents[bounds[row] + index] = work[PARENT, work[MEMBERS, index]]
-        bounds[row + 1] = bounds[row] + size
+            qubits[bounds[term] + index] = work[MEMBERS, index]
+            parents[bounds[term] + index] = work[PARENT, work[MEMBERS, index]]
+        bounds[term + 1] = bounds[term] + size
     return True
 
 
 def support_table(graph: Graph) -> Array:
-    """For each support of a small connected graph: ``cost << TABLE_SITES | downhill sites``.
+    """For each support of a small connected graph: ``cost << TABLE_QUBITS | downhill qubits``.
 
-    A site is downhill if emptying or filling it lowers the cost.
+    A qubit is downhill if emptying or filling it lowers the cost.
     """
     return _support_table(tuple(int((1 << graph.around(v)).sum()) for v in range(graph.size)))
 
@@ -165,37 +165,37 @@ def _support_table(adjacent: tuple[int, ...]) -> Array:
 
 
 @kernel
-def _fill_table(adjacent: Array, hull_sizes: Array, table: Array) -> None:
+def _fill_table(adjacent: Array, tree_sizes: Array, table: Array) -> None:
     size = len(adjacent)
     for support in range(1, len(table)):
         # A set is connected if it is a connected set plus a neighbour of it.
-        hull_sizes[support] = 1 if popcount(support) == 1 else 255
-        sites = support
-        while sites:
-            site = lowest_bit(sites)
-            sites &= sites - 1
-            rest = support ^ 1 << site
-            if adjacent[site] & rest and hull_sizes[rest] != 255:
-                hull_sizes[support] = hull_sizes[rest] + 1
+        tree_sizes[support] = 1 if popcount(support) == 1 else 255
+        qubits = support
+        while qubits:
+            qubit = lowest_bit(qubits)
+            qubits &= qubits - 1
+            rest = support ^ 1 << qubit
+            if adjacent[qubit] & rest and tree_sizes[rest] != 255:
+                tree_sizes[support] = tree_sizes[rest] + 1
                 break
-    for site in range(size):
-        for high in range(0, len(table), 2 << site):
-            for support in range(high, high + (1 << site)):
-                if hull_sizes[support + (1 << site)] < hull_sizes[support]:
-                    hull_sizes[support] = hull_sizes[support + (1 << site)]
+    for qubit in range(size):
+        for high in range(0, len(table), 2 << qubit):
+            for support in range(high, high + (1 << qubit)):
+                if tree_sizes[support + (1 << qubit)] < tree_sizes[support]:
+                    tree_sizes[support] = tree_sizes[support + (1 << qubit)]
     for support in range(1, len(table)):
-        table[support] = (2 * hull_sizes[support] - popcount(support) - 1) << TABLE_SITES
-    for site in range(size):
-        bit = 1 << site
+        table[support] = (2 * tree_sizes[support] - popcount(support) - 1) << TABLE_QUBITS
+    for qubit in range(size):
+        bit = 1 << qubit
         for high in range(0, len(table), 2 * bit):
             for support in range(high, high + bit):
-                same_hull = hull_sizes[support] == hull_sizes[support + bit]
-                table[support] |= bit * same_hull
-                table[support + bit] |= bit * (1 - same_hull)
+                same_tree = tree_sizes[support] == tree_sizes[support + bit]
+                table[support] |= bit * same_tree
+                table[support + bit] |= bit * (1 - same_tree)
 
 
-def spanned_sites(graph: Graph, paulis: Array) -> Array:
-    """The sites that some rows act on, and those that their hulls pass through."""
+def spanned_qubits(graph: Graph, paulis: Array) -> Array:
+    """The qubits that some terms act on, and those that their Steiner trees pass through."""
     used = np.asarray(paulis.any(axis=0))
     if graph.parts[used].any():
         links = np.column_stack(links_of(paulis))

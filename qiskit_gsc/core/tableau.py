@@ -8,9 +8,9 @@ from .moves import NEGATIVE, X, Y, Z, unpack
 
 
 def _pack_rows(bits: Array) -> Array:
-    """From ``[row, site]`` bits to ``[site, word]``."""
-    rows, sites = bits.shape
-    packed = np.zeros((8 * (rows // 64 + 1), sites), np.uint8)
+    """From ``[row, qubit]`` bits to ``[qubit, word]``."""
+    rows, qubits = bits.shape
+    packed = np.zeros((8 * (rows // 64 + 1), qubits), np.uint8)
     for bit in range(8):
         packed[: len(bits[bit::8])] |= bits[bit::8] * np.uint8(1 << bit)
     return np.ascontiguousarray(packed.T).view("<i8")
@@ -23,19 +23,19 @@ def _unpack_rows(words: Array, rows: int) -> Array:
 class Tableau:
     """Hermitian Pauli rows, each with a sign.
 
-    Bit ``r % 64`` of ``x[site, r // 64]`` and of ``z[site, r // 64]`` hold the letter of row ``r``
-    on that site, and ``negative[r]`` its sign. A move costs only as much as the rows it touches.
+    Bit ``r % 64`` of ``x[qubit, r // 64]`` and of ``z[qubit, r // 64]`` hold the Pauli of row ``r``
+    on that qubit, and ``negative[r]`` its sign. A move costs only as much as the rows it touches.
     """
 
     def __init__(self, paulis: Array) -> None:
-        """Take rows of letter codes, ``paulis[row, site]``, all with positive sign."""
+        """Take rows of Pauli codes, ``paulis[row, qubit]``, all with positive sign."""
         self.x = _pack_rows(paulis & 1)
         self.z = _pack_rows(paulis >> 1)
         self.negative = integers(len(paulis))
         self.weights = np.count_nonzero(paulis, axis=1).astype(np.int64)
 
     def paulis(self, first: int = 0) -> Array:
-        """The rows, from ``first`` on, as letter codes."""
+        """The rows, from ``first`` on, as Pauli codes."""
         word, rows = first // 64, len(self.negative) - first // 64 * 64
         codes = _unpack_rows(self.x[:, word:], rows) | _unpack_rows(self.z[:, word:], rows) << 1
         return np.asarray(codes.T[first % 64 :])
@@ -46,7 +46,7 @@ class Tableau:
 
 
 def frame_paulis(size: int) -> Array:
-    """``X``, ``Z`` and ``Y`` on each site in turn: the rows whose images describe a Clifford."""
+    """``X``, ``Z`` and ``Y`` on each qubit in turn: the rows whose images describe a Clifford."""
     paulis = np.zeros((size, 3, size), np.uint8)
     paulis[np.arange(size), :, np.arange(size)] = X, Z, Y
     return paulis.reshape(3 * size, size)
@@ -94,11 +94,11 @@ def _apply_all(x: Array, z: Array, negative: Array, weights: Array, moves: Array
 def _count_blockers(paulis: Array, x: Array, z: Array, earlier: Array, odd: Array, counts: Array) -> None:
     for row in range(len(paulis)):
         last = earlier[row] >> 6
-        for site in range(len(paulis[row])):
-            if paulis[row, site]:
-                has_x, has_z = -(paulis[row, site] & 1), -(paulis[row, site] >> 1 & 1)
+        for qubit in range(len(paulis[row])):
+            if paulis[row, qubit]:
+                has_x, has_z = -(paulis[row, qubit] & 1), -(paulis[row, qubit] >> 1 & 1)
                 for word in range(last + 1):
-                    odd[word] ^= has_x & z[site, word] ^ has_z & x[site, word]
+                    odd[word] ^= has_x & z[qubit, word] ^ has_z & x[qubit, word]
         odd[last] &= (1 << (earlier[row] & 63)) - 1
         for word in range(last + 1):
             counts[row] += popcount(odd[word])

@@ -24,7 +24,7 @@ class MoveSet(NamedTuple):
     moves: Array
     #: Moves from each Pauli, ``x | z << size``, to a native one. Empty if too wide to tabulate.
     distances: Array
-    #: For each row, the moves that the naive strategy takes it to a native one with.
+    #: For each term, the moves that the naive strategy takes it to a native one with.
     naive: tuple[Array, ...]
     #: Whether the gates and the native set are the paper's.
     is_papers: bool
@@ -32,18 +32,18 @@ class MoveSet(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """Pauli rows to make native, on a connected graph.
+    """Pauli terms to make native, on a connected graph.
 
     Attributes:
-        paulis: Letter codes, ``[row, site]``.
-        groups: Ascending. A row waits for the rows of earlier groups that it anticommutes with.
+        paulis: Pauli codes, ``[term, qubit]``.
+        groups: Ascending. A term waits for the terms of earlier groups that it anticommutes with.
         graph: Where two-qubit moves may act.
         move_set: The moves, or ``None`` for the hardware's: any controlled Pauli on any edge, with
-            every row of weight 1 native.
+            every term of weight 1 native.
         closed: Whether the moves must end by undoing themselves, up to one-qubit gates.
-        pinned: Whether each qubit must then be back on its own site, or may be on any.
+        pinned: Whether each qubit must then be back on its own qubit, or may be on any.
         layer_cost: How many moves are worth spending to save a layer of them.
-        mirrored: Whether the moves will run back and forth in a row, so that the first and last rows merge.
+        mirrored: Whether the moves will run back and forth in a row, so that the first and last terms merge.
     """
 
     paulis: Array
@@ -62,7 +62,7 @@ class Task:
 
     @property
     def ordered(self) -> bool:
-        """Whether any row may have to wait."""
+        """Whether any term may have to wait."""
         return bool(len(self.groups) and self.groups[0] != self.groups[-1])
 
     @property
@@ -72,7 +72,7 @@ class Task:
 
     @cached_property
     def weights(self) -> Array:
-        """The number of sites that each row acts on."""
+        """The number of qubits that each term acts on."""
         return np.asarray(np.count_nonzero(self.paulis, axis=1))
 
 
@@ -92,7 +92,7 @@ def once_per_task(function: Callable[[Task], _Value]) -> Callable[[Task], _Value
 
 
 @dataclass(frozen=True)
-class Budget:
+class SearchBudget:
     """How hard a solver may try.
 
     Attributes:

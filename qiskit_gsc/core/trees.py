@@ -9,26 +9,26 @@ from ..kernels.jit import Array
 from .graph import Graph
 
 _PATH_STARTS, _BEAM_WIDTH = 8, 48
-# The gates that it takes to serve a leaf, a site of the spine, and one that hangs from a leaf.
+# The gates that it takes to serve a leaf, a qubit of the spine, and one that hangs from a leaf.
 _LEAF_GATES, _SPINE_GATES, _STRAY_GATES = 1, 2, 2.2
 
 
-def is_path(graph: Graph, sites: Array) -> bool:
-    """Whether each site is adjacent to the next."""
-    return graph.complete or bool((graph.distances[sites[:-1], sites[1:]] == 1).all())
+def is_path(graph: Graph, qubits: Array) -> bool:
+    """Whether each qubit is adjacent to the next."""
+    return graph.complete or bool((graph.distances[qubits[:-1], qubits[1:]] == 1).all())
 
 
 def path_through(graph: Graph) -> Array | None:
-    """All sites in the order of a path, if one is found by always going where there are the fewest ways on."""
+    """All qubits in the order of a path, if one is found by always going where there are the fewest ways on."""
     if is_path(graph, np.arange(graph.size)):
         return np.arange(graph.size)
     degrees, around = np.diff(graph.starts), _neighbours(graph)
     for start in np.argsort(degrees, kind="stable")[: _PATH_STARTS * ((degrees < 2).sum() <= 2)].tolist():
         path, ways = [start], dict(enumerate(degrees.tolist()))
         del ways[start]
-        while options := [site for site in around[path[-1]] if site in ways]:
+        while options := [qubit for qubit in around[path[-1]] if qubit in ways]:
             path.append(min(options, key=ways.__getitem__))
-            ways |= {site: ways[site] - 1 for site in options}
+            ways |= {qubit: ways[qubit] - 1 for qubit in options}
             del ways[path[-1]]
         if not ways:
             return np.array(path)
@@ -36,7 +36,7 @@ def path_through(graph: Graph) -> Array | None:
 
 
 class _Growth(NamedTuple):
-    """A caterpillar. ``gates`` counts those of the sites that it lacks as if they were strays."""
+    """A caterpillar. ``gates`` counts those of the qubits that it lacks as if they were strays."""
 
     gates: float
     used: int
@@ -45,35 +45,35 @@ class _Growth(NamedTuple):
 
 
 def caterpillar(graph: Graph, size: int, lengths: Array) -> list[tuple[int, int]]:
-    """A tree of so many sites, as pairs of parent and child from its root on. The graph must have room for it.
+    """A tree of so many qubits, as pairs of parent and child from its root on. The graph must have room for it.
 
     It has as many leaves as can be close to the root, since a parity that is carried from there along the spine
-    reaches a leaf with half the gates, and since those sites are served most often.
+    reaches a leaf with half the gates, and since those qubits are served most often.
     """
     around, roomy = _neighbours(graph), np.flatnonzero(np.bincount(graph.parts)[graph.parts] >= size)
 
     def longer(tree: _Growth) -> Iterator[_Growth]:
-        free = [site for site in around[tree.head] if not tree.used >> site & 1]
+        free = [qubit for qubit in around[tree.head] if not tree.used >> qubit & 1]
         for head in free:
             gates, used, edges = tree.gates, tree.used, tree.edges
-            for site in [*(site for site in free if site != head), head][: size - 1 - len(edges)]:
-                each = (_SPINE_GATES if site == head else _LEAF_GATES) * lengths.item(tree.head, site)
+            for qubit in [*(qubit for qubit in free if qubit != head), head][: size - 1 - len(edges)]:
+                each = (_SPINE_GATES if qubit == head else _LEAF_GATES) * lengths.item(tree.head, qubit)
                 gates += (size - 1 - len(edges)) * (each - _STRAY_GATES)
-                used, edges = used | 1 << site, (*edges, (tree.head, site))
+                used, edges = used | 1 << qubit, (*edges, (tree.head, qubit))
             yield _Growth(gates, used, head, edges)
 
-    beam, ends = [_Growth(0.0, 1 << site, site, ()) for site in roomy.tolist()], list[_Growth]()
+    beam, ends = [_Growth(0.0, 1 << qubit, qubit, ()) for qubit in roomy.tolist()], list[_Growth]()
     while beam:
         grown = [[*longer(tree)] if len(tree.edges) < size - 1 else [] for tree in beam]
         ends += [tree for tree, children in zip(beam, grown) if not children]
         beam = sorted(child for children in grown for child in children)[:_BEAM_WIDTH]
     edges = list(min(ends).edges)
-    sites = dict.fromkeys(site for edge in edges for site in edge)
-    while len(sites) < size:
-        edges.append(min(((a, b) for a in sites for b in around[a] if b not in sites), key=lambda e: lengths.item(e)))
-        sites[edges[-1][1]] = None
+    qubits = dict.fromkeys(qubit for edge in edges for qubit in edge)
+    while len(qubits) < size:
+        edges.append(min(((a, b) for a in qubits for b in around[a] if b not in qubits), key=lambda e: lengths.item(e)))
+        qubits[edges[-1][1]] = None
     return edges
 
 
 def _neighbours(graph: Graph) -> list[list[int]]:
-    return [graph.around(site).tolist() for site in range(graph.size)]
+    return [graph.around(qubit).tolist() for qubit in range(graph.size)]

@@ -1,4 +1,4 @@
-"""Paulis packed in words: 32 sites to each, with the x bits in its low half and the z bits in its high half."""
+"""Paulis packed in words: 32 qubits to each, with the x bits in its low half and the z bits in its high half."""
 
 import numpy as np
 
@@ -9,34 +9,34 @@ HALF = 0xFFFFFFFF
 
 
 def pack_rows(paulis: Array) -> Array:
-    """Letter codes as ``[word, row]``, each word with the x bits of 32 sites and then their z bits."""
-    return np.asarray(pack_sites(paulis & 1) | pack_sites(paulis >> 1) << 32)
+    """Pauli codes as ``[word, row]``, each word with the x bits of 32 qubits and then their z bits."""
+    return np.asarray(pack_qubits(paulis & 1) | pack_qubits(paulis >> 1) << 32)
 
 
-def pack_sites(bits: Array) -> Array:
-    """From ``[row, site]`` bits to ``[word, row]``, with 32 sites in a word."""
-    rows, sites = bits.shape
-    packed = np.zeros((rows, 4 * -(-sites // 32)), np.uint8)
-    packed[:, : (sites + 7) // 8] = np.packbits(bits, axis=1, bitorder="little")
+def pack_qubits(bits: Array) -> Array:
+    """From ``[row, qubit]`` bits to ``[word, row]``, with 32 qubits in a word."""
+    rows, qubits = bits.shape
+    packed = np.zeros((rows, 4 * -(-qubits // 32)), np.uint8)
+    packed[:, : (qubits + 7) // 8] = np.packbits(bits, axis=1, bitorder="little")
     return packed.view("<u4").T.astype(np.int64)
 
 
 @subroutine
 def pair_code(word_a: int, word_b: int, x_a: int, x_b: int) -> int:
-    """The code of two sites, given the word that holds each and the mask of its x bit."""
+    """The code of two qubits, given the word that holds each and the mask of its x bit."""
     code = (word_a & x_a != 0) | (word_a & x_a << 32 != 0) << 1
     return code | (word_b & x_b != 0) << 2 | (word_b & x_b << 32 != 0) << 3
 
 
 @subroutine
-def spread(code: int, site: int) -> int:
-    """The bits of a word that hold a code on one site."""
-    return (code & 1 | (code & 2) << 31) << (site & 31)
+def spread(code: int, qubit: int) -> int:
+    """The bits of a word that hold a code on one qubit."""
+    return (code & 1 | (code & 2) << 31) << (qubit & 31)
 
 
 @subroutine
 def product_quarters(left: int, right: int) -> int:
-    """The power of i in the product of two Hermitian Paulis, on the 32 sites of one word."""
+    """The power of i in the product of two Hermitian Paulis, on the 32 qubits of one word."""
     product = left ^ right
     quarters = popcount(left >> 32 & left & HALF) + popcount(right >> 32 & right & HALF)
     return quarters + 2 * popcount(left >> 32 & right & HALF) - popcount(product >> 32 & product & HALF)

@@ -10,7 +10,7 @@ from qiskit.transpiler import Target
 
 from ..kernels.jit import Array
 
-#: The site of a wire that has none yet. Its figures are the device's typical ones.
+#: The qubit of a wire that has none yet. Its figures are the device's typical ones.
 ANYWHERE = -1
 #: One qubit's wait for one layer of two-qubit gates, in the errors of such a gate. IBM's chips have 0.08 to 0.20.
 TYPICAL_WAIT = 0.12
@@ -28,7 +28,7 @@ _NO_GATES = ("measure", "reset", "delay", "id")
 Figures = tuple[float, float]
 
 
-class Load(NamedTuple):
+class ResourceUsage(NamedTuple):
     """What a circuit asks of its wires.
 
     Attributes:
@@ -44,16 +44,16 @@ class Load(NamedTuple):
     readouts: Array
 
     @staticmethod
-    def typical(pairs: Array, width: int) -> "Load":
+    def typical(pairs: Array, width: int) -> "ResourceUsage":
         """That of a circuit which is not known yet, on some pairs."""
         uses = np.full(len(pairs), round(1 / READOUTS_PER_GATE))
-        return Load(pairs, uses, np.full(width, WAITS_PER_GATE / READOUTS_PER_GATE), np.ones(width))
+        return ResourceUsage(pairs, uses, np.full(width, WAITS_PER_GATE / READOUTS_PER_GATE), np.ones(width))
 
 
 class Calibration:
     """The figures of a target. One that is missing is the median of its kind, or else that of a typical chip.
 
-    Arrays over sites have one more entry, which :data:`ANYWHERE` indexes.
+    Arrays over qubits have one more entry, which :data:`ANYWHERE` indexes.
     """
 
     def __init__(self, size: int = 0, target: Target | None = None) -> None:
@@ -72,10 +72,10 @@ class Calibration:
         #: Whether the target says anything about its noise.
         self.known = any(errors) or any(map(any, self._lifetimes))
 
-    def figures(self, name: str, sites: tuple[int, ...]) -> Figures:
+    def figures(self, name: str, qubits: tuple[int, ...]) -> Figures:
         """Those of one operation."""
-        error, duration = self._given.get(name, {}).get(sites, (None, None))
-        typical = self._medians.get(name) or self._of_its_kind(name, len(sites))
+        error, duration = self._given.get(name, {}).get(qubits, (None, None))
+        typical = self._medians.get(name) or self._of_its_kind(name, len(qubits))
         return typical[0] if error is None or not self.known else error, typical[1] if duration is None else duration
 
     @cached_property
@@ -104,10 +104,10 @@ class Calibration:
 
     @cached_property
     def _pulses(self) -> Array:
-        """For each site, the error and the duration of its slowest or worst one-qubit gate."""
-        names, sites = self._gates(1), [*range(self._size), ANYWHERE]
-        figures = np.array([[self.figures(name, (site,)) for name in names] for site in sites])
-        return np.asarray(figures.reshape(len(sites), -1, 2).max(axis=1, initial=0))
+        """For each qubit, the error and the duration of its slowest or worst one-qubit gate."""
+        names, qubits = self._gates(1), [*range(self._size), ANYWHERE]
+        figures = np.array([[self.figures(name, (qubit,)) for name in names] for qubit in qubits])
+        return np.asarray(figures.reshape(len(qubits), -1, 2).max(axis=1, initial=0))
 
     @cached_property
     def has_pulses(self) -> bool:
@@ -120,24 +120,24 @@ class Calibration:
 
     @cached_property
     def decay(self) -> Array:
-        """For each site, the faults in a second of waiting: ``1 / (6 T1) + 1 / (3 T2)``."""
+        """For each qubit, the faults in a second of waiting: ``1 / (6 T1) + 1 / (3 T2)``."""
         typical = [_median((time or None for time in times), 0) for times in self._lifetimes]
         if not any(typical):
             return np.full(self._size + 1, TYPICAL_WAIT * self.pair[0] / self._layer_time)
         t1, t2 = times = np.outer([time or max(typical) for time in typical], np.ones(self._size + 1))
-        for row, given in zip(times, self._lifetimes):
-            row[: len(given)] = [time or row[ANYWHERE] for time in given]
+        for term, given in zip(times, self._lifetimes):
+            term[: len(given)] = [time or term[ANYWHERE] for time in given]
         return np.asarray(1 / (6 * t1) + 1 / (3 * t2))
 
     @cached_property
     def waits(self) -> Array:
-        """For each site, the faults in waiting for one layer of two-qubit gates."""
+        """For each qubit, the faults in waiting for one layer of two-qubit gates."""
         return self.decay * self._layer_time
 
     @cached_property
     def readouts(self) -> Array:
-        """For each site, the error of a measurement."""
-        return np.array([self.figures("measure", (site,))[0] for site in [*range(self._size), ANYWHERE]])
+        """For each qubit, the error of a measurement."""
+        return np.array([self.figures("measure", (qubit,))[0] for qubit in [*range(self._size), ANYWHERE]])
 
     @cached_property
     def readout_layers(self) -> int:
@@ -146,7 +146,7 @@ class Calibration:
 
     @cached_property
     def gates(self) -> Array:
-        """For any two sites, the faults of the best gate between them and of the pulses that come with it."""
+        """For any two qubits, the faults of the best gate between them and of the pulses that come with it."""
         shape = (self._size + 1,) * 2
         if not self.known:
             return np.broadcast_to(np.float64(self.pair[0]), shape)
@@ -159,10 +159,10 @@ class Calibration:
         pulses = self._pulses[:, 0] + _PULSES_WAITED_FOR * self._pulses[ANYWHERE, 1] * self.decay
         return np.asarray(errors + pulses[:, None] + pulses)
 
-    def faults(self, load: Load, sites: Array) -> float:
-        """The expected faults in one shot, with each wire on its site."""
-        gates = self.gates[*sites[load.pairs].T] @ load.uses
-        return float(gates + self.waits[sites] @ load.waits + self.readouts[sites] @ load.readouts)
+    def faults(self, usage: ResourceUsage, qubits: Array) -> float:
+        """The expected faults in one shot, with each wire on its qubit."""
+        gates = self.gates[*qubits[usage.pairs].T] @ usage.uses
+        return float(gates + self.waits[qubits] @ usage.waits + self.readouts[qubits] @ usage.readouts)
 
 
 def _median(values: Iterable[float | None], default: float) -> float:

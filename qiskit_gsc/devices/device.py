@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ..core.graph import UNREACHABLE, Graph
-from ..core.supports import linked_sites
+from ..core.supports import linked_qubits
 from ..kernels.jit import Array
 from ..programs.program import Program
 from ..programs.simplify import fuse_pair_rotations
@@ -29,7 +29,7 @@ class Device:
         calibration: Its noise.
         pair_gate: Its rotation of two qubits by any angle, if it has one.
         has_map: Whether it has a coupling map, so that its users expect a layout.
-        faulty: The sites that are missing, or lack an operation that most of the others have.
+        faulty: The qubits that are missing, or lack an operation that most of the others have.
     """
 
     graph: Graph | None = None
@@ -40,7 +40,7 @@ class Device:
 
     @property
     def has_uneven_noise(self) -> bool:
-        """Whether some sites are known to be better than others."""
+        """Whether some qubits are known to be better than others."""
         return self.graph is not None and self.calibration.known
 
     def graph_for(self, width: int) -> Graph:
@@ -52,7 +52,7 @@ class Device:
         return fuse_pair_rotations(program) if self.pair_gate else program
 
     def without_broken_edges(self, width: int) -> "Device":
-        """The device less the edges that always fail or touch a faulty site, if that leaves room for so many qubits."""
+        """The device less the edges that always fail or touch a faulty qubit, if that leaves room for so many qubits."""
         if self.graph is None or not (self.faulty or self.calibration.known):
             return self
         edges = self.edges
@@ -70,13 +70,13 @@ class Device:
 
     @cached_property
     def lengths(self) -> Array:
-        """The distance between any two sites, where an edge is longer the noisier it and its sites are."""
+        """The distance between any two qubits, where an edge is longer the noisier it and its qubits are."""
         assert self.graph is not None
         if not (noise := self.calibration).known:
             return self.graph.distances.astype(np.float32)
-        sites, (a, b) = WAITS_PER_GATE * noise.waits + READOUTS_PER_GATE * noise.readouts, self.edges.T
-        typical = noise.gates[ANYWHERE, ANYWHERE] + 2 * sites[ANYWHERE]
-        relative = np.minimum((noise.gates[a, b] + sites[a] + sites[b]) / typical, _LONGEST_EDGE)
+        qubits, (a, b) = WAITS_PER_GATE * noise.waits + READOUTS_PER_GATE * noise.readouts, self.edges.T
+        typical = noise.gates[ANYWHERE, ANYWHERE] + 2 * qubits[ANYWHERE]
+        relative = np.minimum((noise.gates[a, b] + qubits[a] + qubits[b]) / typical, _LONGEST_EDGE)
         ends, shape = (a.astype(np.int32), b.astype(np.int32)), (self.graph.size,) * 2
         edges = sparse.csr_array((1 + _SHARE_OF_FAULTS * (relative - 1), ends), shape=shape)
         return np.asarray(np.minimum(csgraph.dijkstra(edges, directed=False), UNREACHABLE).astype(np.float32))
@@ -92,11 +92,11 @@ class Device:
                 f"the {what} has {width} qubits, but the largest connected part of the device has only {room}"
             )
 
-    def require_room_for_terms(self, letters: Array) -> None:
+    def require_room_for_terms(self, paulis: Array) -> None:
         """As :meth:`require_room`, for an operator whose independent parts may lie apart."""
-        width = letters.shape[1]
+        width = paulis.shape[1]
         if self.graph is not None and self.graph.size >= width > self._room:
-            width = np.bincount(csgraph.connected_components(linked_sites(letters), directed=False)[1]).max()
+            width = np.bincount(csgraph.connected_components(linked_qubits(paulis), directed=False)[1]).max()
         self.require_room(width)
 
     @cached_property
@@ -105,5 +105,5 @@ class Device:
 
 
 def largest_part(graph: Graph) -> Array:
-    """The sites of the largest connected part."""
+    """The qubits of the largest connected part."""
     return np.flatnonzero(graph.parts == np.bincount(graph.parts, minlength=1).argmax())

@@ -1,7 +1,7 @@
-"""Find the sites of a device on which a pattern of gates fails least often.
+"""Find the qubits of a device on which a pattern of gates fails least often.
 
 A beam search adds one wire at a time, next to those that it interacts with. A state is judged by its faults so far,
-plus those of the best sites that it can still reach; so a long chain does not run into a dead end.
+plus those of the best qubits that it can still reach; so a long chain does not run into a dead end.
 """
 
 from collections.abc import Iterator
@@ -9,30 +9,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.task import Budget
+from ..core.task import SearchBudget
 from ..kernels.jit import Array, integers
-from .calibration import ANYWHERE, Load
+from .calibration import ANYWHERE, ResourceUsage
 from .device import Device
 
-# Of one state and one wire: in all, and for each site of the device.
-_WORK, _WORK_PER_SITE = 400, 12
+# Of one state and one wire: in all, and for each qubit of the device.
+_WORK, _WORK_PER_QUBIT = 400, 12
 _MOST_WORK = 1e9
 # The narrowest beam, without bends and with them; and the widest.
 _NARROWEST, _WIDEST = (32, 384), 4096
 # A cycle is steered towards closing once so few of its wires are left.
 _MOST_WIRES_AHEAD = 64
-# How far dead ends are followed; and how far free sites are, past which all are taken to be in reach.
+# How far dead ends are followed; and how far free qubits are, past which all are taken to be in reach.
 _LONGEST_DEAD_END, _FURTHEST_SIGHT = 6, 64
-# Wires times sites. Time and memory grow with that.
+# Wires times qubits. Time and memory grow with that.
 _LARGEST_PROBLEM = 2_000_000
-# A wire for which only a dead end is in sight counts as so many on a typical site.
+# A wire for which only a dead end is in sight counts as so many on a typical qubit.
 _SHORTAGE = 3
 _SAMPLED_WIRES = 32
 # A bend costs this multiple of its pair's gates. States with up to so many are kept beside those with fewer.
 _BEND_GATES, _MOST_BENDS_APART = 2.0, 6
 
 
-class _Turn(NamedTuple):
+class _Insertion(NamedTuple):
     """How a wire joins those before it, all of which are named by their turns.
 
     Attributes:
@@ -51,41 +51,41 @@ class _Turn(NamedTuple):
     left: list[int]
 
 
-def embed(device: Device, load: Load, budget: Budget, bends: bool = False) -> Array | None:
-    """A site for each wire, with every pair on an edge; or ``None`` if the search finds none.
+def embed(device: Device, usage: ResourceUsage, budget: SearchBudget, bends: bool = False) -> Array | None:
+    """A qubit for each wire, with every pair on an edge; or ``None`` if the search finds none.
 
     With ``bends``, a wire may hang off the side of a chain, one swap away from its next partner.
     """
-    graph, noise, width = device.graph_for(0), device.calibration, len(load.waits)
+    graph, noise, width = device.graph_for(0), device.calibration, len(usage.waits)
     if width * graph.size > _LARGEST_PROBLEM:
         return None
     partners: list[dict[int, int]] = [{} for _ in range(width)]
-    for (a, b), uses in zip(load.pairs.tolist(), load.uses.tolist()):
+    for (a, b), uses in zip(usage.pairs.tolist(), usage.uses.tolist()):
         partners[a][b] = partners[b][a] = uses
-    costs = np.outer(load.waits, noise.waits[graph.origins]) + np.outer(load.readouts, noise.readouts[graph.origins])
-    costs[:, list(device.faulty)] += 1 + load.uses.sum()
-    turns = list(_turns(partners))
-    breadth = min(budget.work, _MOST_WORK) / max(len(turns), 1) / (_WORK + _WORK_PER_SITE * graph.size)
-    beam = _Beam(device, costs, partners, int(np.clip(breadth, _NARROWEST[bends], _WIDEST)), bends)
-    for turn in turns:
-        if budget.expired or not beam.add(turn):
+    costs = np.outer(usage.waits, noise.waits[graph.origins]) + np.outer(usage.readouts, noise.readouts[graph.origins])
+    costs[:, list(device.faulty)] += 1 + usage.uses.sum()
+    insertions = list(_insertions(partners))
+    breadth = min(budget.work, _MOST_WORK) / max(len(insertions), 1) / (_WORK + _WORK_PER_QUBIT * graph.size)
+    beam = _PartialLayouts(device, costs, partners, int(np.clip(breadth, _NARROWEST[bends], _WIDEST)), bends)
+    for insertion in insertions:
+        if budget.expired or not beam.add(insertion):
             return None
     placed, free = np.full(width, ANYWHERE), beam.free[:-1, 0].copy()
-    placed[[turn.wire for turn in turns]] = beam.sites[:, 0]
+    placed[[insertion.wire for insertion in insertions]] = beam.qubits[:, 0]
     for wire in sorted(np.flatnonzero(placed == ANYWHERE).tolist(), key=lambda wire: -costs[wire].mean()):
         placed[wire] = np.where(free, costs[wire], np.inf).argmin()
         free[placed[wire]] = False
     return placed
 
 
-def _turns(partners: list[dict[int, int]]) -> Iterator[_Turn]:
+def _insertions(partners: list[dict[int, int]]) -> Iterator[_Insertion]:
     """Part by part, the largest first. The next wire is that with the most partners placed."""
     parts, seen = [], set[int]()
     for wire, own in enumerate(partners):
         if own and wire not in seen:
             parts.append(list(_distances(partners, wire, {})))
             seen.update(parts[-1])
-    turn_of: dict[int, int] = {}
+    rank_of: dict[int, int] = {}
     parents: dict[int, int] = {}
     for part in sorted(parts, key=len, reverse=True):
         waiting, left, open_wires = {part[-1]: 0}, dict.fromkeys(part), list[int]()
@@ -93,14 +93,14 @@ def _turns(partners: list[dict[int, int]]) -> Iterator[_Turn]:
         is_ring = all(len(partners[wire]) == 2 for wire in part)
         while waiting:
             del waiting[wire := max(reversed(waiting) if is_ring else waiting, key=waiting.__getitem__)], left[wire]
-            near = _distances(partners, wire, turn_of, _MOST_WIRES_AHEAD) if len(open_wires) > 1 else {}
-            ahead = {turn_of[other]: steps for other, steps in near.items() if other in turn_of and steps > 1}
-            placed = {turn_of[other]: uses for other, uses in partners[wire].items() if other in turn_of}
-            parents[len(turn_of)], turn_of[wire] = min(placed, default=-1), len(turn_of)
+            near = _distances(partners, wire, rank_of, _MOST_WIRES_AHEAD) if len(open_wires) > 1 else {}
+            ahead = {rank_of[other]: steps for other, steps in near.items() if other in rank_of and steps > 1}
+            placed = {rank_of[other]: uses for other, uses in partners[wire].items() if other in rank_of}
+            parents[len(rank_of)], rank_of[wire] = min(placed, default=-1), len(rank_of)
             waiting |= {other: waiting.get(other, 0) + 1 for other in partners[wire] if other in left}
             open_wires = [other for other in (*open_wires, wire) if not left.keys().isdisjoint(partners[other])]
-            via = parents.get(parents[turn_of[wire]], -1)
-            yield _Turn(wire, placed, via, ahead, [turn_of[other] for other in open_wires], list(left))
+            via = parents.get(parents[rank_of[wire]], -1)
+            yield _Insertion(wire, placed, via, ahead, [rank_of[other] for other in open_wires], list(left))
 
 
 def _distances(
@@ -116,12 +116,12 @@ def _distances(
     return found
 
 
-class _Beam:
-    """Partial placements, the best first. Arrays are indexed by the state last, and have one site that is none.
+class _PartialLayouts:
+    """Partial layouts, the best first. Arrays are indexed by the state last, and have one qubit that is none.
 
     Attributes:
-        sites: For each turn.
-        free: For each site.
+        qubits: For each turn.
+        free: For each qubit.
     """
 
     def __init__(self, device: Device, costs: Array, partners: list[dict[int, int]], breadth: int, bends: bool) -> None:
@@ -132,7 +132,7 @@ class _Beam:
         self._around = np.argsort(~adjacent, axis=1, kind="stable")[:, : max(self._degrees.max(), 1)]
         self._around[np.arange(self._around.shape[1]) >= self._degrees[:, None]] = graph.size
         self._gates = np.where(adjacent, device.calibration.gates[: graph.size, : graph.size], np.inf)
-        # A wire's share of its gates is taken to be on the two best edges of its site.
+        # A wire's share of its gates is taken to be on the two best edges of its qubit.
         best_edges = np.sort(self._gates, axis=1)[:, :2]
         best_edges = np.where(np.isinf(best_edges), best_edges[:, :1], best_edges).mean(axis=1)
         self._hopes = costs + np.outer([max(sum(own.values()), 1) / 2 for own in partners], np.minimum(best_edges, 1))
@@ -140,67 +140,72 @@ class _Beam:
         bipartite = not (adjacent & (even == even[:, None])).any()
         self._halves = [even, ~even] if bipartite else [np.ones(graph.size, bool)]
         self._hashes = np.random.default_rng(0).integers(1 << 62, size=(2, graph.size))
-        self.sites, self.free = integers(0, 1), (np.arange(graph.size + 1) < graph.size)[:, None]
+        self.qubits, self.free = integers(0, 1), (np.arange(graph.size + 1) < graph.size)[:, None]
         self._faults, self._keys, self._bends = np.zeros(1), integers(1), integers(1)
 
-    def add(self, turn: _Turn) -> bool:
+    def add(self, insertion: _Insertion) -> bool:
         """Place one more wire, if any state has room for it."""
-        ways = range(1 + (self._may_bend and turn.via >= 0))
-        states, sites, faults, bends = map(np.concatenate, zip(*(self._children(turn, bent) for bent in ways)))
+        ways = range(1 + (self._may_bend and insertion.via >= 0))
+        states, qubits, faults, bends = map(np.concatenate, zip(*(self._children(insertion, bent) for bent in ways)))
         order = np.argsort(faults, kind="stable")[: 8 * self._breadth]
-        states, sites, faults, bends = states[order], sites[order], faults[order], bends[order]
-        ends = np.array([self.sites[t, states] if t < len(self.sites) else sites for t in turn.open], np.int64)
-        ends, keys = ends.reshape(len(turn.open), len(sites)), self._keys[states] ^ self._hashes[0, sites]
-        # States that have the same sites, and the same ones open, have the same future.
+        states, qubits, faults, bends = states[order], qubits[order], faults[order], bends[order]
+        ends = np.array([self.qubits[t, states] if t < len(self.qubits) else qubits for t in insertion.open], np.int64)
+        ends, keys = ends.reshape(len(insertion.open), len(qubits)), self._keys[states] ^ self._hashes[0, qubits]
+        # States that have the same qubits, and the same ones open, have the same future.
         futures = keys + (2 * np.arange(len(ends)) + 1) @ self._hashes[1, ends]
         kept = np.sort(np.unique(futures, return_index=True)[1])
         free = self.free[:, states[kept]]
-        free[sites[kept], np.arange(len(kept))] = False
-        outlook = faults[kept] + (self._faults_ahead(turn, free, ends[:, kept]) if turn.left and len(kept) else 0)
-        chosen = _varied(np.argsort(outlook, kind="stable")[: np.isfinite(outlook).sum()], sites[kept])
+        free[qubits[kept], np.arange(len(kept))] = False
+        outlook = faults[kept] + (
+            self._faults_ahead(insertion, free, ends[:, kept]) if insertion.left and len(kept) else 0
+        )
+        chosen = _varied(np.argsort(outlook, kind="stable")[: np.isfinite(outlook).sum()], qubits[kept])
         chosen = _varied(chosen, np.minimum(bends[kept], _MOST_BENDS_APART))[: self._breadth]
         kept = kept[chosen]
-        self.sites, self.free = np.vstack([self.sites[:, states[kept]], sites[kept]]), free[:, chosen]
+        self.qubits, self.free = np.vstack([self.qubits[:, states[kept]], qubits[kept]]), free[:, chosen]
         self._faults, self._keys, self._bends = faults[kept], keys[kept], bends[kept]
         return len(kept) > 0
 
-    def _children(self, turn: _Turn, bent: int) -> tuple[Array, Array, Array, Array]:
-        """The state, the new site, the faults and the bends of each way to go on."""
-        if turn.partners:
-            options = self._around[self.sites[turn.via if bent else min(turn.partners)]]
+    def _children(self, insertion: _Insertion, bent: int) -> tuple[Array, Array, Array, Array]:
+        """The state, the new qubit, the faults and the bends of each way to go on."""
+        if insertion.partners:
+            options = self._around[self.qubits[insertion.via if bent else min(insertion.partners)]]
             states, choices = np.nonzero(self.free[options, np.arange(len(options))[:, None]])
-            sites = options[states, choices]
+            qubits = options[states, choices]
         else:
-            sites, states = np.nonzero(self.free[:, : max(4 * self._breadth // self._graph.size, 1)])
-        faults = self._faults[states] + self._costs[turn.wire, sites]
-        for other, uses in turn.partners.items():
-            theirs = self.sites[other, states]
-            if bent and other == min(turn.partners):
-                faults += _BEND_GATES * uses * self._gates[theirs, self.sites[turn.via, states]]
-                theirs = self.sites[turn.via, states]
-            faults += uses * self._gates[theirs, sites]
-        fits = np.isfinite(faults) & (self._degrees[sites] >= len(self._partners[turn.wire]) - self._may_bend)
-        for other, steps in turn.ahead.items():
-            fits &= self._graph.distances[self.sites[other, states], sites] <= steps + self._may_bend
-        return states[fits], sites[fits], faults[fits], self._bends[states[fits]] + bent
+            qubits, states = np.nonzero(self.free[:, : max(4 * self._breadth // self._graph.size, 1)])
+        faults = self._faults[states] + self._costs[insertion.wire, qubits]
+        for other, uses in insertion.partners.items():
+            theirs = self.qubits[other, states]
+            if bent and other == min(insertion.partners):
+                faults += _BEND_GATES * uses * self._gates[theirs, self.qubits[insertion.via, states]]
+                theirs = self.qubits[insertion.via, states]
+            faults += uses * self._gates[theirs, qubits]
+        fits = np.isfinite(faults) & (self._degrees[qubits] >= len(self._partners[insertion.wire]) - self._may_bend)
+        for other, steps in insertion.ahead.items():
+            fits &= self._graph.distances[self.qubits[other, states], qubits] <= steps + self._may_bend
+        return states[fits], qubits[fits], faults[fits], self._bends[states[fits]] + bent
 
-    def _faults_ahead(self, turn: _Turn, free: Array, ends: Array) -> Array:
-        """Those of the best free sites that each state can still use; infinite if it cannot reach enough."""
+    def _faults_ahead(self, insertion: _Insertion, free: Array, ends: Array) -> Array:
+        """Those of the best free qubits that each state can still use; infinite if it cannot reach enough."""
         marks, count = np.zeros(free.shape, bool), free.shape[1]
         marks[ends, np.arange(count)] = True
         # One bit stands for each state.
-        open_sites, vacant = (np.packbits(bits, axis=1) for bits in (marks, free))
-        reached = self._reachable(open_sites, vacant, len(turn.left))
-        has_room = np.unpackbits(reached, axis=1, count=count).sum(axis=0, dtype=np.int16) >= len(turn.left)
-        if sum(len(self._partners[wire]) == 1 for wire in turn.left) < 2:
-            reached = self._without_dead_ends(open_sites, reached)
-        hopes = self._hopes[turn.left[:: len(turn.left) // _SAMPLED_WIRES + 1]].mean(axis=0)
+        open_qubits, vacant = (np.packbits(bits, axis=1) for bits in (marks, free))
+        reached = self._reachable(open_qubits, vacant, len(insertion.left))
+        has_room = np.unpackbits(reached, axis=1, count=count).sum(axis=0, dtype=np.int16) >= len(insertion.left)
+        if sum(len(self._partners[wire]) == 1 for wire in insertion.left) < 2:
+            reached = self._without_dead_ends(open_qubits, reached)
+        hopes = self._hopes[insertion.left[:: len(insertion.left) // _SAMPLED_WIRES + 1]].mean(axis=0)
         order, total = np.argsort(hopes, kind="stable"), np.where(has_room, 0.0, np.inf)
         # Neighbours are in opposite halves of a bipartite device, so the smaller half limits a chain.
-        for sites in (order[half[order]] for half in self._halves):
-            usable, needed = np.unpackbits(reached[sites], axis=1, count=count), len(turn.left) // len(self._halves)
+        for qubits in (order[half[order]] for half in self._halves):
+            usable, needed = (
+                np.unpackbits(reached[qubits], axis=1, count=count),
+                len(insertion.left) // len(self._halves),
+            )
             counts = np.cumsum(usable, axis=0, dtype=np.int16)
-            total += np.einsum("s,sb->b", hopes[sites], usable & (counts <= needed))
+            total += np.einsum("s,sb->b", hopes[qubits], usable & (counts <= needed))
             total += np.maximum(needed - counts[-1], 0) * _SHORTAGE * hopes[order[len(order) // 2]]
         return total
 
@@ -214,14 +219,14 @@ class _Beam:
         unfinished = np.bitwise_or.reduce(front, axis=0) * (steps > _FURTHEST_SIGHT)
         return np.asarray(vacant & (~unseen | unfinished))
 
-    def _without_dead_ends(self, open_sites: Array, sites: Array) -> Array:
+    def _without_dead_ends(self, open_qubits: Array, qubits: Array) -> Array:
         for _ in range(_LONGEST_DEAD_END):
-            one, two = np.zeros((2, *sites[:-1].shape), np.uint8)
-            for neighbour in (sites | open_sites)[self._around.T]:
+            one, two = np.zeros((2, *qubits[:-1].shape), np.uint8)
+            for neighbour in (qubits | open_qubits)[self._around.T]:
                 two |= one & neighbour
                 one |= neighbour
-            sites[:-1] &= two
-        return sites
+            qubits[:-1] &= two
+        return qubits
 
 
 def _varied(order: Array, kinds: Array) -> Array:

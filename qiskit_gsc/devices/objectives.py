@@ -1,4 +1,4 @@
-"""What is to be made small. An objective prices a program and a finished circuit alike."""
+"""What is to be made small. An objective costs a program and a finished circuit alike."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
@@ -10,7 +10,7 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from ..core.graph import Graph
 from ..kernels.jit import Array
-from ..programs.joining import mirrored_passes, way_back
+from ..programs.joining import mirrored_sweeps, way_back
 from ..programs.program import GATE, A, B, Program, concatenate
 from ..programs.scheduling import reschedule
 from .calibration import ANYWHERE
@@ -18,16 +18,16 @@ from .device import Device
 from .timeline import expected_faults
 
 _QUBITS = {name: gate.num_qubits for name, gate in get_standard_gate_name_mapping().items()} | {"barrier": 0}
-# Prices that differ by less than the rounding of a sum are equal.
+# Costs that differ by less than the rounding of a sum are equal.
 _DIGITS = 9
 # Translated circuits have had up to twice the one-qubit gates that we reckon with, which adds less than this.
 _MARGIN_FOR_PULSES = 1.35
-# No placement has a mean error below this share of the median of one that we have chosen.
-_BETTER_SITES = 0.9
+# No layout has a mean error below this share of the median of one that we have chosen.
+_BETTER_QUBITS = 0.9
 
 
 @dataclass(frozen=True, order=True)
-class Price:
+class Cost:
     """The lower is the better. ``gates`` counts the two-qubit gates, and decides nothing."""
 
     value: float
@@ -35,7 +35,7 @@ class Price:
     gates: int = field(compare=False)
 
 
-class Work(NamedTuple):
+class GatesAndWaits(NamedTuple):
     """Two-qubit gates, and the layers that the qubits wait for in all."""
 
     gates: int
@@ -43,11 +43,11 @@ class Work(NamedTuple):
 
 
 class Objective(ABC):
-    """Prices what runs on one device."""
+    """Costs what runs on one device."""
 
     #: The value of the ``objective`` option.
     name: str
-    #: How often a program is packed to and fro before it is priced.
+    #: How often a program is packed to and fro before it is costed.
     scheduling_rounds = 1
 
     def __init__(self, device: Device) -> None:
@@ -57,22 +57,22 @@ class Objective(ABC):
         """How many gates a search on a graph should spend to save a layer."""
         return 0.0
 
-    def of_program(self, program: Program, graph: Graph, depth: int | None = None) -> Price:
-        """The price of a program in the device's gates. Give its depth, if scheduling has just found it."""
-        return self._price(*self._figures(program, graph, depth).tolist())
+    def of_program(self, program: Program, graph: Graph, depth: int | None = None) -> Cost:
+        """The cost of a program in the device's gates. Give its depth, if scheduling has just found it."""
+        return self._cost(*self._figures(program, graph, depth).tolist())
 
-    def of_mirrored(self, program: Program, paulis: Array, graph: Graph, passes: int) -> Price:
-        """The price of two or more passes over a program of some rows, every second one backwards."""
-        figures = self._figures(mirrored_passes(program, paulis, first := 2 - passes % 2), graph)
-        if passes > first:
-            two_more = self._figures(mirrored_passes(program, paulis, first + 2), graph)
-            figures += (passes - first) // 2 * (two_more - figures)
-        return self._price(*figures.tolist())
+    def of_mirrored(self, program: Program, paulis: Array, graph: Graph, sweeps: int) -> Cost:
+        """The cost of two or more sweeps over a program of some terms, every second one backwards."""
+        figures = self._figures(mirrored_sweeps(program, paulis, first := 2 - sweeps % 2), graph)
+        if sweeps > first:
+            two_more = self._figures(mirrored_sweeps(program, paulis, first + 2), graph)
+            figures += (sweeps - first) // 2 * (two_more - figures)
+        return self._cost(*figures.tolist())
 
-    def of_shuttling(self, program: Program, graph: Graph, passes: int) -> Price:
-        """The price of one of so many passes over rows that commute, each of which may start before the last ends."""
+    def of_there_and_back(self, program: Program, graph: Graph, sweeps: int) -> Cost:
+        """The cost of one of so many sweeps over terms that commute, each of which may start before the last ends."""
         one, two = (self._figures(p, graph) for p in (program, concatenate([program, way_back(program, graph)])))
-        return self._price(*((one + (passes - 1) * (two - one)) / passes).tolist())
+        return self._cost(*((one + (sweeps - 1) * (two - one)) / sweeps).tolist())
 
     @abstractmethod
     def of_circuit(self, circuit: QuantumCircuit) -> float:
@@ -82,14 +82,14 @@ class Objective(ABC):
         """The highest value of a routed circuit of some estimated faults, if each two-qubit gate translates to one."""
         return self.of_circuit(circuit)
 
-    def of_any(self, work: Work, sites: Array, readouts: int) -> float:
-        """The least value of a circuit that does some work, where ours has found the best sites to be these."""
-        noise, graph = self._device.calibration, self._device.graph_for(len(sites)).induced(sites)
+    def of_any(self, work: GatesAndWaits, qubits: Array, readouts: int) -> float:
+        """The least value of a circuit that does some work, where ours has found the best qubits to be these."""
+        noise, graph = self._device.calibration, self._device.graph_for(len(qubits)).induced(qubits)
         a, b = graph.origins[np.argwhere(graph.distances == 1) if graph.complete else graph.edges].T
         typical = noise.gates[a, b], noise.waits[graph.origins], noise.readouts[graph.origins]
         faults = np.dot([*work, readouts], [np.median(errors) if len(errors) else 0 for errors in typical])
-        faults *= _BETTER_SITES if noise.known else 1
-        return self._price(work.gates, work.gates // max(len(sites) // 2, 1), faults).value
+        faults *= _BETTER_QUBITS if noise.known else 1
+        return self._cost(work.gates, work.gates // max(len(qubits) // 2, 1), faults).value
 
     def _figures(self, program: Program, graph: Graph, depth: int | None = None) -> Array:
         """The gates, the layers and the faults. All three add up over programs that follow each other."""
@@ -100,7 +100,7 @@ class Objective(ABC):
         return np.array([len(a), layers, noise.gates[a, b].sum() + waits])
 
     @abstractmethod
-    def _price(self, gates: float, depth: float, faults: float) -> Price: ...
+    def _cost(self, gates: float, depth: float, faults: float) -> Cost: ...
 
 
 class Count(Objective):
@@ -117,8 +117,8 @@ class Count(Objective):
         own = sum(_is_pair_gate(gate) and not gate.is_control_flow() for gate in circuit.data)
         return own + sum(map(self.of_circuit, blocks))
 
-    def _price(self, gates: float, depth: float, faults: float) -> Price:
-        return Price(gates, depth, int(gates))
+    def _cost(self, gates: float, depth: float, faults: float) -> Cost:
+        return Cost(gates, depth, int(gates))
 
 
 class Depth(Objective):
@@ -135,8 +135,8 @@ class Depth(Objective):
         """A block on two qubits is one layer."""
         return float(circuit.depth(_is_pair_gate))
 
-    def _price(self, gates: float, depth: float, faults: float) -> Price:
-        return Price(depth, gates, int(gates))
+    def _cost(self, gates: float, depth: float, faults: float) -> Cost:
+        return Cost(depth, gates, int(gates))
 
 
 class Faults(Objective):
@@ -159,8 +159,8 @@ class Faults(Objective):
         """The estimate is exact but for the one-qubit gates."""
         return round(faults, _DIGITS) * (_MARGIN_FOR_PULSES if self._device.calibration.has_pulses else 1)
 
-    def _price(self, gates: float, depth: float, faults: float) -> Price:
-        return Price(round(faults, _DIGITS), gates, int(gates))
+    def _cost(self, gates: float, depth: float, faults: float) -> Cost:
+        return Cost(round(faults, _DIGITS), gates, int(gates))
 
 
 OBJECTIVES: dict[str, type[Objective]] = {kind.name: kind for kind in (Faults, Count, Depth)}

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ..core.graph import Graph
-from ..core.task import Budget
+from ..core.task import SearchBudget
 from ..kernels.bits import draw, draw_fraction, new_generator
 from ..kernels.jit import Array, kernel
 
@@ -14,13 +14,13 @@ _WORK_PER_SLICE = 3e7
 
 
 def anneal(
-    graph: Graph, prices: Array, pairs: sparse.csr_array, places: Array, budget: Budget, hot: float, cold: float
+    graph: Graph, costs: Array, pairs: sparse.csr_array, places: Array, budget: SearchBudget, hot: float, cold: float
 ) -> Array:
-    """Places that lower the sum over pairs of qubits of weight times price.
+    """Places that lower the sum over pairs of qubits of weight times cost.
 
     Args:
         graph: Where qubits may go.
-        prices: For each two sites.
+        costs: For each two physical qubits.
         pairs: The symmetric weights.
         places: Where to start from.
         budget: How long to take.
@@ -36,7 +36,7 @@ def anneal(
     for temperature in np.geomspace(hot, cold, slices):
         if budget.expired:
             break
-        _anneal(graph.starts, graph.neighbours, prices, *arrays, places, occupants, generator, steps, temperature)
+        _anneal(graph.starts, graph.neighbours, costs, *arrays, places, occupants, generator, steps, temperature)
     return places
 
 
@@ -44,7 +44,7 @@ def anneal(
 def _anneal(
     starts: Array,
     neighbours: Array,
-    prices: Array,
+    costs: Array,
     bounds: Array,
     partners: Array,
     weights: Array,
@@ -55,21 +55,21 @@ def _anneal(
     temperature: float,
 ) -> None:
     for _ in range(steps):
-        # Move a qubit one or two steps from its own site, or from a partner's.
+        # Move a qubit one or two steps from its own physical qubit, or from a partner's.
         qubit = draw(generator, len(places))
         origin, entry = places[qubit], bounds[qubit] + draw(generator, bounds[qubit + 1] - bounds[qubit] + 1)
-        site = places[partners[entry]] if entry < bounds[qubit + 1] else origin
+        physical = places[partners[entry]] if entry < bounds[qubit + 1] else origin
         for _ in range(1 + draw(generator, 2)):
-            if starts[site + 1] > starts[site]:
-                site = neighbours[starts[site] + draw(generator, starts[site + 1] - starts[site])]
-        other, change = occupants[site], 0.0
+            if starts[physical + 1] > starts[physical]:
+                physical = neighbours[starts[physical] + draw(generator, starts[physical + 1] - starts[physical])]
+        other, change = occupants[physical], 0.0
         for side in range(1 + (other >= 0)):
             mover, stayer = (other, qubit) if side else (qubit, other)
-            before, after = prices[site if side else origin], prices[origin if side else site]
+            before, after = costs[physical if side else origin], costs[origin if side else physical]
             for entry in range(bounds[mover], bounds[mover + 1]):
                 if partners[entry] != stayer:
                     change += weights[entry] * (after[places[partners[entry]]] - before[places[partners[entry]]])
         if change <= 0 or (change < 12 * temperature and change < -temperature * math.log(draw_fraction(generator))):
-            places[qubit], occupants[site], occupants[origin] = site, qubit, other
+            places[qubit], occupants[physical], occupants[origin] = physical, qubit, other
             if other >= 0:
                 places[other] = origin

@@ -32,19 +32,19 @@ def read_device(coupling_map: Any = None, target: Any = None, basis: Collection[
         # Without edges, a target's width is a limit only if its gates are tied to qubits.
         size = (target is not None and target.qargs and target.num_qubits) or 0
         graph = Graph(size, None, np.arange(size)) if size else None
-        return Device(graph, Calibration(size, target), pair_gate, False, _lacking_sites(target))
-    edges, sites = _edges_and_sites(coupling_map)
-    # A map with holes has sites past its own size.
-    size = max(max(sites, default=-1) + 1, (target is not None and target.num_qubits) or 0)
+        return Device(graph, Calibration(size, target), pair_gate, False, _lacking_qubits(target))
+    edges, qubits = _edges_and_qubits(coupling_map)
+    # A map with holes has qubits past its own size.
+    size = max(max(qubits, default=-1) + 1, (target is not None and target.num_qubits) or 0)
     if size > MOST_QUBITS:
         raise ValueError(f"the device has {size} qubits; the limit is {MOST_QUBITS}")
     if pair_gate in _ONE_WAY_GATES and not {(b, a) for a, b in edges} <= set(edges):
         pair_gate = None
-    faulty = _lacking_sites(target) | (frozenset(range(size)) - sites)
+    faulty = _lacking_qubits(target) | (frozenset(range(size)) - qubits)
     return Device(Graph(size, edges, np.arange(size)), Calibration(size, target), pair_gate, True, faulty)
 
 
-def _edges_and_sites(coupling_map: Any) -> tuple[list[tuple[int, int]], set[int]]:
+def _edges_and_qubits(coupling_map: Any) -> tuple[list[tuple[int, int]], set[int]]:
     if isinstance(coupling_map, CouplingMap):
         return list(coupling_map.get_edges()), set(coupling_map.graph.node_indices())
     if isinstance(coupling_map, str) or not (isinstance(coupling_map, Iterable) or hasattr(coupling_map, "__len__")):
@@ -53,11 +53,11 @@ def _edges_and_sites(coupling_map: Any) -> tuple[list[tuple[int, int]], set[int]
     return edges, set(range(min(max(map(max, edges), default=-1), MOST_QUBITS) + 1)).union(*edges)
 
 
-def _lacking_sites(target: Target | None) -> frozenset[int]:
+def _lacking_qubits(target: Target | None) -> frozenset[int]:
     """The qubits that lack a one-qubit operation which most of those with any have."""
     if target is None or not target.num_qubits:
         return frozenset()
     supports = [{on[0] for on in target[name] if on is not None and len(on) == 1} for name in target]
     equipped = set().union(*supports)
-    usual = [sites for sites in supports if 2 * len(sites) > len(equipped)]
-    return frozenset(site for sites in usual for site in set(range(target.num_qubits)) - sites)
+    usual = [qubits for qubits in supports if 2 * len(qubits) > len(equipped)]
+    return frozenset(qubit for qubits in usual for qubit in set(range(target.num_qubits)) - qubits)

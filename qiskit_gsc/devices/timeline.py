@@ -9,32 +9,32 @@ from .calibration import ANYWHERE, Calibration
 
 
 def expected_faults(circuit: QuantumCircuit, calibration: Calibration) -> float:
-    """The errors of all operations, and the decay of each qubit while it waits, with wire ``i`` on site ``i``.
+    """The errors of all operations, and the decay of each qubit while it waits, with wire ``i`` on qubit ``i``.
 
     Operations run as late as they can, and a qubit does not decay before its first. A block counts once.
     """
     width, figures = circuit.num_qubits, cache(calibration.figures)
     # Times are measured back from the end.
     faults, free, busy, first = 0.0, [0.0] * width, [0.0] * width, [0.0] * width
-    for name, sites in _backwards(circuit, range(width)):
-        error, duration = (0.0, 0.0) if name is None else figures(name, sites)
-        start = (free[sites[0]] if len(sites) == 1 else max(free[site] for site in sites)) + duration
+    for name, qubits in _backwards(circuit, range(width)):
+        error, duration = (0.0, 0.0) if name is None else figures(name, qubits)
+        start = (free[qubits[0]] if len(qubits) == 1 else max(free[qubit] for qubit in qubits)) + duration
         faults += error
-        for site in sites:
-            free[site] = start
+        for qubit in qubits:
+            free[qubit] = start
             if name is not None:
-                first[site] = start
-                busy[site] += duration
+                first[qubit] = start
+                busy[qubit] += duration
     decay = calibration.decay.tolist()
     decay += decay[ANYWHERE:] * (width - len(decay))
     return faults + sum(rate * (start - work) for rate, start, work in zip(decay, first, busy))
 
 
-def _backwards(circuit: QuantumCircuit, sites: Sequence[int]) -> Iterator[tuple[str | None, tuple[int, ...]]]:
-    """The name and the sites of each operation, the last first. A directive has no name."""
-    site_of = dict(zip(circuit.qubits, sites)).__getitem__
+def _backwards(circuit: QuantumCircuit, qubits: Sequence[int]) -> Iterator[tuple[str | None, tuple[int, ...]]]:
+    """The name and the qubits of each operation, the last first. A directive has no name."""
+    qubit_of = dict(zip(circuit.qubits, qubits)).__getitem__
     for gate in reversed(circuit.data):
-        on = tuple(map(site_of, gate.qubits))
+        on = tuple(map(qubit_of, gate.qubits))
         if gate.is_control_flow():
             for block in gate.operation.blocks:
                 yield from _backwards(block, on)

@@ -14,7 +14,7 @@ from .angles import checked_time
 from .errors.estimator import COMMUTATORS, MOST_SIMULATED_QUBITS, STATEVECTOR, Estimator
 from .errors.simulation import Simulation
 from .formula import read_formula, to_step, whole_angles
-from .product import Product, as_product, in_passes
+from .product import Schedule, as_product, in_sweeps
 from .terms import Terms, angle_totals, expand_projectors, terms_of_list
 
 _METHODS = ("auto", STATEVECTOR, COMMUTATORS)
@@ -64,7 +64,7 @@ def trotter_error(
         raise ValueError(f"{width} qubits are too many for a state vector; the limit is {MOST_SIMULATED_QUBITS}")
     time = _bound(gate.time, values)
     wanted = whole_angles(gate, time)
-    chosen = terms_of_list([(letters, on, _bound(angle, values)) for letters, on, angle in result.rotations], width)
+    chosen = terms_of_list([(paulis, on, _bound(angle, values)) for paulis, on, angle in result.rotations], width)
     bound = PauliEvolutionGate(gate.operator, time, label="", synthesis=gate.synthesis)
     is_sampled = isinstance(gate.synthesis, QDrift)
     ours = _ours(result, chosen, values)
@@ -91,13 +91,13 @@ def _bound(angle: Any, values: Mapping[Parameter, float]) -> float:
     return float(checked_time(angle))
 
 
-def _ours(result: SynthesisResult, chosen: Terms, values: Mapping[Parameter, float]) -> tuple[Estimator, Product]:
-    one_pass = *chosen, in_passes(np.arange(len(chosen.factors)), [(False, 1.0)])
-    paulis, angles, product = result._product or one_pass
+def _ours(result: SynthesisResult, chosen: Terms, values: Mapping[Parameter, float]) -> tuple[Estimator, Schedule]:
+    one_sweep = *chosen, in_sweeps(np.arange(len(chosen.factors)), [(False, 1.0)])
+    paulis, angles, product = result._product or one_sweep
     return Estimator(paulis, np.array([_bound(angle, values) for angle in angles], float)), product
 
 
-def _given(gate: PauliEvolutionGate, known: Estimator) -> tuple[Estimator, Product]:
+def _given(gate: PauliEvolutionGate, known: Estimator) -> tuple[Estimator, Schedule]:
     """Qiskit's own formula. A known estimator is used again if its terms are the same, which halves the time."""
     step = to_step(read_formula(gate, preserve_order=True), range(gate.num_qubits), -1)
     paulis, angles, product = as_product(step, np.arange(len(step.angles)))
@@ -108,12 +108,12 @@ def _given(gate: PauliEvolutionGate, known: Estimator) -> tuple[Estimator, Produ
 
 def _from_states(wanted: Terms, sequences: Sequence[Terms]) -> list[float]:
     """The identity is taken out of the operator, whose simulation it would only slow."""
-    turns, angles = wanted.letters.any(axis=1), np.array(wanted.factors, float)
+    turns, angles = wanted.paulis.any(axis=1), np.array(wanted.factors, float)
     simulation, identity = (
-        Simulation(wanted.letters[turns], angles[turns]),
-        np.zeros((1, wanted.letters.shape[1]), np.uint8),
+        Simulation(wanted.paulis[turns], angles[turns]),
+        np.zeros((1, wanted.paulis.shape[1]), np.uint8),
     )
     return [
-        simulation.error_of(np.vstack([letters, identity]), np.array([*factors, -angles[~turns].sum()]))
-        for letters, factors in sequences
+        simulation.error_of(np.vstack([paulis, identity]), np.array([*factors, -angles[~turns].sum()]))
+        for paulis, factors in sequences
     ]

@@ -1,4 +1,4 @@
-"""Read the product formula of a ``PauliEvolutionGate`` as a step and its passes."""
+"""Read the product formula of a ``PauliEvolutionGate`` as a step and its sweeps."""
 
 import copy
 import math
@@ -19,7 +19,7 @@ from .reordering import commute
 from .step import Step, make_step
 from .terms import CODES, PLUS, Terms, expand_projectors, terms_of_list, terms_of_operators
 
-Passes = list[tuple[bool, float]]
+Sweeps = list[tuple[bool, float]]
 
 
 class UnsupportedError(ValueError):
@@ -43,12 +43,12 @@ class Formula(NamedTuple):
 
     Attributes:
         terms: Those of one pass, with their angles.
-        passes: For each, whether it runs backwards, and the factor on the angles.
+        sweeps: For each, whether it runs backwards, and the factor on the angles.
         groups: Ascending. A term must follow those of earlier groups, unless they commute.
         ranks: The place of each term in the order that was given.
         reversible: Whether the reverse of that order would do as well.
-        mirrored: Whether some passes run backwards that were given forwards.
-        share: Of ``max_error``. If there is one, the terms have their whole angles, and the passes are ours to choose.
+        mirrored: Whether some sweeps run backwards that were given forwards.
+        share: Of ``max_error``. If there is one, the terms have their whole angles, and the sweeps are ours to choose.
         choice: Plain data for that choice, once it is made.
         basis: What the choice was made from, which equal gates share for as long as it is held.
         conserves: Whether terms that flip the same qubits must stay together.
@@ -56,7 +56,7 @@ class Formula(NamedTuple):
     """
 
     terms: Terms
-    passes: Passes
+    sweeps: Sweeps
     groups: Array
     ranks: Array
     reversible: bool = False
@@ -69,7 +69,7 @@ class Formula(NamedTuple):
 
     def rearranged(self, order: Array, groups: Array) -> "Formula":
         """With the terms in a new order, and in new groups."""
-        terms = Terms(self.terms.letters[order], [self.terms.factors[term] for term in order.tolist()])
+        terms = Terms(self.terms.paulis[order], [self.terms.factors[term] for term in order.tolist()])
         return self._replace(terms=terms, groups=groups, ranks=self.ranks[order])
 
     def expanded(self) -> "Formula":
@@ -80,7 +80,7 @@ class Formula(NamedTuple):
 
 def in_order(terms: Terms, reps: int = 1) -> Formula:
     """Terms that must stay in their order, run so many times."""
-    ranks = np.arange(len(terms.letters))
+    ranks = np.arange(len(terms.paulis))
     return Formula(terms, [(False, 1.0)] * reps, ranks, ranks)
 
 
@@ -112,8 +112,8 @@ def read_formula(gate: PauliEvolutionGate, preserve_order: bool, controls: int =
     for name in ("reps", "order"):
         if not is_integer(value := getattr(synthesis, name)) or value < 1:
             raise ValueError(f"the product formula's {name} must be a positive integer, got {value!r}")
-    letters, coefficients = terms_of_operators(operators_of(gate))
-    if (most := controls + np.count_nonzero(letters >= PLUS, axis=1).max(initial=0)) > MOST_PROJECTORS:
+    paulis, coefficients = terms_of_operators(operators_of(gate))
+    if (most := controls + np.count_nonzero(paulis >= PLUS, axis=1).max(initial=0)) > MOST_PROJECTORS:
         raise UnsupportedError(f"a term has {most} projectors or controls, and the limit is {MOST_PROJECTORS}")
     if isinstance(time, float) and not math.isfinite(2 * time * sum(map(abs, coefficients))):
         raise ValueError(f"the rotation angles are not finite: the time, {time}, times the coefficients overflows")
@@ -129,14 +129,14 @@ def read_formula(gate: PauliEvolutionGate, preserve_order: bool, controls: int =
         require_size(math.ceil(2 * reach**2 * synthesis.reps), gate.num_qubits)
         return in_order(terms_of_list(synthesis.expand(gate), gate.num_qubits))
     reps, order = int(synthesis.reps), int(synthesis.order)
-    require_size(len(letters), gate.num_qubits, reps * (1 if order == 1 else 2 * 5 ** (order // 2 - 1)))
+    require_size(len(paulis), gate.num_qubits, reps * (1 if order == 1 else 2 * 5 ** (order // 2 - 1)))
     if preserve_order and (not synthesis.preserve_order or (order > 1 and _has_noncommuting_part(gate))):
         # Qiskit's order is then neither the given one nor symmetric, so we follow it term by term.
         single = copy.copy(synthesis)
         single.reps = 1
         expanded = single.expand(PauliEvolutionGate(gate.operator, time / reps, label=""))
         return in_order(terms_of_list(expanded, gate.num_qubits), reps)
-    formula = in_order(Terms(letters, [2 * coefficient * time for coefficient in coefficients]))
+    formula = in_order(Terms(paulis, [2 * coefficient * time for coefficient in coefficients]))
     if not preserve_order:
         # A list is an order that the user wrote, so only the terms within each element are free.
         sizes = [len(part) for part in operators_of(gate)]
@@ -145,14 +145,14 @@ def read_formula(gate: PauliEvolutionGate, preserve_order: bool, controls: int =
     if order == 1:
         mirrored = formula.reversible and reps > 1
         return formula._replace(
-            passes=[(mirrored and rep % 2 == 1, 1 / reps) for rep in range(reps)], mirrored=mirrored
+            sweeps=[(mirrored and rep % 2 == 1, 1 / reps) for rep in range(reps)], mirrored=mirrored
         )
     halves = [(backwards, share / (2 * reps)) for share in suzuki_shares(order) for backwards in (False, True)]
-    return formula._replace(passes=halves * reps)
+    return formula._replace(sweeps=halves * reps)
 
 
 def _groups_commute(formula: Formula) -> bool:
-    return not count_blockers(formula.terms.letters, formula.groups).any()
+    return not count_blockers(formula.terms.paulis, formula.groups).any()
 
 
 def suzuki_shares(order: int) -> list[float]:
@@ -165,23 +165,23 @@ def suzuki_shares(order: int) -> list[float]:
 
 def _has_noncommuting_part(gate: PauliEvolutionGate) -> bool:
     parts = (expand_projectors(terms_of_operators([part]))[0] for part in operators_of(gate))
-    return isinstance(gate.operator, list) and not all(commute(part.letters) for part in parts)
+    return isinstance(gate.operator, list) and not all(commute(part.paulis) for part in parts)
 
 
 def controlled(formula: Formula, state: str) -> Formula:
     """The formula with a control qubit put first for each ``"0"`` or ``"1"`` of the state."""
-    letters, angles = formula.terms
-    controls = np.tile(np.array([CODES[bit] for bit in state], np.uint8), (len(letters), 1))
-    return formula._replace(terms=Terms(np.concatenate([controls, letters], axis=1), angles))
+    paulis, angles = formula.terms
+    controls = np.tile(np.array([CODES[bit] for bit in state], np.uint8), (len(paulis), 1))
+    return formula._replace(terms=Terms(np.concatenate([controls, paulis], axis=1), angles))
 
 
 def inverted(formula: Formula) -> Formula:
     """The exact inverse of a formula whose order is fixed. Like any formula, it begins with a forward pass."""
     negated = formula._replace(terms=formula.terms._replace(factors=[-angle for angle in formula.terms.factors]))
-    if formula.passes[-1][0]:
-        return negated._replace(passes=[(not backwards, factor) for backwards, factor in formula.passes[::-1]])
+    if formula.sweeps[-1][0]:
+        return negated._replace(sweeps=[(not backwards, factor) for backwards, factor in formula.sweeps[::-1]])
     reverse = negated.rearranged(np.arange(len(formula.ranks))[::-1], formula.groups)
-    return reverse._replace(passes=formula.passes[::-1], ranks=-reverse.ranks)
+    return reverse._replace(sweeps=formula.sweeps[::-1], ranks=-reverse.ranks)
 
 
 def largest_idle_angle(infidelity: float) -> float:
@@ -193,24 +193,24 @@ def without_idle_terms(formula: Formula, infidelity: float) -> Formula:
     """With a phase for each term whose every rotation is within an average infidelity of the identity."""
     if not infidelity:
         return formula
-    (letters, angles), factors = formula.terms, np.unique(np.abs([factor for _, factor in formula.passes]))
+    (paulis, angles), factors = formula.terms, np.unique(np.abs([factor for _, factor in formula.sweeps]))
     values = known_values(angles) * factors[-1]
-    turns = np.rint(values / (2 * np.pi)) * (len(factors) == 1) * (letters < PLUS).all(axis=1)
-    idle = (np.abs(values - 2 * np.pi * turns) < largest_idle_angle(infidelity)) & letters.any(axis=1)
+    turns = np.rint(values / (2 * np.pi)) * (len(factors) == 1) * (paulis < PLUS).all(axis=1)
+    idle = (np.abs(values - 2 * np.pi * turns) < largest_idle_angle(infidelity)) & paulis.any(axis=1)
     if not idle.any():
         return formula
     phases = (2 * np.pi * turns / factors[-1]).tolist()
     angles = [phase if is_idle else angle for angle, phase, is_idle in zip(angles, phases, idle.tolist())]
-    return formula._replace(terms=Terms(letters * ~idle[:, None], angles))
+    return formula._replace(terms=Terms(paulis * ~idle[:, None], angles))
 
 
 def to_step(formula: Formula, wires: Sequence[int], gate: int) -> Step:
     """A formula on some wires, as that of the gate with some number. Projectors need a fixed order."""
-    (paulis, angles), passes, groups, ranks, *_ = formula.expanded()
-    require_size(len(paulis), len(wires), len(passes))
+    (paulis, angles), sweeps, groups, ranks, *_ = formula.expanded()
+    require_size(len(paulis), len(wires), len(sweeps))
     step = make_step(wires, paulis, groups, angles, np.column_stack([np.full(len(ranks), gate), ranks]))
-    total, reversible = round(math.fsum(factor for _, factor in passes)), formula.reversible or step.reversible
+    total, reversible = round(math.fsum(factor for _, factor in sweeps)), formula.reversible or step.reversible
     step = replace(step, identity_angle=total * step.identity_angle, reversible=reversible)
-    if len(passes) > 1 and commute(step.paulis):
+    if len(sweeps) > 1 and commute(step.paulis):
         return replace(step, angles=[total * angle for angle in step.angles])
-    return replace(step, passes=passes)
+    return replace(step, sweeps=sweeps)

@@ -4,7 +4,7 @@ MOST_QUBITS = 4096
 #: Terms of one gate, after projectors are expanded.
 MOST_TERMS = 250_000
 #: Terms times qubits, since that is the size of the tableau.
-MOST_LETTERS = 250_000_000
+MOST_TABLEAU_ENTRIES = 250_000_000
 #: Rotations in the whole product formula of one gate, counting every step.
 MOST_ROTATIONS = 5_000_000
 #: A term with more projectors is left to Qiskit, since k of them make 2^k Pauli rotations.
@@ -18,7 +18,7 @@ def require_size(terms: int, qubits: int, steps: int = 1) -> None:
     for amount, limit, unit in (
         (qubits, MOST_QUBITS, "qubits"),
         (terms, MOST_TERMS, "terms"),
-        (terms * qubits, MOST_LETTERS, "terms times qubits"),
+        (terms * qubits, MOST_TABLEAU_ENTRIES, "terms times qubits"),
         (max(terms, 1) * steps, MOST_ROTATIONS, "rotations over all of its steps"),
     ):
         if amount > limit:

@@ -20,11 +20,11 @@ class Sweep(NamedTuple):
     factor: float
 
 
-class Product(NamedTuple):
+class Schedule(NamedTuple):
     """Some sweeps, run so many times.
 
     Attributes:
-        parts: The rows of each, as a forward sweep turns them. A row that is in none is dropped.
+        parts: The terms of each, as a forward sweep turns them. A term that is in none is dropped.
     """
 
     parts: Sequence[Array]
@@ -49,10 +49,10 @@ class Product(NamedTuple):
         return sums
 
     def period(self) -> tuple[Array, Array]:
-        """The row and the factor of each rotation, in one run of the sweeps."""
-        rows = [self.parts[part][:: -1 if backwards else 1] for part, backwards, _ in self.sweeps]
-        factors = np.repeat([sweep.factor for sweep in self.sweeps], np.array([*map(len, rows)], np.int64))
-        return np.concatenate([np.zeros(0, np.int64), *rows]), factors
+        """The term and the factor of each rotation, in one run of the sweeps."""
+        terms = [self.parts[part][:: -1 if backwards else 1] for part, backwards, _ in self.sweeps]
+        factors = np.repeat([sweep.factor for sweep in self.sweeps], np.array([*map(len, terms)], np.int64))
+        return np.concatenate([np.zeros(0, np.int64), *terms]), factors
 
 
 class Restriction:
@@ -63,31 +63,31 @@ class Restriction:
         count: The number of terms in the operator.
     """
 
-    def __init__(self, product: Product, count: int) -> None:
+    def __init__(self, product: Schedule, count: int) -> None:
         self._product, self._ends = product, np.cumsum([len(part) for part in product.parts])
         kept = np.concatenate(product.parts)
         self._places = np.full(count, len(kept))
         self._places[kept] = np.arange(len(kept))
 
-    def __call__(self, terms: Array) -> Product:
+    def __call__(self, terms: Array) -> Schedule:
         """The same sweeps over only some terms, which are numbered from 0 in the order given."""
         order = np.argsort(places := self._places[terms])
         ends = np.searchsorted(places[order], self._ends).tolist()
         return self._product._replace(parts=[order[start:end] for start, end in pairwise([0, *ends])])
 
 
-def in_passes(order: Array, passes: Sequence[tuple[bool, float]]) -> Product:
-    """Passes over all rows, in an order."""
-    length = period_of(passes)
-    length = len(passes) if len(passes) % length else length
-    return Product([order], [Sweep(0, *each) for each in passes[:length]], len(passes) // length)
+def in_sweeps(order: Array, sweeps: Sequence[tuple[bool, float]]) -> Schedule:
+    """Sweeps over all terms, in an order."""
+    length = period_of(sweeps)
+    length = len(sweeps) if len(sweeps) % length else length
+    return Schedule([order], [Sweep(0, *each) for each in sweeps[:length]], len(sweeps) // length)
 
 
-def as_product(step: Step, order: Array) -> tuple[Array, list[Angle], Product]:
-    """A step's rows, their whole angles, and its passes over them in an order."""
-    total = round(math.fsum(factor for _, factor in step.passes))
-    passes = [(backwards, factor / total) for backwards, factor in step.passes]
-    return step.paulis, [total * angle for angle in step.angles], in_passes(order, passes)
+def as_product(step: Step, order: Array) -> tuple[Array, list[Angle], Schedule]:
+    """A step's terms, their whole angles, and its sweeps over them in an order."""
+    total = round(math.fsum(factor for _, factor in step.sweeps))
+    sweeps = [(backwards, factor / total) for backwards, factor in step.sweeps]
+    return step.paulis, [total * angle for angle in step.angles], in_sweeps(order, sweeps)
 
 
 def period_of(keys: Sequence[object]) -> int:

@@ -2,40 +2,40 @@
 
 import numpy as np
 
-from ..core.supports import has_one_letter_a_site
+from ..core.supports import has_one_pauli_per_qubit
 from ..core.tableau import count_blockers
 from ..kernels.jit import Array
 
-# Checking all pairs is quadratic, and the first rows nearly always settle the matter.
-_FIRST_ROWS = 2000
+# Checking all pairs is quadratic, and the first terms nearly always settle the matter.
+_FIRST_TERMS = 2000
 # Reordering is an approximation while sines of half angles stay below the first figure: a coefficient times
 # a step's time of 0.4. Past it, the second is the most that moving one rotation may change a state by.
 _LARGE_SINE, _LARGE_CHANGE = 0.39, 0.25
-_MOST_LARGE_ROWS = 200
+_MOST_LARGE_TERMS = 200
 
 
 def anticommuting(paulis: Array, pauli: Array) -> Array:
-    """Which rows anticommute with one Pauli."""
+    """Which terms anticommute with one Pauli."""
     support = np.flatnonzero(pauli)
-    letters = paulis[:, support]
-    return np.asarray(((letters != 0) & (letters != pauli[support])).sum(axis=1) % 2 == 1)
+    codes = paulis[:, support]
+    return np.asarray(((codes != 0) & (codes != pauli[support])).sum(axis=1) % 2 == 1)
 
 
 def commute(paulis: Array) -> bool:
-    """Whether all rows commute."""
-    if len(paulis) < 2 or has_one_letter_a_site(paulis):
+    """Whether all terms commute."""
+    if len(paulis) < 2 or has_one_pauli_per_qubit(paulis):
         return True
-    if len(paulis) > _FIRST_ROWS and not commute(paulis[:_FIRST_ROWS]):
+    if len(paulis) > _FIRST_TERMS and not commute(paulis[:_FIRST_TERMS]):
         return False
     return not count_blockers(paulis, np.arange(len(paulis))).any()
 
 
 def displaced(paulis: Array, given: Array, chosen: Array) -> Array:
-    """Rows that show two orders of the rows to be different products; none, if they are the same.
+    """Terms that show two orders of the terms to be different products; none, if they are the same.
 
-    How many anticommuting rows come before each row decides every such pair's order.
+    How many anticommuting terms come before each term decides every such pair's order.
     """
-    if len(given) < 2 or has_one_letter_a_site(paulis):
+    if len(given) < 2 or has_one_pauli_per_qubit(paulis):
         return given[:0]
     before = np.zeros((2, len(paulis)), np.int64)
     for counts, order in zip(before, (given, chosen)):
@@ -49,17 +49,17 @@ def changes_much(paulis: Array, angles: Array, given: Array, chosen: Array, mirr
     The measure is of the one rotation that suffers most, so it does not grow with the size of a lattice.
 
     Args:
-        paulis: The rows.
+        paulis: The terms.
         angles: Their angles in one pass; NaN if unknown.
-        given: The rows in the given order.
+        given: The terms in the given order.
         chosen: In the new one.
-        mirrored: For each row, whether it also runs in the reverse of that.
+        mirrored: For each term, whether it also runs in the reverse of that.
     """
     sines = np.nan_to_num(np.abs(np.sin(angles / 2)))
-    large = np.argsort(-sines, kind="stable")[: min(np.count_nonzero(sines > _LARGE_SINE), _MOST_LARGE_ROWS)]
+    large = np.argsort(-sines, kind="stable")[: min(np.count_nonzero(sines > _LARGE_SINE), _MOST_LARGE_TERMS)]
     before, after = np.argsort(given), np.argsort(chosen)
-    for row in large.tolist():
-        passed = ((before < before[row]) != (after < after[row])) | mirrored & mirrored[row]
-        if 2 * sines[row] * np.linalg.norm(sines[passed & anticommuting(paulis, paulis[row])]) > _LARGE_CHANGE:
+    for term in large.tolist():
+        passed = ((before < before[term]) != (after < after[term])) | mirrored & mirrored[term]
+        if 2 * sines[term] * np.linalg.norm(sines[passed & anticommuting(paulis, paulis[term])]) > _LARGE_CHANGE:
             return True
     return False

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..checks import read_edges
 from ..core.graph import Graph
-from ..core.moves import LETTERS, NAMED_GATES, NAMED_TABLES, Z, clifford_table, pack, unpack
+from ..core.moves import NAMED_GATES, NAMED_TABLES, PAULI_NAMES, Z, clifford_table, pack, unpack
 from ..core.tableau import Tableau, count_blockers
 from ..core.task import MoveSet, Task
 from ..kernels.jit import Array, integers
@@ -62,7 +62,7 @@ class GSCProblem:
         self._arcs = _read_arcs(coupling_map, size)
         self._graph = Graph(size, self._arcs)
         if native is None:
-            supports = [(site,) for site in range(size)] + self._arcs
+            supports = [(qubit,) for qubit in range(size)] + self._arcs
             natives = np.zeros((len(supports), size), np.uint8)
             for row, support in zip(natives, supports):
                 row[list(support)] = Z
@@ -89,13 +89,13 @@ class GSCProblem:
         for index, (name, (_, table, width)) in enumerate(self._gates.items()):
             exchange = (np.arange(16) >> 2 | np.arange(16) << 2) & 15
             symmetric = np.array_equal(table[exchange], exchange[table & 15] | table & 16)
-            for sites in [(site,) for site in range(self.num_qubits)] if width == 1 else self._arcs:
-                a, b = (min(sites), max(sites)) if symmetric else (sites[0], sites[-1])
-                moves[name, sites] = moves[name, sites[::-1] if symmetric else sites] = pack(a, b, index)
+            for qubits in [(qubit,) for qubit in range(self.num_qubits)] if width == 1 else self._arcs:
+                a, b = (min(qubits), max(qubits)) if symmetric else (qubits[0], qubits[-1])
+                moves[name, qubits] = moves[name, qubits[::-1] if symmetric else qubits] = pack(a, b, index)
         return moves
 
     def _pack(self, moves: Iterable[NamedMove]) -> Array:
-        named = [(name, tuple(sites)) for name, sites in moves]
+        named = [(name, tuple(qubits)) for name, qubits in moves]
         if foreign := [move for move in named if move not in self._moves]:
             raise ValueError(f"{foreign[0]} is not one of the problem's mapping gates on its coupling map")
         return np.array([self._moves[move] for move in named], np.int64)
@@ -164,9 +164,11 @@ def _labels(given: Any, name: str) -> tuple[str, ...]:
 
 def _codes(labels: Sequence[str], size: int, name: str) -> Array:
     for label in labels:
-        if len(label) != size or not label or not set(label) <= set(LETTERS):
+        if len(label) != size or not label or not set(label) <= set(PAULI_NAMES):
             raise ValueError(f"each of the {name} must be {size or 'some'} of the letters IXYZ, got {label!r}")
-    return np.array([[LETTERS.index(letter) for letter in label[::-1]] for label in labels], np.uint8).reshape(-1, size)
+    return np.array([[PAULI_NAMES.index(pauli) for pauli in label[::-1]] for label in labels], np.uint8).reshape(
+        -1, size
+    )
 
 
 def _read_gates(gates: Iterable[Any]) -> dict[str, tuple[Any, Array, int]]:
@@ -200,6 +202,6 @@ def _are_named(gates: dict[str, tuple[Any, Array, int]]) -> bool:
 def _read_arcs(coupling_map: Any, size: int) -> list[tuple[int, int]]:
     """The directed edges among the first ``size`` qubits."""
     if coupling_map is None:
-        return [(site, site + 1) for site in range(size - 1)]
+        return [(qubit, qubit + 1) for qubit in range(size - 1)]
     edges = read_edges(coupling_map.get_edges() if hasattr(coupling_map, "get_edges") else coupling_map)
     return sorted({edge for edge in edges if max(edge) < size})

@@ -9,7 +9,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate, get_standard_gate_name_mapping
 from qiskit.quantum_info import SparsePauliOp
 
-from ..core.moves import LETTERS, pack
+from ..core.moves import PAULI_NAMES, pack
 from ..core.tableau import Tableau
 from ..formulas.angles import checked_time
 from ..kernels.jit import Array
@@ -159,13 +159,13 @@ def _cancel(gates: list[_Gate]) -> list[_Gate]:
 
 def _append_rotation(circuit: QuantumCircuit, pauli: Array, angle: Any) -> None:
     qubits = np.flatnonzero(pauli).tolist()
-    letters = "".join(LETTERS[code] for code in pauli[qubits])
+    paulis = "".join(PAULI_NAMES[code] for code in pauli[qubits])
     if not qubits:
         circuit.global_phase -= angle / 2
-    elif letters in ("X", "Y", "Z", "XX", "YY", "ZZ"):
-        getattr(circuit, f"r{letters.lower()}")(angle, *qubits)
+    elif paulis in ("X", "Y", "Z", "XX", "YY", "ZZ"):
+        getattr(circuit, f"r{paulis.lower()}")(angle, *qubits)
     else:
-        circuit.append(PauliEvolutionGate(SparsePauliOp(letters[::-1]), angle / 2), qubits)
+        circuit.append(PauliEvolutionGate(SparsePauliOp(paulis[::-1]), angle / 2), qubits)
 
 
 class IndividualSolution:

@@ -47,18 +47,18 @@ def _fewest_moves(task: Task, options: Options) -> tuple[Array, str]:
     assert task.move_set is not None
     workers, work = Workers(options.seed, options.time_limit, options.progress), _WORK[options.effort]
 
-    def race(solvers: Sequence[Solver]) -> list[tuple[Array, str]]:
+    def run_all(solvers: Sequence[Solver]) -> list[tuple[Array, str]]:
         jobs = [partial(run_solver, solver, task, workers.budget(work)) for solver in solvers]
         with workers.bar(len(jobs)) as tick:
             found = zip(workers.run(jobs, work, tick), solvers)
         return [(moves, solver.name) for moves, solver in found if moves is not None]
 
     if options.solver != "auto":
-        found = race([named_solver(options.solver)])
+        found = run_all([named_solver(options.solver)])
     else:
         # The policy was trained on the paper's gates, with exact distances.
         applies = task.move_set.is_papers and len(task.move_set.distances) > 0
-        found = race([DDQN()] * applies + [Beam()] * (options.effort > 0 or not applies))
+        found = run_all([DDQN()] * applies + [Beam()] * (options.effort > 0 or not applies))
         if not any(name == DDQN.name for _, name in found) and (options.effort > 0 or not found):
-            found += race(FALLBACKS)
+            found += run_all(FALLBACKS)
     return min([*found, (Naive().solve(task, workers.budget(0)), Naive.name)], key=lambda entry: len(entry[0]))

@@ -1,4 +1,4 @@
-"""The paper's naive strategy for one Pauli: turn its letters to Z, gather them, fold them by CNOTs."""
+"""The paper's naive strategy for one Pauli: turn its Paulis to Z, gather them, fold them by CNOTs."""
 
 import numpy as np
 
@@ -12,28 +12,28 @@ NamedMove = tuple[str, tuple[int, ...]]
 
 def _turn_to_z(pauli: Array) -> list[NamedMove]:
     names = {1: ("h",), Y: ("s", "h"), Z: ()}
-    return [(name, (site,)) for site in np.flatnonzero(pauli).tolist() for name in names[pauli[site]]]
+    return [(name, (qubit,)) for qubit in np.flatnonzero(pauli).tolist() for name in names[pauli[qubit]]]
 
 
 def on_a_line(pauli: Array) -> list[NamedMove]:
     """As the paper counts it: a support with a gap is gathered at the middle of the line."""
     moves, support, middle = _turn_to_z(pauli), np.flatnonzero(pauli).tolist(), len(pauli) // 2
     if support and support[-1] - support[0] >= len(support):
-        below, above = [site for site in support if site < middle], [site for site in support if site >= middle]
-        for rank, site in enumerate(reversed(below)):
-            moves += [("swap", (left, left + 1)) for left in range(site, middle - 1 - rank)]
-        for rank, site in enumerate(above):
-            moves += [("swap", (right - 1, right)) for right in range(site, middle + rank, -1)]
+        below, above = [qubit for qubit in support if qubit < middle], [qubit for qubit in support if qubit >= middle]
+        for rank, qubit in enumerate(reversed(below)):
+            moves += [("swap", (left, left + 1)) for left in range(qubit, middle - 1 - rank)]
+        for rank, qubit in enumerate(above):
+            moves += [("swap", (right - 1, right)) for right in range(qubit, middle + rank, -1)]
         support = list(range(middle - len(below), middle + len(above)))
-    return moves + [("cx", (site, site + 1)) for site in support[:-2]]
+    return moves + [("cx", (qubit, qubit + 1)) for qubit in support[:-2]]
 
 
 def on_a_graph(pauli: Array, graph: Graph, arcs: set[tuple[int, int]]) -> list[NamedMove]:
     """Along a Steiner tree, from its leaves, with CNOTs only in the directions of the arcs."""
     moves, occupied = _turn_to_z(pauli), set(np.flatnonzero(pauli).tolist())
-    _, sites, parents = steiner_trees(graph, pauli[None])
-    for index in range(len(sites) - 1, 1, -1):
-        leaf, parent = int(sites[index]), int(parents[index])
+    _, qubits, parents = steiner_trees(graph, pauli[None])
+    for index in range(len(qubits) - 1, 1, -1):
+        leaf, parent = int(qubits[index]), int(parents[index])
         arc = (leaf, parent) if (leaf, parent) in arcs else (parent, leaf)
         if parent in occupied:
             moves.append(("cx", arc))

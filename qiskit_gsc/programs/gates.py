@@ -13,7 +13,7 @@ from ..core.local_cliffords import FIRST_LOCAL, GATE_NAMES, INVERSES, OF_GATE, P
 from ..core.moves import NEGATIVE, X, Y, Z
 from ..core.phase import CLIFFORD_NAMES, CX, clifford_phase
 from ..kernels.jit import Array, integers, kernel, subroutine
-from .program import GATE, ROW, A, B, Program
+from .program import GATE, TERM, A, B, Program
 from .scheduling import late_on_a_pair
 from .simplify import axes, carry_frames
 
@@ -26,13 +26,13 @@ _PAIR = len(_NAMES)
 _H, _S, _SX, _X, _Z = (GATE_NAMES.index(name) for name in ("h", "s", "sx", "x", "z"))
 
 
-class Stretch(NamedTuple):
+class BoundProgram(NamedTuple):
     """Consecutive steps as one program.
 
     Attributes:
-        program: On sites of its own.
-        wires: The wire of each of those sites.
-        angles: For each of its rows.
+        program: On qubits of its own.
+        wires: The wire of each of those qubits.
+        angles: For each of its terms.
         phase: A global phase.
         pair_gate: Which of ``PAIR_GATES`` its rotations of two qubits are to be.
     """
@@ -48,9 +48,9 @@ class Stretch(NamedTuple):
 
         A ``fence``, on one qubit, breaks up each run of gates that could amount to a swap.
         """
-        spelling, phase = _spelling(self.program, self.pair_gate or "rzz"), self.phase
+        sequence, phase = _gate_sequence(self.program, self.pair_gate or "rzz"), self.phase
         local = [qubits[wire] for wire in self.wires.tolist()]
-        angles = (self.angles[row] if scale == 1 else scale * self.angles[row] for row, scale in spelling.rotations)
+        angles = (self.angles[term] if scale == 1 else scale * self.angles[term] for term, scale in sequence.rotations)
 
         def appender(gate: int, a: int, b: int) -> Callable[[], object]:
             on = (local[a],) if a == b else (local[a], local[b])
@@ -62,13 +62,13 @@ class Stretch(NamedTuple):
             rotate = getattr(circuit, _NAMES[gate] if gate < _PAIR else self.pair_gate or "rzz")
             return lambda: rotate(next(angles), *on)
 
-        appenders = [appender(*gate) for gate in spelling.kinds]
-        for index, kind in enumerate(spelling.sequence):
-            if fence is not None and index in spelling.thirds:
-                circuit._append(CircuitInstruction(fence, (local[spelling.kinds[kind][1]],)))
+        appenders = [appender(*gate) for gate in sequence.kinds]
+        for index, kind in enumerate(sequence.sequence):
+            if fence is not None and index in sequence.thirds:
+                circuit._append(CircuitInstruction(fence, (local[sequence.kinds[kind][1]],)))
             appenders[kind]()
         # A symbolic zero is added too, since it keeps its parameter in the circuit.
-        if isinstance(phase := phase + spelling.phase, ParameterExpression) or phase != 0:
+        if isinstance(phase := phase + sequence.phase, ParameterExpression) or phase != 0:
             circuit.global_phase += phase
 
 
@@ -81,34 +81,34 @@ def _rzz_by_control(circuit: QuantumCircuit, name: str | None, angle: Any, a: Qu
     circuit.rz(angle, b)
 
 
-class _Spelling(NamedTuple):
+class _GateSequence(NamedTuple):
     """A circuit has few distinct gates, angles aside, so its ``sequence`` indexes their ``kinds``."""
 
     kinds: list[list[int]]
     sequence: list[int]
     thirds: set[int]
-    #: The row of each rotation, and the factor on its angle.
+    #: The term of each rotation, and the factor on its angle.
     rotations: list[tuple[int, float]]
     phase: float
 
 
 # A small step may stand in a circuit thousands of times.
-_SPELLINGS: WeakKeyDictionary[Program, dict[str, _Spelling]] = WeakKeyDictionary()
+_GATE_SEQUENCES: WeakKeyDictionary[Program, dict[str, _GateSequence]] = WeakKeyDictionary()
 
 
-def _spelling(program: Program, pair_gate: str) -> _Spelling:
+def _gate_sequence(program: Program, pair_gate: str) -> _GateSequence:
     if not len(program.ops):
-        return _Spelling([], [], set(), [], 0.0)
-    if pair_gate not in (known := _SPELLINGS.setdefault(program, {})):
+        return _GateSequence([], [], set(), [], 0.0)
+    if pair_gate not in (known := _GATE_SEQUENCES.setdefault(program, {})):
         size, ops = len(program.final), program.ops
         gates, signs = integers(4 * len(ops) + 2 * size, 3), program.signs.copy()
         gates = gates[: _spell(ops, axes(ops), signs, integers(size), gates, *PAIR_GATES[pair_gate])]
         keys = (gates[:, 0] * size + gates[:, 1]) * size + gates[:, 2]
         _, first, sequence = np.unique(keys, return_index=True, return_inverse=True)
-        rotations = list(zip(program.order.tolist(), (program.scales * signs)[ops[:, ROW] >= 0].tolist()))
+        rotations = list(zip(program.order.tolist(), (program.scales * signs)[ops[:, TERM] >= 0].tolist()))
         phase = -clifford_phase(size, gates[gates[:, 0] <= CX])
         thirds = set(late_on_a_pair(gates[:, 1:], 2).tolist())
-        known[pair_gate] = _Spelling(gates[first].tolist(), sequence.tolist(), thirds, rotations, phase)
+        known[pair_gate] = _GateSequence(gates[first].tolist(), sequence.tolist(), thirds, rotations, phase)
     return known[pair_gate]
 
 
@@ -119,14 +119,14 @@ def _put(gates: Array, length: int, gate: int, a: int, b: int) -> int:
 
 
 @subroutine
-def _align(gates: Array, length: int, frames: Array, site: int, axis: int, wanted: int) -> int:
+def _align(gates: Array, length: int, frames: Array, qubit: int, axis: int, wanted: int) -> int:
     """Add the gate, if one is needed, that turns an axis of the program into ``+-wanted``."""
-    image = TABLES[frames[site], axis] & 3
+    image = TABLES[frames[qubit], axis] & 3
     if image == wanted:
         return length
     gate = _H if image ^ wanted == X ^ Z else _S if image ^ wanted == X ^ Y else _SX
-    frames[site] = PRODUCTS[OF_GATE[gate], frames[site]]
-    return _put(gates, length, gate, site, site)
+    frames[qubit] = PRODUCTS[OF_GATE[gate], frames[qubit]]
+    return _put(gates, length, gate, qubit, qubit)
 
 
 @kernel
@@ -145,7 +145,7 @@ def _spell(ops: Array, axes: Array, signs: Array, frames: Array, gates: Array, n
             continue
         if (image_a & 3 == Z) + (image_b & 3 == X) < (image_b & 3 == Z) + (image_a & 3 == X):
             a, b, axis_a, axis_b = b, a, axis_b, axis_a
-        is_move = ops[index, ROW] < 0
+        is_move = ops[index, TERM] < 0
         length = _align(gates, length, frames, a, axis_a, Z if is_move else native_a)
         length = _align(gates, length, frames, b, axis_b, X if is_move else native_b)
         image_a, image_b = TABLES[frames[a], axis_a], TABLES[frames[b], axis_b]
@@ -159,8 +159,8 @@ def _spell(ops: Array, axes: Array, signs: Array, frames: Array, gates: Array, n
                 length = _put(gates, length, flip, a, a)
             signs[index] = 1
         length = _put(gates, length, CX if is_move else _PAIR, a, b)
-    for site in range(len(frames)):
+    for qubit in range(len(frames)):
         for place in range(2):
-            if WORDS[INVERSES[frames[site]], place] >= 0:
-                length = _put(gates, length, WORDS[INVERSES[frames[site]], place], site, site)
+            if WORDS[INVERSES[frames[qubit]], place] >= 0:
+                length = _put(gates, length, WORDS[INVERSES[frames[qubit]], place], qubit, qubit)
     return length

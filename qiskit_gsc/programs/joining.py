@@ -1,4 +1,4 @@
-"""Join the passes of consecutive steps, merging the rotations that meet."""
+"""Join the sweeps of consecutive steps, merging the rotations that meet."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,32 +10,32 @@ from ..core.graph import Graph
 from ..core.moves import pack
 from ..core.tableau import count_blockers, frame_paulis
 from ..kernels.jit import Array, integers
-from .program import ROW, A, B, Program, UnresolvedError, concatenate, replay
+from .program import TERM, A, B, Program, UnresolvedError, concatenate, replay
 from .scheduling import reschedule
 from .simplify import simplify
 
-# Finding the outermost rows takes time in the square of the rows looked at.
-_MOST_OUTER_ROWS = 10_000
+# Finding the outermost terms takes time in the square of the terms looked at.
+_MOST_OUTER_TERMS = 10_000
 
 
-class Pass(NamedTuple):
+class ProgramSweep(NamedTuple):
     """One run of a program.
 
     Attributes:
-        program: On the sites of the whole, with rows of its own.
-        rows: What each of those is called in the whole.
+        program: On the qubits of the whole, with terms of its own.
+        terms: What each of those is called in the whole.
         factors: On the angle of each.
         meeting: Those that commute back to their twins in the pass before, and so turn there.
     """
 
     program: Program
-    rows: Array
+    terms: Array
     factors: Array
     meeting: Array
 
 
-class Sum(NamedTuple):
-    """The angle of a new row, for two rotations about one axis whose angles are of different rows."""
+class AngleSum(NamedTuple):
+    """The angle of a new term, for two rotations about one axis whose angles are of different terms."""
 
     first: int
     first_factor: float
@@ -44,46 +44,51 @@ class Sum(NamedTuple):
 
 
 def outermost(paulis: Array, order: Array) -> Array:
-    """The rows that commute with all that come before them in an order."""
-    rows = order[:_MOST_OUTER_ROWS]
-    return np.asarray(rows[count_blockers(paulis[rows], np.arange(len(rows))) == 0])
+    """The terms that commute with all that come before them in an order."""
+    terms = order[:_MOST_OUTER_TERMS]
+    return np.asarray(terms[count_blockers(paulis[terms], np.arange(len(terms))) == 0])
 
 
-def join(passes: Sequence[Pass], next_row: int) -> tuple[Program, list[Sum]]:
-    """The product of some passes, and the angles of its new rows, which are numbered from ``next_row``."""
-    programs, sums = [], list[Sum]()
-    carried, carried_rows, carried_factors = integers(0), integers(0), np.zeros(0)
-    for program, rows, factors, meeting in reversed(passes):
-        rows, factors = np.append(rows, -1), np.append(factors, 0.0)
-        own_rows, own_factors = rows[carried], factors[carried]
-        rows[carried] = np.where(own_factors == 0, carried_rows, own_rows)
+def join(sweeps: Sequence[ProgramSweep], next_term: int) -> tuple[Program, list[AngleSum]]:
+    """The product of some sweeps, and the angles of its new terms, which are numbered from ``next_term``."""
+    programs, sums = [], list[AngleSum]()
+    carried, carried_terms, carried_factors = integers(0), integers(0), np.zeros(0)
+    for program, terms, factors, meeting in reversed(sweeps):
+        terms, factors = np.append(terms, -1), np.append(factors, 0.0)
+        own_terms, own_factors = terms[carried], factors[carried]
+        terms[carried] = np.where(own_factors == 0, carried_terms, own_terms)
         factors[carried] += carried_factors
-        if (apart := (own_rows != carried_rows) & (own_factors != 0) & (carried_factors != 0)).any():
-            rows[carried[apart]], factors[carried[apart]] = next_row + len(sums) + np.arange(apart.sum()), 1
-            sums += map(Sum, *(part[apart].tolist() for part in (own_rows, own_factors, carried_rows, carried_factors)))
-        carried, carried_rows, carried_factors = meeting, rows[meeting], factors[meeting]
+        if (apart := (own_terms != carried_terms) & (own_factors != 0) & (carried_factors != 0)).any():
+            terms[carried[apart]], factors[carried[apart]] = next_term + len(sums) + np.arange(apart.sum()), 1
+            sums += map(
+                AngleSum, *(part[apart].tolist() for part in (own_terms, own_factors, carried_terms, carried_factors))
+            )
+        carried, carried_terms, carried_factors = meeting, terms[meeting], factors[meeting]
         factors[meeting] = 0
-        own, ops = program.ops[:, ROW], program.ops.copy()
-        ops[:, ROW] = rows[own]
+        own, ops = program.ops[:, TERM], program.ops.copy()
+        ops[:, TERM] = terms[own]
         program = replace(program, ops=ops, scales=program.scales * factors[own])
         programs.append(program.select(np.flatnonzero((own < 0) | (program.scales != 0))))
     return simplify(concatenate(programs[::-1])), sums
 
 
-def mirrored_passes(program: Program, paulis: Array, count: int) -> Program:
-    """So many passes over a program of some rows, every second one backwards."""
-    rows, ones = np.arange(len(paulis)), np.ones(len(paulis))
-    later = [Pass(way, rows, ones, outermost(paulis, way.order)) for way in (program.mirrored(), program)[: count - 1]]
-    return join([Pass(program, rows, ones, integers(0)), *(later * count)[: count - 1]], len(rows))[0]
+def mirrored_sweeps(program: Program, paulis: Array, count: int) -> Program:
+    """So many sweeps over a program of some terms, every second one backwards."""
+    terms, ones = np.arange(len(paulis)), np.ones(len(paulis))
+    later = [
+        ProgramSweep(way, terms, ones, outermost(paulis, way.order))
+        for way in (program.mirrored(), program)[: count - 1]
+    ]
+    return join([ProgramSweep(program, terms, ones, integers(0)), *(later * count)[: count - 1]], len(terms))[0]
 
 
 def way_back(program: Program, graph: Graph) -> Program:
-    """For rows that commute: the mirror image; or the program itself turned end for end, if that starts sooner.
+    """For terms that commute: the mirror image; or the program itself turned end for end, if that starts sooner.
 
     Parity transport is a triangle in space and time, into whose side the opposite triangle fits.
     """
-    mirror, final, sites = program.mirrored(), program.final, np.arange(graph.size)
-    if (final == sites).all() or (final[final] != sites).any():
+    mirror, final, qubits = program.mirrored(), program.final, np.arange(graph.size)
+    if (final == qubits).all() or (final[final] != qubits).any():
         return mirror
     turned = program.embedded(graph.size, final, np.arange(len(program.order)))
     if not graph.complete and (graph.distances[turned.ops[:, A], turned.ops[:, B]] > 1).any():
@@ -92,19 +97,19 @@ def way_back(program: Program, graph: Graph) -> Program:
 
 
 def with_fields_inside(program: Program, paulis: Array) -> Program:
-    """For rows of a free order, on the program's sites: with those of weight 1 behind the outermost of the others.
+    """For terms of a free order, on the program's qubits: with those of weight 1 behind the outermost of the others.
 
-    A search emits them first, where they keep those others apart in every second meeting of mirrored passes.
+    A search emits them first, where they keep those others apart in every second meeting of mirrored sweeps.
     """
     order, entangling, size = program.order, np.count_nonzero(paulis, axis=1) > 1, paulis.shape[1]
-    # Each site's X, Y and Z stand between those and the rest. All three are native only once its first block is over.
+    # Each qubit's X, Y and Z stand between those and the rest. All three are native only once its first block is over.
     posts = frame_paulis(size)[np.repeat(paulis[~entangling].any(axis=0), 3)]
     groups = np.append(np.full(len(paulis), 2), np.ones(len(posts), np.int64))
     groups[outermost(paulis, order[entangling[order]])] = 0
-    rows, moves = np.argsort(groups, kind="stable"), program.ops[program.ops[:, ROW] < 0]
+    terms, moves = np.argsort(groups, kind="stable"), program.ops[program.ops[:, TERM] < 0]
     try:
-        replayed = replay(np.vstack([paulis, posts])[rows], groups[rows], pack(*moves[:, :ROW].T))
+        replayed = replay(np.vstack([paulis, posts])[terms], groups[terms], pack(*moves[:, :TERM].T))
     except UnresolvedError:
         return program
-    replayed = replayed.embedded(size, np.arange(size), rows)
-    return replayed.select(np.flatnonzero(replayed.ops[:, ROW] < len(paulis)))
+    replayed = replayed.embedded(size, np.arange(size), terms)
+    return replayed.select(np.flatnonzero(replayed.ops[:, TERM] < len(paulis)))

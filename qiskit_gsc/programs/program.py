@@ -12,9 +12,9 @@ from ..core.tableau import Tableau, conjugate, count_blockers, frame_paulis
 from ..kernels.bits import lowest_bit
 from ..kernels.jit import Array, integers, kernel
 
-# Columns of an operation. A move has ROW -1, and GATE indexes HARDWARE_GATES. A rotation turns by
-# the angle of its ROW, and GATE is the two-site code of its axis. One site is named twice.
-A, B, GATE, ROW, COLUMNS = range(5)
+# Columns of an operation. A move has TERM -1, and GATE indexes HARDWARE_GATES. A rotation turns by
+# the angle of its TERM, and GATE is the two-qubit code of its axis. One qubit is named twice.
+A, B, GATE, TERM, COLUMNS = range(5)
 
 
 class UnresolvedError(ValueError, RuntimeError):
@@ -23,13 +23,13 @@ class UnresolvedError(ValueError, RuntimeError):
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """A product of rotations, followed by a permutation of the sites.
+    """A product of rotations, followed by a permutation of the qubits.
 
     Attributes:
         ops: ``[operation, column]``, first applied first.
-        scales: For each rotation, the factor on its row's angle, as the row was given.
-        signs: For each rotation, -1 if the moves so far have turned the row into minus its axis.
-        final: The site where the qubit that starts on each site ends.
+        scales: For each rotation, the factor on its term's angle, as the term was given.
+        signs: For each rotation, -1 if the moves so far have turned the term into minus its axis.
+        final: The qubit where the qubit that starts on each qubit ends.
     """
 
     ops: Array
@@ -49,14 +49,14 @@ class Program:
 
     @property
     def order(self) -> Array:
-        """The row of each rotation in turn."""
-        return np.asarray(self.ops[self.ops[:, ROW] >= 0, ROW])
+        """The term of each rotation in turn."""
+        return np.asarray(self.ops[self.ops[:, TERM] >= 0, TERM])
 
     def rotations(self, angles: Sequence[Any]) -> tuple[list[int], list[Any]]:
-        """The row and the angle of each rotation in turn, given the angles of the rows."""
-        turns = self.ops[:, ROW] >= 0
-        rows, scales = self.ops[turns, ROW].tolist(), self.scales[turns].tolist()
-        return rows, [angles[row] if scale == 1 else scale * angles[row] for row, scale in zip(rows, scales)]
+        """The term and the angle of each rotation in turn, given the angles of the terms."""
+        is_rotation = self.ops[:, TERM] >= 0
+        terms, scales = self.ops[is_rotation, TERM].tolist(), self.scales[is_rotation].tolist()
+        return terms, [angles[term] if scale == 1 else scale * angles[term] for term, scale in zip(terms, scales)]
 
     def select(self, indices: Array) -> "Program":
         """Some of the operations, in a new order."""
@@ -66,16 +66,16 @@ class Program:
         """The same rotations in the opposite order, starting from where the qubits ended."""
         mirror = self.select(np.arange(len(self.ops))[::-1])
         ops = mirror.ops
-        local = (ops[:, ROW] < 0) & (ops[:, GATE] >= FIRST_LOCAL)
+        local = (ops[:, TERM] < 0) & (ops[:, GATE] >= FIRST_LOCAL)
         ops[local, GATE] = FIRST_LOCAL + INVERSES[ops[local, GATE] - FIRST_LOCAL]
         return replace(mirror, final=np.argsort(self.final))
 
-    def embedded(self, size: int, sites: Array, rows: Array) -> "Program":
-        """As a part of a larger program, given what its sites and rows are called there."""
+    def embedded(self, size: int, qubits: Array, terms: Array) -> "Program":
+        """As a part of a larger program, given what its qubits and terms are called there."""
         ops, final = self.ops.copy(), np.arange(size)
-        ops[:, :GATE] = sites[ops[:, :GATE]]
-        ops[:, ROW] = np.append(rows, -1)[ops[:, ROW]]
-        final[sites] = sites[self.final]
+        ops[:, :GATE] = qubits[ops[:, :GATE]]
+        ops[:, TERM] = np.append(terms, -1)[ops[:, TERM]]
+        final[qubits] = qubits[self.final]
         return replace(self, ops=ops, final=final)
 
 
@@ -97,10 +97,10 @@ def retraced(moves: Array) -> Array:
 
 
 def replay(paulis: Array, groups: Array, moves: Array) -> Program:
-    """Follow a solver's moves with signs, and emit each row as soon as it is native and ready.
+    """Follow a solver's moves with signs, and emit each term as soon as it is native and ready.
 
     Raises:
-        UnresolvedError: If the moves leave a row pending or the frame open.
+        UnresolvedError: If the moves leave a term pending or the frame open.
     """
     pending, size = paulis.shape
     tableau = Tableau(np.concatenate([paulis, frame_paulis(size)]))
@@ -134,37 +134,37 @@ def _replay(
 ) -> int:
     length, words = 0, (len(groups) + 63) >> 6
     ordered = words > 0 and groups[0] != groups[len(groups) - 1]
-    # Before the first move, look at every site.
+    # Before the first move, look at every qubit.
     for step in range(-len(x), len(moves)):
         a = b = step + len(x)
         if step >= 0:
             a, b, gate = unpack(moves[step])
             conjugate(x, z, negative, weights, a, b, gates[gate])
-            ops[length, A], ops[length, B], ops[length, GATE], ops[length, ROW] = a, b, gate, -1
+            ops[length, A], ops[length, B], ops[length, GATE], ops[length, TERM] = a, b, gate, -1
             length += 1
-        # Rows are in the order of their groups, so one pass also finds those that it releases.
+        # Terms are in the order of their groups, so one pass also finds those that it releases.
         for side in range(1 + (a != b)):
-            site = b if side else a
+            qubit = b if side else a
             for word in range(words):
-                touched = x[site, word] | z[site, word]
+                touched = x[qubit, word] | z[qubit, word]
                 while touched:
                     bit = lowest_bit(touched)
                     touched &= touched - 1
-                    row = 64 * word + bit
-                    if row >= len(groups) or weights[row] != 1 or blockers[row]:
+                    term = 64 * word + bit
+                    if term >= len(groups) or weights[term] != 1 or blockers[term]:
                         continue
-                    has_x, has_z = x[site, word] >> bit & 1, z[site, word] >> bit & 1
-                    x[site, word] ^= has_x << bit
-                    z[site, word] ^= has_z << bit
-                    ops[length, A] = ops[length, B] = site
-                    ops[length, GATE], ops[length, ROW] = has_x + 2 * has_z, row
-                    signs[length] = 1 - 2 * negative[row]
+                    has_x, has_z = x[qubit, word] >> bit & 1, z[qubit, word] >> bit & 1
+                    x[qubit, word] ^= has_x << bit
+                    z[qubit, word] ^= has_z << bit
+                    ops[length, A] = ops[length, B] = qubit
+                    ops[length, GATE], ops[length, TERM] = has_x + 2 * has_z, term
+                    signs[length] = 1 - 2 * negative[term]
                     length += 1
                     for later in range(word, words if ordered else 0):
-                        odd = -has_x & z[site, later] ^ -has_z & x[site, later]
+                        odd = -has_x & z[qubit, later] ^ -has_z & x[qubit, later]
                         while odd:
                             other = 64 * later + lowest_bit(odd)
                             odd &= odd - 1
-                            if other < len(groups) and groups[other] > groups[row]:
+                            if other < len(groups) and groups[other] > groups[term]:
                                 blockers[other] -= 1
     return length

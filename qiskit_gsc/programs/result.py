@@ -12,9 +12,9 @@ from qiskit.transpiler import CouplingMap
 
 
 class Rotation(NamedTuple):
-    """``exp(-i angle P / 2)``, where ``P`` has ``letters[k]`` on ``qubits[k]`` of the operator.
+    """``exp(-i angle P / 2)``, where ``P`` has ``Paulis[k]`` on ``qubits[k]`` of the operator.
 
-    This is the form of Qiskit's ``ProductFormula.expand``. With no letters, it is a global phase.
+    This is the form of Qiskit's ``ProductFormula.expand``. With no Paulis, it is a global phase.
     """
 
     letters: str

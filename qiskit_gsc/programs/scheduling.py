@@ -10,27 +10,27 @@ from .simplify import axes
 _LONGEST_RUN = 48
 
 
-def schedule(size: int, sites: Array, tags: Array, durations: Array, rounds: int) -> tuple[Array, int]:
-    """A shallow order for jobs on two sites each, and its depth.
+def schedule(size: int, qubits: Array, tags: Array, durations: Array, rounds: int) -> tuple[Array, int]:
+    """A shallow order for jobs on two qubits each, and its depth.
 
-    Consecutive jobs on a site may be reordered if they have the same non-zero tag there. Each round
+    Consecutive jobs on a qubit may be reordered if they have the same non-zero tag there. Each round
     packs the jobs towards the start and then, in the order found, towards the end; with no rounds,
     they are only packed towards the start.
     """
-    order = np.arange(len(sites))
+    order = np.arange(len(qubits))
     for turn in range(2 * rounds + 1):
         order = order[::-1] if turn else order
         starts, lengths = integers(len(order)), durations[order]
-        _pack(sites[order], tags[order], lengths, starts, integers(len(order), 2), integers(size, 5))
+        _pack(qubits[order], tags[order], lengths, starts, integers(len(order), 2), integers(size, 5))
         depth = int((starts + lengths).max(initial=0))
         order = order[np.argsort(starts, kind="stable")]
     return order, depth
 
 
-def start_times(size: int, sites: Array, durations: Array) -> Array:
-    """When each of some jobs on two sites starts, if each runs as soon as those before it allow."""
-    starts, tags = integers(len(sites)), integers(len(sites), 2)
-    _pack(sites.copy(), tags, durations.copy(), starts, integers(len(sites), 2), integers(size, 5))
+def start_times(size: int, qubits: Array, durations: Array) -> Array:
+    """When each of some jobs on two qubits starts, if each runs as soon as those before it allow."""
+    starts, tags = integers(len(qubits)), integers(len(qubits), 2)
+    _pack(qubits.copy(), tags, durations.copy(), starts, integers(len(qubits), 2), integers(size, 5))
     return starts
 
 
@@ -42,12 +42,12 @@ def reschedule(program: Program, rounds: int) -> tuple[Program, int]:
     return program.select(order), depth
 
 
-def late_on_a_pair(sites: Array, others: int) -> Array:
-    """The jobs on two sites that follow so many others on the same two, with at most jobs on one site between."""
-    paired = np.flatnonzero(sites[:, 0] != sites[:, 1])
-    ends = sites[paired].ravel()
-    by_site, previous = np.argsort(ends, kind="stable"), np.full(len(ends), -1)
-    previous[by_site[1:]] = np.where(np.diff(ends[by_site]) == 0, by_site[:-1] // 2, -1)
+def late_on_a_pair(qubits: Array, others: int) -> Array:
+    """The jobs on two qubits that follow so many others on the same two, with at most jobs on one qubit between."""
+    paired = np.flatnonzero(qubits[:, 0] != qubits[:, 1])
+    ends = qubits[paired].ravel()
+    by_qubit, previous = np.argsort(ends, kind="stable"), np.full(len(ends), -1)
+    previous[by_qubit[1:]] = np.where(np.diff(ends[by_qubit]) == 0, by_qubit[:-1] // 2, -1)
     on_a, on_b = previous.reshape(-1, 2).T
     late = repeats = (on_a == on_b) & (on_a >= 0)
     for _ in range(others - 1):
@@ -59,12 +59,12 @@ _TAG, _OPENS, _ENDS, _NEWEST, _MEMBERS = range(5)
 
 
 @kernel
-def _pack(sites: Array, tags: Array, durations: Array, starts: Array, links: Array, runs: Array) -> None:
-    # Each site has a current run of jobs that commute. A job takes the first gap in both its runs.
-    for job in range(len(sites)):
-        start, sides = 0, 1 + (sites[job, 0] != sites[job, 1])
+def _pack(qubits: Array, tags: Array, durations: Array, starts: Array, links: Array, runs: Array) -> None:
+    # Each qubit has a current run of jobs that commute. A job takes the first gap in both its runs.
+    for job in range(len(qubits)):
+        start, sides = 0, 1 + (qubits[job, 0] != qubits[job, 1])
         for side in range(sides):
-            run = runs[sites[job, side]]
+            run = runs[qubits[job, side]]
             if tags[job, side] == 0 or tags[job, side] != run[_TAG] or run[_MEMBERS] == _LONGEST_RUN:
                 run[_TAG], run[_OPENS], run[_MEMBERS] = tags[job, side], run[_ENDS], 0
             start = larger(start, run[_OPENS])
@@ -72,15 +72,15 @@ def _pack(sites: Array, tags: Array, durations: Array, starts: Array, links: Arr
         while start != earlier:
             earlier = start
             for side in range(sides):
-                site = sites[job, side]
-                other = runs[site, _NEWEST]
-                for _ in range(runs[site, _MEMBERS]):
+                qubit = qubits[job, side]
+                other = runs[qubit, _NEWEST]
+                for _ in range(runs[qubit, _MEMBERS]):
                     if starts[other] < start + durations[job] and start < starts[other] + durations[other]:
                         start = starts[other] + durations[other]
-                    other = links[other, int(sites[other, 0] != site)]
+                    other = links[other, int(qubits[other, 0] != qubit)]
         starts[job] = start
         for side in range(sides):
-            run = runs[sites[job, side]]
+            run = runs[qubits[job, side]]
             links[job, side], run[_NEWEST] = run[_NEWEST], job
             run[_MEMBERS] += 1
             run[_ENDS] = larger(run[_ENDS], start + durations[job])

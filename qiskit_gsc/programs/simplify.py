@@ -7,7 +7,7 @@ import numpy as np
 from ..core.local_cliffords import BY_IMAGES, FIRST_LOCAL, INVERSES, OF_PAULI, PRODUCTS, TABLES
 from ..core.moves import CONTROLLED_PAULIS, NEGATIVE, X, Y, Z
 from ..kernels.jit import Array, integers, kernel, subroutine
-from .program import GATE, ROW, A, B, Program
+from .program import GATE, TERM, A, B, Program
 
 _REACH = 24
 
@@ -23,14 +23,14 @@ def _fusions() -> Array:
     return table
 
 
-# Two moves on one pair that share their axis on one site are one move, and then a Clifford on that site.
-# This is its inverse, by that axis and by the first's and the second's on the other site.
+# Two moves on one pair that share their axis on one qubit are one move, and then a Clifford on that qubit.
+# This is its inverse, by that axis and by the first's and the second's on the other qubit.
 _FUSIONS = _fusions()
 
 
 def axes(ops: Array) -> Array:
-    """For each operation, the Pauli that it commutes with on site A and on site B; or 0."""
-    gate, is_move = ops[:, GATE], ops[:, ROW] < 0
+    """For each operation, the Pauli that it commutes with on qubit A and on qubit B; or 0."""
+    gate, is_move = ops[:, GATE], ops[:, TERM] < 0
     on_a = np.where(is_move, (gate // 3 + 1) * (gate < FIRST_LOCAL), gate & 3)
     on_b = np.where(is_move, gate % 3 + 1, gate >> 2)
     return np.stack([on_a, np.where(ops[:, A] == ops[:, B], on_a, on_b)], axis=1)
@@ -58,9 +58,9 @@ def _simplified(program: Program, fuses: bool) -> Program:
     links, last = integers(len(kept), 2), np.full(size, -1)
     _simplify(program.ops, program.scales, program.signs, axes(program.ops), frames, kept, links, last, fuses)
     program = program.select(np.flatnonzero(kept))
-    sites = np.flatnonzero(frames)
-    tail = np.stack([sites, sites, FIRST_LOCAL + INVERSES[frames[sites]], np.full(len(sites), -1)], axis=1)
-    padding = integers(len(sites))
+    qubits = np.flatnonzero(frames)
+    tail = np.stack([qubits, qubits, FIRST_LOCAL + INVERSES[frames[qubits]], np.full(len(qubits), -1)], axis=1)
+    padding = integers(len(qubits))
     return Program(
         np.concatenate([program.ops, tail]),
         np.append(program.scales, padding),
@@ -71,18 +71,18 @@ def _simplified(program: Program, fuses: bool) -> Program:
 
 @subroutine
 def _find_twin(ops: Array, axes: Array, kept: Array, links: Array, last: Array, index: int, side: int) -> int:
-    """An equal operation that this one commutes back to, on one of its sites; or -1."""
-    site = ops[index, side]
-    other = last[site]
+    """An equal operation that this one commutes back to, on one of its qubits; or -1."""
+    qubit = ops[index, side]
+    other = last[qubit]
     for _ in range(_REACH):
         if other < 0:
             break
-        their_side = int(ops[other, A] != site)
+        their_side = int(ops[other, A] != qubit)
         if kept[other]:
             if axes[other, their_side] != axes[index, side]:
                 break
-            same_sites = ops[other, A] == ops[index, A] and ops[other, B] == ops[index, B]
-            if same_sites and ops[other, GATE] == ops[index, GATE] and ops[other, ROW] == ops[index, ROW]:
+            same_qubits = ops[other, A] == ops[index, A] and ops[other, B] == ops[index, B]
+            if same_qubits and ops[other, GATE] == ops[index, GATE] and ops[other, TERM] == ops[index, TERM]:
                 return int(other)
         other = links[other, their_side]
     return -1
@@ -90,7 +90,7 @@ def _find_twin(ops: Array, axes: Array, kept: Array, links: Array, last: Array, 
 
 @subroutine
 def _fuse(ops: Array, axes: Array, frames: Array, earlier: int, index: int) -> bool:
-    """Let a move do the work of the one just before it on its two sites too, if they share just one axis."""
+    """Let a move do the work of the one just before it on its two qubits too, if they share just one axis."""
     side = int(axes[earlier, 0] != axes[index, 0])
     shared, first, second = axes[index, side], axes[earlier, 1 - side], axes[index, 1 - side]
     if axes[earlier, side] != shared or first == second:
@@ -104,9 +104,9 @@ def _fuse(ops: Array, axes: Array, frames: Array, earlier: int, index: int) -> b
 @subroutine
 def _forget_the_dropped(ops: Array, kept: Array, links: Array, last: Array, index: int) -> None:
     for side in range(2):
-        site = ops[index, side]
-        while last[site] >= 0 and not kept[last[site]]:
-            last[site] = links[last[site], int(ops[last[site], A] != site)]
+        qubit = ops[index, side]
+        while last[qubit] >= 0 and not kept[last[qubit]]:
+            last[qubit] = links[last[qubit], int(ops[last[qubit], A] != qubit)]
 
 
 @kernel
@@ -152,7 +152,7 @@ def _simplify(
 
 
 def fuse_pair_rotations(program: Program) -> Program:
-    """Turn each rotation that alone keeps a move from cancelling into a two-site rotation.
+    """Turn each rotation that alone keeps a move from cancelling into a two-qubit rotation.
 
     This comes last, since :func:`simplify` does not know such rotations.
     """
@@ -160,19 +160,19 @@ def fuse_pair_rotations(program: Program) -> Program:
     # The moves that may yet be undone, and for each, the rotations since that it does not commute with.
     between: dict[int, list[int]] = {}
     open_on: list[list[int]] = [[] for _ in program.final]
-    for index, (a, b, _, row) in enumerate(listed):
+    for index, (a, b, _, term) in enumerate(listed):
         twin = -1
-        for site, axis in {a: sides[index][0], b: sides[index][1]}.items():
-            for move in open_on[site]:
+        for qubit, axis in {a: sides[index][0], b: sides[index][1]}.items():
+            for move in open_on[qubit]:
                 if move in between and listed[move] == listed[index]:
                     twin = move
-                elif move in between and axis != sides[move][site != listed[move][A]]:
-                    between[move] += [index] if row >= 0 else [index, index]
-            open_on[site] = [move for move in open_on[site][-_REACH:] if move in between and len(between[move]) < 2]
-        turns = between.pop(twin, [])
-        if len(turns) == 1 and ops[turns[0], A] == ops[turns[0], B]:
-            (on_a, on_b), (turned, _, axis, _) = sides[index], listed[turns[0]]
-            ops[turns[0], :ROW] = a, b, axis + 4 * on_b if turned == a else on_a + 4 * axis
+                elif move in between and axis != sides[move][qubit != listed[move][A]]:
+                    between[move] += [index] if term >= 0 else [index, index]
+            open_on[qubit] = [move for move in open_on[qubit][-_REACH:] if move in between and len(between[move]) < 2]
+        rotations = between.pop(twin, [])
+        if len(rotations) == 1 and ops[rotations[0], A] == ops[rotations[0], B]:
+            (on_a, on_b), (turned, _, axis, _) = sides[index], listed[rotations[0]]
+            ops[rotations[0], :TERM] = a, b, axis + 4 * on_b if turned == a else on_a + 4 * axis
             dropped += [twin, index]
         elif a != b:
             between[index] = []

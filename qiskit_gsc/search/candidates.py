@@ -9,7 +9,7 @@ from ..core.words import pair_code, spread
 from ..kernels.bits import larger, mix
 from ..kernels.jit import Array, subroutine
 from .closing import offer_closing
-from .offers import NEEDED, OPTIONAL, SITE_A, SITE_B, offer_downhill
+from .offers import NEEDED, OPTIONAL, QUBIT_A, QUBIT_B, offer_downhill
 from .ranking import BY_PATH, DEPTH_WEIGHT, EDGES, LONGEST_LAG, PATIENCE, REACH, TIDY_EDGES, Weights
 from .state import (
     CHANGED,
@@ -22,7 +22,7 @@ from .state import (
     ONE_COST,
     PATH_HASH,
     POTENTIAL,
-    SITE_ARRAYS,
+    QUBIT_ARRAYS,
     SMALL,
     Space,
     listed_cost,
@@ -97,17 +97,17 @@ def choose_edges(
         near[pending] = row
         pending += info[row] & KEY_MASK <= cheapest + reach * ONE_COST
     # First the pending rows, from the cheapest up; then the frame's, likewise.
-    for tier in range(reach + (4 if tidy_edges else 1)):
-        if tier <= reach:
-            key, limit, last = cheapest + tier * ONE_COST, weights.dials[EDGES], pending
-            column = NEEDED if tier == 0 or not by_depth else OPTIONAL
+    for band in range(reach + (4 if tidy_edges else 1)):
+        if band <= reach:
+            key, limit, last = cheapest + band * ONE_COST, weights.dials[EDGES], pending
+            column = NEEDED if band == 0 or not by_depth else OPTIONAL
         else:
-            if tier == reach + 1:
+            if band == reach + 1:
                 limit = count + tidy_edges
-            key, last, column = (tier - reach) * ONE_COST + 8, space.frame_rows, OPTIONAL
-        handicap = tier if by_depth and tier <= reach else -1
+            key, last, column = (band - reach) * ONE_COST + 8, space.frame_rows, OPTIONAL
+        handicap = band if by_depth and band <= reach else -1
         for skipped in range(last):
-            row = near[last - 1 - skipped] if tier <= reach else last - 1 - skipped
+            row = near[last - 1 - skipped] if band <= reach else last - 1 - skipped
             if info[row] & KEY_MASK == key:
                 if count >= limit and handicap < 0:
                     break
@@ -143,11 +143,11 @@ def expand(
         return listed_candidates(space, weights, rows, head, cheapest, out, total)
 
     histogram, entries, dense = work[SMALL], work[CHANGED], len(rows) == 3
-    retired, crowding = SITE_ARRAYS + space.size, 0.0
-    for site in range(space.size if weights.dials[DEPTH_WEIGHT] > 0 else 0):
-        crowding += _lag_term(weights.lags, head, head[SITE_ARRAYS + site])
+    retired, crowding = QUBIT_ARRAYS + space.size, 0.0
+    for qubit in range(space.size if weights.dials[DEPTH_WEIGHT] > 0 else 0):
+        crowding += _lag_term(weights.lags, head, head[QUBIT_ARRAYS + qubit])
     for index in range(choose_edges(space, weights, rows, head, cheapest, offers, work)):
-        a, b = offers[index, SITE_A], offers[index, SITE_B]
+        a, b = offers[index, QUBIT_A], offers[index, QUBIT_B]
         if head[retired + a] or head[retired + b]:
             continue
         work[METER, 0] += 200 + head[COUNT] * (3 + dense) // 2
@@ -171,7 +171,7 @@ def expand(
 
         penalty = 0
         if weights.dials[DEPTH_WEIGHT] > 0:
-            layer_a, layer_b = head[SITE_ARRAYS + a], head[SITE_ARRAYS + b]
+            layer_a, layer_b = head[QUBIT_ARRAYS + a], head[QUBIT_ARRAYS + b]
             after = crowding + 2 * _lag_term(weights.lags, head, larger(layer_a, layer_b) + 1)
             after -= _lag_term(weights.lags, head, layer_a) + _lag_term(weights.lags, head, layer_b)
             penalty = int(weights.dials[DEPTH_WEIGHT] * (head[DEPTH] * math.log(weights.lags[0]) + math.log(after)))

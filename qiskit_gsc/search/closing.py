@@ -1,9 +1,9 @@
 """The moves that close the frame, one qubit at a time.
 
-Two of a qubit's frame rows are brought in turn to a *root* site along a tree; the third is their
-product. The root then retires. It is never a cut site, so the rest of the graph stays connected.
-The second array over sites in a state's head marks retired sites; the third holds the tree, as
-each site's parent plus one.
+Two of a qubit's frame rows are brought in turn to a *root* qubit along a tree; the third is their
+product. The root then retires. It is never a cut qubit, so the rest of the graph stays connected.
+The second array over qubits in a state's head marks retired qubits; the third holds the tree, as
+each qubit's parent plus one.
 """
 
 from ..core.steiner import BARRED, FLAGS, IS_CUT, LOW, MEMBERS, PARENT, WANTED, grow_tree, mark_cuts
@@ -14,28 +14,28 @@ from .state import (
     IDLE,
     KEY_MASK,
     ONE_COST,
+    QUBIT_ARRAYS,
+    QUBIT_LIST,
     ROOT,
     SECOND,
-    SITE_ARRAYS,
-    SITE_LIST,
     STAGE,
     Space,
-    letter_at,
     list_support,
+    pauli_at,
 )
 
 
 @subroutine
 def choose_qubit(space: Space, rows: Array, head: Array, work: Array) -> None:
-    """Retire the sites that are done, and pick the cheapest qubit that can be closed next."""
-    retired, info = SITE_ARRAYS + space.size, rows[len(rows) - 1]
+    """Retire the qubits that are done, and pick the cheapest qubit that can be closed next."""
+    retired, info = QUBIT_ARRAYS + space.size, rows[len(rows) - 1]
     settled = False
     while not settled:
         size = 0
-        for site in range(space.size):
-            work[IS_CUT, site] = head[retired + site]
-            if not head[retired + site]:
-                work[MEMBERS, size] = site
+        for physical in range(space.size):
+            work[IS_CUT, physical] = head[retired + physical]
+            if not head[retired + physical]:
+                work[MEMBERS, size] = physical
                 size += 1
         if len(space.neighbours):
             mark_cuts(space.starts, space.neighbours, size, work)
@@ -50,17 +50,17 @@ def choose_qubit(space: Space, rows: Array, head: Array, work: Array) -> None:
             if total >= best:
                 continue
             second = 9 * qubit + 3 - first - dearest
-            work[SITE_LIST, 0] = qubit
-            for index in range(1 if space.pinned else list_support(rows, first, work[SITE_LIST])):
-                site = work[SITE_LIST, index]
-                if work[IS_CUT, site]:
+            work[QUBIT_LIST, 0] = qubit
+            for index in range(1 if space.pinned else list_support(rows, first, work[QUBIT_LIST])):
+                physical = work[QUBIT_LIST, index]
+                if work[IS_CUT, physical]:
                     continue
                 if total == 0:
-                    head[retired + site] = 1
-                    # Which sites are cut sites has changed.
+                    head[retired + physical] = 1
+                    # Which qubits are cut qubits has changed.
                     settled = len(space.neighbours) == 0
-                elif space.pinned or letter_at(rows, second, site) * letter_at(rows, dearest, site):
-                    best, head[FIRST], head[SECOND], head[ROOT] = total, first, second, site
+                elif space.pinned or pauli_at(rows, second, physical) * pauli_at(rows, dearest, physical):
+                    best, head[FIRST], head[SECOND], head[ROOT] = total, first, second, physical
             if not settled:
                 break
 
@@ -68,61 +68,61 @@ def choose_qubit(space: Space, rows: Array, head: Array, work: Array) -> None:
 @subroutine
 def offer_closing(space: Space, rows: Array, head: Array, offers: Array, limit: int, work: Array) -> int:
     """Offer the moves that bring the next frame row nearer to its root."""
-    retired, tree = SITE_ARRAYS + space.size, SITE_ARRAYS + 2 * space.size
-    info, sites = rows[len(rows) - 1], work[SITE_LIST]
+    retired, tree = QUBIT_ARRAYS + space.size, QUBIT_ARRAYS + 2 * space.size
+    info, qubits = rows[len(rows) - 1], work[QUBIT_LIST]
     while True:
         if head[IDLE] == 0:
             choose_qubit(space, rows, head, work)
             head[STAGE] = -1
         root, row = head[ROOT], head[FIRST]
-        if info[row] < ONE_COST and letter_at(rows, row, root):
+        if info[row] < ONE_COST and pauli_at(rows, row, root):
             row = head[SECOND]
-        if info[row] >= ONE_COST or not letter_at(rows, row, root):
+        if info[row] >= ONE_COST or not pauli_at(rows, row, root):
             break
         head[IDLE] = 0
 
-    weight = list_support(rows, row, sites)
+    weight = list_support(rows, row, qubits)
     if head[STAGE] != row:
         head[STAGE] = row
-        for site in range(space.size):
-            head[tree + site] = 0
-            work[FLAGS, site] = BARRED * head[retired + site]
+        for qubit in range(space.size):
+            head[tree + qubit] = 0
+            work[FLAGS, qubit] = BARRED * head[retired + qubit]
         for index in range(weight):
-            work[FLAGS, sites[index]] = WANTED
-            head[tree + sites[index]] = root + 1
+            work[FLAGS, qubits[index]] = WANTED
+            head[tree + qubits[index]] = root + 1
         # A pinned root may be outside the support, until a move fills it.
         head[tree + root] = root + 1
         if len(space.neighbours):
-            missing = weight - (letter_at(rows, row, root) != 0)
+            missing = weight - (pauli_at(rows, row, root) != 0)
             for index in range(grow_tree(space.starts, space.neighbours, root, missing, work)):
                 head[tree + work[MEMBERS, index]] = work[PARENT, work[MEMBERS, index]] + 1
-        for site in range(space.size):
-            work[FLAGS, site] = 0
+        for qubit in range(space.size):
+            work[FLAGS, qubit] = 0
 
-    # What is left of the tree: the sites with some of the row's support beyond them.
+    # What is left of the tree: the qubits with some of the row's support beyond them.
     inner = work[LOW]
-    for site in range(space.size):
-        inner[site] = site == root
+    for qubit in range(space.size):
+        inner[qubit] = qubit == root
     for index in range(weight):
-        site = head[tree + sites[index]] - 1
-        while not inner[site]:
-            inner[site] = 1
-            site = head[tree + site] - 1
-    # Gates at the root must leave the first row alone, so must be controlled on its letter there.
-    axis = letter_at(rows, head[FIRST], root) - 1
+        qubit = head[tree + qubits[index]] - 1
+        while not inner[qubit]:
+            inner[qubit] = 1
+            qubit = head[tree + qubit] - 1
+    # Gates at the root must leave the first row alone, so must be controlled on its Pauli there.
+    axis = pauli_at(rows, head[FIRST], root) - 1
     count = 0
-    for site in range(space.size):
-        occupied = letter_at(rows, row, site) != 0
-        if occupied == (inner[site] != 0):
+    for qubit in range(space.size):
+        occupied = pauli_at(rows, row, qubit) != 0
+        if occupied == (inner[qubit] != 0):
             continue
         complete = len(space.neighbours) == 0
-        for index in range(0 if complete else space.starts[site], weight if complete else space.starts[site + 1]):
-            partner = sites[index] if complete else space.neighbours[index]
-            gates = toggling(rows, row, site, partner)
+        for index in range(0 if complete else space.starts[qubit], weight if complete else space.starts[qubit + 1]):
+            partner = qubits[index] if complete else space.neighbours[index]
+            gates = toggling(rows, row, qubit, partner)
             if partner == root and row == head[SECOND]:
-                gates &= 0b000000111 << 3 * axis if root < site else 0b001001001 << axis
-            if gates and partner != site:
-                count = offer(offers, count, limit, site, partner, NEEDED, gates, 0)
+                gates &= 0b000000111 << 3 * axis if root < qubit else 0b001001001 << axis
+            if gates and partner != qubit:
+                count = offer(offers, count, limit, qubit, partner, NEEDED, gates, 0)
         if count == limit:
             break
     return count

@@ -1,7 +1,7 @@
 """What a pooled policy sees of a state, and its network.
 
 Every feature is a count, mean or extreme over rows or over moves. So none depends on the order of
-the rows or on the numbering of the sites, and their number does not depend on the task's size.
+the rows or on the numbering of the qubits, and their number does not depend on the task's size.
 """
 
 import math

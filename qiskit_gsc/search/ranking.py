@@ -28,13 +28,13 @@ class Ranking:
         decay: Scales the second term once for each doubling of the rows that block a row.
         frame: Weight of ``1 + ln cost`` for each row of the frame while many rows are pending.
         frame_at_end: That weight when none is.
-        ramp: The weight is midway when this many rows per site are pending.
+        ramp: The weight is midway when this many rows per qubit are pending.
         edges: The most edges tried for the cheapest rows.
         reach: Rows this much dearer than the cheapest are worked towards too, while patient.
         tidy_edges: The most edges tried for the frame's sake alone, while patient.
         patience: After this many moves that emit nothing, only moves that lower the cost of a
             cheapest row are allowed. So every search ends.
-        depth: Penalty for each layer of a soft maximum of the sites' depths.
+        depth: Penalty for each layer of a soft maximum of the qubits' depths.
         softness: The temperature of that maximum, in layers.
         noise: Width of a random addition to each score.
     """
@@ -75,8 +75,8 @@ class Weights(NamedTuple):
     """A :class:`Ranking` for kernels, in multiples of ``1 / UNIT``.
 
     ``values`` is indexed by a row's key. ``changes`` is indexed by ``4 key + 2 downhill_b +
-    downhill_a``, and holds the change of value if site a toggles, plus ``2^32`` times that for b.
-    ``lags[k]`` is the term in the soft maximum of a site that is ``k - 1`` layers behind the deepest.
+    downhill_a``, and holds the change of value if qubit a toggles, plus ``2^32`` times that for b.
+    ``lags[k]`` is the term in the soft maximum of a qubit that is ``k - 1`` layers behind the deepest.
     States of one potential count as equal; if ``dials[BY_PATH]``, only where their moves used the same edges.
     """
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from ..core.graph import UNREACHABLE, Graph
 from ..core.moves import CONTROLLED_PAULIS
-from ..core.steiner import TABLE_SITES, steiner_trees, support_table
+from ..core.steiner import TABLE_QUBITS, steiner_trees, support_table
 from ..core.tableau import count_blockers, frame_paulis
 from ..core.task import Task, once_per_task
-from ..core.words import HALF, pack_rows, pack_sites
+from ..core.words import HALF, pack_qubits, pack_rows
 from ..kernels.jit import Array, integers, kernel
 from .state import (
     BLOCKERS_SHIFT,
@@ -17,22 +17,22 @@ from .state import (
     COUNT,
     ESTIMATE,
     FRAME_LEVEL,
-    HULL,
     ID_SHIFT,
     LANES,
     LOOKUP,
     ONE_COST,
-    SITE_ARRAYS,
+    QUBIT_ARRAYS,
+    STEINER,
     TABLE,
     TREE,
     Space,
     blocked_level,
     emit_native,
-    fit_hull,
+    fit_tree,
     listed_cost,
 )
 
-_MOST_HULL_BITS = 14
+_MOST_TREE_BITS = 14
 
 
 class Start(NamedTuple):
@@ -73,25 +73,25 @@ def _first_state(task: Task) -> tuple[Array, Array]:
     paulis = np.concatenate([frame_paulis(size)[:frame_rows], task.paulis[::-1]])
     rows = integers(_planes(size), len(paulis))
     rows[:-1:2] = pack_rows(paulis)
-    support = pack_sites(paulis != 0)
+    support = pack_qubits(paulis != 0)
     costs = np.count_nonzero(paulis, axis=1) - 1
     if space.metric == COMPLETE:
         rows[1::2] = support
     elif space.metric == TABLE:
         entries = space.table[support[0]].astype(np.int64)
-        rows[1], costs = entries & (1 << TABLE_SITES) - 1, entries >> TABLE_SITES
-    elif space.metric in (TREE, HULL):
-        bounds, sites, _ = steiner_trees(task.graph, paulis)
-        hulls = np.zeros_like(paulis)
-        hulls[np.repeat(np.arange(len(paulis)), np.diff(bounds)), sites] = 1
-        rows[1::2] = pack_sites(hulls) << 32
+        rows[1], costs = entries & (1 << TABLE_QUBITS) - 1, entries >> TABLE_QUBITS
+    elif space.metric in (TREE, STEINER):
+        bounds, qubits, _ = steiner_trees(task.graph, paulis)
+        trees = np.zeros_like(paulis)
+        trees[np.repeat(np.arange(len(paulis)), np.diff(bounds)), qubits] = 1
+        rows[1::2] = pack_qubits(trees) << 32
     if task.pinned:
         rows[1::2, :frame_rows] &= ~HALF
     rows[-1] = np.maximum(costs, 0) * ONE_COST
     rows[-1, :frame_rows] |= FRAME_LEVEL
     blockers = count_blockers(task.paulis, task.groups)
     rows[-1, frame_rows:] |= (np.arange(len(blockers)) << ID_SHIFT | blockers << BLOCKERS_SHIFT)[::-1]
-    start = Start(space, rows, integers(SITE_ARRAYS + 3 * size))
+    start = Start(space, rows, integers(QUBIT_ARRAYS + 3 * size))
     start.head[COUNT] = len(paulis)
     _settle(space, rows, start.head, start.new_work())
     return rows, start.head
@@ -114,10 +114,10 @@ def _space(task: Task) -> Space:
     elif is_tabulated(graph, len(task.paulis)):
         metric, table = TABLE, support_table(graph)
     else:
-        metric = TREE if graph.is_tree else HULL
+        metric = TREE if graph.is_tree else STEINER
     frame_rows = 3 * graph.size if task.closed else 0
     groups = np.ascontiguousarray(task.groups, np.int64)
-    remembered = 1 << min(len(task.paulis).bit_length() + 5, _MOST_HULL_BITS) if metric == HULL else 1
+    remembered = 1 << min(len(task.paulis).bit_length() + 5, _MOST_TREE_BITS) if metric == STEINER else 1
     return Space(
         metric, graph.size, frame_rows, task.pinned, task.ordered,
         graph.starts, graph.neighbours, table, gates, moves, groups,
@@ -129,7 +129,7 @@ def _space(task: Task) -> Space:
 def _nibbles(gates: Array, listed: bool) -> Array:
     """Each gate as two words of 16 nibbles, which vector instructions can index by a code.
 
-    One holds how the code changes. The other holds which site is emptied or filled; or, for listed
+    One holds how the code changes. The other holds which qubit is emptied or filled; or, for listed
     moves, whether the code changes at all.
     """
     codes, images = np.arange(16), gates & 15
@@ -142,7 +142,7 @@ _HARDWARE_NIBBLES = _nibbles(CONTROLLED_PAULIS, False)
 
 def is_tabulated(graph: Graph, rows: int) -> bool:
     """Whether a table of costs takes less time to fill than it saves."""
-    largest = 14 if graph.is_tree else min(TABLE_SITES, max(14, 2 * np.log2(rows + 1) + 2))
+    largest = 14 if graph.is_tree else min(TABLE_QUBITS, max(14, 2 * np.log2(rows + 1) + 2))
     return bool(graph.size <= largest)
 
 
@@ -155,6 +155,6 @@ def _settle(space: Space, rows: Array, head: Array, work: Array) -> None:
             rows[info, row] = rows[info, row] & ~0xFFFF0 | cost * ONE_COST
         elif space.metric >= TREE:
             home = row // 3 if space.pinned and row < space.frame_rows else -1
-            fit_hull(space.starts, space.neighbours, rows, row, home, False, work)
+            fit_tree(space.starts, space.neighbours, rows, row, home, False, work)
         rows[info, row] |= blocked_level(rows[info, row] >> BLOCKERS_SHIFT)
     emit_native(space, rows, head)

@@ -1,11 +1,11 @@
 """The state of a search: the rows that are still pending, and what each would cost to finish.
 
-A state is two arrays. In ``rows[plane, row]``, plane ``2k`` holds sites ``32k .. 32k + 31``, with
+A state is two arrays. In ``rows[plane, row]``, plane ``2k`` holds qubits ``32k .. 32k + 31``, with
 the x bits in the low half of a word and the z bits in the high half. Plane ``2k + 1`` holds, for
-the same sites, which are *downhill* (low half: emptying or filling one lowers the row's cost) and
-which are in the row's hull (high half). The last plane is ``level | cost << 4 | id << 20 |
+the same qubits, which are *downhill* (low half: emptying or filling one lowers the row's cost) and
+which are in the row's Steiner tree (high half). The last plane is ``level | cost << 4 | id << 20 |
 blockers << 40``; its low 20 bits are the row's *key*. If the frame is to be closed, its three rows
-for each site come first. ``head`` holds the counters named below, then three arrays over sites.
+for each qubit come first. ``head`` holds the counters named below, then three arrays over qubits.
 """
 
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from ..core.steiner import (
     IS_CUT,
     MEMBERS,
     STEINER_LANES,
-    TABLE_SITES,
+    TABLE_QUBITS,
     WANTED,
     grow_tree,
     mark_cuts,
@@ -26,10 +26,10 @@ from ..kernels.bits import larger, lowest_bit, mix, nibble, popcount
 from ..kernels.jit import Array, subroutine
 
 # How a row's cost is found: for the hardware's moves, then for a listed move set.
-COMPLETE, TABLE, TREE, HULL, LOOKUP, ESTIMATE = range(6)
-COUNT, IDLE, PATH_HASH, DEPTH, POTENTIAL, STAGE, FIRST, SECOND, ROOT, SITE_ARRAYS = range(10)
+COMPLETE, TABLE, TREE, STEINER, LOOKUP, ESTIMATE = range(6)
+COUNT, IDLE, PATH_HASH, DEPTH, POTENTIAL, STAGE, FIRST, SECOND, ROOT, QUBIT_ARRAYS = range(10)
 # Lanes of the scratch array. Kernels add up, in entry 0 of METER, about how many nanoseconds they take.
-CHANGED, SMALL, SITE_LIST, METER, LANES = range(STEINER_LANES, STEINER_LANES + 5)
+CHANGED, SMALL, QUBIT_LIST, METER, LANES = range(STEINER_LANES, STEINER_LANES + 5)
 KEY_MASK = 0xFFFFF
 ID_SHIFT, BLOCKERS_SHIFT = 20, 40
 ONE_COST = 16
@@ -38,7 +38,7 @@ FRAME_LEVEL = 8
 
 
 class Space(NamedTuple):
-    """What stays fixed during a search; and ``hulls``, a cache for :func:`refit_hull`, which one thread may use."""
+    """What stays fixed during a search; and ``Steiner trees``, a cache for :func:`refit_tree`, which one thread may use."""
 
     metric: int
     size: int
@@ -52,24 +52,24 @@ class Space(NamedTuple):
     moves: Array
     groups: Array
     nibbles: Array
-    hulls: Array
+    trees: Array
 
 
 @subroutine
-def letter_at(rows: Array, row: int, site: int) -> int:
-    """The code of one site of a row."""
-    word = rows[2 * (site >> 5), row] >> (site & 31)
+def pauli_at(rows: Array, row: int, qubit: int) -> int:
+    """The code of one qubit of a row."""
+    word = rows[2 * (qubit >> 5), row] >> (qubit & 31)
     return int(word & 1 | word >> 31 & 2)
 
 
 @subroutine
-def list_support(rows: Array, row: int, sites: Array) -> int:
-    """Write out the sites that a row acts on, and return how many there are."""
+def list_support(rows: Array, row: int, qubits: Array) -> int:
+    """Write out the qubits that a row acts on, and return how many there are."""
     weight = 0
     for plane in range(0, len(rows) - 1, 2):
         bits = (rows[plane, row] | rows[plane, row] >> 32) & HALF
         while bits:
-            sites[weight] = 16 * plane + lowest_bit(bits)
+            qubits[weight] = 16 * plane + lowest_bit(bits)
             bits &= bits - 1
             weight += 1
     return weight
@@ -79,7 +79,7 @@ def list_support(rows: Array, row: int, sites: Array) -> int:
 def listed_cost(metric: int, size: int, table: Array, rows: Array, row: int) -> int:
     """Moves of a listed set that a row needs: looked up, or else estimated for the paper's.
 
-    For the estimate, the table holds the distances between sites.
+    For the estimate, the table holds the distances between qubits.
     """
     if metric == LOOKUP:
         return int(table[rows[0, row] & HALF | rows[0, row] >> 32 << size])
@@ -89,44 +89,44 @@ def listed_cost(metric: int, size: int, table: Array, rows: Array, row: int) -> 
         cost += popcount(x) + popcount(x & z)
         bits = x | z
         while bits:
-            site = 16 * plane + lowest_bit(bits)
+            qubit = 16 * plane + lowest_bit(bits)
             bits &= bits - 1
             if previous >= 0:
-                span += table[previous * size + site]
-            previous = site
+                span += table[previous * size + qubit]
+            previous = qubit
     return cost + (span - 1 if span else 0)
 
 
 @subroutine
-def fit_hull(starts: Array, neighbours: Array, rows: Array, row: int, home: int, regrow: bool, work: Array) -> None:
-    """Trim a row's hull, after trying a new one if ``regrow``; then set its cost and downhill sites.
+def fit_tree(starts: Array, neighbours: Array, rows: Array, row: int, home: int, regrow: bool, work: Array) -> None:
+    """Trim a row's Steiner tree, after trying a new one if ``regrow``; then set its cost and downhill qubits.
 
-    A hull never grows here, so a move that was taken to lower a cost always does.
+    A Steiner tree never grows here, so a move that was taken to lower a cost always does.
     """
     size = 0
     for plane in range(1, len(rows), 2):
         bits = rows[plane, row] >> 32 & HALF
         while bits:
-            work[SITE_LIST, size] = 16 * (plane - 1) + lowest_bit(bits)
+            work[QUBIT_LIST, size] = 16 * (plane - 1) + lowest_bit(bits)
             bits &= bits - 1
             size += 1
         rows[plane, row] = 0
     weight = wanted = root = 0
     work[METER, 0] += 60 + size * (90 if regrow else 30)
     for index in range(size):
-        site = work[SITE_LIST, index]
-        occupied = letter_at(rows, row, site) != 0
+        qubit = work[QUBIT_LIST, index]
+        occupied = pauli_at(rows, row, qubit) != 0
         weight += occupied
-        if occupied or site == home:
-            work[FLAGS, site] = WANTED
+        if occupied or qubit == home:
+            work[FLAGS, qubit] = WANTED
             wanted += 1
-            root = site
+            root = qubit
     grown = grow_tree(starts, neighbours, root, wanted - 1, work) if regrow else size
     if grown < size:
         size = grown
     else:
         for index in range(size):
-            work[MEMBERS, index] = work[SITE_LIST, index]
+            work[MEMBERS, index] = work[QUBIT_LIST, index]
     spare = 0
     while spare >= 0:
         mark_cuts(starts, neighbours, size, work)
@@ -137,37 +137,37 @@ def fit_hull(starts: Array, neighbours: Array, rows: Array, row: int, home: int,
             size -= 1
             work[MEMBERS, spare] = work[MEMBERS, size]
     for index in range(size):
-        site = work[MEMBERS, index]
-        work[FLAGS, site] = 0
-        downhill = letter_at(rows, row, site) == 0 or not (work[IS_CUT, site] or site == home)
-        rows[2 * (site >> 5) + 1, row] |= (1 << 32 | downhill) << (site & 31)
+        qubit = work[MEMBERS, index]
+        work[FLAGS, qubit] = 0
+        downhill = pauli_at(rows, row, qubit) == 0 or not (work[IS_CUT, qubit] or qubit == home)
+        rows[2 * (qubit >> 5) + 1, row] |= (1 << 32 | downhill) << (qubit & 31)
     info = len(rows) - 1
     rows[info, row] = rows[info, row] & ~0xFFFF0 | (2 * size - weight - 1) * ONE_COST
 
 
 @subroutine
-def _hull_and_support(rows: Array, plane: int, row: int) -> int:
+def _tree_and_support(rows: Array, plane: int, row: int) -> int:
     return int(rows[plane + 1, row] & ~HALF | (rows[plane, row] | rows[plane, row] >> 32) & HALF)
 
 
 @subroutine
-def refit_hull(space: Space, rows: Array, row: int, home: int, regrow: bool, work: Array) -> None:
-    """As :func:`fit_hull`, but remembered: the states of a beam have most supports in common.
+def refit_tree(space: Space, rows: Array, row: int, home: int, regrow: bool, work: Array) -> None:
+    """As :func:`fit_tree`, but remembered: the states of a beam have most supports in common.
 
-    An entry is laid out as a row, with what was asked in place of the letters and the id.
+    An entry is laid out as a row, with what was asked in place of the Paulis and the id.
     """
     info, asked = len(rows) - 1, 2 * home + 4 + regrow
     place = asked
     for plane in range(0, info, 2):
-        place = mix(place * 31 + _hull_and_support(rows, plane, row))
-    known = space.hulls[place >> 8 & len(space.hulls) - 1]
+        place = mix(place * 31 + _tree_and_support(rows, plane, row))
+    known = space.trees[place >> 8 & len(space.trees) - 1]
     differences = known[info] >> ID_SHIFT ^ asked
     for plane in range(0, info, 2):
-        differences |= known[plane] ^ _hull_and_support(rows, plane, row)
-        known[plane] = _hull_and_support(rows, plane, row)
+        differences |= known[plane] ^ _tree_and_support(rows, plane, row)
+        known[plane] = _tree_and_support(rows, plane, row)
     work[METER, 0] += 10 + 2 * info
     if differences:
-        fit_hull(space.starts, space.neighbours, rows, row, home, regrow, work)
+        fit_tree(space.starts, space.neighbours, rows, row, home, regrow, work)
         known[info] = asked << ID_SHIFT | rows[info, row] & 0xFFFF0
         for plane in range(1, info, 2):
             known[plane] = rows[plane, row]
@@ -221,12 +221,12 @@ def emit_native(space: Space, rows: Array, head: Array) -> None:
 
 
 @subroutine
-def _toggle_all(slopes: Array, info: Array, changed: Array, count: int, site: int, flag: int) -> None:
-    """On a complete graph, update the rows in which a site has been emptied or filled."""
+def _toggle_all(slopes: Array, info: Array, changed: Array, count: int, qubit: int, flag: int) -> None:
+    """On a complete graph, update the rows in which a qubit has been emptied or filled."""
     for row in range(count):
         toggled = changed[row] >> flag & 1
-        info[row] += (toggled - 2 * (toggled & slopes[row] >> site)) * ONE_COST
-        slopes[row] ^= toggled << site
+        info[row] += (toggled - 2 * (toggled & slopes[row] >> qubit)) * ONE_COST
+        slopes[row] ^= toggled << qubit
 
 
 @subroutine
@@ -261,8 +261,8 @@ def apply_move(space: Space, rows: Array, head: Array, move: int, work: Array) -
             support = (rows[0, row] | rows[0, row] >> 32) & HALF
             home_bit = 1 << row // 3 if row < pinned_rows else 0
             entry, away = space.table[support | home_bit], home_bit & ~support
-            rows[1, row] = entry & ~home_bit & (1 << TABLE_SITES) - 1 | away
-            info[row] = info[row] & ~0xFFFF0 | ((entry >> TABLE_SITES) + (away != 0)) * ONE_COST
+            rows[1, row] = entry & ~home_bit & (1 << TABLE_QUBITS) - 1 | away
+            info[row] = info[row] & ~0xFFFF0 | ((entry >> TABLE_QUBITS) + (away != 0)) * ONE_COST
     elif space.metric >= LOOKUP:
         work[METER, 0] += 200
         for index in range(total):
@@ -271,27 +271,27 @@ def apply_move(space: Space, rows: Array, head: Array, move: int, work: Array) -
     else:
         for index in range(total):
             row = changed[index] >> 3 & HALF
-            site = a if changed[index] & 1 else b
-            plane, bit = 2 * (site >> 5) + 1, 1 << (site & 31)
-            was_downhill = rows[plane, row] >> (site & 31) & 1
+            qubit = a if changed[index] & 1 else b
+            plane, bit = 2 * (qubit >> 5) + 1, 1 << (qubit & 31)
+            was_downhill = rows[plane, row] >> (qubit & 31) & 1
             info[row] += ONE_COST - 2 * ONE_COST * was_downhill
             rows[plane, row] ^= bit
             home = row // 3 if row < pinned_rows else -1
-            filled = letter_at(rows, row, site) != 0
+            filled = pauli_at(rows, row, qubit) != 0
             if filled != was_downhill:
                 rows[plane, row] ^= bit << 32
-            if space.metric == HULL:
-                refit_hull(space, rows, row, home, not was_downhill, work)
+            if space.metric == STEINER:
+                refit_tree(space, rows, row, home, not was_downhill, work)
             elif filled != was_downhill:
-                partner, degree = a + b - site, 0
+                partner, degree = a + b - qubit, 0
                 for arc in range(space.starts[partner], space.starts[partner + 1]):
                     other = space.neighbours[arc]
                     degree += rows[2 * (other >> 5) + 1, row] >> 32 + (other & 31) & 1
                 plane, bit = 2 * (partner >> 5) + 1, 1 << (partner & 31)
                 rows[plane, row] = rows[plane, row] & ~bit | bit * (degree < 2 and partner != home)
 
-    layer = larger(head[SITE_ARRAYS + a], head[SITE_ARRAYS + b]) + 1
-    head[SITE_ARRAYS + a] = head[SITE_ARRAYS + b] = layer
+    layer = larger(head[QUBIT_ARRAYS + a], head[QUBIT_ARRAYS + b]) + 1
+    head[QUBIT_ARRAYS + a] = head[QUBIT_ARRAYS + b] = layer
     head[DEPTH] = larger(head[DEPTH], layer)
     emit_native(space, rows, head)
 

@@ -16,23 +16,23 @@ from .ranking import BY_PATH, DEPTH_WEIGHT, EDGES, PATIENCE, REACH, TIDY_EDGES, 
 from .start import start_of
 from .state import COUNT, FRAME_LEVEL, KEY_MASK, ONE_COST, Space
 
-# A row's value rises by `price / cost` at each step of its cost. The network gives the logarithm of the
-# price at these costs, between which it is linear in that of the cost. A pending row's first step is the unit.
+# A row's value rises by `cost / cost` at each step of its cost. The network gives the logarithm of the
+# cost at these costs, between which it is linear in that of the cost. A pending row's first step is the unit.
 _KNOTS = np.array([1, 2, 4, 10, 24])
 _POSITIONS = np.interp(np.log(np.arange(1, _KNOTS[-1] + 1)), np.log(_KNOTS), np.arange(len(_KNOTS))) * (1 - 1e-9)
-# The choices: those prices for pending rows and for the frame's; what a row keeps of its value for each
-# level that it is blocked, and what it gets instead; the price of a layer; and the ranking's dials.
+# The choices: those costs for pending rows and for the frame's; what a row keeps of its value for each
+# level that it is blocked, and what it gets instead; the cost of a layer; and the ranking's dials.
 PENDING, FRAME, KEPT = 0, len(_KNOTS) - 1, 2 * len(_KNOTS) - 1
 WAITING, LAYER, MORE_EDGES, MORE_REACH, MORE_TIDYING, MORE_PATIENCE, MORE_PATHS, CHOICES = range(KEPT + 1, KEPT + 9)
 # For each choice: one like the hand-written rankings', and the least and the most that make a difference.
 _TYPICAL = np.array(
-    [(price, -4.5, 2) for price in (-0.4, -1, -1.8, -2.2, -2, -2, -2, -2, -2)]
+    [(slope, -4.5, 2) for slope in (-0.4, -1, -1.8, -2.2, -2, -2, -2, -2, -2)]
     + [(0.8, -2, 3), (0, -3, 2), (0, -2.5, 2), (0.2, -1, 1.1), (0.2, -0.4, 1.6), (-0.3, -0.5, 1.4), (0, -0.4, 2)]
     + [(0, -0.4, 0.4)],
     np.float32,
 ).T.copy()
 FIRST_CHOICES, USEFUL_RANGES = _TYPICAL[0], _TYPICAL[1:]
-# These bounds on a price's logarithm keep it above the noise, and a sum over thousands of rows within 32 bits.
+# These bounds on a cost's logarithm keep it above the noise, and a sum over thousands of rows within 32 bits.
 _LEAST_CHOICE, _MOST_CHOICE = -5.0, 2.5
 _MOST_EDGES, _MOST_TIDY_EDGES = 24, 12
 # Enough that two seeds take different paths, the better of which is some 3% shorter; and too little to do harm.
@@ -64,8 +64,8 @@ def blank_survey(task: Task, width: int) -> Array:
 def _of_the_task(task: Task) -> list[Any]:
     graph, start = task.graph, start_of(task)
     costs = (start.rows[-1, start.space.frame_rows : start.head[COUNT]] & KEY_MASK) // ONE_COST
-    letters = np.bitwise_or.reduce(1 << task.paulis, axis=0) >> 1
-    # Rows that flip the same sites come from one hop or excitation; or, for the largest family, from the diagonal.
+    used_paulis = np.bitwise_or.reduce(1 << task.paulis, axis=0) >> 1
+    # Rows that flip the same qubits come from one hop or excitation; or, for the largest family, from the diagonal.
     flips = np.packbits(task.paulis & 1, axis=1)
     families = np.unique(np.ascontiguousarray(flips).view(f"V{flips.shape[1]}"), return_counts=True)[1]
     return [
@@ -75,7 +75,7 @@ def _of_the_task(task: Task) -> list[Any]:
         min(math.log(graph.size / 12), 2),
         min(math.log((1 + start.pending) / graph.size) / 2 - 1, 2),
         min(math.log(1 + costs.sum() / max(len(costs), 1)) - 1.5, 2.5),
-        np.mean(letters & letters - 1 == 0),
+        np.mean(used_paulis & used_paulis - 1 == 0),
         min(math.log(max(len(flips), 1) / max(len(families), 1)) - 2, 2),
         2 * math.sqrt(families.max(initial=0) / max(len(flips), 1)) - 1,
         2 * math.sqrt(np.count_nonzero(task.weights < 3) / max(len(flips), 1)) - 1,
@@ -128,14 +128,14 @@ def survey(space: Space, rows: Array, head: Array, out: Array) -> None:
 
 @subroutine
 def _write_steps(weights: Weights, level: int, first: float, choices: Array, offset: int) -> None:
-    """Value the rows of a level by the prices ``first, choices[offset], choices[offset + 1], ...``."""
-    value, down, price = 0, 0, 0.0
+    """Value the rows of a level by the costs ``first, choices[offset], choices[offset + 1], ...``."""
+    value, down, slope = 0, 0, 0.0
     for cost in range(len(weights.values) // ONE_COST):
         if cost < len(_POSITIONS):
             knot = int(_POSITIONS[cost])
             low = choices[offset + knot - 1] if knot else first
-            price = UNIT * math.exp(low + (choices[offset + knot] - low) * (_POSITIONS[cost] - knot))
-        up = 1 + int(price / (cost + 1))
+            slope = UNIT * math.exp(low + (choices[offset + knot] - low) * (_POSITIONS[cost] - knot))
+        up = 1 + int(slope / (cost + 1))
         set_value(weights, cost * ONE_COST + level, value, up, down)
         value, down = value + up, -up
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..checks import as_builtins, require_count, require_rate
 from ..core.moves import pack
-from ..core.task import Budget, Task
+from ..core.task import SearchBudget, Task
 from ..kernels.bits import draw, draw_fraction
 from ..kernels.jit import Array, kernel
 from ..search.ranking import UNIT
@@ -16,17 +16,17 @@ from ..search.state import COUNT, METER, Space, copy_state
 from .base import Solver
 from .naive import Naive
 from .playout import (
+    COST,
     LENGTH,
     MOVES,
-    PRICE,
     UNSOLVED,
-    Table,
+    PlayoutState,
     copy_record,
     moves_of,
+    new_playout_state,
     new_records,
     play,
     play_out,
-    set_table,
 )
 
 _TRIAL, _CURRENT, _BEST = range(3)
@@ -59,30 +59,30 @@ class Annealing(Solver):
         if self.start not in ("empty", "naive"):
             raise ValueError(f"start must be 'empty' or 'naive', got {self.start!r}")
 
-    def solve(self, task: Task, budget: Budget) -> Array | None:
+    def solve(self, task: Task, budget: SearchBudget) -> Array | None:
         """The best sequence met."""
         start, naive = start_of(task), Naive().solve(task, budget)
-        table, records = set_table(task, start, budget), new_records(3, naive)
+        playout, records = new_playout_state(task, start, budget), new_records(3, naive)
         if self.start == "naive":
             records[_CURRENT, LENGTH], records[_CURRENT, MOVES : MOVES + len(naive)] = len(naive), naive
-        _anneal(start.space, table, records, 1, 0.0)
+        _anneal(start.space, playout, records, 1, 0.0)
         if records[_BEST, LENGTH] == 0:
             return moves_of(records[_BEST])
-        work = table.work[METER, 0] * (0.4 if self.start == "empty" else 1)
+        work = playout.work[METER, 0] * (0.4 if self.start == "empty" else 1)
         left = self.evaluations - 1 if self.evaluations else int(budget.work / work)
         slices = min(left, max(100, int(left * work / _WORK_PER_SLICE)))
         for index, temperature in enumerate(np.linspace(1, 0.01, slices) * self.temperature):
             if budget.expired:
                 break
-            _anneal(start.space, table, records, (left + index) // slices, temperature)
+            _anneal(start.space, playout, records, (left + index) // slices, temperature)
         return moves_of(records[_BEST])
 
 
 @kernel
-def _anneal(space: Space, table: Table, records: Array, evaluations: int, temperature: float) -> None:
-    trial, current, best, generator = records[_TRIAL], records[_CURRENT], records[_BEST], table.generator
+def _anneal(space: Space, playout: PlayoutState, records: Array, evaluations: int, temperature: float) -> None:
+    trial, current, best, generator = records[_TRIAL], records[_CURRENT], records[_BEST], playout.generator
     for _ in range(evaluations):
-        change = _NO_CHANGE if current[PRICE] == UNSOLVED else draw(generator, _NO_CHANGE)
+        change = _NO_CHANGE if current[COST] == UNSOLVED else draw(generator, _NO_CHANGE)
         place = draw(generator, current[LENGTH])
         if len(space.moves):
             move = space.moves[draw(generator, len(space.moves))]
@@ -93,19 +93,19 @@ def _anneal(space: Space, table: Table, records: Array, evaluations: int, temper
                 b = space.neighbours[space.starts[a] + draw(generator, space.starts[a + 1] - space.starts[a])]
             move = pack(a, b, draw(generator, 9))
 
-        copy_state(table.rows[0], table.heads[0], table.rows[1], table.heads[1])
+        copy_state(playout.rows[0], playout.heads[0], playout.rows[1], playout.heads[1])
         trial[LENGTH] = 0
         for index in range(place + 1 if change == _CUT else current[LENGTH]):
-            if table.heads[1, COUNT] == space.frame_rows or MOVES + trial[LENGTH] + 2 > len(trial):
+            if playout.heads[1, COUNT] == space.frame_rows or MOVES + trial[LENGTH] + 2 > len(trial):
                 break
             changed = index == place and change != _NO_CHANGE
             if changed and change != _DELETE:
-                play(space, table, trial, move)
+                play(space, playout, trial, move)
             if not changed or change == _INSERT:
-                play(space, table, trial, current[MOVES + index])
-        bound = current[PRICE] - int(UNIT * temperature * math.log(draw_fraction(generator)))
-        play_out(space, table, trial, bound)
-        if trial[PRICE] <= bound and trial[PRICE] < UNSOLVED:
+                play(space, playout, trial, current[MOVES + index])
+        bound = current[COST] - int(UNIT * temperature * math.log(draw_fraction(generator)))
+        play_out(space, playout, trial, bound)
+        if trial[COST] <= bound and trial[COST] < UNSOLVED:
             copy_record(trial, current)
-            if trial[PRICE] < best[PRICE]:
+            if trial[COST] < best[COST]:
                 copy_record(trial, best)

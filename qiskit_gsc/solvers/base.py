@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from ..core.moves import CONTROLLED_PAULIS, unpack
-from ..core.task import Budget, Task
+from ..core.task import SearchBudget, Task
 from ..kernels.jit import Array
 
 
 class Solver(ABC):
-    """Finds moves that make every row of a task native. Pass one as the ``solver`` option.
+    """Finds moves that make every term of a task native. Pass one as the ``solver`` option.
 
     A solver keeps no state between calls, since several threads may call it at once.
     """
@@ -24,11 +24,11 @@ class Solver(ABC):
     closes_frame = False
 
     @abstractmethod
-    def solve(self, task: Task, budget: Budget) -> Array | None:
+    def solve(self, task: Task, budget: SearchBudget) -> Array | None:
         """The moves, packed; or ``None`` if it found none within the budget."""
 
 
-def run_solver(solver: Solver, task: Task, budget: Budget) -> Array | None:
+def run_solver(solver: Solver, task: Task, budget: SearchBudget) -> Array | None:
     """A solver's moves, once they are seen to be the task's. Kernels check no bounds."""
     # A task is shared, and is what the moves are checked against, so a user's solver gets a copy.
     ours = type(solver).__module__.startswith(f"{__package__}.")

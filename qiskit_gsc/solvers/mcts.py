@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..checks import as_builtins, require_count, require_rate
-from ..core.task import Budget, Task
+from ..core.task import SearchBudget, Task
 from ..kernels.bits import draw
 from ..kernels.jit import Array, integers, kernel
 from ..search.candidates import MOVE
@@ -15,18 +15,18 @@ from ..search.state import METER, Space, copy_state
 from .base import Solver
 from .naive import Naive
 from .playout import (
+    COST,
     LENGTH,
     MOVES,
-    PRICE,
     UNSOLVED,
-    Table,
+    PlayoutState,
     copy_record,
     list_moves,
     moves_of,
+    new_playout_state,
     new_records,
     play,
     play_out,
-    set_table,
 )
 
 _NODE_MOVE, _PARENT, _FIRST_CHILD, _CHILDREN, _VISITS = range(5)
@@ -55,10 +55,10 @@ class MCTS(Solver):
         require_count("evaluations", self.evaluations)
         require_rate("exploration", self.exploration)
 
-    def solve(self, task: Task, budget: Budget) -> Array | None:
+    def solve(self, task: Task, budget: SearchBudget) -> Array | None:
         """The best playout."""
         start = start_of(task)
-        table, records = set_table(task, start, budget), new_records(2, Naive().solve(task, budget))
+        playout, records = new_playout_state(task, start, budget), new_records(2, Naive().solve(task, budget))
         best, nodes, per_slice = records[1], integers(_MOST_NODES, 5), 0
         rewards, size = np.zeros(len(nodes)), integers(1)
 
@@ -68,11 +68,11 @@ class MCTS(Solver):
             nodes[0], rewards[0], size[0], spent = (0, -1, 0, 0, 0), 0, 1, 0
             while not budget.expired and (spent == 0 or spent + 2 * best[LENGTH] < evaluations):
                 allowance = min(per_slice, evaluations - spent - 2 * int(best[LENGTH]))
-                spent += _search(start.space, table, records, nodes, rewards, size, root, allowance, exploration)
+                spent += _search(start.space, playout, records, nodes, rewards, size, root, allowance, exploration)
             return spent
 
         first = search(0, 0)
-        move_work = (table.work[METER, 0] + 1) / max(first, 1)
+        move_work = (playout.work[METER, 0] + 1) / max(first, 1)
         root, per_slice = 0, int(_WORK_PER_SLICE / move_work) + 1
         left = (self.evaluations or int(budget.work / move_work)) - first
         while root < best[LENGTH] and left > 3 * best[LENGTH] and not budget.expired:
@@ -86,7 +86,7 @@ class MCTS(Solver):
 @kernel
 def _search(
     space: Space,
-    table: Table,
+    playout: PlayoutState,
     records: Array,
     nodes: Array,
     rewards: Array,
@@ -97,23 +97,23 @@ def _search(
 ) -> int:
     trial, best, spent = records[0], records[1], 0
     while spent == 0 or spent < allowance:
-        copy_state(table.rows[0], table.heads[0], table.rows[1], table.heads[1])
+        copy_state(playout.rows[0], playout.heads[0], playout.rows[1], playout.heads[1])
         trial[LENGTH] = node = 0
         for index in range(root):
-            play(space, table, trial, best[MOVES + index])
+            play(space, playout, trial, best[MOVES + index])
         while nodes[node, _VISITS] and trial[LENGTH] < best[LENGTH]:
-            if nodes[node, _CHILDREN] == 0 and size[0] + len(table.candidates) <= len(nodes):
-                nodes[node, _FIRST_CHILD], nodes[node, _CHILDREN] = size[0], list_moves(space, table)
+            if nodes[node, _CHILDREN] == 0 and size[0] + len(playout.candidates) <= len(nodes):
+                nodes[node, _FIRST_CHILD], nodes[node, _CHILDREN] = size[0], list_moves(space, playout)
                 for index in range(nodes[node, _CHILDREN]):
                     child = nodes[size[0]]
-                    child[_NODE_MOVE], child[_PARENT] = table.candidates[index, MOVE], node
+                    child[_NODE_MOVE], child[_PARENT] = playout.candidates[index, MOVE], node
                     child[_CHILDREN] = child[_VISITS] = 0
                     rewards[size[0]] = 0.0
                     size[0] += 1
             count = nodes[node, _CHILDREN]
             if count == 0:
                 break
-            first, offset = nodes[node, _FIRST_CHILD], draw(table.generator, count)
+            first, offset = nodes[node, _FIRST_CHILD], draw(playout.generator, count)
             spread, highest = math.log(nodes[node, _VISITS]), -1e30
             for index in range(count):
                 other = first + (index + offset) % count
@@ -122,12 +122,12 @@ def _search(
                     value = rewards[other] / visits + exploration * math.sqrt(spread / visits)
                 if value > highest:
                     highest, node = value, other
-            play(space, table, trial, nodes[node, _NODE_MOVE])
-        play_out(space, table, trial, UNSOLVED if best[PRICE] == UNSOLVED else 2 * best[PRICE])
+            play(space, playout, trial, nodes[node, _NODE_MOVE])
+        play_out(space, playout, trial, UNSOLVED if best[COST] == UNSOLVED else 2 * best[COST])
         spent += trial[LENGTH] + (trial[LENGTH] == 0)
-        if trial[PRICE] < best[PRICE]:
+        if trial[COST] < best[COST]:
             copy_record(trial, best)
-        reward = -1.0 if trial[PRICE] == UNSOLVED else 1 - trial[PRICE] / (best[PRICE] + 1)
+        reward = -1.0 if trial[COST] == UNSOLVED else 1 - trial[COST] / (best[COST] + 1)
         while node >= 0:
             nodes[node, _VISITS] += 1
             rewards[node] += reward

@@ -1,4 +1,4 @@
-"""The naive solver: each row on its own, in the order given."""
+"""The naive solver: each term on its own, in the order given."""
 
 from dataclasses import dataclass
 
@@ -7,19 +7,19 @@ import numpy as np
 from ..core.graph import Graph
 from ..core.moves import CONTROLLED_PAULIS, pack, unpack
 from ..core.steiner import steiner_trees
-from ..core.task import Budget, MoveSet, Task, once_per_task
+from ..core.task import MoveSet, SearchBudget, Task, once_per_task
 from ..kernels.jit import Array, integers, kernel
 from .base import Solver
 
 
 @dataclass(frozen=True)
 class Naive(Solver):
-    """Takes each row to a native one and back. On hardware, this is the plain CX ladder."""
+    """Takes each term to a native one and back. On hardware, this is the plain CX ladder."""
 
     name = "naive"
     closes_frame = True
 
-    def solve(self, task: Task, budget: Budget) -> Array:
+    def solve(self, task: Task, budget: SearchBudget) -> Array:
         """Never fails."""
         if task.move_set is not None:
             return chain(task.move_set, task.move_set.naive)
@@ -28,32 +28,32 @@ class Naive(Solver):
 
 @once_per_task
 def ladder_costs(task: Task) -> Array:
-    """For each row, the CX count of its ladder."""
-    hulls = np.diff(steiner_trees(task.graph, task.paulis)[0])
-    return np.asarray(2 * np.maximum(2 * hulls - task.weights - 1, 0))
+    """For each term, the CX count of its ladder."""
+    trees = np.diff(steiner_trees(task.graph, task.paulis)[0])
+    return np.asarray(2 * np.maximum(2 * trees - task.weights - 1, 0))
 
 
 def ladder(graph: Graph, paulis: Array) -> Array:
-    """Moves that fold each row along its hull, from the leaves, and then unfold it."""
-    bounds, sites, parents = steiner_trees(graph, paulis)
-    moves = integers(4 * len(sites))
-    return moves[: _ladder(paulis.copy(), bounds, sites, parents, CONTROLLED_PAULIS, moves)]
+    """Moves that fold each term along its Steiner tree, from the leaves, and then unfold it."""
+    bounds, qubits, parents = steiner_trees(graph, paulis)
+    moves = integers(4 * len(qubits))
+    return moves[: _ladder(paulis.copy(), bounds, qubits, parents, CONTROLLED_PAULIS, moves)]
 
 
 @kernel
-def _ladder(paulis: Array, bounds: Array, sites: Array, parents: Array, gates: Array, moves: Array) -> int:
+def _ladder(paulis: Array, bounds: Array, qubits: Array, parents: Array, gates: Array, moves: Array) -> int:
     length = 0
-    for row in range(len(paulis)):
-        first, letters = length, paulis[row]
-        for index in range(bounds[row + 1] - 1, bounds[row], -1):
-            site, parent = sites[index], parents[index]
-            while letters[site]:
-                # Control on the leaf's letter to empty it, or on another to fill an empty parent.
-                mine, theirs = letters[site], letters[parent]
+    for term in range(len(paulis)):
+        first, codes = length, paulis[term]
+        for index in range(bounds[term + 1] - 1, bounds[term], -1):
+            qubit, parent = qubits[index], parents[index]
+            while codes[qubit]:
+                # Control on the leaf's Pauli to empty it, or on another to fill an empty parent.
+                mine, theirs = codes[qubit], codes[parent]
                 gate = 3 * (mine - 1) + theirs % 3 if theirs else 3 * (mine % 3) + 1
                 image = gates[gate, mine | theirs << 2]
-                letters[site], letters[parent] = image & 3, image >> 2 & 3
-                moves[length] = pack(site, parent, gate)
+                codes[qubit], codes[parent] = image & 3, image >> 2 & 3
+                moves[length] = pack(qubit, parent, gate)
                 length += 1
         for index in range(length - first):
             moves[length + index] = moves[length - 1 - index]

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..core.task import Budget, Task
+from ..core.task import SearchBudget, Task
 from ..kernels.bits import draw, new_generator
 from ..kernels.jit import Array, integers, subroutine
 from ..search.candidates import CANDIDATE_COLUMNS, MOVE, SCORE, expand, most_candidates, most_edges
@@ -12,14 +12,14 @@ from ..search.start import Start
 from ..search.state import COUNT, IDLE, KEY_MASK, LOOKUP, ONE_COST, Space, apply_move
 from .beam.solver import default_ranking
 
-#: A record is a row of its price in moves, times ``UNIT``; its length; and then its moves.
-PRICE, LENGTH, MOVES = range(3)
+#: A record is a row of its cost in moves, times ``UNIT``; its length; and then its moves.
+COST, LENGTH, MOVES = range(3)
 UNSOLVED = 1 << 60
 # About how many moves it takes to close a frame, for each unit of 1 + ln(cost) of its rows.
 _CLOSING_RATE = 0.4
 
 
-class Table(NamedTuple):
+class PlayoutState(NamedTuple):
     """What playouts need. State 0 is where they begin from, and state 1 is played on."""
 
     weights: Weights
@@ -31,69 +31,69 @@ class Table(NamedTuple):
     generator: Array
 
 
-def set_table(task: Task, start: Start, budget: Budget) -> Table:
+def new_playout_state(task: Task, start: Start, budget: SearchBudget) -> PlayoutState:
     """A table with the task's start as state 0."""
     weights = tabulate(default_ranking(task), start, budget.seed)
     candidates = integers(most_candidates(start.space, weights), CANDIDATE_COLUMNS)
     offers = integers(most_edges(weights), OFFER_COLUMNS)
-    return Table(weights, *start.copies(2), candidates, offers, start.new_work(), new_generator(budget.seed))
+    return PlayoutState(weights, *start.copies(2), candidates, offers, start.new_work(), new_generator(budget.seed))
 
 
 def new_records(count: int, naive: Array) -> Array:
     """Records with room for twice the naive solution."""
     records = integers(count, MOVES + 2 * len(naive) + 64)
-    records[:, PRICE] = UNSOLVED
+    records[:, COST] = UNSOLVED
     return records
 
 
 def moves_of(record: Array) -> Array | None:
     """The solution in a record, if it has one."""
-    return None if record[PRICE] == UNSOLVED else record[MOVES : MOVES + record[LENGTH]].copy()
+    return None if record[COST] == UNSOLVED else record[MOVES : MOVES + record[LENGTH]].copy()
 
 
 @subroutine
-def play(space: Space, table: Table, record: Array, move: int) -> None:
+def play(space: Space, playout: PlayoutState, record: Array, move: int) -> None:
     """Make a move on state 1, and record it."""
     record[MOVES + record[LENGTH]] = move
     record[LENGTH] += 1
-    table.heads[1, IDLE] += 1
-    apply_move(space, table.rows[1], table.heads[1], move, table.work)
+    playout.heads[1, IDLE] += 1
+    apply_move(space, playout.rows[1], playout.heads[1], move, playout.work)
 
 
 @subroutine
-def list_moves(space: Space, table: Table) -> int:
+def list_moves(space: Space, playout: PlayoutState) -> int:
     """Fill the candidates of state 1, and return their number."""
-    head = table.heads[1]
+    head = playout.heads[1]
     if head[COUNT] == space.frame_rows:
         return 0
     if space.frame_rows:
-        weigh_frame(table.weights, head[COUNT] - space.frame_rows)
-    return expand(space, table.weights, table.rows[1], head, table.candidates, 0, table.offers, table.work)
+        weigh_frame(playout.weights, head[COUNT] - space.frame_rows)
+    return expand(space, playout.weights, playout.rows[1], head, playout.candidates, 0, playout.offers, playout.work)
 
 
 @subroutine
-def play_out(space: Space, table: Table, record: Array, bound: int) -> None:
-    """Finish state 1 by taking the nearest row to a native one, again and again; and price the record.
+def play_out(space: Space, playout: PlayoutState, record: Array, bound: int) -> None:
+    """Finish state 1 by taking the nearest row to a native one, again and again; and cost the record.
 
     Among the moves that do so, a listed set takes any, and the hardware's takes the best ranked.
-    A playout that gets stuck, or whose price passes ``bound``, is unsolved.
+    A playout that gets stuck, or whose cost sweeps ``bound``, is unsolved.
     """
-    rows, head, candidates = table.rows[1], table.heads[1], table.candidates
-    record[PRICE] = UNSOLVED
+    rows, head, candidates = playout.rows[1], playout.heads[1], playout.candidates
+    record[COST] = UNSOLVED
     while head[COUNT] > space.frame_rows:
-        head[IDLE] = table.weights.dials[PATIENCE]
-        count = list_moves(space, table)
+        head[IDLE] = playout.weights.dials[PATIENCE]
+        count = list_moves(space, playout)
         if count == 0 or MOVES + record[LENGTH] == len(record) or UNIT * record[LENGTH] >= bound:
             return
-        chosen = draw(table.generator, count)
+        chosen = draw(playout.generator, count)
         for index in range(count if space.metric < LOOKUP else 0):
             if candidates[index, SCORE] < candidates[chosen, SCORE]:
                 chosen = index
-        play(space, table, record, candidates[chosen, MOVE])
+        play(space, playout, record, candidates[chosen, MOVE])
     closing = 0.0
     for row in range(space.frame_rows):
-        closing += table.weights.frame_shape[(rows[len(rows) - 1, row] & KEY_MASK) // ONE_COST]
-    record[PRICE] = UNIT * record[LENGTH] + int(_CLOSING_RATE * closing)
+        closing += playout.weights.frame_shape[(rows[len(rows) - 1, row] & KEY_MASK) // ONE_COST]
+    record[COST] = UNIT * record[LENGTH] + int(_CLOSING_RATE * closing)
 
 
 @subroutine

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from ..core.task import Budget
+from ..core.task import SearchBudget
 
 _Result = TypeVar("_Result")
 # Below this, starting threads costs more than it saves.
@@ -17,7 +17,7 @@ _LEAST_THREADED_WORK = 2e6
 
 
 def thread_count() -> int:
-    """As many threads as Qiskit's own passes would use."""
+    """As many threads as Qiskit's own sweeps would use."""
     in_worker = os.environ.get("QISKIT_IN_PARALLEL", "").upper() == "TRUE"
     if in_worker and os.environ.get("QISKIT_FORCE_THREADS", "").upper() != "TRUE":
         return 1
@@ -32,7 +32,7 @@ class Workers:
 
     def __init__(self, seed: int = 0, time_limit: float | None = None, progress: bool = False) -> None:
         limit = math.inf if time_limit is None else time_limit
-        self._budget = Budget(seed=int(seed), deadline=time.monotonic() + limit)
+        self._budget = SearchBudget(seed=int(seed), deadline=time.monotonic() + limit)
         self._progress = progress
 
     @property
@@ -40,7 +40,7 @@ class Workers:
         """Whether the time is up, or the call has been interrupted."""
         return self._budget.expired
 
-    def budget(self, work: float, attempt: int = 0) -> Budget:
+    def budget(self, work: float, attempt: int = 0) -> SearchBudget:
         """A budget whose seed depends on the user's and on the attempt alone."""
         return replace(self._budget, work=work, seed=self._budget.seed * 100_003 + attempt, charges=[])
 

@@ -25,7 +25,7 @@ class Observation(NamedTuple):
 
 
 def overlap(paulis: Array, natives: Array) -> Array:
-    """For each row, the most sites on which it agrees with any one native Pauli."""
+    """For each row, the most qubits on which it agrees with any one native Pauli."""
     return np.asarray((paulis[:, None] == natives).sum(axis=2).max(axis=1, initial=0))
 
 

@@ -14,7 +14,7 @@ class Hyperparameters:
 
     Attributes:
         encoding: ``"tables"`` writes the tables that a beam ranks by. ``"pooled"`` scores each move from
-            features of the state that it leads to. Both fit any size. ``"paper"`` maps one-hot letters
+            features of the state that it leads to. Both fit any size. ``"paper"`` maps one-hot Paulis
             to a value for each move, and fits one size.
         reward: ``"distance"``, the drop in the hand-written potential; the paper's ``"overlap"``; or, for
             ``"tables"``, ``"cost"``: the moves, layers and work that are spent.
@@ -26,7 +26,7 @@ class Hyperparameters:
             weight that a return gives to each further stretch, against the target network's estimate.
         move_cost: Taken from each move's reward; under ``"overlap"``, only if it removes no row. It is
             not used under ``"cost"``.
-        overlap_scale: The reward for each letter of overlap gained: the paper's ``D``.
+        overlap_scale: The reward for each Pauli of overlap gained: the paper's ``D``.
         learning_rate: Of Adam.
         final_learning_rate: The rate falls geometrically to this.
         first_epsilon: The chance of a random move at the start; for ``"tables"``, the spread of the noise

@@ -28,7 +28,7 @@ class Heat(NamedTuple):
         inputs: The survey where each stretch began; then what only hindsight knows, for the critic.
         tallies: Likewise.
         noise: What was added to the network's choices.
-        costs: In moves, with layers and work at their prices.
+        costs: In moves, with layers and work at their costs.
         lengths: The moves of each stretch.
     """
 
@@ -56,15 +56,18 @@ def run_heat(
     """Search a task several times at one width, with noise in the choices. Also: which finished."""
     pending = start_of(task).pending
     widest = np.clip(_EPISODE_WORK / (3 * pending * (1500 + 3 * pending)), *_WIDEST)
-    width, stretch = round(widest ** generator.random()), int(np.clip((pending + 2 * task.graph.size) / 10, 4, 24))
-    runs = [_search(task, network, width, stretch, spread, limit, generator) for _ in range(searches)]
+    width, bound_program = (
+        round(widest ** generator.random()),
+        int(np.clip((pending + 2 * task.graph.size) / 10, 4, 24)),
+    )
+    runs = [_search(task, network, width, bound_program, spread, limit, generator) for _ in range(searches)]
     table = np.zeros((max(len(rows) for rows, _ in runs), searches, runs[0][0].shape[1]), np.float32)
     for index, (rows, _) in enumerate(runs):
         table[: len(rows), index] = rows
     surveys, tallies, noise, figures = np.split(table, np.cumsum([SURVEY, TALLIES, CHOICES]), axis=2)
     moves, layers, work = np.moveaxis(figures, 2, 0)
-    price = moves + task.layer_cost * layers
-    costs = (price / price.sum() + _WORTH_OF_WORK * work / work.sum()) * moves.sum()
+    cost = moves + task.layer_cost * layers
+    costs = (cost / cost.sum() + _WORTH_OF_WORK * work / work.sum()) * moves.sum()
     rate = moves.sum() / searches / pending
     hindsight = np.stack([tallies[..., 0] / pending - 0.5, np.full_like(moves, math.log(rate))], axis=2)
     tallies[..., 0] *= rate
@@ -76,15 +79,15 @@ def _search(
     task: Task,
     network: tuple[Array, Array],
     width: int,
-    stretch: int,
+    bound_program: int,
     spread: float,
     limit: int,
     generator: np.random.Generator,
 ) -> tuple[Array, bool]:
-    beam = SteeredBeam(task, *network, width, stretch, int(generator.integers(1 << 60)))
+    beam = SteeredBeam(task, *network, width, bound_program, int(generator.integers(1 << 60)))
     rows, spreads = list[Array](), spread * choices_that_matter(task)
     noise = spreads * generator.standard_normal(CHOICES)
-    while not beam.over and len(rows) * stretch < limit:
+    while not beam.over and len(rows) * bound_program < limit:
         rows.append(np.concatenate([beam.look(), noise, beam.go_on(noise)]))
         noise = _PERSISTENCE * noise + math.sqrt(1 - _PERSISTENCE**2) * spreads * generator.standard_normal(CHOICES)
     return np.array(rows), beam.solved

@@ -5,7 +5,7 @@ evolutions it never calls one. This module, which Qiskit imports as it builds a 
 pass with a method other than the default, therefore wraps two of Qiskit's methods:
 
 * ``UnitarySynthesis.run`` first runs our pass, if and only if its method is ``"gsc"``.
-* ``SetLayout.run`` then takes the placement that our pass chose, if it chose one. Unwrapped, it
+* ``SetLayout.run`` then takes the layout that our pass chose, if it chose one. UnwrappedOperation, it
   would erase it. It also removes our fences.
 
 Nothing else in Qiskit is changed, but for one method that :mod:`.handover` wraps.
@@ -20,7 +20,7 @@ from qiskit.transpiler import TranspilerError
 from qiskit.transpiler.passes import SetLayout, UnitarySynthesis
 from qiskit.transpiler.passes.synthesis.default_unitary_synth_plugin import DefaultUnitarySynthesis
 
-from .handover import COMPILED, RemoveFences, TakePlacement
+from .handover import COMPILED, InjectLayout, RemoveFences
 from .qiskit_internals import Preset, plugin_of, preset_being_built, settings_of
 
 _MARK = "_gsc_bridge"
@@ -49,7 +49,7 @@ def _compile_evolutions(synthesis: UnitarySynthesis, dag: DAGCircuit) -> DAGCirc
     if in_preset and synthesis.property_set[COMPILED]:
         # A preset holds several of these passes. The first has seen everything, and the rest follow the init stage.
         return RemoveFences().run(dag) if preset.config.init_method != "gsc" else dag
-    # A pass that someone built by hand may have no layout stage after it to take a placement.
+    # A pass that someone built by hand may have no layout stage after it to take a layout.
     options = read_options(settings.unitary_synthesis_plugin_config, free_layout=None if in_preset else False)
     ours = PresetSynthesis(options, *(preset if in_preset else Preset(settings, None)))
     ours.property_set = synthesis.property_set
@@ -76,7 +76,7 @@ def install() -> None:
         if self.property_set[COMPILED]:
             RemoveFences().run(dag)
         result = set_layout(self, dag)
-        take = TakePlacement()
+        take = InjectLayout()
         take.property_set = self.property_set
         take.run(dag)
         return result

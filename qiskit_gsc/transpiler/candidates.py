@@ -1,6 +1,6 @@
 """The ways to compile a circuit for a preset pass manager.
 
-Each leaves a circuit on the original wires, perhaps with sites for the layout stage to take. Whatever is
+Each leaves a circuit on the original wires, perhaps with physical qubits for the layout stage to take. Whatever is
 not yet on the device's edges, Qiskit's router then deals with.
 """
 
@@ -16,7 +16,7 @@ from qiskit.circuit.library import GlobalPhaseGate
 from qiskit.transpiler import Layout
 from qiskit.transpiler.preset_passmanagers.common import generate_unroll_3q
 
-from ..compiler import Compiled, Compiler, Item, Run, Stop, Swap, can_meet, couples
+from ..compiler import Compiled, Compiler, Item, OpaqueOperation, Run, Swap, can_meet, couples
 from ..core.graph import Graph
 from ..devices.device import largest_part
 from ..formulas.step import Step
@@ -26,8 +26,8 @@ from .handover import new_fence
 from .laid_out import is_on_edges, is_transpiled
 from .lifting.lifter import Lifted
 from .qiskit_internals import Preset, is_clifford_t
-from .reading import Reader, stop_of
-from .unwrap import Unwrapped, holds_evolution, unwrap
+from .reading import Reader, opaque_of
+from .unwrap import UnwrappedOperation, holds_evolution, unwrap
 from .writing import Written, write
 
 # Our router of ordinary gates is slow, and no match for Qiskit's on more pairs than this for each qubit.
@@ -41,7 +41,7 @@ class Candidate(NamedTuple):
     Attributes:
         routed: Whether Qiskit will have no swap to add.
         final: Whether no other way could gain.
-        in_place: Whether Qiskit must not move it to other sites.
+        in_place: Whether Qiskit must not move it to other physical qubits.
         lifted: What it was compiled from, if that was lifted.
     """
 
@@ -74,10 +74,10 @@ class Candidates:
         """The same ways, but a circuit that is on the device already stays where it is."""
         other, graph = copy.copy(self), self._device.graph_for(self._circuit.num_qubits)
         if self._device.has_map and not self._free_layout and self._circuit.num_qubits <= graph.size:
-            if (sites := self._given_sites(graph.size)) is None:
+            if (physical_qubits := self._given_qubits(graph.size)) is None:
                 stays = is_transpiled(self._circuit, graph, self._native)
             else:
-                stays = is_on_edges(self._circuit, graph, sites)
+                stays = is_on_edges(self._circuit, graph, physical_qubits)
             if stays:
                 other._free_layout, other._stays = False, True
         return other
@@ -88,36 +88,38 @@ class Candidates:
         width, permute = self._circuit.num_qubits, self.may_permute(items)
         graph, others = self._device.graph_for(width), [i for i in items if not isinstance(i, Step) and couples(i)]
         if self._stays:
-            yield self._on_the_chip(items, graph, self._given_sites(graph.size), False, lifted)
+            yield self._on_the_chip(items, graph, self._given_qubits(graph.size), False, lifted)
             return
-        needs_sites = not graph.complete and (any(map(couples, items)) or bool(self._device.faulty))
-        if needs_sites:
-            sites = self._given_sites(graph.size)
-            fits = sites is not None or width <= len(largest_part(graph))
+        needs_qubits = not graph.complete and (any(map(couples, items)) or bool(self._device.faulty))
+        if needs_qubits:
+            physical_qubits = self._given_qubits(graph.size)
+            fits = physical_qubits is not None or width <= len(largest_part(graph))
             if fits and not _is_for_qiskits_router(others, width):
-                yield self._on_the_chip(self._unrolled(items), graph, sites, permute, lifted)
+                yield self._on_the_chip(self._unrolled(items), graph, physical_qubits, permute, lifted)
         compiled = self.compiler.placed(items, Graph(width), permute=permute)
         compiled = lifted.as_given(compiled) if lifted else compiled
         # With no map, the user does not look at a layout, so Qiskit must find no swap in or beside our gates.
         apart = bool(others) and not permute and not self._device.has_map
         yield Candidate(
-            compiled, write(compiled, self._circuit, self._fence, apart), not needs_sites, True, False, lifted
+            compiled, write(compiled, self._circuit, self._fence, apart), not needs_qubits, True, False, lifted
         )
 
     def _on_the_chip(
-        self, items: list[Item], graph: Graph, sites: Array | None, permute: bool, lifted: Lifted | None
+        self, items: list[Item], graph: Graph, physical_qubits: Array | None, permute: bool, lifted: Lifted | None
     ) -> Candidate:
-        if sites is None:
+        if physical_qubits is None:
             compiled = self.compiler.unplaced(items, self._circuit.num_qubits, permute=permute)
             if self._config.layout_method not in (None, "default"):
-                compiled = replace(compiled, sites=None)
+                compiled = replace(compiled, physical_qubits=None)
         else:
-            own = graph.induced(sites)
-            own = own if can_meet(items, own) else graph.bridged(sites)
-            compiled = replace(self.compiler.placed(items, own, permute=permute, route=permute), sites=sites)
+            own = graph.induced(physical_qubits)
+            own = own if can_meet(items, own) else graph.bridged(physical_qubits)
+            compiled = replace(
+                self.compiler.placed(items, own, permute=permute, route=permute), physical_qubits=physical_qubits
+            )
         compiled = lifted.as_given(compiled) if lifted else compiled
         written = write(compiled, self._circuit, self._fence)
-        routed = compiled.sites is not None and _lies_on(compiled, graph.induced(compiled.sites))
+        routed = compiled.physical_qubits is not None and _lies_on(compiled, graph.induced(compiled.physical_qubits))
         final = routed and not any(isinstance(piece, Swap) for piece in compiled.pieces)
         return Candidate(compiled, written, routed, final, self._free_layout is False, lifted)
 
@@ -132,15 +134,15 @@ class Candidates:
             return False
         return bool(self._free_layout) or _ends_in_measuring_all(items, self._circuit.num_qubits)
 
-    def _given_sites(self, size: int) -> Array | None:
-        """The sites of the wires, unless they are ours to choose."""
+    def _given_qubits(self, size: int) -> Array | None:
+        """The physical qubits of the wires, unless they are ours to choose."""
         given, width = self._config.initial_layout, self._circuit.num_qubits
         if given is None or self._laid_out:
             trivial = self._config.layout_method == "trivial" or self._free_layout is False
             return np.arange(width) if trivial or self._laid_out else None
         if isinstance(given, Layout):
-            sites = given.get_virtual_bits()
-            given = [sites.get(qubit) for qubit in self._circuit.qubits]
+            physical_qubits = given.get_virtual_bits()
+            given = [physical_qubits.get(qubit) for qubit in self._circuit.qubits]
         if len(given) != width or len(set(given) & set(range(size))) != width:
             raise ValueError(f"initial_layout must give each of {width} qubits its own of the device's {size}: {given}")
         return np.array(given)
@@ -150,7 +152,11 @@ class Candidates:
         config, opaque, result = self._config, self._opaque, list[Item]()
         unroll = None
         for item in items:
-            if not isinstance(item, Stop) or not _is_wide_gate(item) or holds_evolution(item.source.operation, opaque):
+            if (
+                not isinstance(item, OpaqueOperation)
+                or not _is_wide_gate(item)
+                or holds_evolution(item.source.operation, opaque)
+            ):
                 result.append(item)
                 continue
             # For Clifford+T, rotations are approximated only at the very end.
@@ -162,13 +168,13 @@ class Candidates:
             alone.append(item.source.operation, alone.qubits, copy=False)
             pieces = unroll.run(alone)
             if pieces.global_phase != 0:
-                result.append(stop_of(Unwrapped(GlobalPhaseGate(pieces.global_phase), ())))
+                result.append(opaque_of(UnwrappedOperation(GlobalPhaseGate(pieces.global_phase), ())))
             for piece in unwrap(pieces, opaque):
-                result.append(stop_of(piece._replace(wires=tuple(item.wires[wire] for wire in piece.wires))))
+                result.append(opaque_of(piece._replace(wires=tuple(item.wires[wire] for wire in piece.wires))))
         return result
 
 
-def _is_wide_gate(stop: Stop) -> bool:
+def _is_wide_gate(stop: OpaqueOperation) -> bool:
     return stop.couples and len(stop.wires) > 2 and not (stop.source.clbits or stop.source.is_control_flow())
 
 
@@ -182,10 +188,10 @@ def _lies_on(compiled: Compiled, graph: Graph) -> bool:
     pairs = [np.zeros((0, 2), np.int64)]
     for piece in compiled.pieces:
         if isinstance(piece, Run):
-            pairs.append(piece.stretch.wires[piece.stretch.program.ops[:, :2]])
+            pairs.append(piece.bound_program.wires[piece.bound_program.program.ops[:, :2]])
         elif isinstance(piece, Swap):
             pairs.append(np.array([piece]))
-        elif not isinstance(piece, Stop) or (piece.couples and len(piece.wires) > 2):
+        elif not isinstance(piece, OpaqueOperation) or (piece.couples and len(piece.wires) > 2):
             return False
         elif piece.couples:
             pairs.append(np.array([piece.wires]))
@@ -195,8 +201,8 @@ def _lies_on(compiled: Compiled, graph: Graph) -> bool:
 def _ends_in_measuring_all(items: Sequence[Item], width: int) -> bool:
     """Whether each qubit ends in a measurement, and nothing after the first step looks at the wires themselves."""
     measured: set[int] = set()
-    for item in dropwhile(lambda item: isinstance(item, Stop), items):
-        if isinstance(item, Stop) and item.source.name == "measure":
+    for item in dropwhile(lambda item: isinstance(item, OpaqueOperation), items):
+        if isinstance(item, OpaqueOperation) and item.source.name == "measure":
             measured.update(item.wires)
             continue
         if not (isinstance(item, Step) or item.source.is_standard_gate() or isinstance(item.source.operation, _PLAIN)):

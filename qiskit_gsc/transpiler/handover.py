@@ -8,9 +8,9 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, Layout, TransformationPass
 from qiskit.transpiler.passes.layout.vf2_post_layout import VF2PostLayout, VF2PostLayoutStopReason
 
-#: Keys of the property set: that our pass has run; the site that it chose for each wire; and
-#: whether no other placement of the same shape could be preferred.
-COMPILED, PLACEMENT, PLACEMENT_IS_FINAL = "gsc_compiled", "gsc_placement", "gsc_placement_is_final"
+#: Keys of the property set: that our pass has run; the qubit that it chose for each wire; and
+#: whether no other layout of the same shape could be preferred.
+COMPILED, CHOSEN_LAYOUT, LAYOUT_IS_FINAL = "gsc_compiled", "gsc_placement", "gsc_placement_is_final"
 
 _FENCE = "gsc_fence"
 
@@ -36,28 +36,28 @@ class RemoveFences(TransformationPass):
         return dag
 
 
-def placement_layout(dag: DAGCircuit, placement: list[int]) -> Layout:
-    """A placement as Qiskit's layout passes leave one."""
-    layout = Layout(dict(zip(dag.qubits, placement)))
+def as_layout(dag: DAGCircuit, chosen: list[int]) -> Layout:
+    """A layout as Qiskit's layout passes leave one."""
+    layout = Layout(dict(zip(dag.qubits, chosen)))
     for register in dag.qregs.values():
         layout.add_register(register)
     return layout
 
 
-class TakePlacement(AnalysisPass):
-    """Make our placement the layout, unless the user has given one."""
+class InjectLayout(AnalysisPass):
+    """Make our layout the layout, unless the user has given one."""
 
     def run(self, dag: DAGCircuit) -> None:
         """Set ``layout`` in the property set."""
-        if self.property_set["layout"] is None and (placement := self.property_set[PLACEMENT]) is not None:
-            self.property_set["layout"] = placement_layout(dag, placement)
-            if self.property_set[PLACEMENT_IS_FINAL]:
-                _spare_the_search_for_a_placement()
+        if self.property_set["layout"] is None and (layout := self.property_set[CHOSEN_LAYOUT]) is not None:
+            self.property_set["layout"] = as_layout(dag, layout)
+            if self.property_set[LAYOUT_IS_FINAL]:
+                _spare_the_search_for_a_layout()
 
 
 @cache
-def _spare_the_search_for_a_placement() -> None:
-    """Wrap ``VF2PostLayout.run``, so that it does nothing to a circuit whose placement is final.
+def _spare_the_search_for_a_layout() -> None:
+    """Wrap ``VF2PostLayout.run``, so that it does nothing to a circuit whose layout is final.
 
     It can take half a minute, and knows nothing of waiting qubits. No setting keeps level 3 from running it.
     """
@@ -65,7 +65,7 @@ def _spare_the_search_for_a_placement() -> None:
 
     @wraps(search)
     def run(self: VF2PostLayout, dag: DAGCircuit) -> Any:
-        if not self.property_set[PLACEMENT_IS_FINAL]:
+        if not self.property_set[LAYOUT_IS_FINAL]:
             return search(self, dag)
         self.property_set["VF2PostLayout_stop_reason"] = VF2PostLayoutStopReason.NO_BETTER_SOLUTION_FOUND
         return None

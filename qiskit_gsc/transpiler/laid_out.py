@@ -11,19 +11,19 @@ from .unwrap import wires_of
 _ALWAYS_NATIVE = ("barrier", "measure", "reset", "delay")
 
 
-def is_on_edges(circuit: QuantumCircuit, graph: Graph, sites: Array | None = None) -> bool:
-    """Whether no gate needs routing, with each wire on one of some sites, or else on that of its own number."""
+def is_on_edges(circuit: QuantumCircuit, graph: Graph, qubits: Array | None = None) -> bool:
+    """Whether no gate needs routing, with each wire on one of some qubits, or else on that of its own number."""
     if graph.complete:
         return True
-    site_of = wires_of(circuit) if sites is None else dict(zip(circuit.qubits, sites.tolist()))
-    return _is_routed(circuit, site_of, graph)
+    qubit_of = wires_of(circuit) if qubits is None else dict(zip(circuit.qubits, qubits.tolist()))
+    return _is_routed(circuit, qubit_of, graph)
 
 
-def _is_routed(circuit: QuantumCircuit, site_of: dict[object, int], graph: Graph) -> bool:
+def _is_routed(circuit: QuantumCircuit, qubit_of: dict[object, int], graph: Graph) -> bool:
     for gate in circuit.data:
         if len(qubits := gate.qubits) < 2 or gate.is_directive():
             continue
-        on = [site_of[qubit] for qubit in qubits]
+        on = [qubit_of[qubit] for qubit in qubits]
         if gate.is_control_flow():
             if not all(_is_routed(block, dict(zip(block.qubits, on)), graph) for block in gate.operation.blocks):
                 return False

@@ -22,7 +22,7 @@ class GSCInitStage(PassManagerStagePlugin):
 
         from ..options import read_options
         from .comparison.stock import usual_init
-        from .handover import RemoveFences, TakePlacement
+        from .handover import InjectLayout, RemoveFences
         from .preset_pass import PresetSynthesis
 
         config = pass_manager_config
@@ -35,7 +35,7 @@ class GSCInitStage(PassManagerStagePlugin):
             stage += default
         # The layout stage opens with this same SetLayout, which would erase ours. A pass manager
         # skips an analysis that it has already run.
-        stage.append([RemoveFences(), SetLayout(config.initial_layout), TakePlacement()])
+        stage.append([RemoveFences(), SetLayout(config.initial_layout), InjectLayout()])
         return stage
 
 

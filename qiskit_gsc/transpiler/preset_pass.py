@@ -10,7 +10,7 @@ from ..devices.targets import read_device
 from ..options import Options
 from .comparison.contest import Contest
 from .comparison.stock import dropped_infidelity
-from .handover import COMPILED, PLACEMENT, PLACEMENT_IS_FINAL
+from .handover import CHOSEN_LAYOUT, COMPILED, LAYOUT_IS_FINAL
 from .qiskit_internals import Preset
 from .reading import Reader
 from .unwrap import opaque_names
@@ -40,9 +40,9 @@ class PresetSynthesis(TransformationPass):
         if best is None:
             return with_report(dag, reader.report)
         best.written.report_permutation(self.property_set)
-        if best.written.sites is not None:
-            self.property_set[PLACEMENT] = best.written.sites.tolist()
-            self.property_set[PLACEMENT_IS_FINAL] = best.routed or best.in_place or not device.calibration.known
+        if best.written.physical_qubits is not None:
+            self.property_set[CHOSEN_LAYOUT] = best.written.physical_qubits.tolist()
+            self.property_set[LAYOUT_IS_FINAL] = best.routed or best.in_place or not device.calibration.known
         return with_report(best.written.dag(), reader.report)
 
     def _report_no_permutation(self, circuit: QuantumCircuit, device: Device) -> None:

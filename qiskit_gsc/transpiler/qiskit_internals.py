@@ -115,7 +115,7 @@ def is_clifford_t(config: PassManagerConfig) -> bool:
     return bool(_private(common, "is_clifford_t_basis")(config.basis_gates, config.target))
 
 
-def stock_manager(preset: Preset) -> StagedPassManager:
+def default_pass_manager(preset: Preset) -> StagedPassManager:
     """The pass manager that Qiskit makes of some settings."""
     config, level = preset
     if is_clifford_t(config):

@@ -9,7 +9,7 @@ import numpy as np
 from qiskit.circuit import CircuitInstruction, ControlFlowOp, QuantumCircuit, Qubit
 from qiskit.circuit.library import PauliEvolutionGate, SwapGate
 
-from ..compiler import LOGGER, Item, Nest, Report, Stop, formula_of, step_of, with_fixed_order
+from ..compiler import LOGGER, ControlFlowBlock, Item, OpaqueOperation, Report, formula_of, step_of, with_fixed_order
 from ..devices.device import Device
 from ..formulas.angles import checked_time
 from ..formulas.formula import Formula, Share, UnsupportedError, controlled, in_order, inverted, without_idle_terms
@@ -20,7 +20,7 @@ from ..options import Options
 from .controls import with_controls_annotated
 from .sharing import Shares
 from .survey import Survey
-from .unwrap import MOST_POWER, Unwrapped, holds_evolution, is_evolution, unwrap_one, wires_of
+from .unwrap import MOST_POWER, UnwrappedOperation, holds_evolution, is_evolution, unwrap_one, wires_of
 
 _STANDARD_ROTATIONS = {"rx": "X", "ry": "Y", "rz": "Z", "rxx": "XX", "ryy": "YY", "rzz": "ZZ", "rzx": "ZX"}
 _KEEP_BASIS_STATES = ("x", "id", "cx", "swap", "barrier", "reset", "measure")
@@ -70,14 +70,14 @@ class Reader:
                 break
         return items
 
-    def stops(self) -> Iterator[Stop]:
+    def stops(self) -> Iterator[OpaqueOperation]:
         """The circuit's operations one by one, evolutions or not, as they are asked for."""
-        return stops_of(self.circuit, self._drops_diagonals)
+        return opaque_operations(self.circuit, self._drops_diagonals)
 
     def _read(self, circuit: QuantumCircuit, outer: Sequence[int]) -> list[Item]:
         """Gather rotations into runs. Other gates go before a run if they can, else after it."""
         items: list[Item] = []
-        run: list[Step | Stop] = []
+        run: list[Step | OpaqueOperation] = []
         after: list[Item] = []
         in_run: set[object] = set()
         behind: set[object] = set()
@@ -88,7 +88,7 @@ class Reader:
                 collection.clear()
 
         for item, wires in self._items(circuit, outer):
-            if isinstance(item, Step) or (isinstance(item, Stop) and _is_standard_rotation(item.source)):
+            if isinstance(item, Step) or (isinstance(item, OpaqueOperation) and _is_standard_rotation(item.source)):
                 if not behind.isdisjoint(wires):
                     close()
                 run.append(item)
@@ -113,13 +113,13 @@ class Reader:
                 for entry in unwrap_one(gate, wires, self.opaque):
                     yield self._item(entry, [outer[wire] for wire in entry.wires]), entry.wires
 
-    def _steps_of(self, run: list[Step | Stop]) -> Sequence[Item]:
+    def _steps_of(self, run: list[Step | OpaqueOperation]) -> Sequence[Item]:
         """Plain rotation gates are ours only in the company of an evolution."""
-        if all(isinstance(item, Stop) for item in run):
+        if all(isinstance(item, OpaqueOperation) for item in run):
             return list(run)
         return arrange_run([s if isinstance(s, Step) else step_of(self._rotation(s.source), s.wires) for s in run])
 
-    def _item(self, entry: Unwrapped, outer: list[int]) -> Item:
+    def _item(self, entry: UnwrappedOperation, outer: list[int]) -> Item:
         operation = entry.operation
         if operation.name in self.native and is_evolution(operation):
             self.report.leave(operation, outer, "the device runs it whole", logging.INFO)
@@ -130,12 +130,12 @@ class Reader:
                 self.report.leave(operation, outer, str(reason))
         elif holds_evolution(operation, self.opaque):
             if isinstance(operation, ControlFlowOp) and not (entry.controls or entry.inverse):
-                return nest_of(stop_of(entry), [self._read(block, outer) for block in operation.blocks])
+                return block_of(opaque_of(entry), [self._read(block, outer) for block in operation.blocks])
             why = f"it is under an annotated power that is not a whole number up to {MOST_POWER}"
             self.report.leave(operation, outer, why)
-        return stop_of(entry)
+        return opaque_of(entry)
 
-    def _step(self, entry: Unwrapped, outer: list[int]) -> Step:
+    def _step(self, entry: UnwrappedOperation, outer: list[int]) -> Step:
         gate, runs = entry.operation, 1.0
         if isinstance(gate, PauliEvolutionGate):
             share, runs = (None, runs) if self._shares is None else self._shares.of(gate)
@@ -145,42 +145,42 @@ class Reader:
             formula = self._rotation(gate)
         formula = inverted(formula) if entry.inverse else formula
         formula = controlled(formula, entry.controls) if entry.controls else formula
-        self.device.require_room_for_terms(formula.terms.letters)
+        self.device.require_room_for_terms(formula.terms.paulis)
         return step_of(formula, entry.wires, self.report.take(gate, outer, formula, runs))
 
     def _rotation(self, gate: Any) -> Formula:
         angle = checked_time(gate.params[0], f"angle of {gate.name}")
-        if letters := _STANDARD_ROTATIONS.get(gate.name):
-            terms = terms_of_list([(letters, range(len(letters)), angle)], len(letters))
+        if paulis := _STANDARD_ROTATIONS.get(gate.name):
+            terms = terms_of_list([(paulis, range(len(paulis)), angle)], len(paulis))
         else:
             pauli = gate.pauli()
             terms = Terms(np.array([pauli.x + 2 * pauli.z], np.uint8), [-angle if pauli.phase == 2 else angle])
         return without_idle_terms(in_order(terms), self.infidelity)
 
 
-def stop_of(entry: Unwrapped) -> Stop:
+def opaque_of(entry: UnwrappedOperation) -> OpaqueOperation:
     """An operation for the compiler to work round. Its source is an instruction that lacks only its qubits."""
     instruction = CircuitInstruction(operation := entry.annotated(), (), entry.clbits)
     couples = len(entry.wires) > 1 and not instruction.is_directive()
-    return Stop(instruction, entry.wires, couples, isinstance(operation, SwapGate))
+    return OpaqueOperation(instruction, entry.wires, couples, isinstance(operation, SwapGate))
 
 
-def stops_of(circuit: QuantumCircuit, drops_diagonals: bool = False) -> Iterator[Stop]:
+def opaque_operations(circuit: QuantumCircuit, drops_diagonals: bool = False) -> Iterator[OpaqueOperation]:
     """Each of a circuit's operations, unopened."""
     wires = wires_of(circuit)
     return (_plain_stop(gate, wires, drops_diagonals) for gate in circuit.data)
 
 
-def _plain_stop(gate: CircuitInstruction, wires: Mapping[Qubit, int], drops_diagonals: bool) -> Stop:
+def _plain_stop(gate: CircuitInstruction, wires: Mapping[Qubit, int], drops_diagonals: bool) -> OpaqueOperation:
     on = tuple([wires[qubit] for qubit in gate.qubits])
     if len(on) > 1:
-        return Stop(gate, on, not gate.is_directive(), gate.name == "swap" and gate.is_standard_gate())
-    return Stop(gate, on, False, False, measures := gate.name == "measure", measures and drops_diagonals)
+        return OpaqueOperation(gate, on, not gate.is_directive(), gate.name == "swap" and gate.is_standard_gate())
+    return OpaqueOperation(gate, on, False, False, measures := gate.name == "measure", measures and drops_diagonals)
 
 
-def nest_of(stop: Stop, blocks: list[list[Item]]) -> Nest[Item]:
+def block_of(stop: OpaqueOperation, blocks: list[list[Item]]) -> ControlFlowBlock[Item]:
     """A box, branch or loop, given the items of its blocks."""
-    return Nest(stop.source, stop.wires, blocks, can_widen=not _can_jump(stop.source.operation))
+    return ControlFlowBlock(stop.source, stop.wires, blocks, can_widen=not _can_jump(stop.source.operation))
 
 
 def dependencies(item: Item) -> tuple[object, ...]:

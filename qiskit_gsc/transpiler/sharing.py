@@ -44,10 +44,10 @@ class Shares:
 
 
 def _key(gate: PauliEvolutionGate) -> object:
-    letters, coefficients = terms_of_operators(operators_of(gate))
+    paulis, coefficients = terms_of_operators(operators_of(gate))
     time = checked_time(gate.time)
     how = type(gate.synthesis), *(getattr(gate.synthesis, name, 0) for name in ("insert_barriers", "atomic_evolution"))
-    return letters.shape, letters.tobytes(), *coefficients, abs(time) if isinstance(time, float) else None, how
+    return paulis.shape, paulis.tobytes(), *coefficients, abs(time) if isinstance(time, float) else None, how
 
 
 def _claim(gate: PauliEvolutionGate) -> tuple[float, bool]:

@@ -83,7 +83,7 @@ class GateCompiler:
             scope.publish()
             return None
         formula = with_fixed_order(formula) if fixed else formula
-        device.require_room_for_terms(formula.terms.letters)
+        device.require_room_for_terms(formula.terms.paulis)
         step = step_of(formula, range(width), scope.report.take(gate, wires, formula, runs))
         # Level 0 always takes the trivial layout.
         compiled = _compiled(step, width, device, wires if level == 0 else qubits, options, scope.solved)
@@ -92,7 +92,7 @@ class GateCompiler:
         circuit = QuantumCircuit(width)
         # Only a translation stage will take fences out again.
         fenced = level in (2, 3) and opaque_names(target)
-        compiled.runs[0].stretch.write(circuit, circuit.qubits, new_fence() if fenced else None)
+        compiled.runs[0].bound_program.write(circuit, circuit.qubits, new_fence() if fenced else None)
         return circuit
 
     def _scope_for(self, options: Options, coupling_map: Any, target: Any) -> _Scope:
@@ -129,15 +129,20 @@ def _device_for(devices: list[tuple[Any, Any, Device]], coupling_map: Any, targe
 
 
 def _compiled(
-    step: Step, width: int, device: Device, sites: Sequence[int] | None, options: Options, known: dict[object, Compiled]
+    step: Step,
+    width: int,
+    device: Device,
+    qubits: Sequence[int] | None,
+    options: Options,
+    known: dict[object, Compiled],
 ) -> Compiled:
-    graph = Graph(width) if device.graph is None or sites is None else device.graph.bridged(np.array(sites))
-    unplaced = sites is None and device.graph is not None and width <= len(largest_part(device.graph))
+    graph = Graph(width) if device.graph is None or qubits is None else device.graph.bridged(np.array(qubits))
+    unplaced = qubits is None and device.graph is not None and width <= len(largest_part(device.graph))
     # Under max_error, the angles decide the gates.
     own = (step.estimator.angles.tobytes(), step.share) if isinstance(step, Budgeted) else ()
-    key = (step.key, *step.passes, own, unplaced, graph.key, device, repr(options))
+    key = (step.key, *step.sweeps, own, unplaced, graph.key, device, repr(options))
     if key not in known:
-        # Any sites will do, since the layout stage looks for those that need no swaps.
+        # Any qubits will do, since the layout stage looks for those that need no swaps.
         compiler = Compiler(options, device)
         if unplaced:
             known[key] = compiler.unplaced([step], width, permute=False)
@@ -146,9 +151,10 @@ def _compiled(
     (run,) = known[key].runs
     if isinstance(step, Budgeted):
         return replace(known[key], pieces=[_as_gate_of(run, step)])
-    stretch = run.stretch._replace(angles=step.angles, phase=-step.identity_angle / 2)
+    bound_program = run.bound_program._replace(angles=step.angles, phase=-step.identity_angle / 2)
     return replace(
-        known[key], pieces=[run._replace(stretch=stretch, uses=[use._replace(step=step) for use in run.uses])]
+        known[key],
+        pieces=[run._replace(bound_program=bound_program, uses=[use._replace(step=step) for use in run.uses])],
     )
 
 
@@ -157,8 +163,11 @@ def _as_gate_of(run: Run, step: Budgeted) -> Run:
     (chosen,), number = run.chosen, int(step.places[0, 0])
     places = np.column_stack([np.full(len(chosen.places), number), chosen.places[:, 1]])
     chosen = replace(chosen, source=step, places=places, identity_angle=step.identity_angle)
-    stretch, uses = run.stretch._replace(phase=-step.identity_angle / 2), [u._replace(step=chosen) for u in run.uses]
-    return run._replace(stretch=stretch, uses=uses, chosen=[chosen])
+    bound_program, uses = (
+        run.bound_program._replace(phase=-step.identity_angle / 2),
+        [u._replace(step=chosen) for u in run.uses],
+    )
+    return run._replace(bound_program=bound_program, uses=uses, chosen=[chosen])
 
 
 @cache

@@ -13,7 +13,7 @@ from qiskit.synthesis import ProductFormula, QDrift
 
 from ..formulas.formula import operators_of
 from ..formulas.terms import terms_of_operators
-from .unwrap import Unwrapped, holds_evolution, unwrap_one, wires_of
+from .unwrap import UnwrappedOperation, holds_evolution, unwrap_one, wires_of
 
 
 class Survey:
@@ -56,12 +56,12 @@ class Survey:
     @cached_property
     def ladder_gates(self) -> int:
         """Roughly, the two-qubit gates of all the evolutions before routing."""
-        return sum(2 * (1 + len(entry.controls)) * _letters(entry.operation) for entry in self.found)
+        return sum(2 * (1 + len(entry.controls)) * _paulis(entry.operation) for entry in self.found)
 
 
 def _evolutions(
     circuit: QuantumCircuit, wires: Mapping[Qubit, int], opaque: Collection[str], runs: float
-) -> Iterator[tuple[Unwrapped, float]]:
+) -> Iterator[tuple[UnwrappedOperation, float]]:
     for gate in circuit.data:
         if gate.is_standard_gate() or gate.name in ("barrier", "measure"):
             continue
@@ -82,12 +82,12 @@ def _laps(operation: ControlFlowOp) -> float:
 
 
 def _operator_key(gate: PauliEvolutionGate) -> bytes:
-    return terms_of_operators(operators_of(gate)).letters.tobytes()
+    return terms_of_operators(operators_of(gate)).paulis.tobytes()
 
 
-def _letters(operation: Any) -> int:
+def _paulis(operation: Any) -> int:
     if not isinstance(operation, PauliEvolutionGate):
         return int(operation.num_qubits)
     synthesis = operation.synthesis
-    passes = int(getattr(synthesis, "reps", 1)) * int(getattr(synthesis, "order", 1)) ** 2
-    return passes * int(np.count_nonzero(terms_of_operators(operators_of(operation)).letters))
+    sweeps = int(getattr(synthesis, "reps", 1)) * int(getattr(synthesis, "order", 1)) ** 2
+    return sweeps * int(np.count_nonzero(terms_of_operators(operators_of(operation)).paulis))

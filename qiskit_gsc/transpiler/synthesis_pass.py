@@ -10,13 +10,13 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Target, TransformationPass
 from qiskit.transpiler.passes import ApplyLayout, EnlargeWithAncilla
 
-from ..compiler import Compiled, Compiler, Item, Stop, can_meet, steps_in
+from ..compiler import Compiled, Compiler, Item, OpaqueOperation, can_meet, steps_in
 from ..core.graph import Graph
 from ..devices.device import Device
 from ..devices.targets import read_device
 from ..kernels.jit import Array
 from ..options import read_options
-from .handover import placement_layout
+from .handover import as_layout
 from .lifting.attempt import is_worth_keeping, try_lifting
 from .reading import Reader
 from .unwrap import opaque_names
@@ -80,7 +80,7 @@ class GSCSynthesis(TransformationPass):
         written.report_permutation(self.property_set)
         result = with_report(written.dag(), reader.report)
         size = self._device.graph_for(circuit.num_qubits).size
-        return result if written.sites is None else self._embed(result, written.sites, size)
+        return result if written.physical_qubits is None else self._embed(result, written.physical_qubits, size)
 
     def _compile(
         self, items: list[Item], circuit: QuantumCircuit, compiler: Compiler
@@ -95,13 +95,13 @@ class GSCSynthesis(TransformationPass):
         graph, like = _wires_needed(items, circuit, device)
         return compiler.placed(items, graph, permute=free and like is circuit), like
 
-    def _embed(self, dag: DAGCircuit, placement: Array, size: int) -> DAGCircuit:
-        layout = placement_layout(dag, placement.tolist())
-        free = sorted(set(range(size)) - set(placement.tolist()))
+    def _embed(self, dag: DAGCircuit, chosen: Array, size: int) -> DAGCircuit:
+        layout = as_layout(dag, chosen.tolist())
+        free = sorted(set(range(size)) - set(chosen.tolist()))
         if free:
             ancillas = QuantumRegister(len(free), _unused_name(dag.qregs))
-            for qubit, site in zip(ancillas, free):
-                layout[qubit] = site
+            for qubit, physical in zip(ancillas, free):
+                layout[qubit] = physical
             layout.add_register(ancillas)
         self.property_set["layout"] = layout
         for step in (EnlargeWithAncilla(), ApplyLayout()):
@@ -119,7 +119,7 @@ def _wires_needed(items: list[Item], circuit: QuantumCircuit, device: Device) ->
     width = circuit.num_qubits
     graph = device.graph_for(width)
     own = graph.induced(np.arange(width))
-    if width == graph.size or can_meet([item for item in items if not isinstance(item, Stop)], own):
+    if width == graph.size or can_meet([item for item in items if not isinstance(item, OpaqueOperation)], own):
         return own, circuit
     wider = circuit.copy_empty_like()
     wider.add_register(AncillaRegister(graph.size - width, _unused_name([r.name for r in circuit.qregs])))

@@ -24,7 +24,7 @@ from .qiskit_internals import has_built_definition
 MOST_POWER = 4096
 
 
-class Unwrapped(NamedTuple):
+class UnwrappedOperation(NamedTuple):
     """An operation on wires of the outermost circuit.
 
     An evolution may be under annotations: the first of its wires are then controls, with one
@@ -72,7 +72,7 @@ def holds_evolution(operation: Any, opaque: Collection[str]) -> bool:
     return any(holds_evolution(gate.operation, opaque) for gate in inner)
 
 
-def unwrap(circuit: QuantumCircuit, opaque: Collection[str]) -> Iterator[Unwrapped]:
+def unwrap(circuit: QuantumCircuit, opaque: Collection[str]) -> Iterator[UnwrappedOperation]:
     """The circuit's operations. Only those that hold an evolution are opened."""
     wires = wires_of(circuit)
     for gate in circuit.data:
@@ -84,12 +84,14 @@ def wires_of(circuit: QuantumCircuit) -> dict[Qubit, int]:
     return {qubit: wire for wire, qubit in enumerate(circuit.qubits)}
 
 
-def unwrap_one(gate: CircuitInstruction, wires: Mapping[Qubit, int], opaque: Collection[str]) -> Iterator[Unwrapped]:
+def unwrap_one(
+    gate: CircuitInstruction, wires: Mapping[Qubit, int], opaque: Collection[str]
+) -> Iterator[UnwrappedOperation]:
     """As :func:`unwrap`, for one instruction."""
-    return _open(Unwrapped(gate.operation, tuple(wires[qubit] for qubit in gate.qubits), gate.clbits), opaque)
+    return _open(UnwrappedOperation(gate.operation, tuple(wires[qubit] for qubit in gate.qubits), gate.clbits), opaque)
 
 
-def _open(entry: Unwrapped, opaque: Collection[str]) -> Iterator[Unwrapped]:
+def _open(entry: UnwrappedOperation, opaque: Collection[str]) -> Iterator[UnwrappedOperation]:
     operation, wires, clbits, controls, inverse = entry
     if is_evolution(operation) or isinstance(operation, ControlFlowOp) or not holds_evolution(operation, opaque):
         yield entry
@@ -103,7 +105,7 @@ def _open(entry: Unwrapped, opaque: Collection[str]) -> Iterator[Unwrapped]:
                 controls += f"{modifier.ctrl_state:0{modifier.num_ctrl_qubits}b}"[::-1]
             elif isinstance(modifier, InverseModifier) or modifier.power < 0:
                 inverse = not inverse
-        once = list(_open(Unwrapped(operation.base_op, wires, clbits, controls, inverse), opaque))
+        once = list(_open(UnwrappedOperation(operation.base_op, wires, clbits, controls, inverse), opaque))
         repeats = int(abs(math.prod(powers)))
         if (rotations := repeats * sum(_rotations(inner.operation) for inner in once)) > MOST_ROTATIONS:
             raise ValueError(
@@ -115,10 +117,10 @@ def _open(entry: Unwrapped, opaque: Collection[str]) -> Iterator[Unwrapped]:
         definition, on_controls = operation.definition, wires[: len(controls)]
         outer = dict(zip(definition.qubits, wires[len(controls) :])) | dict(zip(definition.clbits, clbits))
         if definition.global_phase != 0:
-            yield Unwrapped(GlobalPhaseGate(definition.global_phase), on_controls, (), controls, inverse)
+            yield UnwrappedOperation(GlobalPhaseGate(definition.global_phase), on_controls, (), controls, inverse)
         for gate in reversed(definition.data) if inverse else definition.data:
             on = on_controls + tuple(outer[qubit] for qubit in gate.qubits)
-            inner = Unwrapped(gate.operation, on, tuple(outer[bit] for bit in gate.clbits), controls, inverse)
+            inner = UnwrappedOperation(gate.operation, on, tuple(outer[bit] for bit in gate.clbits), controls, inverse)
             yield from _open(inner, opaque)
 
 

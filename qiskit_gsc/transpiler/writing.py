@@ -8,7 +8,7 @@ from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Layout, PropertySet
 
-from ..compiler import Compiled, Nest, Piece, Report, Run, Stop, Swap
+from ..compiler import Compiled, ControlFlowBlock, OpaqueOperation, Piece, Report, Run, Swap
 from ..formulas.angles import Angle
 from ..kernels.jit import Array
 
@@ -22,12 +22,12 @@ class Written:
     Attributes:
         circuit: The gates.
         ends: The wire on which the qubit that starts on each wire ends.
-        sites: The site of the device that each wire is meant for, if any.
+        physical qubits: The physical qubit of the device that each wire is meant for, if any.
     """
 
     circuit: QuantumCircuit
     ends: Array
-    sites: Array | None = None
+    physical_qubits: Array | None = None
 
     def dag(self) -> DAGCircuit:
         """The circuit as a new DAG."""
@@ -49,9 +49,9 @@ class Written:
             property_set["final_layout"] = new if old is None else old.compose(new, qubits)
 
 
-def global_phase(angle: Angle) -> Stop:
+def global_phase(angle: Angle) -> OpaqueOperation:
     """An item that is written as a part of the circuit's phase, and not as a gate."""
-    return Stop(CircuitInstruction(Instruction(_PHASE, 0, 0, [angle])), ())
+    return OpaqueOperation(CircuitInstruction(Instruction(_PHASE, 0, 0, [angle])), ())
 
 
 def write(compiled: Compiled, like: QuantumCircuit, fence: Instruction | None = None, apart: bool = False) -> Written:
@@ -60,7 +60,7 @@ def write(compiled: Compiled, like: QuantumCircuit, fence: Instruction | None = 
     A ``fence``, if given, keeps our swaps whole; and if ``apart``, our gates from merging with their neighbours.
     """
     circuit = _circuit(compiled.pieces, like, like.num_qubits, fence, apart)
-    return Written(circuit, compiled.ends, compiled.sites)
+    return Written(circuit, compiled.ends, compiled.physical_qubits)
 
 
 def _circuit(
@@ -76,9 +76,9 @@ def _circuit(
 
     for piece in pieces:
         if isinstance(piece, Run):
-            coupled = piece.stretch.wires.tolist() if apart and piece.stretch.program.count else ()
+            coupled = piece.bound_program.wires.tolist() if apart and piece.bound_program.program.count else ()
             put_fences(coupled)
-            piece.stretch.write(circuit, qubits, fence)
+            piece.bound_program.write(circuit, qubits, fence)
             put_fences(coupled)
         elif isinstance(piece, Swap):
             # Qiskit would take a swap gate out again, and with it the reason for it.
@@ -89,7 +89,7 @@ def _circuit(
             circuit.global_phase += piece.source.params[0]
         else:
             instruction = piece.source.replace(qubits=[qubits[wire] for wire in piece.wires])
-            if isinstance(piece, Nest):
+            if isinstance(piece, ControlFlowBlock):
                 operation, width = instruction.operation, len(piece.wires)
                 blocks = [_circuit(inner, block, width) for inner, block in zip(piece.blocks, operation.blocks)]
                 instruction = instruction.replace(operation=operation.replace_blocks(blocks))

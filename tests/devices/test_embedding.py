@@ -17,8 +17,8 @@ from qiskit.transpiler.passes.layout import vf2_post_layout
 from routes import FLAGS, compile_by
 
 from qiskit_gsc import synthesize, verify
-from qiskit_gsc.core.task import Budget
-from qiskit_gsc.devices.calibration import Load
+from qiskit_gsc.core.task import SearchBudget
+from qiskit_gsc.devices.calibration import ResourceUsage
 from qiskit_gsc.devices.embedding import embed
 from qiskit_gsc.devices.targets import read_device
 
@@ -30,10 +30,10 @@ HEAVY_HEX = CouplingMap.from_heavy_hex(7)
 def test_a_small_pattern_gets_the_best_of_all_placements(pattern, chip, seed):
     device, generator = read_device(target=calibrated(chip, seed=seed)), np.random.default_rng(seed)
     pairs, edges = np.array(pattern.get_edges()), set(map(frozenset, chip.get_edges()))
-    load = Load(pairs, generator.integers(1, 9, len(pairs)), generator.integers(0, 30, 4), np.ones(4))
+    load = ResourceUsage(pairs, generator.integers(1, 9, len(pairs)), generator.integers(0, 30, 4), np.ones(4))
     fits = [np.array(sites) for sites in permutations(range(chip.size()), 4)]
     fits = [sites for sites in fits if set(map(frozenset, sites[pairs].tolist())) <= edges]
-    found = embed(device, load, Budget(1e8))
+    found = embed(device, load, SearchBudget(1e8))
     assert (found is None) == (not fits)
     if fits:
         least = min(device.calibration.faults(load, sites) for sites in fits)

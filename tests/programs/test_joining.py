@@ -7,8 +7,8 @@ from qiskit.quantum_info import Operator
 
 from qiskit_gsc.core.graph import Graph
 from qiskit_gsc.core.moves import pack
-from qiskit_gsc.programs.gates import Stretch
-from qiskit_gsc.programs.joining import Pass, join, outermost, with_fields_inside
+from qiskit_gsc.programs.gates import BoundProgram
+from qiskit_gsc.programs.joining import ProgramSweep, join, outermost, with_fields_inside
 from qiskit_gsc.programs.program import replay, retraced
 from qiskit_gsc.programs.simplify import simplify
 from qiskit_gsc.solvers.naive import ladder
@@ -19,7 +19,7 @@ rows = st.lists(st.lists(st.integers(0, 3), min_size=3, max_size=3).filter(any),
 
 def matrix(program, angles):
     circuit = QuantumCircuit(3)
-    Stretch(program, np.arange(3), angles, 0.0).write(circuit, circuit.qubits)
+    BoundProgram(program, np.arange(3), angles, 0.0).write(circuit, circuit.qubits)
     return Operator(circuit).data
 
 
@@ -35,7 +35,7 @@ def test_mirrored_passes_of_any_angles_join_to_their_product(rows, uses):
     for index, (which, factor) in enumerate(uses):
         way = program.mirrored() if index % 2 else program
         meeting = outermost(paulis, way.order) if index else own[:0]
-        passes.append(Pass(way, which * len(rows) + own, np.full(len(rows), float(factor)), meeting))
+        passes.append(ProgramSweep(way, which * len(rows) + own, np.full(len(rows), float(factor)), meeting))
         expected += [rotation(rows[row], factor * angles[which * len(rows) + row]) for row in own[:: (-1) ** index]]
     joined, sums = join(passes, len(angles))
     for first, first_factor, second, second_factor in sums:

@@ -8,7 +8,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator
 
 from qiskit_gsc.core.graph import Graph
-from qiskit_gsc.programs.gates import PAIR_GATES, Stretch
+from qiskit_gsc.programs.gates import PAIR_GATES, BoundProgram
 from qiskit_gsc.programs.program import concatenate, replay
 from qiskit_gsc.programs.scheduling import reschedule
 from qiskit_gsc.programs.simplify import fuse_pair_rotations, simplify
@@ -26,7 +26,7 @@ def test_a_rewritten_program_and_its_mirror_spell_the_same_product(rows, rewrite
     for rewrite in rewrites:
         program = rewrite(program)
     program, circuit = fuse_pair_rotations(program) if pair_gate else program, QuantumCircuit(3)
-    Stretch(program, np.arange(3), angles, 0.4, pair_gate).write(circuit, circuit.qubits)
+    BoundProgram(program, np.arange(3), angles, 0.4, pair_gate).write(circuit, circuit.qubits)
     forwards = [("".join("IXZY"[code] for code in row), [0, 1, 2], angle) for row, angle in zip(rows, angles)]
     backwards = [(letters, qubits, angle / 2) for letters, qubits, angle in reversed(forwards)]
     assert_close(Operator(circuit).data, np.exp(0.4j) * product_of(forwards + backwards, 3))

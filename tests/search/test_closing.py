@@ -6,7 +6,7 @@ from qiskit.quantum_info import Clifford, Pauli
 
 from qiskit_gsc.core.graph import Graph
 from qiskit_gsc.core.moves import pack, unpack
-from qiskit_gsc.core.task import Budget, Task
+from qiskit_gsc.core.task import SearchBudget, Task
 from qiskit_gsc.solvers.beam.solver import default_ranking, ranked_search
 
 
@@ -31,7 +31,7 @@ def test_a_closed_frame_is_local_and_a_pinned_one_in_place(seed, chip, pinned, o
     # A random beginning takes qubits far from home, which a search alone seldom does.
     edges = np.argwhere(graph.distances == 1)
     prefix = pack(*edges[generator.integers(len(edges), size=20)].T, generator.integers(9, size=20))
-    moves = ranked_search(task, default_ranking(task), Budget(seed=seed), width=8, prefix=prefix)
+    moves = ranked_search(task, default_ranking(task), SearchBudget(seed=seed), width=8, prefix=prefix)
     for a, b, gate in map(unpack, moves.tolist()):
         assert graph.distances[a, b] == 1
         frame = frame.compose(MOVES[gate], [a, b])

@@ -9,7 +9,7 @@ import rustworkx
 from qiskit_gsc import Beam
 from qiskit_gsc.core.graph import Graph
 from qiskit_gsc.core.moves import pack
-from qiskit_gsc.core.task import Budget, Task
+from qiskit_gsc.core.task import SearchBudget, Task
 from qiskit_gsc.search import start as start_module
 from qiskit_gsc.search.ranking import RANKINGS, UNIT
 from qiskit_gsc.search.state import COUNT, KEY_MASK
@@ -67,9 +67,9 @@ def test_remembered_hulls_change_nothing(pinned, monkeypatch):
     graph, generator = Graph(36, rustworkx.generators.grid_graph(6, 6).edge_list()), np.random.default_rng(2)
     paulis = (generator.integers(1, 4, size=(40, 36)) * (generator.random((40, 36)) < 0.15)).astype(np.uint8)
     task = Task(paulis[paulis.any(axis=1)], np.zeros(40, int), graph, closed=True, pinned=pinned)
-    remembering = Beam(4).solve(task, Budget())
+    remembering = Beam(4).solve(task, SearchBudget())
     monkeypatch.setattr(start_module, "_MOST_HULL_BITS", 0)
-    assert np.array_equal(Beam(4).solve(task, Budget()), remembering)
+    assert np.array_equal(Beam(4).solve(task, SearchBudget()), remembering)
 
 
 @pytest.mark.parametrize("name", GRAPHS)

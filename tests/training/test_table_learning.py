@@ -9,7 +9,7 @@ from oracles import random_operator
 from qiskit.transpiler import CouplingMap
 
 from qiskit_gsc import DDQN, GSCProblem, Policy, synthesize, verify
-from qiskit_gsc.core.task import Budget
+from qiskit_gsc.core.task import SearchBudget
 from qiskit_gsc.training import HARDWARE_PRESET, Hyperparameters, table_learning, train
 from qiskit_gsc.training.problems import hardware_task
 
@@ -35,7 +35,7 @@ def test_training_mends_a_poor_start(monkeypatch):
     def moves(steps):
         settings = replace(SHORT, steps=steps, batch_size=128, target_interval=20, replay_size=2000)
         solver = DDQN(train(family, settings, move_set="hardware").policy, 4)
-        return sum(len(solver.solve(task, Budget())) for task in unseen)
+        return sum(len(solver.solve(task, SearchBudget())) for task in unseen)
 
     assert moves(60_000) < 0.95 * moves(1)
 

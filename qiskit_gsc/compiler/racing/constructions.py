@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...core.supports import banded_order, has_one_letter_a_site, linked_sites
-from ...core.task import Budget, Task
+from ...core.supports import banded_order, has_one_pauli_per_qubit, linked_qubits
+from ...core.task import SearchBudget, Task
 from ...core.trees import caterpillar, path_through
 from ...kernels.jit import Array
 from ...search.ranking import Ranking
@@ -22,30 +22,30 @@ from ..strategies.parity import (
     transport_then_search,
 )
 from ..strategies.routing import replay_from
-from .outcomes import Outcome, Strategy
+from .outcomes import Strategy, StrategyResult
 
-_FEWEST_SITES = 4
+_FEWEST_QUBITS = 4
 # The search that ends a parity transport must tidy the frame as it goes.
 _ENDING_RANKING = Ranking(bonus=1.3, power=0.4, frame=0.3, frame_at_end=0.3, tidy_edges=6, reach=1)
 
 
 def useful_shapes(paulis: Array, groups: Array) -> list[str]:
-    """The shapes of placement that the constructions for some rows run on."""
-    if are_dense_pairs(paulis) and (find_fourier(paulis) if groups.any() else has_one_letter_a_site(paulis)):
+    """The shapes of layout that the constructions for some terms run on."""
+    if are_dense_pairs(paulis) and (find_fourier(paulis) if groups.any() else has_one_pauli_per_qubit(paulis)):
         return ["path", "caterpillar"]
     has_fermions = not groups.any() and find_fermions(paulis, np.arange(paulis.shape[1]))
     return ["path"] if has_fermions or suits_a_network(paulis) else []
 
 
 def lies_on_edges(task: Task) -> bool:
-    """Whether each row is on one site or on an edge."""
-    return task.weights.max() == 2 and bool((task.graph.distances[linked_sites(task.paulis).nonzero()] == 1).all())
+    """Whether each term is on one qubit or on an edge."""
+    return task.weights.max() == 2 and bool((task.graph.distances[linked_qubits(task.paulis).nonzero()] == 1).all())
 
 
 def choose_constructions(task: Task, movable: bool, modes: Array) -> list[Strategy]:
-    """Those to race. ``modes`` are the sites in the order that was given."""
+    """Those to race. ``modes`` are the qubits in the order that was given."""
     graph = task.graph
-    if graph.size < _FEWEST_SITES or graph.parts.any():
+    if graph.size < _FEWEST_QUBITS or graph.parts.any():
         return []
     if task.ordered and not graph.complete and are_dense_pairs(task.paulis) and (fourier := find_fourier(task.paulis)):
         trees = [caterpillar(graph, graph.size, graph.distances)]
@@ -68,27 +68,29 @@ def choose_constructions(task: Task, movable: bool, modes: Array) -> list[Strate
     return []
 
 
-def _network(task: Task, line: Line, movable: bool, budget: Budget) -> Outcome | None:
+def _network(task: Task, line: Line, movable: bool, budget: SearchBudget) -> StrategyResult | None:
     routed = route_on_line(task, line, budget, movable)
-    return None if routed is None else Outcome(*replay_from(task, *routed), "blocks")
+    return None if routed is None else StrategyResult(*replay_from(task, *routed), "blocks")
 
 
-def _fermions(task: Task, fermions: Fermions, parity: int, movable: bool, budget: Budget) -> Outcome | None:
+def _fermions(
+    task: Task, fermions: Fermions, parity: int, movable: bool, budget: SearchBudget
+) -> StrategyResult | None:
     routed = route_fermions(task, fermions, parity, movable, budget)
-    return None if routed is None else Outcome(*routed, "fermionic swaps")
+    return None if routed is None else StrategyResult(*routed, "fermionic swaps")
 
 
-def _parities(task: Task, tree: list[tuple[int, int]], budget: Budget) -> Outcome:
-    return Outcome(transport_parities(task, tree), np.arange(task.graph.size), "parity transport")
+def _parities(task: Task, tree: list[tuple[int, int]], budget: SearchBudget) -> StrategyResult:
+    return StrategyResult(transport_parities(task, tree), np.arange(task.graph.size), "parity transport")
 
 
 def _fourier(
-    task: Task, fourier: Fourier, tree: list[tuple[int, int]], movable: bool, budget: Budget
-) -> Outcome | None:
+    task: Task, fourier: Fourier, tree: list[tuple[int, int]], movable: bool, budget: SearchBudget
+) -> StrategyResult | None:
     found = transport_in_order(task, fourier, tree, movable)
-    return None if found is None else Outcome(*found, "parity transport")
+    return None if found is None else StrategyResult(*found, "parity transport")
 
 
-def _parities_then_frames(task: Task, path: Array, budget: Budget) -> Outcome | None:
+def _parities_then_frames(task: Task, path: Array, budget: SearchBudget) -> StrategyResult | None:
     program = transport_then_search(task, path, _ENDING_RANKING.for_depth(task), budget)
-    return None if program is None else Outcome(program, np.arange(task.graph.size), "parity transport")
+    return None if program is None else StrategyResult(program, np.arange(task.graph.size), "parity transport")

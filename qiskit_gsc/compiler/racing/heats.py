@@ -1,4 +1,4 @@
-"""Share out the work of a race, so that most of it goes to the contenders that do well."""
+"""Share out the work of a race, so that most of it goes to the configurations that do well."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,15 +6,15 @@ from functools import partial
 from itertools import count
 from typing import Any, NamedTuple
 
-from ...core.task import Budget
-from ...devices.objectives import Price
+from ...core.task import SearchBudget
+from ...devices.objectives import Cost
 from ...kernels.jit import Array
 from ...programs.program import Program
 from ...solvers.workers import Workers
 
 
 class _Final(NamedTuple):
-    """How many go on; their share of the work; and the multiple of its family's best price that an entry may have."""
+    """How many go on; their share of the work; and the multiple of its family's best cost that an entry may have."""
 
     size: int
     share: float
@@ -27,13 +27,13 @@ _FIRST_ROUND, _MOST_FOR_A_FIRST_RUN = 0.25, 0.04
 _SEMI_FINAL, _FINAL = _Final(4, 0.2, 1.06), _Final(2, 0.5, 1.025)
 # Shares of the work of polishing, with margins over the best of all. A little of it shows how much a family can gain.
 _POLISHES = _Final(4, 0.15, 1.25), _Final(2, 0.85, 1.03)
-# A family with no hopeful entry goes on to the final only below this multiple of the best price.
+# A family with no hopeful entry goes on to the final only below this multiple of the best cost.
 _LAST_CHANCE = 1.3
 # A finalist runs again only with this many times the work that it has had; less finds the same.
 _LEAST_GROWTH = 1.5
-# The first final seldom takes more than this off a price. Each later one is taken to gain as much as the last.
+# The first final seldom takes more than this off a cost. Each later one is taken to gain as much as the last.
 _FIRST_GAIN, _LUCKY_GAIN = 0.3, 0.2
-# A family drops out when its best price is this multiple of the best of all, after one entry and after more.
+# A family drops out when its best cost is this multiple of the best of all, after one entry and after more.
 _HOPELESS_FAMILY = 3.0, 1.7
 # The work of tidying and pricing a program.
 _PRICING_WORK, _PRICING_WORK_PER_OPERATION = 2e6, 1e3
@@ -43,28 +43,28 @@ _LEAST_WORK_FOR_FINALS = 3e7
 
 @dataclass(frozen=True)
 class Plan:
-    """A program, on some ``sites`` of one of the graphs offered, with qubit ``i`` beginning on site ``start[i]``."""
+    """A program, on some ``qubits`` of one of the graphs offered, with qubit ``i`` beginning on qubit ``start[i]``."""
 
     program: Program
     graph: int
-    sites: Array
+    physical_qubits: Array
     start: Array
     solver: str
-    price: Price
+    cost: Cost
 
 
 class Entry(NamedTuple):
-    """A contender on one graph, and how it did last.
+    """A configuration on one graph, and how it did last.
 
     Attributes:
         family: Entries of one family do about as well as each other, unless it is ``None``.
         is_seeded: Whether it enters even when the work of the first round is spent.
-        handicap: See :class:`Contender`.
+        handicap: See :class:`Configuration`.
         searches: Whether it took any of the work that it was offered.
-        gain: The share that its last run took off the price of the one before.
+        gain: The share that its last run took off the cost of the one before.
     """
 
-    run: Callable[[Budget], Plan | None]
+    run: Callable[[SearchBudget], Plan | None]
     family: str | None
     is_seeded: bool = False
     handicap: float = 1.0
@@ -74,13 +74,13 @@ class Entry(NamedTuple):
     gain: float = 0.0
 
     @property
-    def price(self) -> Price:
+    def cost(self) -> Cost:
         """That of its plan."""
         assert self.plan is not None
-        return self.plan.price
+        return self.plan.cost
 
 
-class Heats:
+class SuccessiveHalving:
     """Runs entries, so many side by side, and keeps the best plan."""
 
     #: How many entries the finals and the polishes have at most.
@@ -121,7 +121,7 @@ class Heats:
         return [] if self._is_settled else again or done
 
     def _is_still(self, best: Plan | None) -> bool:
-        return bool(best and self.best and self.best.price.value == best.price.value)
+        return bool(best and self.best and self.best.cost.value == best.cost.value)
 
     def _ties(self, entries: list[Entry]) -> int:
         return sum(entry.plan is not None and self._lag(entry) == 1 for entry in entries)
@@ -129,7 +129,7 @@ class Heats:
     def _finalists(self, done: list[Entry], final: _Final, work: float) -> tuple[list[Entry], list[Entry]]:
         """Those that may yet win; and if there are any, the best of each other family."""
         field = [entry for entry in done if entry.plan and entry.searches and _LEAST_GROWTH * entry.spent < work]
-        # One construction costs the same on every placement, and needs only one place.
+        # One construction costs the same on every layout, and needs only one place.
         distinct = {(e.family, _standing(e)[0]): e for e in sorted(field, key=_standing)[::-1]}
         field = sorted(distinct.values(), key=_standing)
         leaders = {entry.family: entry for entry in reversed(field)}
@@ -145,21 +145,23 @@ class Heats:
         gain = max(entry.gain, _LUCKY_GAIN) if entry.family else entry.gain
         return self._lag(entry) * (1 - gain) < 1
 
-    def polish(self, polished: Callable[[Plan, Budget], Plan | None], work: float, is_patient: bool) -> None:
+    def anneal_peepholes(
+        self, polished: Callable[[Plan, SearchBudget], Plan | None], work: float, is_patient: bool
+    ) -> None:
         """Polish the best plan of each family and graph a little, and then the best of those with the rest.
 
         If the first gains nothing, there is no second, unless it ``is_patient`` and the race has not settled.
         """
         plans, before = list(self._leaders.values()), self.best
         for size, share, margin in _POLISHES if plans else ():
-            plans.sort(key=_price)
-            plans = [plan for plan in plans[:size] if plan.price.value <= margin * plans[0].price.value]
+            plans.sort(key=_cost)
+            plans = [plan for plan in plans[:size] if plan.cost.value <= margin * plans[0].cost.value]
             plans *= self._batch if len(plans) == 1 else 1
             done = self._heat([Entry(partial(polished, plan), None) for plan in plans], work * share / size)
             has_run = any(entry.plan for entry in done)
             if has_run and self._is_still(before) and (self._is_settled or not is_patient):
                 return
-            plans = [min(plan, entry.plan or plan, key=_price) for plan, entry in zip(plans, done)]
+            plans = [min(plan, entry.plan or plan, key=_cost) for plan, entry in zip(plans, done)]
 
     def repeat(self, entry: Entry, work: float) -> None:
         """Run an entry with new seeds until so much work has been spent in all."""
@@ -168,7 +170,7 @@ class Heats:
 
     def _lag(self, entry: Entry) -> float:
         assert self.best is not None
-        return entry.price.value / (self.best.price.value or 1)
+        return entry.cost.value / (self.best.cost.value or 1)
 
     def _is_hopeless(self, family: str | None, done: list[Entry]) -> bool:
         lags = [self._lag(entry) for entry in done if entry.plan and family is not None and entry.family == family]
@@ -180,21 +182,21 @@ class Heats:
         self._spent += sum(entry.spent for entry in done)
         for family, plan in ((entry.family, entry.plan) for entry in done if entry.plan):
             key = family or plan.solver, plan.graph
-            self._leaders[key] = min(self._leaders.get(key, plan), plan, key=_price)
-            self.best = min(self.best or plan, plan, key=_price)
+            self._leaders[key] = min(self._leaders.get(key, plan), plan, key=_cost)
+            self.best = min(self.best or plan, plan, key=_cost)
         return done
 
 
-def _price(plan: Plan) -> Price:
-    return plan.price
+def _cost(plan: Plan) -> Cost:
+    return plan.cost
 
 
 def _standing(entry: Entry) -> tuple[float, float]:
-    return entry.price.value * entry.handicap, entry.price.tie_break
+    return entry.cost.value * entry.handicap, entry.cost.tie_break
 
 
-def _enter(entry: Entry, budget: Budget) -> Entry:
+def _enter(entry: Entry, budget: SearchBudget) -> Entry:
     plan = None if budget.expired else entry.run(budget)
     pricing = 0 if plan is None else _PRICING_WORK + _PRICING_WORK_PER_OPERATION * len(plan.program.ops)
-    gain = 1 - plan.price.value / entry.price.value if plan and entry.plan and entry.price.value else 0.0
+    gain = 1 - plan.cost.value / entry.cost.value if plan and entry.plan and entry.cost.value else 0.0
     return entry._replace(plan=plan, spent=budget.spent + pricing, searches=budget.spent > 0, gain=gain)

@@ -3,26 +3,26 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ...core.task import Budget
+from ...core.task import SearchBudget
 from ...kernels.jit import Array
 from ...programs.program import Program
 
 
-class Outcome(NamedTuple):
-    """A program, the site on which each qubit must begin, and the name of what found it."""
+class StrategyResult(NamedTuple):
+    """A program, the qubit on which each qubit must begin, and the name of what found it."""
 
     program: Program
     start: Array
     solver: str
 
 
-Strategy = Callable[[Budget], Outcome | None]
+Strategy = Callable[[SearchBudget], StrategyResult | None]
 
 
-class Contender(NamedTuple):
+class Configuration(NamedTuple):
     """A strategy, ready to run on one task; and its family, if there are others that do about as well.
 
-    Its price counts as ``handicap`` times as high when the finalists are chosen.
+    Its cost counts as ``handicap`` times as high when the finalists are chosen.
     """
 
     run: Strategy

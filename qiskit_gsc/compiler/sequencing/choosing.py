@@ -1,4 +1,4 @@
-"""Choose the formula of a step under ``max_error``, from the real order and price of each of its parts."""
+"""Choose the formula of a step under ``max_error``, from the real order and cost of each of its parts."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,9 +8,9 @@ import numpy as np
 
 from ...formulas.choice.budget import Budgeted, Chosen
 from ...formulas.choice.fitting import Fit, Fitter
-from ...formulas.choice.recipe import Cost, Part, bursts
+from ...formulas.choice.recipe import CostedGroup, SweepCosts, bursts
 from ...formulas.choice.summary import best_of, describe, listed
-from ...formulas.choice.tiers import Draft, Tiers
+from ...formulas.choice.tiers import Draft, RateDrafter
 from ...kernels.jit import Array
 from ..racing.race import Goal, Race
 from .goals import Goals
@@ -18,16 +18,16 @@ from .layers import Layer, Split, couplings_and_fields, layer_of
 from .sequence import Sequencer
 from .tier import Tier
 
-# A guessed price may be this much too high.
+# A guessed cost may be this much too high.
 _DOUBT = 1.15
-# With fewer rows, closing a frame for each pass costs more than slower rates could save.
-_FEWEST_ROWS_FOR_RATES = 8
-# A part costs its share of the letters, to a power that falls as rows come to share gates: from the first of these many
-# rows for each qubit to the second. Closing its frame adds a share of a pass over all.
-_ROWS_PER_QUBIT, _POWERS, _CLOSING = (2, 20), (1, 0.7), 0.17
+# With fewer terms, closing a frame for each pass costs more than slower rates could save.
+_FEWEST_TERMS_FOR_RATES = 8
+# A part costs its share of the Paulis, to a power that falls as terms come to share gates: from the first of these many
+# terms for each qubit to the second. Closing its frame adds a share of a pass over all.
+_TERMS_PER_QUBIT, _POWERS, _CLOSING = (2, 20), (1, 0.7), 0.17
 
 #: Parts, each with the layer that was solved for it.
-_Solved = list[tuple[Part, Tier]]
+_Solved = list[tuple[CostedGroup, Tier]]
 
 
 class Chooser:
@@ -39,8 +39,8 @@ class Chooser:
         self._chosen: dict[object, tuple[Fit, list[Tier]]] = {}
 
     def lead(self, step: Budgeted) -> Tier:
-        """The part that is solved first, and that a placement should suit."""
-        return max(self._plain(step), key=lambda tier: tier.entangling_rows)
+        """The part that is solved first, and that a layout should suit."""
+        return max(self._plain(step), key=lambda tier: tier.entangling_terms)
 
     def layers(self, step: Budgeted) -> list[Layer]:
         """What to run from where the qubits are now."""
@@ -65,7 +65,7 @@ class Chooser:
         for draft, solved in known:
             _try(fitter, draft, solved)
         for draft in drafts[: self._most_drafts]:
-            if draft.price < _DOUBT * best_of(fitter, step.share).price and not self._race.expired:
+            if draft.cost < _DOUBT * best_of(fitter, step.share).cost and not self._race.expired:
                 known.append((draft, self._solve(self._tiers(step, draft))))
                 _try(fitter, *known[-1])
         fitter.confirm()
@@ -75,33 +75,33 @@ class Chooser:
 
     def _drafts(self, step: Budgeted, fitter: Fitter) -> list[Draft]:
         plain = best_of(fitter, step.share)
-        rows = int((np.count_nonzero(step.paulis[step.kept], axis=1) > 1).sum())
-        if not step.units.any() or not rows or self._race.expired:
+        terms = int((np.count_nonzero(step.paulis[step.kept], axis=1) > 1).sum())
+        if not step.units.any() or not terms or self._race.expired:
             return []
         whole = max(part.cost for part in plain.parts)
-        power = np.interp(np.log(rows / len(step.wires)), np.log(_ROWS_PER_QUBIT), _POWERS)
-        order = np.concatenate([part.rows for part in plain.parts])
-        tiers = Tiers(
+        power = np.interp(np.log(terms / len(step.wires)), np.log(_TERMS_PER_QUBIT), _POWERS)
+        order = np.concatenate([part.terms for part in plain.parts])
+        tiers = RateDrafter(
             step.estimator, fitter.estimates.estimate, order, step.units, partial(_guess_cost, whole, float(power))
         )
-        has_rates = step.has_rates and rows >= _FEWEST_ROWS_FOR_RATES
+        has_rates = step.has_rates and terms >= _FEWEST_TERMS_FOR_RATES
 
         def drafted() -> list[Draft]:
             drafts = tiers.drafts(step.share.error, best_of(fitter, step.share), has_rates)
-            return [draft for draft in drafts if draft.recipe.rates or len(draft.parts[0].rows) < len(order)]
+            return [draft for draft in drafts if draft.recipe.rates or len(draft.parts[0].terms) < len(order)]
 
         # What a draft drops cannot change once it is solved, so the estimates are checked before that.
         drafts = drafted()
         return drafted() if drafts and fitter.calibrate(drafts[0].recipe.product(drafts[0].parts)) else drafts
 
     def _plain(self, step: Budgeted) -> list[Tier]:
-        """The rows as one part; or as two, where the couplings commute."""
-        passes, whole = len(step.passes), layer_of(Split(step, (), False), step.kept, False, 1.0)
-        if whole.commutes or not whole.entangling_rows:
+        """The terms as one part; or as two, where the couplings commute."""
+        sweeps, whole = len(step.sweeps), layer_of(Split(step, (), False), step.kept, False, 1.0)
+        if whole.commutes or not whole.entangling_terms:
             return [self._tier(step, step.kept, 1, 1)]
         if layers := couplings_and_fields(whole, 2, frozenset()):
-            return [self._tier(step, step.kept[rows], (passes + 1) // 2, 1) for rows in layers]
-        return [self._tier(step, step.kept, passes, 1 if passes == 1 else passes + passes % 2)]
+            return [self._tier(step, step.kept[terms], (sweeps + 1) // 2, 1) for terms in layers]
+        return [self._tier(step, step.kept, sweeps, 1 if sweeps == 1 else sweeps + sweeps % 2)]
 
     def _tiers(self, step: Budgeted, draft: Draft) -> list[Tier]:
         product = draft.recipe.product(draft.parts)
@@ -110,34 +110,34 @@ class Chooser:
             lengths[burst[0].part].append(len(burst))
         is_alone = sum(part.cost.one > 0 for part in draft.parts) == 1
         return [
-            self._tier(step, np.sort(part.rows), sum(each), min(each, default=1), is_alone)
+            self._tier(step, np.sort(part.terms), sum(each), min(each, default=1), is_alone)
             for part, each in zip(draft.parts, lengths)
         ]
 
-    def _tier(self, step: Budgeted, rows: Array, passes: int, in_a_row: int, is_alone: bool = True) -> Tier:
+    def _tier(self, step: Budgeted, terms: Array, sweeps: int, in_a_row: int, is_alone: bool = True) -> Tier:
         """Only a part that is alone may move the qubits, since any other would have to be solved again."""
-        layer = layer_of(Split(step, (), False), rows, False, 1.0)
+        layer = layer_of(Split(step, (), False), terms, False, 1.0)
         closed, stays = in_a_row % 2 == 1, not (is_alone and self._goals.may_move(step))
-        share = self._goals.share_of(step) * layer.entangling_rows / max(step.entangling_rows, 1)
-        returns = layer.commutes and passes > 1 and not stays
-        goal = Goal(closed, closed and stays, share, passes, in_a_row, returns)
+        share = self._goals.share_of(step) * layer.entangling_terms / max(step.entangling_terms, 1)
+        returns = layer.commutes and sweeps > 1 and not stays
+        goal = Goal(closed, closed and stays, share, sweeps, in_a_row, returns)
         return Tier.of(layer, goal, stays, self._situation(step), step.reversible)
 
     def _solve(self, tiers: Sequence[Tier]) -> _Solved:
         solved = []
         for tier in tiers:
-            part = Part(tier.rows, Cost(0, 0, 0), True)
-            if len(tier.rows):
+            part = CostedGroup(tier.terms, SweepCosts(0, 0, 0), True)
+            if len(tier.terms):
                 solution = self._sequencer.solution_of(tier)
-                rows, in_pairs = tier.rows[solution.program.order], solution.moves_qubits and tier.stays
-                part = Part(rows, self._sequencer.cost_of(tier), tier.commutes, in_pairs)
+                terms, in_pairs = tier.terms[solution.program.order], solution.moves_qubits and tier.stays
+                part = CostedGroup(terms, self._sequencer.cost_of(tier), tier.commutes, in_pairs)
             solved.append((part, tier))
         return solved
 
 
-def _guess_cost(whole: Cost, power: float, share: float) -> Cost:
+def _guess_cost(whole: SweepCosts, power: float, share: float) -> SweepCosts:
     one = min(whole.one, whole.two / 2)
-    return Cost(one * (share**power + _CLOSING * share**0.2), whole.two * share**power, whole.more * share**power)
+    return SweepCosts(one * (share**power + _CLOSING * share**0.2), whole.two * share**power, whole.more * share**power)
 
 
 def _try(fitter: Fitter, draft: Draft, solved: _Solved) -> None:
@@ -149,32 +149,32 @@ def _try(fitter: Fitter, draft: Draft, solved: _Solved) -> None:
 
 
 def _in_bursts(step: Budgeted, fit: Fit, tiers: Sequence[Tier]) -> list[Layer]:
-    """A layer for each run of passes over one part, all of one step that has only the rows that are kept."""
-    ran = [index for index, tier in enumerate(tiers) if len(tier.rows)][:: -1 if fit.recipe.flipped else 1]
-    kept = np.concatenate([tiers[0].rows[:0], *(tiers[index].rows for index in ran)])
+    """A layer for each run of sweeps over one part, all of one step that has only the terms that are kept."""
+    ran = [index for index, tier in enumerate(tiers) if len(tier.terms)][:: -1 if fit.recipe.flipped else 1]
+    kept = np.concatenate([tiers[0].terms[:0], *(tiers[index].terms for index in ran)])
     groups = np.zeros_like(step.groups)
     if fit.recipe.rates:
         for place, index in enumerate(ran):
-            groups[tiers[index].rows] = place * (step.groups.max() + 1) + step.groups[tiers[index].rows]
+            groups[tiers[index].terms] = place * (step.groups.max() + 1) + step.groups[tiers[index].terms]
     else:
         kept, groups = np.sort(kept), step.groups
-    new_rows, angles = np.full(len(groups), -1), step.estimator.angles
-    new_rows[kept] = np.arange(len(kept))
-    dropped = listed(step.paulis[new_rows < 0], angles[new_rows < 0], step.qubits)
+    new_terms, angles = np.full(len(groups), -1), step.estimator.angles
+    new_terms[kept] = np.arange(len(kept))
+    dropped = listed(step.paulis[new_terms < 0], angles[new_terms < 0], step.qubits)
     choice = describe(fit.recipe, fit.parts, fit.estimate, step.share, dropped)
     chosen = Chosen(
         step.wires, step.paulis[kept], groups[kept], angles[kept].tolist(), step.places[kept], step.identity_angle,
         reversible=step.reversible, choice=choice,
         source=step, product=fit.product,
     )  # fmt: skip
-    whole = Split(chosen, tuple(new_rows[tiers[index].rows] for index in ran), False)
+    whole = Split(chosen, tuple(new_terms[tiers[index].terms] for index in ran), False)
     made: dict[object, Layer] = {}
     layers = []
     for burst in bursts(fit.product, fit.parts, fit.product.repeats):
         if (key := tuple(burst)) not in made:
-            tier, passes = tiers[burst[0].part], tuple(sweep[1:] for sweep in burst)
+            tier, sweeps = tiers[burst[0].part], tuple(sweep[1:] for sweep in burst)
             made[key] = replace(
-                tier, angles=angles[tier.rows].tolist(), rows=new_rows[tier.rows], whole=whole, passes=passes
+                tier, angles=angles[tier.terms].tolist(), terms=new_terms[tier.terms], whole=whole, sweeps=sweeps
             )
         layers.append(made[key])
     return layers or [layer_of(whole, kept, False, 1.0)]

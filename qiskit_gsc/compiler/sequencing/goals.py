@@ -11,8 +11,8 @@ from ..racing.race import Goal
 
 #: A step that recurs more often is solved to leave the qubits in place, unless it can be mirrored.
 MOST_SEPARATE_SOLVES = 3
-# With this many passes in a row, what their meetings cancel outweighs the closing of the last.
-_FEWEST_PASSES_TO_LEAVE_OPEN = 5
+# With this many sweeps in a row, what their meetings cancel outweighs the closing of the last.
+_FEWEST_SWEEPS_TO_LEAVE_OPEN = 5
 _LEAST_SHARE_TO_PERMUTE = 0.5
 
 
@@ -29,7 +29,7 @@ def echoes(item: object, before: object) -> bool:
 
 
 def _turns_back(before: Step, step: Step) -> bool:
-    return before.passes[-1][0] != step.passes[0][0]
+    return before.sweeps[-1][0] != step.sweeps[0][0]
 
 
 class Goals:
@@ -37,14 +37,14 @@ class Goals:
 
     def __init__(self, items: Sequence[Item], permute: bool) -> None:
         items = [item for before, item in zip([None, *items], items) if not echoes(item, before)]
-        entangling = [step for step in steps_in(items) if step.entangling_rows]
+        entangling = [step for step in steps_in(items) if step.entangling_terms]
         self._permute, self._repeats = permute, Counter(step.key for step in entangling)
-        self._passes = Counter(step.key for step in entangling for _ in step.passes)
-        self._total_rows = sum({step.key: step.entangling_rows for step in entangling}.values())
+        self._sweeps = Counter(step.key for step in entangling for _ in step.sweeps)
+        self._total_terms = sum({step.key: step.entangling_terms for step in entangling}.values())
         self._wires = len({wire for step in entangling for wire in step.wires})
         neighbours = ((a, b) for a, b in pairwise(items) if isinstance(a, Step) and isinstance(b, Step))
         self._meetings = Counter(
-            a.key for a, b in neighbours if a.key == b.key and (a.passes == b.passes or _turns_back(a, b))
+            a.key for a, b in neighbours if a.key == b.key and (a.sweeps == b.sweeps or _turns_back(a, b))
         )
         self._turns = Counter(a.key for a, b in pairwise(entangling) if a.key == b.key and _turns_back(a, b))
 
@@ -52,24 +52,24 @@ class Goals:
         """What is asked of a step's program."""
         if isinstance(step, WithGoal):
             return step.goal
-        passes, repeats = len(step.passes), max(self._repeats[step.key], 1)
-        all_passes = max(self._passes[step.key], passes)
-        alternates = all(a != b for (a, _), (b, _) in pairwise(step.passes))
+        sweeps, repeats = len(step.sweeps), max(self._repeats[step.key], 1)
+        all_sweeps = max(self._sweeps[step.key], sweeps)
+        alternates = all(a != b for (a, _), (b, _) in pairwise(step.sweeps))
         by_turns = step.reversible or self._turns[step.key] == repeats - 1
         in_a_row = self._meetings[step.key] == repeats - 1 and by_turns
-        mirrored = 1 if not alternates else all_passes if in_a_row else passes
+        mirrored = 1 if not alternates else all_sweeps if in_a_row else sweeps
         permute = self._may_permute(step)
-        long_run = permute and in_a_row and mirrored >= _FEWEST_PASSES_TO_LEAVE_OPEN
+        long_run = permute and in_a_row and mirrored >= _FEWEST_SWEEPS_TO_LEAVE_OPEN
         closed = mirrored % 2 == 1 and not long_run
-        mirrors = len(self._repeats) == 1 and (step.reversible or (by_turns and repeats > 1)) and passes == 1
+        mirrors = len(self._repeats) == 1 and (step.reversible or (by_turns and repeats > 1)) and sweeps == 1
         recurs = repeats > MOST_SEPARATE_SOLVES and not mirrors
         pinned = closed and (not permute or not alternates or recurs)
         returns = mirrors and repeats > 1 and step.commutes
-        return Goal(closed, pinned, self.share_of(step), all_passes, mirrored, returns)
+        return Goal(closed, pinned, self.share_of(step), all_sweeps, mirrored, returns)
 
     def share_of(self, step: Step) -> float:
         """Of the circuit's fixed work."""
-        return step.entangling_rows / max(self._total_rows, 1)
+        return step.entangling_terms / max(self._total_terms, 1)
 
     def may_move(self, step: Step) -> bool:
         """Whether a step may leave its qubits elsewhere, and will not be asked for again."""

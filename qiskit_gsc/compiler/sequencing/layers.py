@@ -1,6 +1,6 @@
 """Split steps into the layers that are best compiled apart.
 
-Couplings that all commute, as in an Ising model, are one layer and the fields another: where two mirrored passes
+Couplings that all commute, as in an Ising model, are one layer and the fields another: where two mirrored sweeps
 meet, the couplings then run once. Diagonal terms just before a measurement are a layer that does not run at all.
 """
 
@@ -11,33 +11,33 @@ from typing import TypeGuard
 
 import numpy as np
 
-from ...core.supports import site_letters
+from ...core.supports import sole_paulis
 from ...core.tableau import count_blockers
 from ...formulas.choice.budget import Budgeted
 from ...formulas.reordering import commute
 from ...formulas.step import Step
 from ...kernels.jit import Array
-from ..items import Item, Stop
+from ..items import Item, OpaqueOperation
 from .goals import Goals
 from .mirroring import best_order
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Layer(Step):
-    """Some rows of a step, for one pass.
+    """Some terms of a step, for one pass.
 
     Attributes:
-        rows: What they are called in that step.
+        terms: What they are called in that step.
         whole: The use of that step which it is a part of.
     """
 
-    rows: Array
+    terms: Array
     whole: "Split"
 
 
 @dataclass(frozen=True, eq=False)
 class Split:
-    """A step, the rows of its layers in the order of its first pass, and whether that pass is a mirror image."""
+    """A step, the terms of its layers in the order of its first pass, and whether that pass is a mirror image."""
 
     step: Step
     layers: tuple[Array, ...]
@@ -52,25 +52,25 @@ def in_layers(items: Sequence[Item]) -> list[Item]:
     known: dict[object, tuple[Array, ...]] = {}
     result, turns = list[Item](), Counter[object]()
     for item in items:
-        if not isinstance(item, Step) or not item.entangling_rows or isinstance(item, Budgeted):
+        if not isinstance(item, Step) or not item.entangling_terms or isinstance(item, Budgeted):
             result.append(item)
             continue
-        passes, measured = goals.of(item).mirrored, last_uses[item.key].measured
-        if (key := (item.key, passes)) not in known:
-            once = repeats[item.key] == len(item.passes) == 1
-            known[key] = couplings_and_fields(item, passes, measured) or _with_idle_rows_last(item, measured, once)
+        sweeps, measured = goals.of(item).mirrored, last_uses[item.key].measured
+        if (key := (item.key, sweeps)) not in known:
+            once = repeats[item.key] == len(item.sweeps) == 1
+            known[key] = couplings_and_fields(item, sweeps, measured) or _with_idle_terms_last(item, measured, once)
         turned, turns[item.key] = item.may_turn and turns[item.key] % 2 == 1, turns[item.key] + item.may_turn
         result += _layers_of(Split(item, known[key][:: -1 if turned else 1], turned)) if known[key] else [item]
     return [_emptied(item) if _is_idle_layer(item) else item for item in _with_measurements(result)]
 
 
-def couplings_and_fields(step: Step, passes: int, measured: frozenset[int]) -> tuple[Array, ...]:
-    """The rows of both in the better order, if the couplings commute and the order lets them keep together."""
+def couplings_and_fields(step: Step, sweeps: int, measured: frozenset[int]) -> tuple[Array, ...]:
+    """The terms of both in the better order, if the couplings commute and the order lets them keep together."""
     paulis, core = step.paulis, np.count_nonzero(step.paulis, axis=1) > 1
     if core.all() or not commute(coupled := paulis[core]):
         return ()
     # A field that commutes with the couplings may as well be one of them.
-    core[~core] = ((paulis[~core] == 0) | (paulis[~core] == site_letters(coupled))).all(axis=1)
+    core[~core] = ((paulis[~core] == 0) | (paulis[~core] == sole_paulis(coupled))).all(axis=1)
     if core.all():
         return ()
     couplings, fields = np.flatnonzero(core), np.flatnonzero(~core)
@@ -79,18 +79,18 @@ def couplings_and_fields(step: Step, passes: int, measured: frozenset[int]) -> t
     if len(orders) < 2:
         return orders[0] if orders else ()
     last_is_idle = step.diagonal_on(measured)[core].all()
-    runs = passes // 2 + 1 - (last_is_idle and passes % 2 == 0), (passes + 1) // 2 - (last_is_idle and passes % 2 == 1)
-    if passes == 1 or not min(runs):
+    runs = sweeps // 2 + 1 - (last_is_idle and sweeps % 2 == 0), (sweeps + 1) // 2 - (last_is_idle and sweeps % 2 == 1)
+    if sweeps == 1 or not min(runs):
         return orders[int(runs[1] < runs[0] or (runs[1] == runs[0] and not core[0]))]
     return orders[best_order(step, [np.concatenate(order) for order in orders], runs)]
 
 
-def _with_idle_rows_last(step: Step, measured: frozenset[int], runs_once: bool) -> tuple[Array, ...]:
+def _with_idle_terms_last(step: Step, measured: frozenset[int], runs_once: bool) -> tuple[Array, ...]:
     if not measured:
         return ()
     if not (idle := step.diagonal_on(measured)).all():
         idle &= runs_once and _blockers_from_the_end(step) == 0
-    return tuple(np.flatnonzero(rows) for rows in (~idle, idle) if rows.any() and idle.any())
+    return tuple(np.flatnonzero(terms) for terms in (~idle, idle) if terms.any() and idle.any())
 
 
 def _blockers_from_the_end(step: Step) -> Array:
@@ -99,30 +99,30 @@ def _blockers_from_the_end(step: Step) -> Array:
 
 def _layers_of(whole: Split) -> Iterator[Layer]:
     step, made = whole.step, dict[object, Layer]()
-    for backwards, factor in step.passes:
+    for backwards, factor in step.sweeps:
         for index in range(len(whole.layers))[:: -1 if backwards else 1]:
             if (key := (index, backwards, factor)) not in made:
                 made[key] = layer_of(whole, whole.layers[index], backwards != whole.turned, factor)
-            if len(made[key].zero_rows) < len(made[key].angles):
+            if len(made[key].zero_terms) < len(made[key].angles):
                 yield made[key]
 
 
-def layer_of(whole: Split, rows: Array, backwards: bool, factor: float) -> Layer:
-    """One pass over some rows of a step."""
+def layer_of(whole: Split, terms: Array, backwards: bool, factor: float) -> Layer:
+    """One pass over some terms of a step."""
     step = whole.step
-    columns = np.flatnonzero(step.paulis[rows].any(axis=0))
-    paulis, wires = np.take(step.paulis[rows], columns, axis=1), tuple(step.wires[c] for c in columns.tolist())
-    free, angles = commute(paulis), [step.angles[row] for row in rows.tolist()]
+    columns = np.flatnonzero(step.paulis[terms].any(axis=0))
+    paulis, wires = np.take(step.paulis[terms], columns, axis=1), tuple(step.wires[c] for c in columns.tolist())
+    free, angles = commute(paulis), [step.angles[term] for term in terms.tolist()]
     return Layer(
-        wires, paulis, step.groups[rows] * (not free), angles, step.places[rows],
-        passes=((backwards and not free, factor),), reversible=free, rows=rows, whole=whole,
+        wires, paulis, step.groups[terms] * (not free), angles, step.places[terms],
+        sweeps=((backwards and not free, factor),), reversible=free, terms=terms, whole=whole,
     )  # fmt: skip
 
 
 def _with_measurements(items: Sequence[Item]) -> list[Item]:
     measured, result = set[int](), list[Item]()
     for item in reversed(items):
-        if isinstance(item, Stop) and item.idles_diagonals:
+        if isinstance(item, OpaqueOperation) and item.idles_diagonals:
             measured.update(item.wires)
         elif not isinstance(item, Step):
             measured.difference_update(item.wires)
@@ -138,4 +138,4 @@ def _is_idle_layer(item: Item) -> TypeGuard[Layer]:
 
 
 def _emptied(layer: Layer) -> Layer:
-    return replace(layer_of(layer.whole, layer.rows[:0], False, 1.0), measured=layer.measured)
+    return replace(layer_of(layer.whole, layer.terms[:0], False, 1.0), measured=layer.measured)

@@ -22,8 +22,8 @@ _ENDINGS = _IDENTITY, tuple(_SWAP.tolist()), tuple(_SWAP[NAMED_TABLES["cz"] & 15
 _MOST_VARIED_GATES = 3
 
 
-class _Spelling(NamedTuple):
-    """Moves, as ``(a, b, gate)`` on sites 0 and 1; and on each site, the axis that the last commutes with."""
+class _BlockMoves(NamedTuple):
+    """Moves, as ``(a, b, gate)`` on qubits 0 and 1; and on each qubit, the axis that the last commutes with."""
 
     moves: tuple[tuple[int, int, int], ...]
     axes: tuple[int, int]
@@ -34,32 +34,32 @@ def block_cost(contents: int, ending: int) -> int:
     return len(_shortest(contents, ending))
 
 
-def spell_blocks(size: int, sites: Array, contents: Array, endings: Array, spare_pulses: bool) -> Array:
+def spell_blocks(size: int, qubits: Array, contents: Array, endings: Array, spare_pulses: bool) -> Array:
     """The moves of some blocks in turn."""
     axes, moves, lengths = [0] * size, list[tuple[int, int, int]](), []
-    for (a, b), kind, ending in zip(sites.tolist(), contents.tolist(), endings.tolist()):
-        spelling = _best_spelling(kind, ending, (axes[a], axes[b]) if spare_pulses else None)
-        axes[a], axes[b] = spelling.axes
-        moves += spelling.moves
-        lengths.append(len(spelling.moves))
-    (a, b, gate), block = np.array(moves, np.int64).reshape(-1, 3).T, np.repeat(np.arange(len(sites)), lengths)
-    return pack(sites[block, a], sites[block, b], gate)
+    for (a, b), kind, ending in zip(qubits.tolist(), contents.tolist(), endings.tolist()):
+        block_moves = _best_moves(kind, ending, (axes[a], axes[b]) if spare_pulses else None)
+        axes[a], axes[b] = block_moves.axes
+        moves += block_moves.moves
+        lengths.append(len(block_moves.moves))
+    (a, b, gate), block = np.array(moves, np.int64).reshape(-1, 3).T, np.repeat(np.arange(len(qubits)), lengths)
+    return pack(qubits[block, a], qubits[block, b], gate)
 
 
 @cache
-def _best_spelling(contents: int, ending: int, axes: tuple[int, int] | None) -> _Spelling:
+def _best_moves(contents: int, ending: int, axes: tuple[int, int] | None) -> _BlockMoves:
     gates = _shortest(contents, ending)
     if axes is not None and len(gates) <= _MOST_VARIED_GATES:
         gates = min(_all_shortest(contents, ending), key=lambda gates: _pulses(contents, gates, axes))
     frame, moves, last = _IDENTITY, [(0, 1, gate) for gate in gates], list(_axes_of(gates[-1]))
     for gate in gates:
         frame = _then(frame, gate)
-    for site in range(2):
-        image_x, image_z = (frame[_ENDINGS[ending].index(letter << 2 * site)] >> 2 * site for letter in (X, Z))
+    for qubit in range(2):
+        image_x, image_z = (frame[_ENDINGS[ending].index(pauli << 2 * qubit)] >> 2 * qubit for pauli in (X, Z))
         if undoing := int(INVERSES[BY_IMAGES[image_x, image_z]]):
-            moves.append((site, site, FIRST_LOCAL + undoing))
-            last[site] = int(TABLES[undoing, last[site]] & 3)
-    return _Spelling(tuple(moves), (last[0], last[1]))
+            moves.append((qubit, qubit, FIRST_LOCAL + undoing))
+            last[qubit] = int(TABLES[undoing, last[qubit]] & 3)
+    return _BlockMoves(tuple(moves), (last[0], last[1]))
 
 
 @cache
@@ -90,12 +90,12 @@ def _all_shortest(contents: int, ending: int) -> list[tuple[int, ...]]:
 
 
 def _pulses(contents: int, gates: tuple[int, ...], before: tuple[int, int]) -> int:
-    """A change of axis between two gates on a site takes one pulse, and a rotation about a third axis takes two."""
+    """A change of axis between two gates on a qubit takes one pulse, and a rotation about a third axis takes two."""
     total, frame, turned = 0, _IDENTITY, list[int]()
     for gate in gates:
-        for site, (old, new) in enumerate(zip(before, _axes_of(gate))):
-            letters = {code >> 2 * site & 3 for code in turned}
-            total += 2 if letters - {0, old, new} else old not in (0, new)
+        for qubit, (old, new) in enumerate(zip(before, _axes_of(gate))):
+            paulis = {code >> 2 * qubit & 3 for code in turned}
+            total += 2 if paulis - {0, old, new} else old not in (0, new)
         before, frame = _axes_of(gate), _then(frame, gate)
         turned = [frame[code] for code in range(16) if (contents & sum(_native(frame))) >> code & 1]
         contents &= ~sum(_native(frame))
@@ -113,5 +113,5 @@ def _then(frame: _Frame, gate: int) -> _Frame:
 
 @cache
 def _native(frame: _Frame) -> tuple[int, ...]:
-    """The codes that a frame takes to site 0 alone, and to site 1 alone, as bits."""
-    return tuple(sum(1 << frame.index(letter << shift) for letter in (1, 2, 3)) for shift in (0, 2))
+    """The codes that a frame takes to qubit 0 alone, and to qubit 1 alone, as bits."""
+    return tuple(sum(1 << frame.index(pauli << shift) for pauli in (1, 2, 3)) for shift in (0, 2))

@@ -14,7 +14,7 @@ _MOST_EXCHANGES = 6
 def layered_order(size: int, pairs: Array, mirrored: bool) -> Array:
     """An order of distinct pairs in few layers, two of which are as full as they can be made.
 
-    Those go outside if passes are ``mirrored``, where they merge. Else they go last, so that qubits can start late.
+    Those go outside if sweeps are ``mirrored``, where they merge. Else they go last, so that qubits can start late.
     """
     graph = to_rustworkx(size, pairs)
     bipartite = rustworkx.is_bipartite(graph)
@@ -32,10 +32,10 @@ def layered_order(size: int, pairs: Array, mirrored: bool) -> Array:
 
 
 def first_layer(size: int, pairs: Array) -> Array:
-    """Which of some pairs come first on both of their sites."""
-    firsts, turns = np.full(size, len(pairs)), np.arange(len(pairs))[:, None]
-    np.minimum.at(firsts, pairs, turns)
-    return np.asarray((firsts[pairs] == turns).all(axis=1))
+    """Which of some pairs come first on both of their qubits."""
+    firsts, indices = np.full(size, len(pairs)), np.arange(len(pairs))[:, None]
+    np.minimum.at(firsts, pairs, indices)
+    return np.asarray((firsts[pairs] == indices).all(axis=1))
 
 
 def outer_layers(size: int, pairs: Array, weights: Array, fixed: Array) -> Array:
@@ -45,11 +45,11 @@ def outer_layers(size: int, pairs: Array, weights: Array, fixed: Array) -> Array
     """
     if not fixed.any():
         return np.where(first_layer(size, pairs[::-1])[::-1], 1, -1 * first_layer(size, pairs))
-    ends, turns = integers(len(pairs)), np.arange(len(pairs))
+    ends, indices = integers(len(pairs)), np.arange(len(pairs))
     for end in (1, -1):
         barred = np.full(size, -len(pairs))
-        np.maximum.at(barred, pairs[fixed], end * turns[fixed, None])
-        free = np.flatnonzero((ends == 0) & (end * turns > barred[pairs].max(axis=1)))
+        np.maximum.at(barred, pairs[fixed], end * indices[fixed, None])
+        free = np.flatnonzero((ends == 0) & (end * indices > barred[pairs].max(axis=1)))
         graph: rustworkx.PyGraph[int, int] = rustworkx.PyGraph()
         graph.add_nodes_from(range(size))
         graph.add_edges_from([(a, b, job) for (a, b), job in zip(pairs[free].tolist(), free.tolist())])

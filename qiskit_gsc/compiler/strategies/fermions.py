@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.moves import Z
-from ...core.task import Budget, Task
+from ...core.task import SearchBudget, Task
 from ...core.trees import is_path, path_through
 from ...kernels.jit import Array
 from ...programs.program import Program, UnresolvedError, retraced
@@ -20,12 +20,12 @@ from .routing import replay_from
 
 
 class Fermions(NamedTuple):
-    """Rows as terms of two modes.
+    """Terms as terms of two modes.
 
     Attributes:
-        pairs: The rows without their strings.
-        species: For each site.
-        orders: Of all sites, each of which has the modes of a species in the order of their strings.
+        pairs: The terms without their strings.
+        species: For each qubit.
+        orders: Of all qubits, each of which has the modes of a species in the order of their strings.
     """
 
     pairs: Array
@@ -34,15 +34,15 @@ class Fermions(NamedTuple):
 
 
 def find_fermions(paulis: Array, modes: Array) -> Fermions | None:
-    """If each row is a hop or a product of two densities, where strings run along some sites in their order."""
+    """If each term is a hop or a product of two densities, where strings run along some qubits in their order."""
     flips = np.count_nonzero(paulis & 1, axis=1)
     hops, weights = np.flatnonzero(flips), np.count_nonzero(paulis, axis=1)
     if not len(hops) or (flips[hops] != 2).any() or (weights[flips == 0] > 2).any():
         return None
-    rows = paulis[hops][:, modes]
-    first, last = np.nonzero(rows & 1)[1].reshape(-1, 2).T
+    terms = paulis[hops][:, modes]
+    first, last = np.nonzero(terms & 1)[1].reshape(-1, 2).T
     inside = (np.arange(len(modes)) > first[:, None]) & (np.arange(len(modes)) < last[:, None])
-    if not np.array_equal(rows == Z, inside):
+    if not np.array_equal(terms == Z, inside):
         return None
     pairs, size = paulis.copy(), paulis.shape[1]
     pairs[hops] *= pairs[hops] & 1
@@ -59,9 +59,9 @@ def find_fermions(paulis: Array, modes: Array) -> Fermions | None:
 
 
 def route_fermions(
-    task: Task, fermions: Fermions, parity: int, movable: bool, budget: Budget
+    task: Task, fermions: Fermions, parity: int, movable: bool, budget: SearchBudget
 ) -> tuple[Program, Array] | None:
-    """A program for a task of a free order, and the site on which each qubit must begin."""
+    """A program for a task of a free order, and the qubit on which each qubit must begin."""
     orders, path = fermions.orders, path_through(task.graph) if movable else None
     if not movable:
         orders = [order for order in orders if is_path(task.graph, order)][:1]

@@ -1,6 +1,6 @@
 """Recognise dense pairs that are ordered as a Fourier transform's are.
 
-Each qubit first meets the earlier ones in one letter. It then changes to another, as by a Hadamard, and meets the
+Each qubit first meets the earlier ones in one Pauli. It then changes to another, as by a Hadamard, and meets the
 later ones.
 """
 
@@ -14,13 +14,13 @@ from ...kernels.jit import Array
 
 
 class Fourier(NamedTuple):
-    """Rows of that kind.
+    """Terms of that kind.
 
     Attributes:
-        before: The first letter of each site in a pair.
+        before: The first Pauli of each qubit in a pair.
         after: Its last.
-        precedences: Pairs of sites, of which the first must be the earlier.
-        order: All sites, in an order that heeds those.
+        precedences: Pairs of qubits, of which the first must be the earlier.
+        order: All qubits, in an order that heeds those.
     """
 
     before: Array
@@ -30,18 +30,18 @@ class Fourier(NamedTuple):
 
 
 def find_fourier(paulis: Array) -> Fourier | None:
-    """For rows of weight 1 and 2, in the order in which they must turn."""
+    """For terms of weight 1 and 2, in the order in which they must turn."""
     pairs, size = paulis[np.count_nonzero(paulis, axis=1) == 2], paulis.shape[1]
-    rows, sites = supports(pairs)
-    letters, used = pairs[rows, sites], pairs != 0
+    terms, qubits = supports(pairs)
+    codes, used = pairs[terms, qubits], pairs != 0
     before, after = pairs[used.argmax(axis=0), range(size)], pairs[::-1][used[::-1].argmax(axis=0), range(size)]
-    is_before, is_after = letters == before[sites], letters == after[sites]
+    is_before, is_after = codes == before[qubits], codes == after[qubits]
     last_before, first_after = np.full(size, -1), np.full(size, len(pairs))
-    np.maximum.at(last_before, sites[~is_after], rows[~is_after])
-    np.minimum.at(first_after, sites[~is_before], rows[~is_before])
+    np.maximum.at(last_before, qubits[~is_after], terms[~is_after])
+    np.minimum.at(first_after, qubits[~is_before], terms[~is_before])
     if not (is_before | is_after).all() or (last_before > first_after).any():
         return None
-    ends, may_lead, may_follow = (column.reshape(-1, 2) for column in (sites, is_after, is_before))
+    ends, may_lead, may_follow = (column.reshape(-1, 2) for column in (qubits, is_after, is_before))
     forwards, backwards = (may_lead & may_follow[:, ::-1]).T
     if not (forwards | backwards).all():
         return None

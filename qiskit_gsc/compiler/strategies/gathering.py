@@ -6,66 +6,68 @@ from itertools import combinations, groupby
 import numpy as np
 
 from ...core.moves import pack
-from ...core.task import Budget, Task
+from ...core.task import SearchBudget, Task
 from ...kernels.jit import Array, integers
-from ...programs.program import ROW
+from ...programs.program import TERM
 from ...solvers.base import Solver
 from .block_moves import SWAP, spell_blocks
 from .blocks import Blocks, find_blocks
 from .frames import WORK_PER_PART, ladder_program, solve_part
-from .routing import block_columns, find_route, network
-from .routing_kernel import BLOCK, COST, LEADER, SWAPPED
+from .routing import block_columns, find_route, routing_problem
+from .routing_kernel import BLOCK, GATES, LEADER, SWAPPED
 
 #: The router's work for a cluster grows as the fourth power of its qubits.
 MOST_GATHERED = 8
-# Frames get half of the work where a cluster has this many rows on average.
-_ROWS_FOR_HALF = 30
+# Frames get half of the work where a cluster has this many terms on average.
+_TERMS_FOR_HALF = 30
 
 
 def gather_clusters(
-    task: Task, clusters: list[Array], solver: Solver, budget: Budget, movable: bool
+    task: Task, clusters: list[Array], solver: Solver, budget: SearchBudget, movable: bool
 ) -> tuple[Array, Array] | None:
-    """Moves, and the site on which each qubit must begin, for a connected task of a free order.
+    """Moves, and the physical qubit on which each qubit must begin, for a connected task of a free order.
 
     Args:
-        task: Its rows of weight 2 that are in no wider cluster are routed as blocks.
-        clusters: The rows of each.
+        task: Its terms of weight 2 that are in no wider cluster are routed as blocks.
+        clusters: The terms of each.
         solver: For their frames.
         budget: For the route and the frames together.
         movable: Whether a qubit may begin elsewhere than it does in the task.
     """
-    clusters = [rows for rows in clusters if task.paulis[rows].any(axis=0).sum() > 2 and task.weights[rows].max() > 1]
-    members = [np.flatnonzero(task.paulis[rows].any(axis=0)) for rows in clusters]
+    clusters = [
+        terms for terms in clusters if task.paulis[terms].any(axis=0).sum() > 2 and task.weights[terms].max() > 1
+    ]
+    members = [np.flatnonzero(task.paulis[terms].any(axis=0)) for terms in clusters]
     if len(clusters) < 2 or max(map(len, members)) > MOST_GATHERED:
         return None
     blocks, columns = _as_blocks(task, clusters, members)
-    size, mean_rows = task.graph.size, np.mean([len(rows) for rows in clusters])
-    for_frames = budget.work * mean_rows / (mean_rows + _ROWS_FOR_HALF)
-    net = network(task, blocks, columns, np.arange(size))
-    if (routed := find_route(task, net, replace(budget, work=budget.work - for_frames), movable)) is None:
+    size, mean_terms = task.graph.size, np.mean([len(terms) for terms in clusters])
+    for_frames = budget.work * mean_terms / (mean_terms + _TERMS_FOR_HALF)
+    problem = routing_problem(task, blocks, columns, np.arange(size))
+    if (routed := find_route(task, problem, replace(budget, work=budget.work - for_frames), movable)) is None:
         return None
     jobs, start = routed
-    leaders = np.unique(columns[blocks.contents == 0, LEADER - COST]).tolist()
+    leaders = np.unique(columns[blocks.contents == 0, LEADER - GATES]).tolist()
     jobs = jobs[np.append(blocks.contents, 1)[jobs[:, BLOCK]] + np.isin(jobs[:, BLOCK], leaders) > 0]
 
-    # Each turn is some blocks and swaps, or the frame of a cluster on some sites.
-    turns: list[tuple[Array, Task | None]] = []
+    # Each turn is some blocks and swaps, or the frame of a cluster on some physical qubits.
+    pieces: list[tuple[Array, Task | None]] = []
     occupants, by_leader = np.argsort(start), dict(zip(leaders, zip(clusters, members)))
     for leader, run in groupby(jobs.tolist(), lambda job: job[BLOCK] if job[BLOCK] in by_leader else -1):
         if leader >= 0:
-            turns.append(_localised(task, *by_leader[leader], np.argsort(occupants)))
+            pieces.append(_localised(task, *by_leader[leader], np.argsort(occupants)))
             continue
         some = np.array(list(run))
         contents = np.append(blocks.contents, 0)[some[:, BLOCK]]
         spelled = spell_blocks(size, some[:, :BLOCK], contents, SWAP * some[:, SWAPPED], task.layer_cost > 0)
-        turns.append((spelled, None))
+        pieces.append((spelled, None))
         for a, b in some[some[:, SWAPPED] != 0, :BLOCK].tolist():
             occupants[a], occupants[b] = occupants[b], occupants[a]
 
-    parts = {_key(part): part for _, part in turns if part}
-    work_per_row = for_frames / sum(len(part.paulis) for part in parts.values())
-    frames = {key: _frame(p, solver, replace(budget, work=work_per_row * len(p.paulis))) for key, p in parts.items()}
-    moves = [given if part is None else _placed(frames[_key(part)], given) for given, part in turns]
+    parts = {_key(part): part for _, part in pieces if part}
+    work_per_term = for_frames / sum(len(part.paulis) for part in parts.values())
+    frames = {key: _frame(p, solver, replace(budget, work=work_per_term * len(p.paulis))) for key, p in parts.items()}
+    moves = [given if part is None else _placed(frames[_key(part)], given) for given, part in pieces]
     return np.concatenate(moves), start
 
 
@@ -75,34 +77,34 @@ def _as_blocks(task: Task, clusters: list[Array], members: list[Array]) -> tuple
     plain = find_blocks(replace(task, paulis=task.paulis[rest], groups=task.groups[rest]))
     count, pairs = len(plain.contents), [plain.qubits]
     columns = [block_columns(plain.contents, np.full(count, SWAP))]
-    for rows, qubits in zip(clusters, members):
+    for terms, qubits in zip(clusters, members):
         pairs.append(own := np.array(list(combinations(qubits, 2))))
-        columns.append(np.tile([len(rows) // len(own) + 1, 0, count, len(qubits)], (len(own), 1)))
+        columns.append(np.tile([len(terms) // len(own) + 1, 0, count, len(qubits)], (len(own), 1)))
         count += len(own)
     contents = np.append(plain.contents, integers(count - len(plain.contents)))
     return Blocks(np.concatenate(pairs), contents, np.ones((count, 2), int), integers(2)), np.concatenate(columns)
 
 
-def _localised(task: Task, rows: Array, qubits: Array, places: Array) -> tuple[Array, Task]:
-    """The sites of a cluster, and its task on those, in an order that makes alike ones equal."""
-    paulis, sites = task.paulis[np.ix_(rows, qubits)], places[qubits]
-    gaps = task.graph.distances[np.ix_(sites, sites)]
+def _localised(task: Task, terms: Array, qubits: Array, places: Array) -> tuple[Array, Task]:
+    """The physical qubits of a cluster, and its task on those, in an order that makes alike ones equal."""
+    paulis, physical_qubits = task.paulis[np.ix_(terms, qubits)], places[qubits]
+    gaps = task.graph.distances[np.ix_(physical_qubits, physical_qubits)]
     order = np.lexsort([qubits, paulis.sum(axis=0), gaps.sum(axis=0)])
     paulis = np.unique(np.take(paulis, order, axis=1), axis=0)
-    graph, groups = task.graph.induced(sites[order]), integers(len(paulis))
-    return sites[order], replace(task, paulis=paulis, groups=groups, graph=graph, closed=True, pinned=True)
+    graph, groups = task.graph.induced(physical_qubits[order]), integers(len(paulis))
+    return physical_qubits[order], replace(task, paulis=paulis, groups=groups, graph=graph, closed=True, pinned=True)
 
 
 def _key(part: Task) -> tuple[object, ...]:
     return part.graph.key, part.paulis.tobytes()
 
 
-def _frame(part: Task, solver: Solver, budget: Budget) -> Array:
-    """Sites and gates, one-qubit ones too, that emit every row and amount to nothing."""
+def _frame(part: Task, solver: Solver, budget: SearchBudget) -> Array:
+    """Physical qubits and gates, one-qubit ones too, that emit every term and amount to nothing."""
     ops = (solve_part(part, solver, budget) or ladder_program(part)).ops
     budget.charges.append(WORK_PER_PART)
-    return np.asarray(ops[ops[:, ROW] < 0, :ROW])
+    return np.asarray(ops[ops[:, TERM] < 0, :TERM])
 
 
-def _placed(frame: Array, sites: Array) -> Array:
-    return pack(sites[frame[:, 0]], sites[frame[:, 1]], frame[:, 2])
+def _placed(frame: Array, physical_qubits: Array) -> Array:
+    return pack(physical_qubits[frame[:, 0]], physical_qubits[frame[:, 1]], frame[:, 2])

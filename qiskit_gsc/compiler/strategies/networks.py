@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.graph import Graph, match, to_rustworkx
-from ...core.supports import linked_sites
-from ...core.task import Budget, Task
+from ...core.supports import linked_qubits
+from ...core.task import SearchBudget, Task
 from ...kernels.jit import Array, integers
 from .routing import Route, route_blocks
 
@@ -24,7 +24,7 @@ _LEAST_DENSITY = 1 / 8
 
 
 def suits_a_network(paulis: Array) -> bool:
-    """Whether no row has a weight above 2, and the pairs are many or fit into a few layers."""
+    """Whether no term has a weight above 2, and the pairs are many or fit into a few layers."""
     if np.count_nonzero(paulis, axis=1).max() != 2:
         return False
     pairs, size = _pairs(paulis), paulis.shape[1]
@@ -32,12 +32,12 @@ def suits_a_network(paulis: Array) -> bool:
 
 
 def fitting_orders(paulis: Array) -> list[Array]:
-    """Orders along a path from which a few layers bring every pair of some rows together."""
+    """Orders along a path from which a few layers bring every pair of some terms together."""
     return _fitting_orders(_pairs(paulis).tobytes(), paulis.shape[1])
 
 
 class Line(NamedTuple):
-    """A path through all sites, some orders for the qubits to begin in, and the parity of the first layer."""
+    """A path through all physical qubits, some orders for the qubits to begin in, and the parity of the first layer."""
 
     path: Array
     orders: list[Array]
@@ -45,7 +45,7 @@ class Line(NamedTuple):
 
 
 def route_on_line(
-    task: Task, line: Line, budget: Budget, movable: bool, species: Array | None = None
+    task: Task, line: Line, budget: SearchBudget, movable: bool, species: Array | None = None
 ) -> tuple[Array, Array] | None:
     """As :func:`route_blocks`, from the best of the networks on a line."""
     path, pairs, seeds = line.path, _pairs(task.paulis), []
@@ -59,7 +59,7 @@ def route_on_line(
 
 
 def _triangle(path: Array, paulis: Array, movable: bool) -> Route:
-    """Each qubit in turn passes all the later ones, which keeps the order of two nested loops."""
+    """Each qubit in turn sweeps all the later ones, which keeps the order of two nested loops."""
     start, pairs = np.arange(len(path)), paulis[np.count_nonzero(paulis, axis=1) == 2] != 0
     if movable:
         start[np.argsort(pairs.argmax(axis=0), kind="stable")] = path
@@ -68,11 +68,11 @@ def _triangle(path: Array, paulis: Array, movable: bool) -> Route:
 
 
 def _pairs(paulis: Array) -> Array:
-    return np.column_stack(linked_sites(paulis).nonzero()).astype(np.int64)
+    return np.column_stack(linked_qubits(paulis).nonzero()).astype(np.int64)
 
 
 def _layers(size: int, parity: int) -> Iterator[tuple[Array, Array]]:
-    """The qubit on each site, and then the lower sites of the next layer's swaps."""
+    """The qubit on each physical qubit, and then the lower physical qubits of the next layer's swaps."""
     qubits = np.arange(size)
     for layer in range(size + 1):
         lower = np.arange((layer + parity) % 2, size - 1, 2)
@@ -81,7 +81,7 @@ def _layers(size: int, parity: int) -> Iterator[tuple[Array, Array]]:
 
 
 def _network(pairs: Array, size: int, parity: int, always_swap: bool) -> Array:
-    """The swaps of the network that some pairs, named by the sites where they begin, depend on.
+    """The swaps of the network that some pairs, named by the physical qubits where they begin, depend on.
 
     If ``always_swap``, a pair waits for the layer that swaps it. That costs some blocks nothing, and saves layers.
     """

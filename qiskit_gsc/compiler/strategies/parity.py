@@ -1,7 +1,7 @@
 """Parity transport for dense commuting pairs, after Parity Twine (arXiv:2501.14020), on any tree.
 
-Each active site holds its qubit's parity with the last *pivot*. The root's is carried to the far end by double CX
-and added to every site on the way, which makes the root's qubit the pivot and shows each of its pairs. It retires
+Each active qubit holds its qubit's parity with the last *pivot*. The root's is carried to the far end by double CX
+and added to every qubit on the way, which makes the root's qubit the pivot and shows each of its pairs. It retires
 there, and the next round begins. At the end the retired parities are undone, up to a permutation.
 """
 
@@ -13,8 +13,8 @@ import numpy as np
 
 from ...core.local_cliffords import FIRST_LOCAL, TABLES
 from ...core.moves import X, Y, Z, pack
-from ...core.supports import has_one_letter_a_site
-from ...core.task import Budget, Task
+from ...core.supports import has_one_pauli_per_qubit
+from ...core.task import SearchBudget, Task
 from ...kernels.jit import Array
 from ...programs.program import Program, UnresolvedError, replay, retraced
 from ...search.ranking import Ranking
@@ -23,31 +23,31 @@ from .fourier import Fourier
 
 # It takes about n^2 gates whatever the pairs are, so it loses to swaps where they are fewer than this times n^2.
 _LEAST_DENSITY = 1 / 16
-_SEARCHED_SITES = 8
+_SEARCHED_QUBITS = 8
 #: The sizes at which a search of the last rounds saves enough gates to be worth its time.
-SIZES_TO_SEARCH = range(_SEARCHED_SITES + 1, 33)
+SIZES_TO_SEARCH = range(_SEARCHED_QUBITS + 1, 33)
 _CX = 3 * (Z - 1) + (X - 1)
-#: For each letter, a one-qubit Clifford that turns it into Z.
+#: For each Pauli, a one-qubit Clifford that turns it into Z.
 _TO_Z = np.argmax(TABLES[:, :4] == Z, axis=0)
-#: For two letters, one that turns the first into Z and the second into Y, up to their signs.
+#: For two Paulis, one that turns the first into Z and the second into Y, up to their signs.
 _TO_Z_AND_Y = np.argmax((TABLES[:, :4, None] & 3 == Z) & (TABLES[:, None, :4] & 3 == Y), axis=0)
 
 _Gate = tuple[int, int]  # a control and a target
 
 
 def are_dense_pairs(paulis: Array) -> bool:
-    """Whether no row has a weight above 2, and the pairs are many."""
+    """Whether no term has a weight above 2, and the pairs are many."""
     weights, size = np.count_nonzero(paulis, axis=1), np.count_nonzero(paulis.any(axis=0))
     return bool(weights.max() == 2 and (weights == 2).sum() > max(size, _LEAST_DENSITY * size**2))
 
 
 def are_dense_commuting_pairs(paulis: Array) -> bool:
-    """Whether each site also has only one letter."""
-    return are_dense_pairs(paulis) and has_one_letter_a_site(paulis)
+    """Whether each qubit also has only one Pauli."""
+    return are_dense_pairs(paulis) and has_one_pauli_per_qubit(paulis)
 
 
 def transport_parities(task: Task, edges: list[tuple[int, int]]) -> Program:
-    """A program on a tree of all sites, which is given as pairs of parent and child from its root on."""
+    """A program on a tree of all qubits, which is given as pairs of parent and child from its root on."""
     tree = _Tree(edges)
     moves = np.append(_turning_to_z(task), _moves([*chain(*tree.rounds()), *tree.undoing()]))
     return replay(task.paulis, task.groups, retraced(moves) if task.pinned else moves)
@@ -56,9 +56,9 @@ def transport_parities(task: Task, edges: list[tuple[int, int]]) -> Program:
 def transport_in_order(
     task: Task, fourier: Fourier, edges: list[tuple[int, int]], movable: bool
 ) -> tuple[Program, Array] | None:
-    """The same gates for a Fourier transform; and the site that each qubit starts on, its own unless ``movable``.
+    """The same gates for a Fourier transform; and the qubit that each qubit starts on, its own unless ``movable``.
 
-    The X of the root is that of the next pivot alone, so a gate there can change that qubit's letter.
+    The X of the root is that of the next pivot alone, so a gate there can change that qubit's Pauli.
     """
     tree, start = _Tree(edges), np.arange(task.graph.size)
     pivots, root = tree.pivots(), edges[0][0]
@@ -66,7 +66,7 @@ def transport_in_order(
         start[fourier.order] = pivots
     if (np.diff(np.argsort(pivots)[start[fourier.precedences]]) < 0).any():
         return None
-    before, after = (letters[np.argsort(start)] for letters in (fourier.before, fourier.after))
+    before, after = (codes[np.argsort(start)] for codes in (fourier.before, fourier.after))
     gates = np.where(before == after, _TO_Z[before], _TO_Z_AND_Y[before, after])
     parts = [pack(np.arange(len(start)), np.arange(len(start)), FIRST_LOCAL + gates)[gates != 0]]
     for pivot, some in zip(pivots, tree.rounds()):
@@ -76,15 +76,15 @@ def transport_in_order(
     try:
         paulis = np.take(task.paulis, np.argsort(start), axis=1)
         return replay(paulis, task.groups, retraced(moves) if task.pinned else moves), start
-    except UnresolvedError:  # a row of one qubit stands where that qubit is not to be had
+    except UnresolvedError:  # a term of one qubit stands where that qubit is not to be had
         return None
 
 
-def transport_then_search(task: Task, path: Array, ranking: Ranking, budget: Budget) -> Program | None:
+def transport_then_search(task: Task, path: Array, ranking: Ranking, budget: SearchBudget) -> Program | None:
     """A program that leaves the last few rounds along a path to a beam search, which does those in fewer gates."""
     edges = list(pairwise(path.tolist()))
-    rounds = [*chain(*_Tree(edges).rounds())][: -_SEARCHED_SITES * (_SEARCHED_SITES - 1)]
-    prefix = _moves(rounds + [(child, parent) for parent, child in edges[_SEARCHED_SITES:][::-1]])
+    rounds = [*chain(*_Tree(edges).rounds())][: -_SEARCHED_QUBITS * (_SEARCHED_QUBITS - 1)]
+    prefix = _moves(rounds + [(child, parent) for parent, child in edges[_SEARCHED_QUBITS:][::-1]])
     diagonal = replace(task, paulis=Z * (task.paulis != 0).astype(np.uint8))
     if (moves := ranked_search(diagonal, ranking, budget, prefix=prefix)) is None:
         return None
@@ -93,8 +93,8 @@ def transport_then_search(task: Task, path: Array, ranking: Ranking, budget: Bud
 
 def _turning_to_z(task: Task) -> Array:
     gates = _TO_Z[task.paulis.max(axis=0)]
-    sites = np.flatnonzero(gates)
-    return pack(sites, sites, FIRST_LOCAL + gates[sites])
+    qubits = np.flatnonzero(gates)
+    return pack(qubits, qubits, FIRST_LOCAL + gates[qubits])
 
 
 def _moves(gates: list[_Gate]) -> Array:
@@ -103,7 +103,7 @@ def _moves(gates: list[_Gate]) -> Array:
 
 
 class _Tree:
-    """Sites retire after their children, and the largest subtree first; so the root's own leaves stay longest."""
+    """Qubits retire after their children, and the largest subtree first; so the root's own leaves stay longest."""
 
     def __init__(self, edges: list[tuple[int, int]]) -> None:
         self._parents, sizes = {child: parent for parent, child in edges}, [1] * (len(edges) + 1)
@@ -115,14 +115,14 @@ class _Tree:
         self._retiring = self._from_the_top(edges[0][0])[::-1]
 
     def _from_the_top(self, top: int) -> list[int]:
-        sites, stack = [], [top]
+        qubits, stack = [], [top]
         while stack:
-            sites.append(stack.pop())
-            stack += self._children[sites[-1]]
-        return sites
+            qubits.append(stack.pop())
+            stack += self._children[qubits[-1]]
+        return qubits
 
-    def _way_to(self, site: int) -> list[int]:
-        way = [site]
+    def _way_to(self, qubit: int) -> list[int]:
+        way = [qubit]
         while way[-1] in self._parents:
             way.append(self._parents[way[-1]])
         return way[::-1]
@@ -132,15 +132,15 @@ class _Tree:
         return [list(self._round(end)) for end in self._retiring[:-1]]
 
     def _round(self, end: int) -> Iterator[_Gate]:
-        for site, onward in pairwise(self._way_to(end)):
-            children = self._children[site]
+        for qubit, onward in pairwise(self._way_to(end)):
+            children = self._children[qubit]
             for child in children[children.index(onward) + 1 :]:
                 below = [(self._parents[other], other) for other in self._from_the_top(child)[1:]]
-                yield from (*below[::-1], (site, child), *below)
-            yield from ((onward, site), (site, onward))
+                yield from (*below[::-1], (qubit, child), *below)
+            yield from ((onward, qubit), (qubit, onward))
 
     def pivots(self) -> Array:
-        """The site that each pivot in turn has started on."""
+        """The qubit that each pivot in turn has started on."""
         origins = np.arange(len(self._retiring))
         for end in self._retiring:
             way = self._way_to(end)
@@ -148,11 +148,11 @@ class _Tree:
         return origins[self._retiring]
 
     def undoing(self) -> Iterator[_Gate]:
-        """From each site holding the parity of its pivot and the one before, to its pivot alone."""
+        """From each qubit holding the parity of its pivot and the one before, to its pivot alone."""
         plain = set(self._way_to(self._retiring[0]))
-        for site in self._retiring:
-            for child in reversed(self._children[site]):
-                yield child, site
+        for qubit in self._retiring:
+            for child in reversed(self._children[qubit]):
+                yield child, qubit
                 if child not in plain:
-                    yield site, child
-        yield from ((self._parents[site], site) for site in reversed(self._retiring) if site not in plain)
+                    yield qubit, child
+        yield from ((self._parents[qubit], qubit) for qubit in reversed(self._retiring) if qubit not in plain)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...core.moves import pack
-from ...core.task import Budget, Task
+from ...core.task import SearchBudget, Task
 from ...kernels.jit import Array
-from ...programs.program import ROW, Program, retraced
+from ...programs.program import TERM, Program, retraced
 from ...solvers.rewriting.schedule import WORK_PER_TRY, shorten
 from .routing import replay_from
 
@@ -13,10 +13,12 @@ from .routing import replay_from
 _FEWEST_SWEEPS = 4
 
 
-def polish(task: Task, program: Program, start: Array, movable: bool, budget: Budget) -> tuple[Program, Array] | None:
-    """Another program for a task of a free order, and the site on which each qubit must begin; if there is time."""
+def anneal_peepholes(
+    task: Task, program: Program, start: Array, movable: bool, budget: SearchBudget
+) -> tuple[Program, Array] | None:
+    """Another program for a task of a free order, and the qubit on which each qubit must begin; if there is time."""
     if budget.work < _FEWEST_SWEEPS * WORK_PER_TRY * program.count:
         return None
-    ops = program.ops if task.closed else program.ops[: np.flatnonzero(program.ops[:, ROW] >= 0)[-1]]
-    moves, start = shorten(task, pack(*ops[ops[:, ROW] < 0, :ROW].T), start, movable, budget)
+    ops = program.ops if task.closed else program.ops[: np.flatnonzero(program.ops[:, TERM] >= 0)[-1]]
+    moves, start = shorten(task, pack(*ops[ops[:, TERM] < 0, :TERM].T), start, movable, budget)
     return replay_from(task, moves if task.closed else retraced(moves), start)

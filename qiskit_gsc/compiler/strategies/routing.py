@@ -1,4 +1,4 @@
-"""Rows of weight 1 and 2 as fused blocks, brought together by swaps."""
+"""Terms of weight 1 and 2 as fused blocks, brought together by swaps."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 import rustworkx
 
 from ...core.graph import UNREACHABLE, Graph, to_rustworkx
-from ...core.task import Budget, Task, once_per_task
+from ...core.task import SearchBudget, Task, once_per_task
 from ...core.trees import path_through
 from ...kernels.bits import new_generator
 from ...kernels.jit import Array, integers
@@ -19,17 +19,17 @@ from .colouring import first_layer, layered_order, outer_layers
 from .routing_kernel import (
     BEST,
     BLOCK,
+    COST,
     CURRENT,
-    CX_PRICE,
+    CX_COST,
     DURATION,
     JOBS,
     NO_ROUTE,
     PLACES,
-    PRICE,
     SWAPPED,
     SWAPS,
-    Network,
-    Run,
+    RoutingProblem,
+    RoutingState,
     improve,
 )
 
@@ -39,19 +39,19 @@ _MOST_COLOURED_BLOCKS = 20_000
 
 
 class Route(NamedTuple):
-    """The site on which each qubit begins, and the pairs of sites that are swapped in turn."""
+    """The physical qubit on which each qubit begins, and the pairs of physical qubits that are swapped in turn."""
 
     start: Array
     swaps: Array
 
 
 def route_blocks(
-    task: Task, budget: Budget, movable: bool, seeds: Sequence[Route] = (), species: Array | None = None
+    task: Task, budget: SearchBudget, movable: bool, seeds: Sequence[Route] = (), species: Array | None = None
 ) -> tuple[Array, Array] | None:
-    """Moves, and the site on which each qubit must begin.
+    """Moves, and the physical qubit on which each qubit must begin.
 
     Args:
-        task: Rows of weight 1 and 2.
+        task: Terms of weight 1 and 2.
         budget: How long to improve the route for.
         movable: Whether a qubit may begin elsewhere than it does in the task, or in a seed.
         seeds: Routes, the best of which is to be improved on.
@@ -63,7 +63,7 @@ def route_blocks(
     count, costs = len(endings), block_columns(blocks.contents, endings)
     jobs = np.column_stack([blocks.qubits, np.arange(count), integers(count), costs[:, 0]])
     if seeds or (not task.graph.complete and (task.graph.distances[*blocks.qubits.T] > 1).any()):
-        if (routed := find_route(task, network(task, blocks, costs, species), budget, movable, seeds)) is None:
+        if (routed := find_route(task, routing_problem(task, blocks, costs, species), budget, movable, seeds)) is None:
             return None
         jobs, start = routed
     fixed = jobs[:, SWAPPED] != 0
@@ -73,7 +73,7 @@ def route_blocks(
     if task.mirrored and not task.ordered:
         ends = outer_layers(size, jobs[:, :BLOCK], jobs[:, DURATION], fixed)
         jobs, fixed = (column[np.argsort(ends, kind="stable")] for column in (jobs, fixed | (ends != 0)))
-    tags = np.append(blocks.eras, [[0, 0]], axis=0)[jobs[:, BLOCK]] * ~fixed[:, None]
+    tags = np.append(blocks.batches, [[0, 0]], axis=0)[jobs[:, BLOCK]] * ~fixed[:, None]
     jobs = jobs[schedule(size, jobs[:, :BLOCK], tags, jobs[:, DURATION], 2)[0]]
 
     bare = np.where(jobs[:, DURATION] == block_cost(0, FERMIONIC_SWAP), FERMIONIC_SWAP, SWAP)
@@ -90,7 +90,7 @@ def block_columns(contents: Array, endings: Array) -> Array:
 
 
 def replay_from(task: Task, moves: Array, start: Array) -> tuple[Program, Array]:
-    """The program of some moves, with each qubit beginning on a site; and those sites."""
+    """The program of some moves, with each qubit beginning on a physical qubit; and those physical qubits."""
     return replay(task.paulis[:, np.argsort(start)], task.groups, moves), start
 
 
@@ -100,22 +100,22 @@ def _coloured_blocks(task: Task) -> Blocks:
     if task.ordered or not 0 < len(blocks.qubits) <= _MOST_COLOURED_BLOCKS:
         return blocks
     order = layered_order(task.graph.size, blocks.qubits, task.mirrored)
-    return Blocks(blocks.qubits[order], blocks.contents[order], blocks.eras[order], blocks.era_before)
+    return Blocks(blocks.qubits[order], blocks.contents[order], blocks.batches[order], blocks.batch_before)
 
 
-def network(task: Task, blocks: Blocks, columns: Array, species: Array) -> Network:
+def routing_problem(task: Task, blocks: Blocks, columns: Array, species: Array) -> RoutingProblem:
     """What the kernel routes. ``columns`` are those of its blocks from ``COST`` on."""
     graph, ends = task.graph, blocks.qubits.ravel()
     sources = np.repeat(np.arange(graph.size), np.diff(graph.starts))
     by_qubit = np.argsort(ends, kind="stable")
     distances = np.maximum(np.arange(graph.size + 1.0), 1)
     potentials = np.rint(4096 * (distances ** _POWERS[:, None] - 1) / _POWERS[:, None]).astype(np.int64)
-    layer_price = max(round(CX_PRICE * task.layer_cost), 1)
-    return Network(
+    layer_cost = max(round(CX_COST * task.layer_cost), 1)
+    return RoutingProblem(
         graph.starts, graph.neighbours, sources, _arcs(graph, graph.neighbours, sources),
-        graph.distances, np.column_stack([blocks.qubits, blocks.eras, columns]),
+        graph.distances, np.column_stack([blocks.qubits, blocks.batches, columns]),
         np.searchsorted(ends[by_qubit], np.arange(graph.size + 1)), by_qubit // 2,
-        blocks.era_before, species, potentials, layer_price, 2 * CX_PRICE * task.pinned,
+        blocks.batch_before, species, potentials, layer_cost, 2 * CX_COST * task.pinned,
     )  # fmt: skip
 
 
@@ -125,51 +125,51 @@ def _arcs(graph: Graph, sources: Array, targets: Array) -> Array:
 
 
 def find_route(
-    task: Task, net: Network, budget: Budget, movable: bool, seeds: Sequence[Route] = ()
+    task: Task, problem: RoutingProblem, budget: SearchBudget, movable: bool, seeds: Sequence[Route] = ()
 ) -> tuple[Array, Array] | None:
-    """The jobs of the best route found, and the site on which each qubit must begin."""
-    graph, size, count = task.graph, task.graph.size, len(net.blocks)
+    """The jobs of the best route found, and the physical qubit on which each qubit must begin."""
+    graph, size, count = task.graph, task.graph.size, len(problem.blocks)
     # A route longer than this would lose to the ladder. Half of the room is for the way back.
-    room = int(min(2 * graph.distances[*net.blocks[:, :2].T].sum(dtype=int), 2_000_000)) + size
+    room = int(min(2 * graph.distances[*problem.blocks[:, :2].T].sum(dtype=int), 2_000_000)) + size
     room = max([room, *(len(seed.swaps) for seed in seeds)])
     first_swap = PLACES + 2 * size
     routes = integers(3, first_swap + 2 * room)
-    routes[:, PRICE], routes[:, PLACES : PLACES + size] = NO_ROUTE, np.arange(size)
-    run = Run(
-        integers(3, 4 * count), integers(4, size), integers(2 * room + count, 5), integers(len(net.sources)),
-        integers(len(net.era_before)), np.zeros((size, size), np.int32), new_generator(budget.seed),
+    routes[:, COST], routes[:, PLACES : PLACES + size] = NO_ROUTE, np.arange(size)
+    state = RoutingState(
+        integers(3, 4 * count), integers(4, size), integers(2 * room + count, 5), integers(len(problem.sources)),
+        integers(len(problem.batch_before)), np.zeros((size, size), np.int32), new_generator(budget.seed),
     )  # fmt: skip
-    priced = [_follow(graph, net, run, routes, seed) for seed in seeds]
-    if priced:
-        routes[[CURRENT, BEST]] = min(priced, key=lambda route: route[PRICE])
+    costed = [_follow(graph, problem, state, routes, seed) for seed in seeds]
+    if costed:
+        routes[[CURRENT, BEST]] = min(costed, key=lambda route: route[COST])
     reversible, spent, trials = movable and not task.ordered, 0.0, 1
     while trials > 0 and not budget.expired:
-        temperature = 1.2 * (CX_PRICE + net.layer_price / 2) * (1 - spent / (budget.work + 1))
-        improve(net, run, routes, trials, reversible, temperature)
-        swap_work = 150 + 60 * count / size + len(net.sources)
+        temperature = 1.2 * (CX_COST + problem.layer_cost / 2) * (1 - spent / (budget.work + 1))
+        improve(problem, state, routes, trials, reversible, temperature)
+        swap_work = 150 + 60 * count / size + len(problem.sources)
         trial_work = 1000 + 60 * count + swap_work * routes[CURRENT, SWAPS]
         spent += trials * trial_work
         trials = int(min(budget.work - spent, max(trial_work, min(budget.work / 8, _WORK_PER_SLICE))) / trial_work)
     budget.charges.append(spent)
     best = routes[BEST]
-    if best[PRICE] == NO_ROUTE or best[SWAPS] > room:
+    if best[COST] == NO_ROUTE or best[SWAPS] > room:
         return None
     start = best[PLACES : PLACES + size].copy()
     if task.pinned:
         back = _way_back(graph, best[PLACES + size : first_swap], start, best[first_swap:][: best[SWAPS]])
         best[first_swap + best[SWAPS] :][: len(back)] = back
         best[SWAPS] += len(back)
-    improve(net, run, routes, 0, False, 0.0)
-    jobs = run.jobs[: routes[CURRENT, JOBS]]
+    improve(problem, state, routes, 0, False, 0.0)
+    jobs = state.jobs[: routes[CURRENT, JOBS]]
     return jobs[jobs[:, DURATION] > 0], start
 
 
-def _follow(graph: Graph, net: Network, run: Run, routes: Array, seed: Route) -> Array:
-    """A seed, finished and priced, as a row of the routes."""
+def _follow(graph: Graph, problem: RoutingProblem, state: RoutingState, routes: Array, seed: Route) -> Array:
+    """A seed, finished and costed, as a term of the routes."""
     best = routes[BEST]
-    best[PRICE], best[SWAPS], best[PLACES:][: graph.size] = NO_ROUTE, len(seed.swaps), seed.start
+    best[COST], best[SWAPS], best[PLACES:][: graph.size] = NO_ROUTE, len(seed.swaps), seed.start
     best[PLACES + 2 * graph.size :][: len(seed.swaps)] = _arcs(graph, *seed.swaps.T)
-    improve(net, run, routes, 0, False, 0.0)
+    improve(problem, state, routes, 0, False, 0.0)
     return np.array(best)
 
 
@@ -182,7 +182,7 @@ def _way_back(graph: Graph, ends: Array, starts: Array, arcs: Array) -> Array:
 
 
 def swaps_between(graph: Graph, sources: Array, targets: Array) -> Array:
-    """Swaps that take each qubit of a connected graph from one site to another; on a line, the fewest."""
+    """Swaps that take each qubit of a connected graph from one physical qubit to another; on a line, the fewest."""
     if not graph.is_tree or (path := path_through(graph)) is None:
         mapping = dict(zip(sources.tolist(), targets.tolist()))
         swaps = rustworkx.graph_token_swapper(to_rustworkx(graph.size, graph.edges), mapping, 4, 0, 1 << 30)

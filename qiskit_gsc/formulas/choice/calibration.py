@@ -1,7 +1,7 @@
 """Keep the quick estimates of one search in line with the careful ones."""
 
 from ..errors.estimator import STATEVECTOR, Estimate, Estimator
-from ..product import Product
+from ..product import Schedule
 
 # A sample that has missed the source of one formula's error says little of other formulas.
 _MOST_GROWTH = 8
@@ -23,14 +23,14 @@ class CalibratedEstimates:
         self._quick: dict[object, Estimate] = {}
         self._careful: dict[object, Estimate] = {}
 
-    def estimate(self, product: Product) -> Estimate:
+    def estimate(self, product: Schedule) -> Estimate:
         """The careful estimate if there is one, and otherwise the quick one with its cautious figure corrected."""
         if self.is_always_careful or product.key in self._careful:
             return self._careful_estimate(product)
         quick = self._quick_estimate(product)
         return quick if quick.method == STATEVECTOR else quick._replace(cautious=quick.cautious * self.correction)
 
-    def check(self, product: Product) -> float:
+    def check(self, product: Schedule) -> float:
         """Make a formula's careful estimate, and return the correction that would have foreseen it."""
         quick = self._quick_estimate(product)
         if quick.method == STATEVECTOR:
@@ -39,12 +39,12 @@ class CalibratedEstimates:
         ratio = cautious / quick.cautious if cautious and quick.cautious else self.correction
         return min(ratio, _MOST_GROWTH * self.correction)
 
-    def _careful_estimate(self, product: Product) -> Estimate:
+    def _careful_estimate(self, product: Schedule) -> Estimate:
         if (key := product.key) not in self._careful:
             self._careful[key] = self._estimator.careful(product)
         return self._careful[key]
 
-    def _quick_estimate(self, product: Product) -> Estimate:
+    def _quick_estimate(self, product: Schedule) -> Estimate:
         if (key := product.key) not in self._quick:
             self._quick[key] = self._estimator.quick(product)
         return self._quick[key]

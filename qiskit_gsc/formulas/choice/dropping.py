@@ -7,7 +7,7 @@ from ..terms import first_equals
 
 
 def droppable(paulis: Array, angles: Array, units: Array, error: float) -> tuple[Array, float]:
-    """The rows that save the most letters within an error, and a bound on theirs. Rows of one unit go together.
+    """The terms that save the most Paulis within an error, and a bound on theirs. Terms of one unit go together.
 
     Distinct Paulis are orthogonal, and two evolutions differ by no more than their generators do.
     """

@@ -1,4 +1,4 @@
-"""Find the cheapest numbers of steps and passes with which some parts are within an error."""
+"""Find the cheapest numbers of steps and sweeps with which some parts are within an error."""
 
 import math
 from bisect import bisect_left
@@ -11,25 +11,25 @@ import numpy as np
 
 from .. import limits
 from ..errors.estimator import Estimate, Estimator
-from ..product import Product
+from ..product import Schedule
 from .calibration import CalibratedEstimates
-from .recipe import Part, Recipe, price_of
+from .recipe import CostedGroup, Recipe, cost_of
 from .schemes import HIGHER_ORDERS, LIE, STRANG
 
-# An odd number of first-order passes can fall between two even ones only while they are few.
-_ODD_PASSES = range(1, 16, 2)
+# An odd number of first-order sweeps can fall between two even ones only while they are few.
+_ODD_SWEEPS = range(1, 16, 2)
 _FEW_STEPS = 6
 # An error above this no longer grows with the step as the order says.
 _SATURATED = 0.7
 # Of two formulas that cost the same, the one with fewer rotations is the better.
-_PRICE_OF_A_ROTATION = 1e-12
-# Recipes near a draft are tried from this share of the price that its error suggests.
+_COST_OF_A_ROTATION = 1e-12
+# Recipes near a draft are tried from this share of the cost that its error suggests.
 _LEAST_HOPEFUL, _MOST_RATE_TRIALS = 0.9, 40
 # Each formula that fails its careful estimate makes the next search this much more cautious, so that few do.
 _CAUTION_PER_FAILURE = 1.03
 # A search runs again only if its quick estimates were off by more than this factor, or its formula failed.
 _TOLERANCE = 1.05
-# From this many careful estimates on, the first formula that passes is kept.
+# From this many careful estimates on, the first formula that sweeps is kept.
 _ENOUGH_CHECKS = 4
 
 
@@ -37,9 +37,9 @@ class Fit(NamedTuple):
     """A recipe on its parts."""
 
     recipe: Recipe
-    parts: Sequence[Part]
-    product: Product
-    price: float
+    parts: Sequence[CostedGroup]
+    product: Schedule
+    cost: float
     estimate: Estimate
 
 
@@ -64,17 +64,17 @@ class Fitter:
         self.least_error = math.inf
         self._searches: list[Callable[[], None]] = []
 
-    def try_schemes(self, parts: Sequence[Part], flipped: bool = False) -> None:
+    def try_schemes(self, parts: Sequence[CostedGroup], flipped: bool = False) -> None:
         """Try each scheme on some parts, all at one rate. If ``flipped``, its first sweep runs backwards."""
         self._searches.append(partial(self._search_schemes, parts, flipped))
         self._searches[-1]()
 
-    def try_rates(self, start: Recipe, parts: Sequence[Part]) -> None:
+    def try_rates(self, start: Recipe, parts: Sequence[CostedGroup]) -> None:
         """Try the recipes near one, from the cheapest that is likely to do."""
         self._searches.append(partial(self._search_rates, start, parts))
         self._searches[-1]()
 
-    def calibrate(self, product: Product) -> bool:
+    def calibrate(self, product: Schedule) -> bool:
         """Correct the quick estimates by one formula's careful one. Returns whether that changed them, and ``best``."""
         correction = self.estimates.check(product)
         if is_off := not 1 / _TOLERANCE <= correction / self.estimates.correction <= _TOLERANCE:
@@ -107,38 +107,38 @@ class Fitter:
             self.estimates.is_always_careful = True
             self._search_again(correction, None)
 
-    def _search_schemes(self, parts: Sequence[Part], flipped: bool) -> None:
-        self._try_steps(Recipe(LIE, 1, flipped=flipped), parts, _ODD_PASSES[:1])
-        if len(used := [part for part in parts if len(part.rows)]) <= 1 and all(part.commutes for part in used):
+    def _search_schemes(self, parts: Sequence[CostedGroup], flipped: bool) -> None:
+        self._try_steps(Recipe(LIE, 1, flipped=flipped), parts, _ODD_SWEEPS[:1])
+        if len(used := [part for part in parts if len(part.terms)]) <= 1 and all(part.commutes for part in used):
             return
-        most = limits.MOST_ROTATIONS // sum(len(part.rows) for part in parts)
+        most = limits.MOST_ROTATIONS // sum(len(part.terms) for part in parts)
         # Long formulas are slow to estimate, so the order that they are likely to need comes first.
         self._try_steps(Recipe(STRANG, 1, flipped=flipped), parts, range(1, min(most // 2, _FEW_STEPS) + 1))
         for scheme in HIGHER_ORDERS:
             self._try_steps(Recipe(scheme, 1, flipped=flipped), parts, range(1, most // len(scheme.factors) + 1))
         self._try_steps(Recipe(STRANG, 1, flipped=flipped), parts, range(_FEW_STEPS + 1, most // 2 + 1))
-        self._try_steps(Recipe(LIE, 1, flipped=flipped), parts, _ODD_PASSES[1:])
+        self._try_steps(Recipe(LIE, 1, flipped=flipped), parts, _ODD_SWEEPS[1:])
 
-    def _search_rates(self, start: Recipe, parts: Sequence[Part]) -> None:
+    def _search_rates(self, start: Recipe, parts: Sequence[CostedGroup]) -> None:
         if (first := self._fit(start, parts)) is None:
             return
-        # At second order, this is the price at which all rates together would just meet the budget.
-        likely = first.price * math.sqrt(first.estimate.cautious / self._budget)
-        products = {recipe: recipe.product(parts) for recipe in _near(start, likely / first.price, parts)}
+        # At second order, this is the cost at which all rates together would just meet the budget.
+        likely = first.cost * math.sqrt(first.estimate.cautious / self._budget)
+        products = {recipe: recipe.product(parts) for recipe in _near(start, likely / first.cost, parts)}
         distinct = {(*product.sweeps,): recipe for recipe, product in products.items()}.values()
-        prices = {recipe: self._price(products[recipe], parts) for recipe in distinct}
-        hopeful = [recipe for recipe, price in prices.items() if price > _LEAST_HOPEFUL * likely and recipe != start]
-        for recipe in sorted(hopeful, key=prices.__getitem__)[:_MOST_RATE_TRIALS]:
-            if prices[recipe] < self._bound:
+        costs = {recipe: self._cost(products[recipe], parts) for recipe in distinct}
+        hopeful = [recipe for recipe, cost in costs.items() if cost > _LEAST_HOPEFUL * likely and recipe != start]
+        for recipe in sorted(hopeful, key=costs.__getitem__)[:_MOST_RATE_TRIALS]:
+            if costs[recipe] < self._bound:
                 self._fit(recipe, parts)
 
-    def _try_steps(self, recipe: Recipe, parts: Sequence[Part], counts: range) -> None:
-        """Search by the scheme's order. Once a price is to be beaten, a scheme that cannot takes one estimate."""
+    def _try_steps(self, recipe: Recipe, parts: Sequence[CostedGroup], counts: range) -> None:
+        """Search by the scheme's order. Once a cost is to be beaten, a scheme that cannot takes one estimate."""
 
-        def price(steps: int) -> float:
-            return self._price(recipe._replace(steps=steps).product(parts), parts)
+        def cost(steps: int) -> float:
+            return self._cost(recipe._replace(steps=steps).product(parts), parts)
 
-        counts = counts[: bisect_left(counts, self._bound, key=price)]
+        counts = counts[: bisect_left(counts, self._bound, key=cost)]
         failed, passed = -1, len(counts)
         index = passed - 1 if self.best else 0
         while passed - failed > 1 and (fit := self._fit(recipe._replace(steps=counts[index]), parts)):
@@ -150,31 +150,31 @@ class Fitter:
             slack = (passed - failed) // 8 if failed >= 0 and passed < len(counts) else 0
             index = min(max(bisect_left(counts, wanted), failed + 1 + slack), passed - 1 - slack)
 
-    def _fit(self, recipe: Recipe, parts: Sequence[Part]) -> Fit | None:
+    def _fit(self, recipe: Recipe, parts: Sequence[CostedGroup]) -> Fit | None:
         product = recipe.product(parts)
-        if (price := self._price(product, parts)) == math.inf:
+        if (cost := self._cost(product, parts)) == math.inf:
             return None
-        fit = Fit(recipe, parts, product, price, self.estimates.estimate(product))
+        fit = Fit(recipe, parts, product, cost, self.estimates.estimate(product))
         self.least_error = min(self.least_error, fit.estimate.cautious)
-        if self._is_within(fit) and price < self._bound:
+        if self._is_within(fit) and cost < self._bound:
             self.best = fit
         return fit
 
     @property
     def _bound(self) -> float:
-        return self.best.price if self.best else math.inf
+        return self.best.cost if self.best else math.inf
 
     def _is_within(self, fit: Fit) -> bool:
         return fit.estimate.cautious <= self._budget
 
     @staticmethod
-    def _price(product: Product, parts: Sequence[Part]) -> float:
+    def _cost(product: Schedule, parts: Sequence[CostedGroup]) -> float:
         if (rotations := product.rotations) > limits.MOST_ROTATIONS:
             return math.inf
-        return price_of(product, parts) + _PRICE_OF_A_ROTATION * rotations
+        return cost_of(product, parts) + _COST_OF_A_ROTATION * rotations
 
 
-def _near(recipe: Recipe, growth: float, parts: Sequence[Part]) -> Iterator[Recipe]:
+def _near(recipe: Recipe, growth: float, parts: Sequence[CostedGroup]) -> Iterator[Recipe]:
     """Rates between those of a recipe and those that have grown, each in whole steps that fit its gaps."""
     scales = np.linspace(min(growth, 1), max(growth, 1) * 1.3, 8).tolist()
     choices = [{max(1, round(count * scale)) for scale in scales} | {count + 1} for count in recipe.rates]

@@ -9,43 +9,43 @@ import numpy as np
 from scipy.special import roots_legendre
 
 from ...kernels.jit import Array
-from ..product import Product, Sweep
+from ..product import Schedule, Sweep
 from .schemes import LIE, Scheme
 
 
-class Cost(NamedTuple):
-    """The price of one pass over a part, of a mirrored pair, and of each further pair in a row."""
+class SweepCosts(NamedTuple):
+    """The cost of one pass over a part, of a mirrored pair, and of each further pair in a row."""
 
     one: float
     two: float
     more: float
 
-    def of(self, passes: int) -> float:
-        """That of some passes in a row."""
-        return (self.one if passes % 2 else self.two) + (passes - 1) // 2 * self.more
+    def of(self, sweeps: int) -> float:
+        """That of some sweeps in a row."""
+        return (self.one if sweeps % 2 else self.two) + (sweeps - 1) // 2 * self.more
 
 
-class Part(NamedTuple):
-    """Rows that run together.
+class CostedGroup(NamedTuple):
+    """Terms that run together.
 
     Attributes:
-        rows: In the order of a forward pass.
-        commutes: Whether they all do, so that passes in a row are one.
+        terms: In the order of a forward pass.
+        commutes: Whether they all do, so that sweeps in a row are one.
         only_in_pairs: Whether each forward pass needs a backward one, to bring the qubits home.
     """
 
-    rows: Array
-    cost: Cost
+    terms: Array
+    cost: SweepCosts
     commutes: bool = False
     only_in_pairs: bool = False
 
 
 class Recipe(NamedTuple):
-    """A scheme over the first parts, which pauses for single passes of the slower ones.
+    """A scheme over the first parts, which pauses for single sweeps of the slower ones.
 
     Attributes:
-        steps: Of the scheme, over the whole time. Each gap between slower passes gets its share, and at least one.
-        rates: How many passes each of the last parts gets. They run forwards and backwards by turns.
+        steps: Of the scheme, over the whole time. Each gap between slower sweeps gets its share, and at least one.
+        rates: How many sweeps each of the last parts gets. They run forwards and backwards by turns.
         gauss: Whether those are at Gauss-Legendre points, and not evenly spaced.
         flipped: Whether the scheme's first sweep runs backwards.
     """
@@ -56,13 +56,13 @@ class Recipe(NamedTuple):
     gauss: bool = False
     flipped: bool = False
 
-    def product(self, parts: Sequence[Part]) -> Product:
+    def product(self, parts: Sequence[CostedGroup]) -> Schedule:
         """What it comes to on some parts."""
-        fast, rows = len(parts) - len(self.rates), [part.rows for part in parts]
+        fast, terms = len(parts) - len(self.rates), [part.terms for part in parts]
         if not self.rates:
             period = self.steps if self.scheme == LIE else 1
             sweeps = self._steps(fast, period, period / self.steps)
-            return Product(rows, list(_merged(sweeps, parts)), self.steps // period)
+            return Schedule(terms, list(_merged(sweeps, parts)), self.steps // period)
         pauses = sorted(
             (round(time, 12), part if time < 0.5 else -part, Sweep(part, index % 2 == 1, weight))
             for part, count in enumerate(self.rates, fast)
@@ -71,14 +71,14 @@ class Recipe(NamedTuple):
         sweeps = []
         for index, (gap, steps) in enumerate(self._gaps(parts)):
             sweeps += self._steps(fast, steps, gap) + [sweep for *_, sweep in pauses[index : index + 1]]
-        return Product(rows, list(_merged(sweeps, parts)))
+        return Schedule(terms, list(_merged(sweeps, parts)))
 
-    def steps_run(self, parts: Sequence[Part]) -> int:
+    def steps_run(self, parts: Sequence[CostedGroup]) -> int:
         """Those of the scheme, once each gap has a whole number."""
         return sum(steps for _, steps in self._gaps(parts)) if self.rates else self.steps
 
-    def _gaps(self, parts: Sequence[Part]) -> list[tuple[float, int]]:
-        """The time before each slower pass and after the last, and its steps. One is exact for rows that commute."""
+    def _gaps(self, parts: Sequence[CostedGroup]) -> list[tuple[float, int]]:
+        """The time before each slower pass and after the last, and its steps. One is exact for terms that commute."""
         times = sorted(round(time, 12) for count in self.rates for time in nodes(count, self.gauss)[0])
         gaps = np.diff([0, *times, 1]).tolist()
         return [(gap, max(gap > 0, round(self.steps * gap) * (not parts[0].commutes))) for gap in gaps]
@@ -94,26 +94,26 @@ class Recipe(NamedTuple):
 
 @lru_cache(maxsize=256)
 def nodes(count: int, gauss: bool) -> tuple[list[float], list[float]]:
-    """The times of some passes between 0 and 1, and their factors."""
+    """The times of some sweeps between 0 and 1, and their factors."""
     if not gauss:
         return ((np.arange(count) + 0.5) / count).tolist(), [1 / count] * count
     points, weights = roots_legendre(count)
     return ((points + 1) / 2).tolist(), (weights / 2).tolist()
 
 
-def _merged(sweeps: Sequence[Sweep], parts: Sequence[Part]) -> Iterator[Sweep]:
-    for part, group in groupby((sweep for sweep in sweeps if len(parts[sweep.part].rows)), lambda sweep: sweep.part):
+def _merged(sweeps: Sequence[Sweep], parts: Sequence[CostedGroup]) -> Iterator[Sweep]:
+    for part, group in groupby((sweep for sweep in sweeps if len(parts[sweep.part].terms)), lambda sweep: sweep.part):
         burst = list(group)
         yield from [Sweep(part, False, sum(sweep.factor for sweep in burst))] if parts[part].commutes else burst
 
 
-def bursts(product: Product, parts: Sequence[Part], repeats: int) -> list[list[Sweep]]:
+def bursts(product: Schedule, parts: Sequence[CostedGroup], repeats: int) -> list[list[Sweep]]:
     """Some runs of a product's sweeps, as those that are of one part in a row."""
     sweeps = _merged([*product.sweeps] * repeats, parts)
     return [list(burst) for _, burst in groupby(sweeps, lambda sweep: sweep.part)]
 
 
-def price_of(product: Product, parts: Sequence[Part]) -> float:
+def cost_of(product: Schedule, parts: Sequence[CostedGroup]) -> float:
     """Infinite, if it would not bring the qubits home."""
 
     def of_runs(repeats: int) -> float:

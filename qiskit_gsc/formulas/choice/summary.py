@@ -4,20 +4,20 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from ...core.moves import LETTERS
+from ...core.moves import PAULI_NAMES
 from ...kernels.jit import Array
 from .. import limits
 from ..errors.estimator import LARGEST_ERROR, Estimate
 from ..formula import Share
 from .fitting import Fit, Fitter
-from .recipe import Part, Recipe
+from .recipe import CostedGroup, Recipe
 
 # The order that a search finds may have this much more error than the one given.
 _ROOM_FOR_THE_ORDER = 1.5
 
 
 def describe(
-    recipe: Recipe, parts: Sequence[Part], estimate: Estimate, share: Share, dropped: list[Any]
+    recipe: Recipe, parts: Sequence[CostedGroup], estimate: Estimate, share: Share, dropped: list[Any]
 ) -> dict[str, Any]:
     """A formula, as ``metadata["gsc"]`` has it."""
     slower = zip(parts[len(parts) - len(recipe.rates) :], recipe.rates)
@@ -25,7 +25,7 @@ def describe(
         "scheme": recipe.scheme.name,
         "order": recipe.scheme.order,
         "steps": recipe.steps_run(parts),
-        "rates": [{"terms": len(part.rows), "passes": passes} for part, passes in slower],
+        "rates": [{"terms": len(part.terms), "passes": sweeps} for part, sweeps in slower],
         "spacing": None if not recipe.rates else "Gauss-Legendre" if recipe.gauss else "even",
         "dropped": dropped,
         "max_error": share.error,
@@ -37,9 +37,9 @@ def describe(
 
 
 def listed(paulis: Array, angles: Array, qubits: Array) -> list[Any]:
-    """Rows as the letters, the qubits and the angle of each."""
+    """Terms as the Paulis, the qubits and the angle of each."""
     return [
-        ["".join(LETTERS[code] for code in pauli[pauli != 0].tolist()), qubits[pauli != 0].tolist(), angle]
+        ["".join(PAULI_NAMES[code] for code in pauli[pauli != 0].tolist()), qubits[pauli != 0].tolist(), angle]
         for pauli, angle in zip(paulis, angles.tolist())
     ]
 

@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ...kernels.jit import Array
-from ..product import Product
+from ..product import Schedule
 from .patches.cover import Cover, saturated
 from .patches.flips import FlipGroups
 from .patches.margin import margin_of
@@ -67,18 +67,18 @@ class Estimator:
         self.paulis, self.angles = paulis, angles
         self._covers: dict[int, Cover] = {}
 
-    def method_for(self, product: Product) -> str:
+    def method_for(self, product: Schedule) -> str:
         """The method of a careful estimate: a simulation of the whole, if that takes no more than a few seconds."""
         return STATEVECTOR if self._can_simulate(product, _CAREFUL_WORK) else COMMUTATORS
 
-    def quick(self, product: Product) -> Estimate:
+    def quick(self, product: Schedule) -> Estimate:
         """An estimate that guides a search. It may come from a sample of small patches, so it is never reported."""
         if self._can_simulate(product, _QUICK_WORK):
             return self._from_statevector(product)
         square, work = self._cover(_PATCH_QUBITS[0]).sample(product, _QUICK_PATCH_WORK)
         return _with_margin(saturated(square), COMMUTATORS, _MARGIN_OF_A_SAMPLE, work)
 
-    def careful(self, product: Product, method: str | None = None) -> Estimate:
+    def careful(self, product: Schedule, method: str | None = None) -> Estimate:
         """An estimate that accounts for every term, by a given method or by :meth:`method_for`."""
         if (method := method or self.method_for(product)) == STATEVECTOR:
             return self._from_statevector(product)
@@ -102,7 +102,7 @@ class Estimator:
             self._covers[qubits] = Cover(self.groups, qubits)
         return self._covers[qubits]
 
-    def _can_simulate(self, product: Product, most_work: float) -> bool:
+    def _can_simulate(self, product: Schedule, most_work: float) -> bool:
         if not len(self.angles):
             return True
         is_narrow = self.paulis.shape[1] <= MOST_SIMULATED_QUBITS
@@ -110,13 +110,13 @@ class Estimator:
             is_narrow and self._simulation.first_work <= _CAREFUL_WORK and self._simulation.work(product) <= most_work
         )
 
-    def _from_statevector(self, product: Product) -> Estimate:
+    def _from_statevector(self, product: Schedule) -> Estimate:
         if not len(self.angles):
             return Estimate(0.0, STATEVECTOR, 0.0)
         margin = _MARGIN_OF_ALL_STATES if self._simulation.is_exact else _MARGIN_OF_ONE_STATE
         return _with_margin(self._simulation.error(product), STATEVECTOR, margin, self._simulation.work(product))
 
-    def _from_patches(self, product: Product) -> Estimate:
+    def _from_patches(self, product: Schedule) -> Estimate:
         """Cover the operator with ever larger patches, until the margin is small or the next size would be slow."""
         most_work = max(_CAREFUL_WORK, _CAREFUL_WORK_PER_TERM * len(self.angles))
         covers = [self._cover(_PATCH_QUBITS[0])]

@@ -29,8 +29,8 @@ def leading_error(paulis: Array, coefficients: Array, work: float = 1.0) -> floa
     keys = np.random.default_rng(0).integers(1 << 62, size=(paulis.shape[1], 2))
     keys = np.column_stack([0 * keys[:, 0], keys, keys[:, 0] ^ keys[:, 1]])
     hashes = integers(len(paulis))
-    for site, letters in enumerate(paulis.T):
-        hashes ^= keys[site, letters]
+    for qubit, codes in enumerate(paulis.T):
+        hashes ^= keys[qubit, codes]
     triples = count_blockers(paulis, np.arange(len(paulis))).sum() * float(rows.size)
     classes = 1 << max(0, math.ceil(math.log2(triples / (work * _MOST_TRIPLES) + 1e-9)))
     by_class = np.argsort(hashes % classes, kind="stable")

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.linalg import matrix_power
 
 from ...kernels.jit import Array
-from ..product import Product
+from ..product import Schedule
 from .states import applied, evolved, masks_of, rotated, series_length
 
 #: A random state of this many qubits gives the mean over all states to about 1%.
@@ -40,7 +40,7 @@ class Simulation:
         """Whether the error is the mean over all states, and not that of a sample."""
         return bool(self._bits == 2 * self._width)
 
-    def work(self, product: Product) -> float:
+    def work(self, product: Schedule) -> float:
         """The work of one formula's error."""
         return min(product.rotations << self._bits, self._work_by_powers(product))
 
@@ -49,7 +49,7 @@ class Simulation:
         """The work of the exact evolution, which is done once."""
         return min(self._work_by_series, self._work_by_eigenvectors)
 
-    def error(self, product: Product) -> float:
+    def error(self, product: Schedule) -> float:
         """The root mean square, over states, of a formula's distance from the evolution."""
         terms, factors = product.period()
         masks, angles, size = self._masks[terms], self._angles[terms] * factors, 1 << self._width
@@ -71,7 +71,7 @@ class Simulation:
     def _work_by_eigenvectors(self) -> float:
         return 4 * 8**self._width if self._width <= _MOST_DENSE_QUBITS else math.inf
 
-    def _work_by_powers(self, product: Product) -> float:
+    def _work_by_powers(self, product: Schedule) -> float:
         if self._width > _MOST_DENSE_QUBITS:
             return math.inf
         size = float(1 << self._width)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ...core.moves import SITE_BITS
+from ...core.moves import QUBIT_BITS
 from ...kernels.bits import larger, mix
 from ...kernels.jit import Array, kernel, subroutine
 from ...search.candidates import FINGERPRINT, IS_NEEDED, MOVE, ORIGIN, SCORE, expand
@@ -45,7 +45,7 @@ class Pool(NamedTuple):
     work: Array
 
 
-class Judge(NamedTuple):
+class BeamNetwork(NamedTuple):
     """A network that lets only the ``keep`` best states of a beam have children; or none, if empty.
 
     One that is to keep no states writes the ranking's tables instead.
@@ -98,7 +98,7 @@ def _take_best(heap: Array, size: int, candidates: Array, seen: Array, unique: b
 
 
 @subroutine
-def _renew_tables(space: Space, weights: Weights, judge: Judge, pool: Pool) -> None:
+def _renew_tables(space: Space, weights: Weights, network: BeamNetwork, pool: Pool) -> None:
     """Let the network write the tables, if they are old and the best state has got further.
 
     So they change only a bounded number of times, and a search ends as it does with fixed ones.
@@ -108,15 +108,15 @@ def _renew_tables(space: Space, weights: Weights, judge: Judge, pool: Pool) -> N
     reached = progress(space, pool.rows[best], pool.heads[best])
     if reached > status[TABLES_PROGRESS] and (status[TABLES_AGE] >= _STATES_PER_TABLE or not status[TABLES_PROGRESS]):
         status[TABLES_AGE], status[TABLES_PROGRESS] = 0, reached
-        survey(space, pool.rows[best], pool.heads[best], judge.activations[0])
-        evaluate(judge.parameters, judge.widths, judge.activations)
-        write_tables(space, weights, judge.activations[len(judge.widths) - 1])
-        pool.work[METER, 0] += 1500 + len(judge.parameters) // 4 + len(weights.values) * (1 + 3 * space.ordered)
+        survey(space, pool.rows[best], pool.heads[best], network.activations[0])
+        evaluate(network.parameters, network.widths, network.activations)
+        write_tables(space, weights, network.activations[len(network.widths) - 1])
+        pool.work[METER, 0] += 1500 + len(network.parameters) // 4 + len(weights.values) * (1 + 3 * space.ordered)
 
 
 @kernel
 def advance(
-    space: Space, weights: Weights, judge: Judge, pool: Pool, forced: Array, origins: Array, moves: Array
+    space: Space, weights: Weights, network: BeamNetwork, pool: Pool, forced: Array, origins: Array, moves: Array
 ) -> None:
     """Take up to ``len(moves)`` steps, and stop early if a state finishes or none is left.
 
@@ -133,11 +133,11 @@ def advance(
                 status[WINNER] = alive[index]
                 return
         pending = heads[alive[0], COUNT] - space.frame_rows
-        if len(judge.widths) and not judge.keep:
-            _renew_tables(space, weights, judge, pool)
+        if len(network.widths) and not network.keep:
+            _renew_tables(space, weights, network, pool)
         elif space.frame_rows:
             weigh_frame(weights, pending)
-        judged = judge.keep > 0 and pending > 0 and step >= len(forced)
+        is_filtered = network.keep > 0 and pending > 0 and step >= len(forced)
         bounds[0] = 0
         for index in range(live):
             slot, first = alive[index], bounds[index]
@@ -151,13 +151,13 @@ def advance(
                     # Optional moves have crowded out the needed ones, and none of them helps.
                     heads[slot, IDLE] = weights.dials[PATIENCE]
             bounds[index + 1], chosen[index] = last, index
-            if judged:
-                describe(space, rows[slot], heads[slot], candidates, first, last, judge.activations[0])
-                work[METER, 0] += 500 + len(judge.parameters) // 4
-                outlook = evaluate(judge.parameters, judge.widths, judge.activations)
+            if is_filtered:
+                describe(space, rows[slot], heads[slot], candidates, first, last, network.activations[0])
+                work[METER, 0] += 500 + len(network.parameters) // 4
+                outlook = evaluate(network.parameters, network.widths, network.activations)
                 heap[index] = heads[slot, POTENTIAL] - int(UNIT * outlook) << _INDEX_BITS | index
-        if judged:
-            live = _take_best(heap, live, candidates, seen, False, judge.keep, chosen)
+        if is_filtered:
+            live = _take_best(heap, live, candidates, seen, False, network.keep, chosen)
 
         size = 0
         for rank in range(live):
@@ -186,6 +186,6 @@ def advance(
             slot, move = alive[rank], candidates[chosen[rank], MOVE]
             origins[step, slot], moves[step, slot] = candidates[chosen[rank], ORIGIN], move
             heads[slot, IDLE] += candidates[chosen[rank], IS_NEEDED]
-            heads[slot, PATH_HASH] += mix(move & (1 << 2 * SITE_BITS) - 1)
+            heads[slot, PATH_HASH] += mix(move & (1 << 2 * QUBIT_BITS) - 1)
             apply_move(space, rows[slot], heads[slot], move, work)
         status[STEPS] = step = step + 1

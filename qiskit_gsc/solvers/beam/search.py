@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...core.task import Budget, Task
+from ...core.task import SearchBudget, Task
 from ...kernels.jit import Array, integers
 from ...search.candidates import CANDIDATE_COLUMNS, most_candidates, most_edges
 from ...search.offers import OFFER_COLUMNS
@@ -18,24 +18,24 @@ from .kernel import (
     STATUS_FIELDS,
     STEPS,
     WINNER,
-    Judge,
+    BeamNetwork,
     Pool,
     advance,
 )
 
-_NO_JUDGE = Judge(np.zeros(0, np.float32), integers(0), np.zeros((0, 0), np.float32), 0)
+_NO_NETWORK = BeamNetwork(np.zeros(0, np.float32), integers(0), np.zeros((0, 0), np.float32), 0)
 _ROWS_PER_SLICE = 1_000_000
 _WORK_PER_CALL = 100_000
 _PILOT_RATIO, _WIDEST_PILOT = 12, 32
 _MOST_WORDS = 25_000_000
 
 
-def new_judge(parameters: Array, widths: Array, *, keep: int = 0, inputs: Array | None = None) -> Judge:
+def new_network(parameters: Array, widths: Array, *, keep: int = 0, inputs: Array | None = None) -> BeamNetwork:
     """A network with room to run in, and with those of its inputs that never change."""
     activations = np.zeros((len(widths), widths.max()), np.float32)
     if inputs is not None:
         activations[0, : len(inputs)] = inputs
-    return Judge(parameters, widths, activations, keep)
+    return BeamNetwork(parameters, widths, activations, keep)
 
 
 def new_pool(start: Start, weights: Weights, width: int) -> Pool:
@@ -61,11 +61,11 @@ def beam_search(
     start: Start,
     ranking: Ranking,
     width: int,
-    budget: Budget,
+    budget: SearchBudget,
     *,
     prefix: Array | None = None,
     most_moves: float = np.inf,
-    judge: Judge = _NO_JUDGE,
+    network: BeamNetwork = _NO_NETWORK,
 ) -> Array | None:
     """The moves of the first state to finish.
 
@@ -92,7 +92,7 @@ def beam_search(
         if taken > most_moves or budget.expired or not pool.status[LIVE]:
             return None
         origins, moves = np.empty((steps, width), np.int32), np.empty((steps, width), np.int64)
-        advance(start.space, weights, judge, pool, forced[taken:], origins, moves)
+        advance(start.space, weights, network, pool, forced[taken:], origins, moves)
         budget.charges.append(_WORK_PER_CALL + int(pool.work[METER, 0]))
         pool.work[METER, 0] = 0
         done = int(pool.status[STEPS])
@@ -102,7 +102,7 @@ def beam_search(
 
 
 def widening(
-    search: Callable[[int, float], Array | None], task: Task, budget: Budget, slack: float = 1.0
+    search: Callable[[int, float], Array | None], task: Task, budget: SearchBudget, slack: float = 1.0
 ) -> Array | None:
     """Search greedily, and then with the widest beam that the budget has left room for.
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from ...checks import as_builtins, require_count
-from ...core.task import Budget, Task
+from ...core.task import SearchBudget, Task
 from ...kernels.jit import Array
 from ...search.ranking import RANKINGS, Ranking
 from ...search.start import start_of
@@ -33,7 +33,7 @@ class Beam(Solver):
         as_builtins(self)
         require_count("width", self.width)
 
-    def solve(self, task: Task, budget: Budget) -> Array | None:
+    def solve(self, task: Task, budget: SearchBudget) -> Array | None:
         """Search greedily, and then more widely if the budget allows."""
         return ranked_search(task, default_ranking(task), budget, self.width)
 
@@ -46,13 +46,13 @@ class RankedBeam(Solver):
     closes_frame: bool = True
     name = "beam"
 
-    def solve(self, task: Task, budget: Budget) -> Array | None:
+    def solve(self, task: Task, budget: SearchBudget) -> Array | None:
         """As :meth:`Beam.solve`."""
         return ranked_search(task if self.closes_frame else replace(task, closed=False), self.ranking, budget)
 
 
 def ranked_search(
-    task: Task, ranking: Ranking, budget: Budget, width: int | None = None, prefix: Array | None = None
+    task: Task, ranking: Ranking, budget: SearchBudget, width: int | None = None, prefix: Array | None = None
 ) -> Array | None:
     """A beam of the given width, or else of the widest that is affordable."""
     start = start_of(task)

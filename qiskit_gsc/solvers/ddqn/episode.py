@@ -48,14 +48,14 @@ class Episode:
         return moves[:count], drops[:count], ends[:count], features[:count]
 
     def paulis(self) -> tuple[Array, Array]:
-        """Which of the task's rows are pending, and their letter codes now."""
-        rows, sites = self._rows[0, :, self._space.frame_rows : self._heads[0, COUNT]], np.arange(self._space.size)
-        words = rows[2 * (sites >> 5)].T
-        codes = (words & HALF) >> (sites & 31) & 1 | (words >> 32 >> (sites & 31) & 1) << 1
+        """Which of the task's rows are pending, and their Pauli codes now."""
+        rows, qubits = self._rows[0, :, self._space.frame_rows : self._heads[0, COUNT]], np.arange(self._space.size)
+        words = rows[2 * (qubits >> 5)].T
+        codes = (words & HALF) >> (qubits & 31) & 1 | (words >> 32 >> (qubits & 31) & 1) << 1
         return rows[-1] >> ID_SHIFT & KEY_MASK, codes
 
     def one_hot(self) -> Array:
-        """The paper's encoding: four entries of 1 or -1 for each letter. A row that has left is all -1."""
+        """The paper's encoding: four entries of 1 or -1 for each Pauli. A row that has left is all -1."""
         ids, codes = self.paulis()
         encoded = np.full((*self.task.paulis.shape, 4), -1, np.float32)
         encoded[ids] = 2 * (codes[..., None] == np.array([0, 1, 3, 2])) - 1

@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from ...checks import as_builtins, require_count
-from ...core.task import Budget, Task
+from ...core.task import SearchBudget, Task
 from ...kernels.jit import Array
 from ...search.features import SHORTLIST
 from ...search.start import start_of
 from ...search.tables import blank_survey
 from ..base import Solver
-from ..beam.search import beam_search, new_judge, widening
+from ..beam.search import beam_search, new_network, widening
 from .episode import Episode
 from .policy import Policy
 
@@ -53,7 +53,7 @@ class DDQN(Solver):
         if not isinstance(self.policy, Policy | None):
             raise TypeError(f"policy must be a Policy, a path or None, got {type(self.policy).__name__}")
 
-    def solve(self, task: Task, budget: Budget) -> Array | None:
+    def solve(self, task: Task, budget: SearchBudget) -> Array | None:
         """Roll out greedily, and then search more widely if the budget allows."""
         policy = self.policy
         if not isinstance(policy, Policy):
@@ -65,18 +65,18 @@ class DDQN(Solver):
 
         def search(width: int, most_moves: float) -> Array | None:
             if writes_tables:
-                judge = new_judge(policy._parameters, policy._widths, inputs=blank_survey(task, width))
+                network = new_network(policy._parameters, policy._widths, inputs=blank_survey(task, width))
             else:
-                judge = new_judge(policy._parameters, policy._widths, keep=width)
+                network = new_network(policy._parameters, policy._widths, keep=width)
                 width = max(SHORTLIST, _SHORTLIST_PER_STATE * width)
-            return beam_search(start, ranking, width, budget, most_moves=most_moves, judge=judge)
+            return beam_search(start, ranking, width, budget, most_moves=most_moves, network=network)
 
         if self.width is not None:
             return search(self.width, np.inf)
         return widening(search, task, budget, 0.65 if writes_tables else _SHORTLIST_PER_STATE / SHORTLIST)
 
 
-def _roll_out(policy: Policy, episode: Episode, budget: Budget) -> Array | None:
+def _roll_out(policy: Policy, episode: Episode, budget: SearchBudget) -> Array | None:
     """Follow a network that maps the whole state to a value for each move."""
     assert episode.task.move_set is not None
     actions = {move: action for action, move in enumerate(episode.task.move_set.moves.tolist())}

@@ -8,10 +8,10 @@ from ...core.task import Task
 from ...kernels.jit import Array, integers, kernel
 from ...search.ranking import tabulate
 from ...search.start import start_of
-from ...search.state import COUNT, DEPTH, KEY_MASK, METER, SITE_ARRAYS, Space
+from ...search.state import COUNT, DEPTH, KEY_MASK, METER, QUBIT_ARRAYS, Space
 from ...search.tables import CHOICES, SURVEY, blank_survey, survey, widest_ranking
 from ..beam.kernel import ALIVE, LIVE, STEPS, TABLES_PROGRESS, WINNER, advance
-from ..beam.search import new_judge, new_pool
+from ..beam.search import new_network, new_pool
 
 #: Sums over a state, which what is left to pay is taken to be linear in. The first is the number of pending rows.
 TALLIES = 8
@@ -23,10 +23,10 @@ class SteeredBeam:
     def __init__(self, task: Task, parameters: Array, widths: Array, width: int, stretch: int, seed: int) -> None:
         start = start_of(task)
         self._space, self._weights = start.space, tabulate(widest_ranking(task), start, seed)
-        self._judge = new_judge(parameters.copy(), widths, inputs=blank_survey(task, width))
+        self._network = new_network(parameters.copy(), widths, inputs=blank_survey(task, width))
         self._pool = new_pool(start, self._weights, width)
         self._trail = np.empty((stretch, width), np.int32), np.empty((stretch, width), np.int64)
-        self._last_bias = self._judge.parameters[-(widths[-2] + 1) * CHOICES :][:CHOICES]
+        self._last_bias = self._network.parameters[-(widths[-2] + 1) * CHOICES :][:CHOICES]
         self._true_bias = self._last_bias.copy()
 
     @property
@@ -45,7 +45,7 @@ class SteeredBeam:
 
     def look(self) -> Array:
         """The best state's survey, and then its tallies."""
-        figures = np.append(self._judge.activations[0, :SURVEY], np.zeros(TALLIES, np.float32))
+        figures = np.append(self._network.activations[0, :SURVEY], np.zeros(TALLIES, np.float32))
         _look(self._space, self._pool.rows[self._best], self._pool.heads[self._best], figures)
         return figures
 
@@ -54,7 +54,7 @@ class SteeredBeam:
         pool, depth = self._pool, self._pool.heads[self._best, DEPTH]
         self._last_bias[:] = self._true_bias + noise
         pool.status[TABLES_PROGRESS] = pool.work[METER, 0] = 0
-        advance(self._space, self._weights, self._judge, pool, integers(0), *self._trail)
+        advance(self._space, self._weights, self._network, pool, integers(0), *self._trail)
         return pool.status[STEPS], pool.heads[self._best, DEPTH] - depth, pool.work[METER, 0]
 
 
@@ -74,7 +74,7 @@ def _look(space: Space, rows: Array, head: Array, out: Array) -> None:
             out[SURVEY + 3] += 0.3 * math.log(1.0 + cost)
             out[SURVEY + 4] += 0.05 * cost
             out[SURVEY + 5] += 0.3
-    for site in range(space.size):
-        out[SURVEY + 6] += math.exp(0.5 * (head[SITE_ARRAYS + site] - head[DEPTH]))
+    for qubit in range(space.size):
+        out[SURVEY + 6] += math.exp(0.5 * (head[QUBIT_ARRAYS + qubit] - head[DEPTH]))
     out[SURVEY + 6] = math.log(out[SURVEY + 6])
     out[SURVEY + 7] = 3

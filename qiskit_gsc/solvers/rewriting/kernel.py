@@ -1,7 +1,7 @@
 """The inner loop of rewriting.
 
 A *window* is some moves on three wires, with nothing else between them. Any *way* of moves that makes the same frame
-may take its place, if it makes native the rows that nothing else does.
+may take its place, if it makes native the terms that nothing else does.
 """
 
 from ...kernels.bits import larger, lowest_bit, mix, popcount
@@ -18,7 +18,7 @@ from .triples import (
     WITHIN_REACH,
     Triples,
 )
-from .wires import AXIS, BEFORE, COVERS, NEXT, OTHER, ROWS, SITE, TIME, Wires, link
+from .wires import AXIS, BEFORE, COVERS, NEXT, OTHER, QUBIT, TERMS, TIME, Wires, link
 
 # Lanes of the scratch array. The first two are the ports BEFORE and NEXT to the window, by wire.
 HASHES, PORTS, SIDES, FRAMES, MOVES, UNTRIED, COVERED, LATEST, BOUNDS, CURSOR, LANES = range(2, 13)
@@ -84,8 +84,8 @@ def _index_of(hashes: Array, vectors: Array, key: int) -> int:
 
 @subroutine
 def _uncover(wires: Wires, tables: Triples, work: Array, low: int, high: int) -> tuple[int, int, int]:
-    """Discount the window's rows. Returns its frame, the vectors that are needed, and all that are native in it."""
-    ports, rows, hashes = wires.ports, wires.rows, work[HASHES]
+    """Discount the window's terms. Returns its frame, the vectors that are needed, and all that are native in it."""
+    ports, terms, hashes = wires.ports, wires.terms, work[HASHES]
     for wire in range(3):
         axis, other = ports[work[BEFORE, wire], AXIS], ports[work[BEFORE, wire], OTHER]
         hashes[4 * wire + 1], hashes[4 * wire + 2], hashes[4 * wire + 3] = axis, other, axis ^ other
@@ -100,9 +100,9 @@ def _uncover(wires: Wires, tables: Triples, work: Array, low: int, high: int) ->
             other = (on_b[int(j == 0)] if side else on_a[int(i == 0)]) ^ partner
             other ^= axis * (_hash_of(hashes, other) != ports[first ^ side, OTHER])
             for index in range(2):
-                row = ports[first ^ side, ROWS + index]
-                rows[row, COVERS] -= 1
-                needed |= int(rows[row, COVERS] == 0) << (other ^ axis * index)
+                term = ports[first ^ side, TERMS + index]
+                terms[term, COVERS] -= 1
+                needed |= int(terms[term, COVERS] == 0) << (other ^ axis * index)
                 native |= 1 << (other ^ axis * index)
         frame = tables.after[frame, 9 * pair + 3 * i + j]
     return frame, needed, native
@@ -181,7 +181,7 @@ def _replace(wires: Wires, tables: Triples, work: Array, low: int, high: int, le
             wire, index = b if side else a, move % 3 if side else move // 3 % 3
             vectors = tables.vectors[work[FRAMES, step], wire]
             axis, other = _hash_of(work[HASHES], vectors[index]), _hash_of(work[HASHES], vectors[int(index == 0)])
-            link(ports, wires.rows, last[3 + wire], port + side, axis, other, time)
+            link(ports, wires.terms, last[3 + wire], port + side, axis, other, time)
             last[3 + wire] = port + side
     for wire in range(3):
         ports[last[3 + wire], NEXT], ports[work[NEXT, wire], BEFORE] = work[NEXT, wire], last[3 + wire]
@@ -191,7 +191,7 @@ def _replace(wires: Wires, tables: Triples, work: Array, low: int, high: int, le
 def _cover_again(wires: Wires, work: Array, low: int, high: int) -> None:
     for place in range(low, high):
         for index in range(4):
-            wires.rows[wires.ports[work[PORTS, place] ^ index >> 1, ROWS + (index & 1)], COVERS] += 1
+            wires.terms[wires.ports[work[PORTS, place] ^ index >> 1, TERMS + (index & 1)], COVERS] += 1
 
 
 @subroutine
@@ -212,13 +212,13 @@ def _with_another_end(after: Array, work: Array, frame: int, first_move: int, en
 
 @kernel
 def rewrite(
-    wires: Wires, tables: Triples, distances: Array, ending: int, heat: float, work: Array, first: int, last: int
+    wires: Wires, tables: Triples, distances: Array, ending: int, temperature: float, work: Array, first: int, last: int
 ) -> None:
     """Try a window around each move in turn. With a chance of ``heat``, it may grow by a move.
 
     ``distances`` are the graph's, or empty if it is complete. The tries are numbered from ``first`` to ``last``.
     """
-    ports, first_move = wires.ports, 2 * len(wires.letters)
+    ports, first_move = wires.ports, 2 * len(wires.hashes)
     port = work[CURSOR, 0]
     for attempt in range(first, last):
         if wires.spare[0] == len(wires.spare) - 1:
@@ -233,12 +233,12 @@ def rewrite(
             continue
         joining = TRIANGLE if ending == PINNED else ANY_ORDER
         if len(distances):
-            joining = TRIANGLE if distances[ports[work[BEFORE, 0], SITE], ports[work[BEFORE, 2], SITE]] == 1 else LINE
+            joining = TRIANGLE if distances[ports[work[BEFORE, 0], QUBIT], ports[work[BEFORE, 2], QUBIT]] == 1 else LINE
         frame, needed, native = _uncover(wires, tables, work, low, high)
         if ending != PINNED:
             frame = _with_another_end(tables.after, work, frame, first_move, ending, luck)
         facts, length = tables.facts[joining], -1
-        grows = (luck >> 12 & 0xFFFF) < heat * 0x10000 and wires.spare[0] > 0
+        grows = (luck >> 12 & 0xFFFF) < temperature * 0x10000 and wires.spare[0] > 0
         if not grows and facts[frame, DISTANCE] < high - low:
             length = _find_way(tables.after, facts, work, frame, high - low - 1, needed, 0, luck)
         if length < 0:

@@ -110,9 +110,11 @@ class Judge:
         if self._chooses_formulas or not self._is_usual or self._preset.config.approximation_degree != 1:
             return np.full(len(self._objectives), -math.inf)
         work = least_work(self._reader.report.formulas.values(), self._device, not self._options.preserve_order)
-        sites = np.arange(self._dag.num_qubits()) if ours.written.sites is None else ours.written.sites
+        physical_qubits = (
+            np.arange(self._dag.num_qubits()) if ours.written.physical_qubits is None else ours.written.physical_qubits
+        )
         readouts = self._dag.count_ops(recurse=False).get("measure", 0)
-        return np.array([each.of_any(work, sites, readouts) for each in self._objectives])
+        return np.array([each.of_any(work, physical_qubits, readouts) for each in self._objectives])
 
     def _values(self, finished: QuantumCircuit | None) -> Array:
         return np.array([math.inf if finished is None else each.of_circuit(finished) for each in self._objectives])
@@ -132,7 +134,7 @@ class Judge:
         return finish(self._dag, self._preset)
 
     def _trial(self, candidate: Candidate) -> Verdict:
-        return Verdict(candidate, finish(candidate.written.dag(), self._preset, candidate.written.sites))
+        return Verdict(candidate, finish(candidate.written.dag(), self._preset, candidate.written.physical_qubits))
 
     def _trials(self, candidates: Iterator[Candidate]) -> Iterator[tuple[Array, Verdict]]:
         for candidate in candidates:

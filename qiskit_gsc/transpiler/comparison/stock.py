@@ -11,7 +11,7 @@ from qiskit.transpiler.preset_passmanagers.builtin_plugins import DefaultInitPas
 from ...compiler import LOGGER
 from ...kernels.jit import Array
 from ..handover import RemoveFences
-from ..qiskit_internals import Preset, is_clifford_t, stock_manager
+from ..qiskit_internals import Preset, default_pass_manager, is_clifford_t
 
 # From level 2, Qiskit removes a gate whose average infidelity to the identity is below this.
 _LEAST_INFIDELITY = 1e-12
@@ -30,19 +30,19 @@ def usual_init(config: PassManagerConfig, level: int | None) -> PassManager | No
         return DefaultInitPassManager().pass_manager(config, level)
     config = copy.copy(config)
     config.init_method = None
-    return stock_manager(Preset(config, level)).init
+    return default_pass_manager(Preset(config, level)).init
 
 
-def finish(dag: DAGCircuit, preset: Preset, sites: Array | None = None) -> QuantumCircuit | None:
-    """What a preset without gsc makes of a DAG, on some sites if they are given; or ``None`` if it fails."""
+def finish(dag: DAGCircuit, preset: Preset, physical_qubits: Array | None = None) -> QuantumCircuit | None:
+    """What a preset without gsc makes of a DAG, on some physical qubits if they are given; or ``None`` if it fails."""
     config = copy.copy(preset.config)
     if config.unitary_synthesis_method == "gsc":
         config.unitary_synthesis_method, config.unitary_synthesis_plugin_config = "default", None
     config.init_method = None if config.init_method == "gsc" else config.init_method
     config.scheduling_method = None
-    if sites is not None:
-        config.initial_layout = sites.tolist()
-    manager = stock_manager(Preset(config, preset.level))
+    if physical_qubits is not None:
+        config.initial_layout = physical_qubits.tolist()
+    manager = default_pass_manager(Preset(config, preset.level))
     manager.pre_init = PassManager([_StartFrom(dag)]) + (manager.pre_init or PassManager())
     manager.post_init = PassManager([RemoveFences()])
     try:

@@ -13,7 +13,7 @@ import numpy as np
 from ...core.local_cliffords import BY_IMAGES, INVERSES, OF_GATE, PRODUCTS, TABLES, WORDS
 from ...core.moves import NEGATIVE, X, Y, Z
 from ...core.phase import CX, clifford_phase
-from .operations import INVERSE_GATES, Clifford, Operation, Turn, UnliftedError, phase, rewired
+from .operations import INVERSE_GATES, CliffordGate, Operation, PauliRotation, UnliftedError, phase, rewired
 from .skeleton import NEVER_UNDONE, Skeleton
 
 # (x, z, k) is i^k X^x Z^z, for bit masks x and z.
@@ -39,10 +39,10 @@ class Folded(NamedTuple):
 class _Pushed(NamedTuple):
     """A given rotation, about a Pauli on the input and with a sign."""
 
-    letters: tuple[int, ...]
+    paulis: tuple[int, ...]
     wires: tuple[int, ...]
     negative: bool
-    given: Turn
+    given: PauliRotation
 
 
 class _Local(NamedTuple):
@@ -57,10 +57,10 @@ def fold(skeleton: Skeleton, width: int) -> Folded:
     frame, entries = _Frame(width), list["Operation | _Pushed | _Local"]()
     axis_of, sources = cache(_axis), list(range(width))
     for index, operation in enumerate(skeleton.operations):
-        if isinstance(operation, Turn):
+        if isinstance(operation, PauliRotation):
             x, z, quarters = frame.pulled_back(operation)
             entries.append(_Pushed(*axis_of(x, z), (quarters - (x & z).bit_count()) % 4 == 2, operation))
-        elif isinstance(operation, Clifford) and index not in skeleton.kept:
+        elif isinstance(operation, CliffordGate) and index not in skeleton.kept:
             frame.apply(operation)
         else:
             for wire in operation.wires:
@@ -77,15 +77,17 @@ def _with_locals_first(entries: list["Operation | _Pushed | _Local"], width: int
     backwards, carried, negates = list[Operation](), [0] * width, False
 
     def put_down(wire: int) -> None:
-        backwards.extend(Clifford(gate, (wire,)) for gate in _WORDS[carried[wire]][::-1])
+        backwards.extend(CliffordGate(gate, (wire,)) for gate in _WORDS[carried[wire]][::-1])
         carried[wire] = 0
 
     for entry in reversed(entries):
         if isinstance(entry, _Pushed):
-            images = [_IMAGES[carried[wire]][letter] for letter, wire in zip(entry.letters, entry.wires)]
+            images = [_IMAGES[carried[wire]][pauli] for pauli, wire in zip(entry.paulis, entry.wires)]
             negative, angle = (entry.negative + _minuses(images)) % 2, entry.given.angle
             negates |= bool(negative) and len(entry.given.wires) == 2 and not isinstance(angle, float)
-            backwards.append(Turn(tuple([image & 3 for image in images]), entry.wires, -angle if negative else angle))
+            backwards.append(
+                PauliRotation(tuple([image & 3 for image in images]), entry.wires, -angle if negative else angle)
+            )
         elif isinstance(entry, _Local):
             carried[entry.wire] = entry.clifford
         else:
@@ -120,7 +122,7 @@ class _Frame:
         self._paulis: list[tuple[_Pauli, _Pauli]] = [((1 << wire, 0, 0), (0, 1 << wire, 0)) for wire in range(width)]
         self._locals, self._gates = [0] * width, list[tuple[int, int, int]]()
 
-    def apply(self, clifford: Clifford) -> None:
+    def apply(self, clifford: CliffordGate) -> None:
         gate, a, b = clifford.gate, clifford.wires[0], clifford.wires[-1]
         if gate < CX:
             self._locals[a] = _AFTER_GATE[gate][self._locals[a]]
@@ -133,10 +135,10 @@ class _Frame:
             self._locals[a] = self._locals[b] = 0
             self._gates.append((CX, a, b))
 
-    def pulled_back(self, turn: Turn) -> _Pauli:
+    def pulled_back(self, rotation: PauliRotation) -> _Pauli:
         product = 0, 0, 0
-        for letter, wire in zip(turn.letters, turn.wires):
-            product = _times(product, self._of_letter(wire, letter))
+        for pauli, wire in zip(rotation.paulis, rotation.wires):
+            product = _times(product, self._of_pauli(wire, pauli))
         return product
 
     def take_local(self, wire: int) -> _Local:
@@ -155,9 +157,9 @@ class _Frame:
         return clifford_phase(len(self._locals), np.array(self._gates, np.int64)) if self._gates else 0.0
 
     def _of_wire(self, wire: int) -> tuple[_Pauli, _Pauli]:
-        return (self._of_letter(wire, X), self._of_letter(wire, Z)) if self._locals[wire] else self._paulis[wire]
+        return (self._of_pauli(wire, X), self._of_pauli(wire, Z)) if self._locals[wire] else self._paulis[wire]
 
-    def _of_letter(self, wire: int, letter: int) -> _Pauli:
-        code, paulis = _PREIMAGES[self._locals[wire]][letter], self._paulis[wire]
+    def _of_pauli(self, wire: int, pauli: int) -> _Pauli:
+        code, paulis = _PREIMAGES[self._locals[wire]][pauli], self._paulis[wire]
         x, z, quarters = _times(*paulis) if code & 3 == Y else paulis[(code & 3) - 1]
         return x, z, quarters + (code & 3 == Y) + 2 * (code >= NEGATIVE) & 3

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compiler import Compiled, Item, Nest, Stop, couples
+from ...compiler import Compiled, ControlFlowBlock, Item, OpaqueOperation, couples
 from ...formulas.limits import MOST_LIFTED, MOST_QUBITS
 from ...formulas.step import Step
 from ...kernels.jit import Array
-from ..reading import nest_of, stops_of
+from ..reading import block_of, opaque_operations
 from ..writing import global_phase
 from .folding import fold
 from .opening import Opener, require_few
@@ -43,7 +43,7 @@ class Lifted(NamedTuple):
     def figures(self) -> dict[str, Any]:
         """For the report."""
         return {
-            "rotations": sum(step.entangling_rows for step in self.steps),
+            "rotations": sum(step.entangling_terms for step in self.steps),
             "steps": len(self.steps),
             "distinct_steps": len({step.key for step in self.steps}),
         }
@@ -93,7 +93,9 @@ class Lifter:
     def _operations(self, items: Iterable[Item], inner: list[Lifted]) -> Iterator[Operation]:
         count = 0
         for item in items:
-            is_block = isinstance(item, Nest) or (isinstance(item, Stop) and item.source.is_control_flow())
+            is_block = isinstance(item, ControlFlowBlock) or (
+                isinstance(item, OpaqueOperation) and item.source.is_control_flow()
+            )
             operations = [self._within(item, inner)] if is_block else self._opener.open(item)
             if (count := count + len(operations)) > MOST_LIFTED:
                 require_few(count)
@@ -101,7 +103,11 @@ class Lifter:
 
     def _within(self, item: Any, inner: list[Lifted]) -> Item:
         """A box, branch or loop, with those of its blocks lifted that can be."""
-        nest = item if isinstance(item, Nest) else nest_of(item, [[*stops_of(b)] for b in item.source.operation.blocks])
+        nest = (
+            item
+            if isinstance(item, ControlFlowBlock)
+            else block_of(item, [[*opaque_operations(b)] for b in item.source.operation.blocks])
+        )
         blocks, before = list(nest.blocks), len(inner)
         for index, block in enumerate(blocks):
             try:
@@ -114,16 +120,16 @@ class Lifter:
     def _in_steps(self, operations: Sequence[Operation]) -> tuple[list[Item], list[Step]]:
         axis_of = cache(Axis)
         segments, phases = in_segments(operations, self._infidelity, axis_of)
-        pieces = [list(in_pieces(segment.rows, axis_of)) for segment in segments]
+        pieces = [list(in_pieces(segment.terms, axis_of)) for segment in segments]
         steps = steps_of_pieces(pieces, [not any(map(couples, segment.items)) for segment in segments])
         items: list[Item] = [item for segment, some in zip(segments, steps) for item in (*segment.items, *some)]
-        return [*map(global_phase, phases), *items], [step for some in steps for step in some if step.entangling_rows]
+        return [*map(global_phase, phases), *items], [step for some in steps for step in some if step.entangling_terms]
 
 
 def _require_promise(steps: list[Step]) -> None:
     if not steps:
         raise UnliftedError(NOTHING_TO_LIFT)
     ordered = (step for step in {step.key: step for step in steps}.values() if not step.commutes)
-    pairs = sum(step.entangling_rows for step in ordered if np.count_nonzero(step.paulis, axis=1).max() == 2)
+    pairs = sum(step.entangling_terms for step in ordered if np.count_nonzero(step.paulis, axis=1).max() == 2)
     if pairs > _MOST_IRREGULAR_PAIRS:
         raise UnliftedError(f"over {_MOST_IRREGULAR_PAIRS:,} of its rotations of two qubits neither commute nor recur")

@@ -15,16 +15,27 @@ from qiskit.circuit import (
 from qiskit.circuit.library import PauliEvolutionGate, PermutationGate, get_standard_gate_name_mapping
 from qiskit.synthesis import QDrift, synth_permutation_basic
 
-from ...compiler import Item, Stop
+from ...compiler import Item, OpaqueOperation
 from ...formulas.angles import checked_time
 from ...formulas.formula import UnsupportedError, read_formula
 from ...formulas.limits import MOST_LIFTED, MOST_PROJECTORS
 from ..controls import base_of, is_its_definition
 from ..unwrap import wires_of
 from .folding import fold
-from .operations import NAMES, Clifford, Operation, Turn, UnliftedError, as_turns, controlled, inverse, phase, rewired
+from .operations import (
+    NAMES,
+    CliffordGate,
+    Operation,
+    PauliRotation,
+    UnliftedError,
+    as_rotations,
+    controlled,
+    inverse,
+    phase,
+    rewired,
+)
 from .skeleton import find_skeleton
-from .standard_gates import TURNS
+from .standard_gates import ROTATIONS_OF_GATE
 
 _CLIFFORDS = {name: index for index, name in enumerate(NAMES)}
 _STANDARD = get_standard_gate_name_mapping()
@@ -46,7 +57,7 @@ class Opener:
 
     def open(self, item: Item) -> Sequence[Operation]:
         """The operations of an item; or the item itself, if it cannot be read."""
-        opened = self._instruction(item.source, item.wires) if isinstance(item, Stop) else None
+        opened = self._instruction(item.source, item.wires) if isinstance(item, OpaqueOperation) else None
         return [item] if opened is None else opened
 
     def _instruction(self, gate: CircuitInstruction, wires: tuple[int, ...]) -> Sequence[Operation] | None:
@@ -55,10 +66,10 @@ class Opener:
         elif gate.label is not None and gate.label != _STANDARD[gate.name].label:  # noise models look for it
             return None
         elif (name := gate.name) in _CLIFFORDS:
-            return [Clifford(_CLIFFORDS[name], wires)]
-        elif name in TURNS:
+            return [CliffordGate(_CLIFFORDS[name], wires)]
+        elif name in ROTATIONS_OF_GATE:
             try:
-                return TURNS[name](wires, *map(checked_time, gate.params))
+                return ROTATIONS_OF_GATE[name](wires, *map(checked_time, gate.params))
             except ValueError:
                 return None
         else:
@@ -93,7 +104,7 @@ class Opener:
         wires, result = wires_of(circuit), list[Operation]([phase(circuit.global_phase)])
         for gate in circuit.data:
             on = tuple([wires[qubit] for qubit in gate.qubits])
-            result += self.open(Stop(gate, on, len(on) > 1 and not gate.is_directive()))
+            result += self.open(OpaqueOperation(gate, on, len(on) > 1 and not gate.is_directive()))
             require_few(len(result))
         return result
 
@@ -101,7 +112,7 @@ class Opener:
         """Controls, inverses and whole powers, of an operation that can be read through and through."""
         width = base.num_qubits
         opened = self._instruction(CircuitInstruction(base), tuple(range(width))) or []
-        operations = [operation for operation in opened if isinstance(operation, Clifford | Turn)]
+        operations = [operation for operation in opened if isinstance(operation, CliffordGate | PauliRotation)]
         controls = sum(modifier.num_ctrl_qubits for modifier in modifiers if isinstance(modifier, ControlModifier))
         if not opened or len(operations) < len(opened) or controls > MOST_PROJECTORS:
             return None
@@ -120,28 +131,33 @@ class Opener:
         return operations
 
 
-def _controlled(operations: Sequence[Operation], width: int, modifier: ControlModifier) -> list[Turn]:
+def _controlled(operations: Sequence[Operation], width: int, modifier: ControlModifier) -> list[PauliRotation]:
     """The controls come first. Cliffords that undo each other need none, so they are folded away before."""
     count = modifier.num_ctrl_qubits
     folded = fold(find_skeleton(operations, width, False), width).operations
     shifted = (rewired(operation, range(count, count + width)) for operation in folded)
-    turns = [turn for operation in shifted if isinstance(operation, Clifford | Turn) for turn in as_turns(operation)]
-    require_few(len(turns) << count)
+    rotations = [
+        rotation
+        for operation in shifted
+        if isinstance(operation, CliffordGate | PauliRotation)
+        for rotation in as_rotations(operation)
+    ]
+    require_few(len(rotations) << count)
     for control in range(count):
-        turns = controlled(turns, control, modifier.ctrl_state >> control & 1)
-    return turns
+        rotations = controlled(rotations, control, modifier.ctrl_state >> control & 1)
+    return rotations
 
 
-def _evolution(gate: PauliEvolutionGate) -> list[Turn] | None:
+def _evolution(gate: PauliEvolutionGate) -> list[PauliRotation] | None:
     """Qiskit's own product, which the flat definition of whatever holds the gate has too."""
     if isinstance(gate.synthesis, QDrift):  # it would draw another sample
         return None
     try:
-        (paulis, angles), passes, *_ = read_formula(gate, preserve_order=True).expanded()
+        (paulis, angles), sweeps, *_ = read_formula(gate, preserve_order=True).expanded()
     except UnsupportedError:
         return None
-    require_few(len(angles) * len(passes))
-    axes = [(tuple(row[row != 0].tolist()), tuple(np.flatnonzero(row).tolist())) for row in paulis]
+    require_few(len(angles) * len(sweeps))
+    axes = [(tuple(term[term != 0].tolist()), tuple(np.flatnonzero(term).tolist())) for term in paulis]
     terms = list(zip(axes, angles))
-    turns = ((axis, factor * angle) for back, factor in passes for axis, angle in terms[:: -1 if back else 1])
-    return [Turn(*axis, angle) if axis[0] else phase(-angle / 2) for axis, angle in turns]
+    rotations = ((axis, factor * angle) for back, factor in sweeps for axis, angle in terms[:: -1 if back else 1])
+    return [PauliRotation(*axis, angle) if axis[0] else phase(-angle / 2) for axis, angle in rotations]

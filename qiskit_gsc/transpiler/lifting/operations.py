@@ -28,30 +28,30 @@ class UnliftedError(Exception):
     """Why a circuit is not lifted."""
 
 
-class Clifford(NamedTuple):
+class CliffordGate(NamedTuple):
     """An index into ``NAMES``, on some wires."""
 
     gate: int
     wires: tuple[int, ...]
 
 
-class Turn(NamedTuple):
-    """``exp(-i angle P / 2)``, given the letter codes of ``P``. With none, it is the global phase ``exp(i angle)``.
+class PauliRotation(NamedTuple):
+    """``exp(-i angle P / 2)``, given the Pauli codes of ``P``. With none, it is the global phase ``exp(i angle)``.
 
     A circuit's phase may be a long expression, which Qiskit can take minutes to multiply by anything.
     """
 
-    letters: tuple[int, ...]
+    paulis: tuple[int, ...]
     wires: tuple[int, ...]
     angle: Angle
 
 
-Operation: TypeAlias = "Clifford | Turn | Item"
+Operation: TypeAlias = "CliffordGate | PauliRotation | Item"
 
 
-def phase(angle: Angle) -> Turn:
+def phase(angle: Angle) -> PauliRotation:
     """The factor ``exp(i angle)``."""
-    return Turn((), (), angle)
+    return PauliRotation((), (), angle)
 
 
 def rewired(operation: Operation, wires: Sequence[int]) -> Operation:
@@ -60,35 +60,35 @@ def rewired(operation: Operation, wires: Sequence[int]) -> Operation:
     return replace(operation, wires=on) if isinstance(operation, Step) else operation._replace(wires=on)
 
 
-def inverse(operations: Sequence[Clifford | Turn]) -> list[Clifford | Turn]:
+def inverse(operations: Sequence[CliffordGate | PauliRotation]) -> list[CliffordGate | PauliRotation]:
     """Exactly, phase included."""
     return [
-        op._replace(angle=-op.angle) if isinstance(op, Turn) else op._replace(gate=INVERSE_GATES[op.gate])
+        op._replace(angle=-op.angle) if isinstance(op, PauliRotation) else op._replace(gate=INVERSE_GATES[op.gate])
         for op in reversed(operations)
     ]
 
 
-def controlled(turns: Iterable[Turn], control: int, state: int = 1) -> list[Turn]:
+def controlled(rotations: Iterable[PauliRotation], control: int, state: int = 1) -> list[PauliRotation]:
     """Rotations that act only where another wire is in a state, whose projector is ``(1 +- Z) / 2``."""
     result = []
-    for letters, wires, angle in turns:
-        result.append(Turn(letters, wires, half := angle / 2))
-        turn = half if letters else -angle
-        result.append(Turn((Z, *letters), (control, *wires), -turn if state else turn))
+    for paulis, wires, angle in rotations:
+        result.append(PauliRotation(paulis, wires, half := angle / 2))
+        rotation = half if paulis else -angle
+        result.append(PauliRotation((Z, *paulis), (control, *wires), -rotation if state else rotation))
     return result
 
 
-def as_turns(operation: Clifford | Turn) -> list[Turn]:
+def as_rotations(operation: CliffordGate | PauliRotation) -> list[PauliRotation]:
     """Rotations whose product is an operation."""
-    if isinstance(operation, Turn):
+    if isinstance(operation, PauliRotation):
         return [operation]
     name, wires = NAMES[operation.gate], operation.wires
     if name == "swap":
-        return [*(Turn((letter, letter), wires, pi / 2) for letter in (X, Y, Z)), phase(pi / 4)]
+        return [*(PauliRotation((pauli, pauli), wires, pi / 2) for pauli in (X, Y, Z)), phase(pi / 4)]
     if name == "cx":
-        return controlled(as_turns(Clifford(NAMES.index("x"), wires[1:])), wires[0])
+        return controlled(as_rotations(CliffordGate(NAMES.index("x"), wires[1:])), wires[0])
     if name == "h":
-        return [Turn((Z,), wires, pi), Turn((Y,), wires, pi / 2), phase(pi / 2)]
-    letter = next((letter for letter, names in QUARTER_GATES.items() if name in names), Y)
-    angle = pi if letter == Y else QUARTER_ANGLES[QUARTER_GATES[letter].index(name)]
-    return [Turn((letter,), wires, angle), phase(angle / 2)]
+        return [PauliRotation((Z,), wires, pi), PauliRotation((Y,), wires, pi / 2), phase(pi / 2)]
+    pauli = next((pauli for pauli, names in QUARTER_GATES.items() if name in names), Y)
+    angle = pi if pauli == Y else QUARTER_ANGLES[QUARTER_GATES[pauli].index(name)]
+    return [PauliRotation((pauli,), wires, angle), phase(angle / 2)]

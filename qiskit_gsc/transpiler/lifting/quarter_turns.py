@@ -12,14 +12,24 @@ from math import pi
 from ...core.local_cliffords import OF_GATE, TABLES
 from ...core.moves import X, Y, Z
 from ...core.phase import CX
-from .operations import NAMES, QUARTER_ANGLES, QUARTER_GATES, ROUNDING, SMALL_ANGLE, Clifford, Operation, Turn, phase
+from .operations import (
+    NAMES,
+    QUARTER_ANGLES,
+    QUARTER_GATES,
+    ROUNDING,
+    SMALL_ANGLE,
+    CliffordGate,
+    Operation,
+    PauliRotation,
+    phase,
+)
 from .unmerging import unmerged
 
 _LARGEST_SPLIT = 1e3
 _IMAGES = (TABLES[OF_GATE, :4] & 3).tolist()
 _SX, _Y, _Z, _H = map(NAMES.index, ("sx", "y", "z", "h"))
 
-_Run = list[Clifford | Turn]
+_Run = list[CliffordGate | PauliRotation]
 
 
 class Guess(Enum):
@@ -49,10 +59,10 @@ class Splitter:
         opened: dict[int, tuple[int, ...]] = {}
         for operation in operations:
             wires = operation.wires
-            if len(wires) == 1 and isinstance(operation, Clifford | Turn):
+            if len(wires) == 1 and isinstance(operation, CliffordGate | PauliRotation):
                 runs[wires[0]].append(operation)
                 continue
-            is_cx = isinstance(operation, Clifford) and operation.gate == CX
+            is_cx = isinstance(operation, CliffordGate) and operation.gate == CX
             before = [opened.pop(wire, ()) for wire in wires]
             undoes = is_cx and before[0] == before[1] != ()
             for wire in wires:
@@ -67,15 +77,15 @@ class Splitter:
     def _split(self, run: _Run, axes: tuple[int, int] | None) -> _Run:
         """A run on one wire. If it stands between two CX, which would cancel if it took one axis to another, those."""
         exact = [_quarters(op) for op in run]
-        free = [index for index, op in enumerate(run) if isinstance(op, Turn) and exact[index] is None]
+        free = [index for index, op in enumerate(run) if isinstance(op, PauliRotation) and exact[index] is None]
         plain = _spelled(run, exact)
         if (
             len(free) > 1
             and any(_is_large(run[index]) for index in free)
-            and all(isinstance(op, Clifford) or isinstance(op.angle, float) for op in run)
+            and all(isinstance(op, CliffordGate) or isinstance(op.angle, float) for op in run)
         ):
             nearest = ladder = unmerged(run, len(free)) or plain
-        elif free and (any(exact) or Clifford(_SX, run[0].wires) in run):
+        elif free and (any(exact) or CliffordGate(_SX, run[0].wires) in run):
             nearest = ladder = _spelled(run, quarters := [_quarters(op, pi / 4 - ROUNDING) for op in run])
             if axes and len(free) == 1 and _image(nearest, axes[0]) != axes[1]:
                 quarters[free[0]] = 0 if (quarters[free[0]] or 0) % 2 else 1
@@ -93,45 +103,49 @@ def _axis(cx: tuple[int, ...], wire: int) -> int:
     return Z if cx[0] == wire else X
 
 
-def _is_large(operation: Clifford | Turn) -> bool:
-    return isinstance(operation, Turn) and isinstance(operation.angle, float) and abs(operation.angle) > pi / 4
+def _is_large(operation: CliffordGate | PauliRotation) -> bool:
+    return isinstance(operation, PauliRotation) and isinstance(operation.angle, float) and abs(operation.angle) > pi / 4
 
 
-def _quarters(operation: Clifford | Turn, tolerance: float = ROUNDING) -> int | None:
-    if isinstance(operation, Turn) and isinstance(angle := operation.angle, float) and abs(angle) < _LARGEST_SPLIT:
+def _quarters(operation: CliffordGate | PauliRotation, tolerance: float = ROUNDING) -> int | None:
+    if (
+        isinstance(operation, PauliRotation)
+        and isinstance(angle := operation.angle, float)
+        and abs(angle) < _LARGEST_SPLIT
+    ):
         count = round(angle / (pi / 2))
         if abs(angle - count * pi / 2) <= tolerance * bool(count):
             return count
     return None
 
 
-def _image(run: _Run, letter: int) -> int:
+def _image(run: _Run, pauli: int) -> int:
     for operation in run:
-        letter = _IMAGES[operation.gate][letter] if isinstance(operation, Clifford) else letter
-    return letter
+        pauli = _IMAGES[operation.gate][pauli] if isinstance(operation, CliffordGate) else pauli
+    return pauli
 
 
 def _spelled(run: _Run, quarters: list[int | None]) -> _Run:
     result: _Run = []
     for operation, count in zip(run, quarters):
-        if count is None or isinstance(operation, Clifford):
+        if count is None or isinstance(operation, CliffordGate):
             result.append(operation)
             continue
-        (letter,), wires, angle = operation
+        (pauli,), wires, angle = operation
         if not isinstance(rest := angle - count * pi / 2, float) or abs(rest) > ROUNDING:
-            result.append(Turn((letter,), wires, rest))
-        gates, shift = _QUARTERS[letter][count % 4]
-        result += [Clifford(gate, wires) for gate in gates]
+            result.append(PauliRotation((pauli,), wires, rest))
+        gates, shift = _QUARTERS[pauli][count % 4]
+        result += [CliffordGate(gate, wires) for gate in gates]
         result.append(phase(shift + pi * (count // 4 % 2)))
     return result
 
 
-def _about(letter: int) -> list[tuple[tuple[int, ...], float]]:
+def _about(pauli: int) -> list[tuple[tuple[int, ...], float]]:
     """For none to three quarter turns about an axis: the gates, and the phase that they lack."""
-    if letter == Y:
+    if pauli == Y:
         return [((), 0.0), ((_Z, _H), 0.0), ((_Y,), -pi / 2), ((_H, _Z), pi)]
-    gates = [(NAMES.index(name),) for name in QUARTER_GATES[letter]]
+    gates = [(NAMES.index(name),) for name in QUARTER_GATES[pauli]]
     return [((), 0.0), *((gate, pi * (angle < 0) - angle / 2) for gate, angle in zip(gates, QUARTER_ANGLES))]
 
 
-_QUARTERS = {letter: _about(letter) for letter in (X, Y, Z)}
+_QUARTERS = {pauli: _about(pauli) for pauli in (X, Y, Z)}

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from ...core.local_cliffords import INVERSES, OF_GATE, TABLES
 from ...core.moves import X, Z
 from ...core.phase import CX
-from .operations import SMALL_ANGLE, SWAP, Clifford, Operation, Turn, UnliftedError
+from .operations import SMALL_ANGLE, SWAP, CliffordGate, Operation, PauliRotation, UnliftedError
 from .quarter_turns import Guess, Splitter
 
 _PREIMAGES = (TABLES[INVERSES[OF_GATE]][:, [X, Z]] & 3).tolist()
@@ -91,7 +91,7 @@ class _Walk:
         self._hashes, self._places = [(0, 0)] * width, [_Place()] * width
         self._seen: dict[int, _Place] = {}
         self._found: set[int] = set()
-        self._open = self._turns = self._small_turns = 0
+        self._open = self._rotations = self._small_rotations = 0
 
     def outside_of_loops(self, operations: Iterable[Operation]) -> set[int] | None:
         """The gates that are in no loop; or ``None`` as soon as there is no hope."""
@@ -100,12 +100,14 @@ class _Walk:
         self._cut(range(len(places)))
         for index, operation in enumerate(operations):
             wires = operation.wires
-            if isinstance(operation, Turn):
+            if isinstance(operation, PauliRotation):
                 self.ladder_gates += 2 * len(wires[1:])
                 if wires:
-                    self._turns += 1
-                    self._small_turns += not isinstance(operation.angle, float) or abs(operation.angle) < SMALL_ANGLE
-            elif not isinstance(operation, Clifford) or index in kept:
+                    self._rotations += 1
+                    self._small_rotations += (
+                        not isinstance(operation.angle, float) or abs(operation.angle) < SMALL_ANGLE
+                    )
+            elif not isinstance(operation, CliffordGate) or index in kept:
                 self._cut(wires)
             elif operation.gate < CX:
                 (x, z), (for_x, for_z) = hashes[wires[0]], _PREIMAGES[operation.gate]
@@ -124,7 +126,7 @@ class _Walk:
         return self._found
 
     def _is_hopeless(self, left: int) -> bool:
-        if self._small_turns > _SMALL_SHARE * self._turns:
+        if self._small_rotations > _SMALL_SHARE * self._rotations:
             return left > max(_MOST_OPEN_IN_A_STEP, _MOST_OPEN_SHARE_IN_A_STEP * self.ladder_gates)
         return left > _MOST_OPEN_SHARE * self.ladder_gates
 

@@ -12,33 +12,33 @@ import numpy as np
 
 from ...core.local_cliffords import WORDS
 from ...core.moves import X, Y, Z
-from .operations import ROUNDING, SMALL_ANGLE, Clifford, Turn, as_turns, phase
+from .operations import ROUNDING, SMALL_ANGLE, CliffordGate, PauliRotation, as_rotations, phase
 
 # (w, x, y, z) is w - i(xX + yY + zZ).
 _Quaternion = tuple[float, float, float, float]
-_LETTERS, _WIRES = (0, X, Y, Z), (0,)
+_AXES, _WIRES = (0, X, Y, Z), (0,)
 
 
-def unmerged(run: Sequence[Clifford | Turn], rotations: int) -> list[Clifford | Turn] | None:
+def unmerged(run: Sequence[CliffordGate | PauliRotation], count: int) -> list[CliffordGate | PauliRotation] | None:
     """A run of numeric angles, if that gives fewer than so many rotations, or only small ones."""
-    found = _unmerged(tuple([operation._replace(wires=_WIRES) for operation in run]), rotations)
+    found = _unmerged(tuple([operation._replace(wires=_WIRES) for operation in run]), count)
     return None if found is None else [op._replace(wires=run[0].wires) if op.wires else op for op in found]
 
 
 @lru_cache(1024)
-def _unmerged(run: tuple[Clifford | Turn, ...], rotations: int) -> list[Clifford | Turn] | None:
+def _unmerged(run: tuple[CliffordGate | PauliRotation, ...], count: int) -> list[CliffordGate | PauliRotation] | None:
     whole, angle = _product(run)
     overlaps = _QUATERNIONS @ whole
     (w, x, y, z), word_angle = _PRODUCTS[nearest := int(np.argmax(np.abs(overlaps)))]
     sign = 1 if overlaps[nearest] > 0 else -1
     rest = _times((sign * w, -sign * x, -sign * y, -sign * z), whole)
-    turns = min((_in_turns(rest, *axes) for axes in permutations((1, 2, 3))), key=len)
-    if len(turns) >= rotations and any(abs(turn.angle) > SMALL_ANGLE for turn in turns):
+    rotations = min((_as_three_rotations(rest, *axes) for axes in permutations((1, 2, 3))), key=len)
+    if len(rotations) >= count and any(abs(rotation.angle) > SMALL_ANGLE for rotation in rotations):
         return None
-    return [*turns, *_WORDS[nearest], phase(angle - word_angle + pi * (sign < 0))]
+    return [*rotations, *_WORDS[nearest], phase(angle - word_angle + pi * (sign < 0))]
 
 
-def _in_turns(q: _Quaternion, i: int, j: int, k: int) -> list[Turn]:
+def _as_three_rotations(q: _Quaternion, i: int, j: int, k: int) -> list[PauliRotation]:
     """Tait-Bryan angles, which are regular near the identity."""
     w, cyclic = q[0], 1 if (j - i) % 3 == 1 else -1
     angles = (
@@ -46,15 +46,17 @@ def _in_turns(q: _Quaternion, i: int, j: int, k: int) -> list[Turn]:
         asin(2 * (w * q[j] - cyclic * q[i] * q[k])),
         atan2(2 * (w * q[k] + cyclic * q[i] * q[j]), 1 - 2 * (q[j] ** 2 + q[k] ** 2)),
     )
-    return [Turn((_LETTERS[axis],), _WIRES, angle) for axis, angle in zip((i, j, k), angles) if abs(angle) > ROUNDING]
+    return [
+        PauliRotation((_AXES[axis],), _WIRES, angle) for axis, angle in zip((i, j, k), angles) if abs(angle) > ROUNDING
+    ]
 
 
-def _product(run: Sequence[Clifford | Turn]) -> tuple[_Quaternion, float]:
+def _product(run: Sequence[CliffordGate | PauliRotation]) -> tuple[_Quaternion, float]:
     """With its phase."""
     product, total = (1.0, 0.0, 0.0, 0.0), 0.0
-    for letters, _, angle in (turn for operation in run for turn in as_turns(operation)):
-        if letters:
-            x, y, z = (sin(angle / 2) * (letters[0] == letter) for letter in (X, Y, Z))
+    for paulis, _, angle in (rotation for operation in run for rotation in as_rotations(operation)):
+        if paulis:
+            x, y, z = (sin(angle / 2) * (paulis[0] == pauli) for pauli in (X, Y, Z))
             product = _times((cos(angle / 2), x, y, z), product)
         else:
             total += angle
@@ -71,6 +73,6 @@ def _times(later: _Quaternion, earlier: _Quaternion) -> _Quaternion:
     )
 
 
-_WORDS = [[Clifford(gate, _WIRES) for gate in word if gate >= 0] for word in WORDS.tolist()]
+_WORDS = [[CliffordGate(gate, _WIRES) for gate in word if gate >= 0] for word in WORDS.tolist()]
 _PRODUCTS = [_product(word) for word in _WORDS]
 _QUATERNIONS = np.array([quaternion for quaternion, _ in _PRODUCTS])

@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
-from qiskit_gsc.compiler.racing.heats import Entry, Heats, Plan
-from qiskit_gsc.devices.objectives import Price
+from qiskit_gsc.compiler.racing.heats import Entry, Plan, SuccessiveHalving
+from qiskit_gsc.devices.objectives import Cost
 from qiskit_gsc.programs.program import Program
 from qiskit_gsc.solvers.workers import Workers
 
 
 def plan_of(price, solver=""):
-    return Plan(Program.empty(0), 0, None, None, solver, Price(price, 0, 0))
+    return Plan(Program.empty(0), 0, None, None, solver, Cost(price, 0, 0))
 
 
 def hold(*contenders, polished=None, is_patient=True, work=1e12):
@@ -26,7 +26,7 @@ def hold(*contenders, polished=None, is_patient=True, work=1e12):
 
         return Entry(run, family, handicap=handicap)
 
-    heats = Heats(Workers(), 1, 0, lambda: None)
+    heats = SuccessiveHalving(Workers(), 1, 0, lambda: None)
     heats.hold([entry(index, *contender) for index, contender in enumerate(contenders)], work, False)
     if polished:
         heats.polish(polished, 1e12, is_patient)

@@ -23,9 +23,9 @@ from qiskit_gsc.compiler.strategies.fermions import find_fermions, route_fermion
 from qiskit_gsc.compiler.strategies.parity import transport_parities
 from qiskit_gsc.compiler.strategies.routing import swaps_between
 from qiskit_gsc.core.graph import Graph
-from qiskit_gsc.core.task import Budget, Task
+from qiskit_gsc.core.task import SearchBudget, Task
 from qiskit_gsc.core.trees import caterpillar
-from qiskit_gsc.programs.gates import Stretch
+from qiskit_gsc.programs.gates import BoundProgram
 
 HEISENBERG = ["XX", "YY", "ZZ"]
 
@@ -44,7 +44,7 @@ def compiled(operator, chip, steps=1, **options):
 def assert_is_the_product(program, paulis, start, chip):
     size, angles = paulis.shape[1], np.linspace(0.2, 1.3, len(paulis)).tolist()
     circuit = QuantumCircuit(size)
-    Stretch(program, np.arange(size), angles, 0.0).write(circuit, circuit.qubits)
+    BoundProgram(program, np.arange(size), angles, 0.0).write(circuit, circuit.qubits)
     assert_on_map(circuit, chip)
     assert sorted(program.order) == list(range(len(paulis)))
     rotations = [("".join("IXZY"[code] for code in paulis[row]), list(start), angles[row]) for row in program.order]
@@ -69,7 +69,7 @@ def test_fermionic_swaps_keep_the_signs_of_any_hops(hops, parity, data):
     paulis = (operator.paulis.x + 2 * operator.paulis.z).astype(np.uint8)
     closed, movable = data.draw(st.booleans()), data.draw(st.booleans())
     task = Task(paulis, np.zeros(len(paulis), int), Graph(5, line.get_edges()), closed=closed, layer_cost=0.8)
-    program, start = route_fermions(task, find_fermions(paulis, np.arange(5)), parity, movable, Budget(1e5))
+    program, start = route_fermions(task, find_fermions(paulis, np.arange(5)), parity, movable, SearchBudget(1e5))
     assert_is_the_product(program, paulis, start, line)
     assert movable or start.tolist() == list(range(5))
 

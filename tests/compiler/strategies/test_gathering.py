@@ -11,8 +11,8 @@ from qiskit.transpiler import CouplingMap
 
 from qiskit_gsc import DDQN, synthesize, verify
 from qiskit_gsc.compiler.racing import contenders, race
-from qiskit_gsc.compiler.racing.outcomes import Contender
-from qiskit_gsc.compiler.strategies.frames import Parts
+from qiskit_gsc.compiler.racing.outcomes import Configuration
+from qiskit_gsc.compiler.strategies.frames import Subtasks
 from qiskit_gsc.compiler.strategies.partition import clusters
 
 
@@ -37,7 +37,7 @@ def test_gathered_clusters_are_the_product_of_their_rotations(seed, chip, free_l
     assume(support[support.sum(axis=1) > 2].any(axis=0).sum() > 4)  # two clusters or more
 
     def only_gathering(task, options, movable, modes):
-        return [Contender(partial(contenders._gathered, Parts(task, partial(clusters, most_sites=0)), movable))]
+        return [Configuration(partial(contenders._gathered, Subtasks(task, partial(clusters, most_sites=0)), movable))]
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(race, "choose_contenders", only_gathering)

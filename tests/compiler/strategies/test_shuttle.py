@@ -12,8 +12,8 @@ from qiskit.transpiler import CouplingMap
 from qiskit_gsc import synthesize, verify
 from qiskit_gsc.compiler.strategies.shuttle import shuttle
 from qiskit_gsc.core.graph import Graph
-from qiskit_gsc.core.task import Budget, Task
-from qiskit_gsc.programs.gates import Stretch
+from qiskit_gsc.core.task import SearchBudget, Task
+from qiskit_gsc.programs.gates import BoundProgram
 
 
 @given(operators(4), connected_maps(4, spare=0), st.booleans(), st.booleans())
@@ -21,10 +21,10 @@ def test_a_pass_is_the_product_of_its_rows_from_where_it_starts(operator, chip, 
     paulis = np.vstack([operator.paulis.x + 2 * operator.paulis.z, [1, 2, 3, 1]]).astype(np.uint8)
     paulis = paulis[paulis.any(axis=1)]
     task = Task(paulis, np.arange(len(paulis)) * ordered, Graph(4, chip.get_edges()))
-    if (found := shuttle(task, Budget(), movable)) is None:
+    if (found := shuttle(task, SearchBudget(), movable)) is None:
         return
     (program, start), angles, circuit = found, np.linspace(0.2, 1.3, len(paulis)).tolist(), QuantumCircuit(4)
-    Stretch(program, np.arange(4), angles, 0.0).write(circuit, circuit.qubits)
+    BoundProgram(program, np.arange(4), angles, 0.0).write(circuit, circuit.qubits)
     assert_on_map(circuit, chip)
     assert movable or start.tolist() == [0, 1, 2, 3]
     assert sorted(program.order) == list(range(len(paulis)))

@@ -1,11 +1,11 @@
-"""Product formulas for the tests of errors, and their true errors from matrices."""
+"""Schedule formulas for the tests of errors, and their true errors from matrices."""
 
 import numpy as np
 from hypothesis import strategies as st
 from oracles import distance, exact, product_of
 from qiskit.quantum_info import SparsePauliOp
 
-from qiskit_gsc.formulas.product import Product, Sweep
+from qiskit_gsc.formulas.product import Schedule, Sweep
 
 
 def terms_of(operator, time):
@@ -29,7 +29,7 @@ def true_error(operator, time, product):
 
 
 def strang(count, steps):
-    return Product([np.arange(count)], [Sweep(0, False, 0.5 / steps), Sweep(0, True, 0.5 / steps)], steps)
+    return Schedule([np.arange(count)], [Sweep(0, False, 0.5 / steps), Sweep(0, True, 0.5 / steps)], steps)
 
 
 @st.composite
@@ -37,4 +37,4 @@ def products(draw, count):
     """Terms in two parts or in none, and any sweeps."""
     order, cuts = np.array(draw(st.permutations(range(count)))), sorted(draw(st.integers(0, count)) for _ in range(2))
     sweeps = st.builds(Sweep, st.integers(0, 1), st.booleans(), st.floats(-1, 1))
-    return Product(np.split(order, cuts)[:2], draw(st.lists(sweeps, max_size=5)), draw(st.sampled_from([1, 3, 500])))
+    return Schedule(np.split(order, cuts)[:2], draw(st.lists(sweeps, max_size=5)), draw(st.sampled_from([1, 3, 500])))

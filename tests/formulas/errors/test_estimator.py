@@ -10,7 +10,7 @@ from products import rotations_of, strang, terms_of
 from qiskit.quantum_info import SparsePauliOp
 
 from qiskit_gsc import synthesize, trotter_error
-from qiskit_gsc.formulas.choice.recipe import Cost, Part, Recipe
+from qiskit_gsc.formulas.choice.recipe import CostedGroup, Recipe, SweepCosts
 from qiskit_gsc.formulas.choice.schemes import HIGHER_ORDERS, STRANG
 from qiskit_gsc.formulas.errors import estimator
 from qiskit_gsc.formulas.errors.estimator import Estimate, Estimator
@@ -35,7 +35,7 @@ def some_formula(angles, seed):
             [order[ranks >= len(order) / 3], order[(ranks > 1) & (ranks < len(order) / 3)]],
         ),
     ][seed % 3]
-    return recipe.product([Part(terms, Cost(1, 2, 2)) for terms in parts])
+    return recipe.product([CostedGroup(terms, SweepCosts(1, 2, 2)) for terms in parts])
 
 
 def check_estimate(draw, seed):

@@ -2,7 +2,7 @@ import numpy as np
 
 from qiskit_gsc import Beam
 from qiskit_gsc.core.graph import Graph
-from qiskit_gsc.core.task import Budget, Task
+from qiskit_gsc.core.task import SearchBudget, Task
 from qiskit_gsc.search.start import start_of
 
 
@@ -13,17 +13,17 @@ def new_task():
 
 def test_searches_share_a_start_and_leave_it_as_it_was():
     task = new_task()
-    first = Beam(8).solve(task, Budget())
+    first = Beam(8).solve(task, SearchBudget())
     assert start_of(task).rows is start_of(task).rows
     assert np.array_equal(start_of(task).rows, start_of(new_task()).rows)
-    assert np.array_equal(Beam(8).solve(task, Budget()), first)
+    assert np.array_equal(Beam(8).solve(task, SearchBudget()), first)
 
 
 def test_more_work_buys_a_wider_beam():
-    greedy, wide = Budget(), Budget(work=1e8)
+    greedy, wide = SearchBudget(), SearchBudget(work=1e8)
     assert len(Beam().solve(new_task(), wide)) < len(Beam().solve(new_task(), greedy))
     assert 10 * greedy.spent < wide.spent < 2 * wide.work
 
 
 def test_an_expired_budget_gives_nothing():
-    assert Beam().solve(new_task(), Budget(deadline=0)) is None
+    assert Beam().solve(new_task(), SearchBudget(deadline=0)) is None

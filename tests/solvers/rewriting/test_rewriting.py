@@ -13,7 +13,7 @@ from qiskit.quantum_info import Clifford, PauliList
 
 from qiskit_gsc.core.graph import Graph
 from qiskit_gsc.core.moves import pack, unpack
-from qiskit_gsc.core.task import Budget, Task
+from qiskit_gsc.core.task import SearchBudget, Task
 from qiskit_gsc.solvers.naive import ladder
 from qiskit_gsc.solvers.rewriting.schedule import shorten
 from qiskit_gsc.solvers.rewriting.triples import ANY_ORDER, DISTANCE, LINE, TRIANGLE, triples
@@ -61,7 +61,7 @@ def task_of(labels, graph, **settings):
 
 def shortened(task, work=2e7, movable=False, seed=0):
     moves, start = shorten(
-        task, ladder(task.graph, task.paulis), np.arange(task.graph.size), movable, Budget(work, seed)
+        task, ladder(task.graph, task.paulis), np.arange(task.graph.size), movable, SearchBudget(work, seed)
     )
     assert_solves(task, moves, start)
     return moves
@@ -82,7 +82,7 @@ def test_rewritten_moves_solve_the_task_at_no_higher_a_price(seed, graph, ending
     assume(len(paulis))
     task = Task(paulis, np.zeros(len(paulis), np.int64), graph, None, *ending, layer_cost)
     given_moves = ladder(graph, np.take(paulis, np.argsort(start), axis=1))
-    moves, new_start = shorten(task, given_moves, start, movable, Budget(work, seed))
+    moves, new_start = shorten(task, given_moves, start, movable, SearchBudget(work, seed))
     assert_solves(task, moves, new_start)
     assert movable or new_start.tolist() == start.tolist()
     before, after = (
@@ -142,7 +142,7 @@ def test_a_seed_fixes_the_moves():
 
 
 def test_nothing_is_tried_past_the_deadline():
-    moves, budget = pack(*np.array([[0, 0], [1, 1], [4, 4]])), Budget(1e12, deadline=time.monotonic() - 1)
+    moves, budget = pack(*np.array([[0, 0], [1, 1], [4, 4]])), SearchBudget(1e12, deadline=time.monotonic() - 1)
     assert (
         shorten(task_of(["ZI"], Graph(2), closed=True), moves, np.arange(2), False, budget)[0].tolist()
         == moves.tolist()

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....kernels.jit import Array
-from .flips import Span
+from .flips import FlipSpan
 
 # The length of the walks that add in squares: between the commutators of a second-order and a fourth-order formula.
 _MOVES = 3
@@ -41,7 +41,7 @@ class Scale(NamedTuple):
     in_phase: float
 
 
-def boundary_scale(span: Span, weights: Array, surroundings: Array) -> Scale:
+def boundary_scale(span: FlipSpan, weights: Array, surroundings: Array) -> Scale:
     """The scale for one patch.
 
     Args:
@@ -82,7 +82,7 @@ def _staying_without_returns(moves: Array, exits: Array, starts: Array) -> float
     return float(staying.mean())
 
 
-def _moves_between_groups(span: Span, weights: Array, surroundings: Array) -> tuple[Array, Array, Array]:
+def _moves_between_groups(span: FlipSpan, weights: Array, surroundings: Array) -> tuple[Array, Array, Array]:
     """A walk on the patch's groups of flips, whose moves go to an anticommuting term by its weight.
 
     Returns:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ....core.moves import X
 from ....kernels.jit import Array
-from ...product import Product, Restriction
+from ...product import Restriction, Schedule
 from ..simulation import Simulation
 from .flips import FlipGroups
 from .growth import Patch, covering_patches
@@ -67,12 +67,12 @@ class Cover:
         """What the exact evolutions of all patches take, once."""
         return sum(simulation.first_work for patch in self._patches for simulation in patch.simulations)
 
-    def work(self, product: Product) -> Array:
+    def work(self, product: Schedule) -> Array:
         """What each patch takes for a formula, at most."""
         sweeps = product.repeats * product.sum_by_term(len(self._groups.angles), counting=True)
         return np.bincount(self._owners, sweeps[self._terms], len(self)) * 2.0**self.qubits + 2 * _WORK_PER_CALL
 
-    def read(self, product: Product) -> Reading:
+    def read(self, product: Schedule) -> Reading:
         """Simulate a formula on every patch."""
         restrict = Restriction(product, len(self._groups.angles))
         squares = np.array([patch.square(restrict) for patch in self._patches])
@@ -84,7 +84,7 @@ class Cover:
         power = self._power_of_scale(int(np.argmax(squares)), squares.max(), restrict)
         return Reading(square, in_phase**power, 1 / max(float(shares @ shares), 1e-9), work)
 
-    def sample(self, product: Product, most_work: float) -> tuple[float, float]:
+    def sample(self, product: Schedule, most_work: float) -> tuple[float, float]:
         """The ``square`` of a reading, from as many patches as some work allows; and the work that they took."""
         restrict, work = Restriction(product, len(self._groups.angles)), self.work(product)
         chosen, weights = _priority_sample(self._sizes(product), work, most_work)
@@ -97,7 +97,7 @@ class Cover:
         stronger = _SimulatedPatch(patch, self.qubits, index, _NUDGE * patch.scale.total).square(restrict)
         return float(np.clip(math.log(stronger / square or 1) / 2 / math.log(_NUDGE), *_POWERS))
 
-    def _sizes(self, product: Product) -> Array:
+    def _sizes(self, product: Schedule) -> Array:
         """A guess at each patch's share of the error. Each part of a formula, and what it drops, count alike."""
         kinds = np.zeros(len(self._groups.angles), np.int64)
         for index, part in enumerate(product.parts, 1):
@@ -106,7 +106,7 @@ class Cover:
         shares = weights / np.bincount(kinds, weights)[kinds]
         return np.bincount(self._new_owners, shares + 1 / max(len(shares), 1), len(self))
 
-    def _missing_diagonal(self, product: Product) -> float:
+    def _missing_diagonal(self, product: Schedule) -> float:
         """The squared error of leaving out diagonal terms, or part of their angles. Patches hold only the rest."""
         groups = self._groups
         missing = groups.angles * (1 - product.repeats * product.sum_by_term(len(groups.angles)))

@@ -66,7 +66,7 @@ class FlipGroups:
         return np.unpackbits(np.bitwise_xor.reduce(self._phase_bits[flipped], axis=0), count=len(self.paulis))
 
 
-class Span(NamedTuple):
+class FlipSpan(NamedTuple):
     """The terms that stay within the basis states that a few independent flips lead to.
 
     Those states are like the states of a few qubits, one for each flip, and each term is like a Pauli on them.

@@ -4,16 +4,16 @@ import numpy as np
 
 from ....core.moves import X, Z
 from ....kernels.jit import Array
-from .flips import KEY_BITS, FlipGroups, Span
+from .flips import KEY_BITS, FlipGroups, FlipSpan
 
 _DRAWS = 16
 
 
-def frozen(groups: FlipGroups, span: Span, qubits: int, generator: np.random.Generator) -> tuple[Array, Array]:
+def frozen(groups: FlipGroups, span: FlipSpan, qubits: int, generator: np.random.Generator) -> tuple[Array, Array]:
     """The block of a patch's terms that holds a random basis state of the whole operator.
 
     Each independent flip becomes a qubit. The basis state gives each term a sign, and each further qubit of the patch
-    switches to another basis state. In some states the terms of a group cancel, as a hop does between two empty sites.
+    switches to another basis state. In some states the terms of a group cancel, as a hop does between two empty qubits.
     So of several draws, that is taken in which the new groups are nearest to their mean strength.
 
     Args:

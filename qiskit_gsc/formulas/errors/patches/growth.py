@@ -7,7 +7,7 @@ import numpy as np
 
 from ....kernels.jit import Array
 from .boundary import Scale, boundary_scale
-from .flips import FlipGroups, Span
+from .flips import FlipGroups, FlipSpan
 from .freezing import frozen
 
 # So many qubits of a patch are never flipped. They run it in several states of its surroundings at once.
@@ -67,7 +67,7 @@ def covering_patches(groups: FlipGroups, qubits: int) -> Iterator[Patch]:
         yield Patch(span.terms, paulis, angles, span.is_new, scale)
 
 
-def _grow(groups: FlipGroups, is_covered: Array, group: int, most_flips: int) -> tuple[Span, Array]:
+def _grow(groups: FlipGroups, is_covered: Array, group: int, most_flips: int) -> tuple[FlipSpan, Array]:
     """Start from one group's flip, and keep adding the independent flip that is best coupled to the new ones.
 
     Returns:
@@ -91,7 +91,7 @@ def _grow(groups: FlipGroups, is_covered: Array, group: int, most_flips: int) ->
     parities = np.array([groups.parities(group) for group in chosen])
     terms = np.flatnonzero((flips > 0) | (groups.is_diagonal & parities.any(axis=0)))
     phases = (1 << np.arange(len(chosen))) @ parities[:, terms]
-    return Span(len(chosen), terms, flips[terms], phases, ~is_covered[groups.group_of[terms]]), couplings
+    return FlipSpan(len(chosen), terms, flips[terms], phases, ~is_covered[groups.group_of[terms]]), couplings
 
 
 def _couplings_of(groups: FlipGroups, group: int) -> Array:
