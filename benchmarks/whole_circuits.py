@@ -17,7 +17,7 @@ from qiskit.synthesis import LieTrotter
 from tables import SETTINGS, evolution, print_table, read_hamiltonian, timed, with_gsc
 
 from qiskit_gsc import synthesize
-from qiskit_gsc.compiler.racing.race import Race
+from qiskit_gsc.compiler.portfolio.search import Race
 
 
 def error(files):

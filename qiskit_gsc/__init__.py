@@ -7,8 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .compiler.verification import VerificationError as VerificationError
-    from .compiler.verification import verify as verify
+    from .compiler.assembly.verification import VerificationError as VerificationError
+    from .compiler.assembly.verification import verify as verify
     from .formulas.accuracy import TrotterError as TrotterError
     from .formulas.accuracy import trotter_error as trotter_error
     from .options import Options as Options
@@ -44,11 +44,11 @@ _MODULES = {
     "Solver": "solvers.base",
     "SynthesisResult": "programs.result",
     "TrotterError": "formulas.accuracy",
-    "VerificationError": "compiler.verification",
+    "VerificationError": "compiler.assembly.verification",
     "solve": "paper.solving",
     "synthesize": "synthesis",
     "trotter_error": "formulas.accuracy",
-    "verify": "compiler.verification",
+    "verify": "compiler.assembly.verification",
 }
 __all__ = list(_MODULES)
 

@@ -9,7 +9,7 @@ from typing import Any
 from .checks import as_builtins, is_integer, require
 from .devices.objectives import OBJECTIVES
 from .solvers.base import Solver
-from .solvers.portfolio import SOLVERS
+from .solvers.registry import SOLVERS
 
 _SOLVER_NAMES = ("auto", *SOLVERS)
 _OBJECTIVE_NAMES = ("auto", *OBJECTIVES)

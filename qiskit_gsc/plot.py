@@ -21,7 +21,7 @@ from matplotlib.patches import Rectangle  # noqa: E402
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter  # noqa: E402
 
 if TYPE_CHECKING:
-    from .kernels.jit import Array
+    from .arrays import Array
     from .paper.solution import Solution
     from .training import EpisodeRecord
 

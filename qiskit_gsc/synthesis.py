@@ -8,12 +8,14 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
 from qiskit.transpiler import CouplingMap, Target
 
-from .compiler import Compiler, Report, formula_of, step_of
+from .compiler.driver import Compiler
+from .compiler.planning.evolutions import formula_of, step_of
+from .compiler.report import Report
 from .core.graph import Graph
 from .devices.targets import read_device
 from .formulas.angles import checked_time
-from .formulas.formula import Share
-from .formulas.product import as_product
+from .formulas.evolution import Share
+from .formulas.schedule import as_product
 from .options import read_options
 from .programs.result import SynthesisResult
 

@@ -6,11 +6,11 @@ from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
+from ..arrays import Array
 from ..core.moves import PAULI_NAMES
 from ..formulas.angles import is_zero
-from ..formulas.choice.budget import Chosen
-from ..formulas.step import Step
-from ..kernels.jit import Array
+from ..formulas.choice.target import Chosen
+from ..formulas.term_group import Step
 from ..programs.gates import BoundProgram
 from ..programs.joining import AngleSum
 from ..programs.program import GATE

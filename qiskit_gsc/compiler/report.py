@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Array
 from ..devices.device import Device
 from ..devices.objectives import objective_for
 from ..formulas.angles import known_values
-from ..formulas.formula import Formula
+from ..formulas.evolution import Formula
 from ..formulas.reordering import changes_much, commute, displaced
-from ..formulas.step import Step
 from ..formulas.symmetry import conserves
-from ..kernels.jit import Array
+from ..formulas.term_group import Step
 from ..options import Options
 from .items import Compiled, Use
 

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 import rustworkx
 
-from ..kernels.jit import Array, integers, kernel
+from ..arrays import Array, integers
+from ..kernels.jit import kernel
 
 UNREACHABLE = 30_000
 

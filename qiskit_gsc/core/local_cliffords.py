@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..kernels.jit import Array
+from ..arrays import Array
 from .moves import CONTROLLED_PAULIS, NAMED_TABLES, NEGATIVE, X, Z
 
 GATE_NAMES = ("h", "s", "sdg", "sx", "sxdg", "x", "y", "z")

@@ -10,7 +10,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..kernels.jit import Array, subroutine
+from ..arrays import Array
+from ..kernels.jit import subroutine
 
 PAULI_NAMES = "IXZY"
 X, Z, Y = 1, 2, 3

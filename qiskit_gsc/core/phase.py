@@ -7,8 +7,9 @@ qubit. Keeping the stabilisers' X parts in reduced echelon form makes that a loo
 
 import numpy as np
 
+from ..arrays import Array, integers
 from ..kernels.bits import lowest_bit, popcount
-from ..kernels.jit import Array, integers, kernel, subroutine
+from ..kernels.jit import kernel, subroutine
 from .local_cliffords import GATE_NAMES, GATE_TABLES
 from .moves import NAMED_GATES, NAMED_TABLES, NEGATIVE, Z
 from .words import HALF, pair_code, product_quarters, spread

@@ -8,8 +8,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..arrays import Array, integers
 from ..kernels.bits import lowest_bit, popcount
-from ..kernels.jit import Array, integers, kernel, subroutine
+from ..kernels.jit import kernel, subroutine
 from .graph import Graph
 from .supports import links_of, supports
 

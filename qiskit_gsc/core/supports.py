@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..kernels.jit import Array
+from ..arrays import Array
 
 
 def supports(paulis: Array) -> tuple[Array, Array]:

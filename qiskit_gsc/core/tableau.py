@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ..arrays import Array, integers
 from ..kernels.bits import lowest_bit, popcount
-from ..kernels.jit import Array, integers, kernel, subroutine
+from ..kernels.jit import kernel, subroutine
 from .moves import NEGATIVE, X, Y, Z, unpack
 
 

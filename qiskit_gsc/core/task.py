@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..kernels.jit import Array
+from ..arrays import Array
 from .graph import Graph
 
 _Value = TypeVar("_Value")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.jit import Array
+from ..arrays import Array
 from .graph import Graph
 
 _PATH_STARTS, _BEAM_WIDTH = 8, 48

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ..arrays import Array
 from ..kernels.bits import popcount
-from ..kernels.jit import Array, subroutine
+from ..kernels.jit import subroutine
 
 HALF = 0xFFFFFFFF
 

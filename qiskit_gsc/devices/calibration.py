@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from qiskit.transpiler import Target
 
-from ..kernels.jit import Array
+from ..arrays import Array
 
 #: The qubit of a wire that has none yet. Its figures are the device's typical ones.
 ANYWHERE = -1

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from ..arrays import Array
 from ..core.graph import UNREACHABLE, Graph
 from ..core.supports import linked_qubits
-from ..kernels.jit import Array
 from ..programs.program import Program
 from ..programs.simplify import fuse_pair_rotations
 from .calibration import ANYWHERE, READOUTS_PER_GATE, WAITS_PER_GATE, Calibration

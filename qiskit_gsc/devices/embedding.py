@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Array, integers
 from ..core.task import SearchBudget
-from ..kernels.jit import Array, integers
 from .calibration import ANYWHERE, ResourceUsage
 from .device import Device
 

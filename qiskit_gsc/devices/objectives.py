@@ -8,8 +8,8 @@ import numpy as np
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
+from ..arrays import Array
 from ..core.graph import Graph
-from ..kernels.jit import Array
 from ..programs.joining import mirrored_sweeps, way_back
 from ..programs.program import GATE, A, B, Program, concatenate
 from ..programs.scheduling import reschedule

@@ -13,8 +13,8 @@ from ..programs.result import SynthesisResult
 from .angles import checked_time
 from .errors.estimator import COMMUTATORS, MOST_SIMULATED_QUBITS, STATEVECTOR, Estimator
 from .errors.simulation import Simulation
-from .formula import read_formula, to_step, whole_angles
-from .product import Schedule, as_product, in_sweeps
+from .evolution import read_formula, to_step, whole_angles
+from .schedule import Schedule, as_product, in_sweeps
 from .terms import Terms, angle_totals, expand_projectors, terms_of_list
 
 _METHODS = ("auto", STATEVECTOR, COMMUTATORS)

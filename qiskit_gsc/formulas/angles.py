@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from qiskit.circuit import ParameterExpression
 
-from ..kernels.jit import Array
+from ..arrays import Array
 
 #: An angle is a float or a ``ParameterExpression``.
 Angle = Any

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..arrays import Array
 from ..core.supports import has_one_pauli_per_qubit
 from ..core.tableau import count_blockers
-from ..kernels.jit import Array
 
 # Checking all pairs is quadratic, and the first terms nearly always settle the matter.
 _FIRST_TERMS = 2000

@@ -6,9 +6,9 @@ their real part and their imaginary part, and the terms of either part commute w
 
 import numpy as np
 
+from ..arrays import Array
 from ..core.moves import Y
-from ..kernels.jit import Array
-from .formula import Formula
+from .evolution import Formula
 from .reordering import displaced
 from .terms import first_equals
 

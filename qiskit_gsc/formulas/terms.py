@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
+from ..arrays import Array
 from ..core.moves import PAULI_NAMES
-from ..kernels.jit import Array
 from .angles import Angle
 from .limits import require_size
 

@@ -8,7 +8,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from .jit import Array, subroutine
+from ..arrays import Array
+from .jit import subroutine
 
 
 def _popcount(typing_context: Any, word: Any) -> Any:

@@ -13,20 +13,14 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
 
+from ..arrays import integers
 from . import plain
 from .cache import cache_name
 
-Array = NDArray[Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _SUBROUTINES: set[Callable[..., Any]] = set()
 _LOCK = threading.RLock()
-
-
-def integers(*shape: int) -> Array:
-    """Zeros of the type that kernels compute in."""
-    return np.zeros(shape, np.int64)
 
 
 def subroutine(function: _Function) -> _Function:

@@ -11,7 +11,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from .jit import Array
+from ..arrays import Array
 
 BLOCK_BITS = 3
 #: The floats in a block, which is one row of a two-dimensional array.

@@ -4,8 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..arrays import Array
 from ..core.moves import unpack
-from ..kernels.jit import Array, kernel, subroutine
+from ..kernels.jit import kernel, subroutine
 
 
 def pauli_indices(paulis: Array) -> Array:

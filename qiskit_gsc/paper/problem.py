@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Array, integers
 from ..checks import read_edges
 from ..core.graph import Graph
 from ..core.moves import NAMED_GATES, NAMED_TABLES, PAULI_NAMES, Z, clifford_table, pack, unpack
 from ..core.tableau import Tableau, count_blockers
 from ..core.task import MoveSet, Task
-from ..kernels.jit import Array, integers
 from .distances import distance_table, pauli_indices, shortest_path
 from .textbook import NamedMove, on_a_graph, on_a_line
 

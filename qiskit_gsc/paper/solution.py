@@ -9,10 +9,10 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate, get_standard_gate_name_mapping
 from qiskit.quantum_info import SparsePauliOp
 
+from ..arrays import Array
 from ..core.moves import PAULI_NAMES, pack
 from ..core.tableau import Tableau
 from ..formulas.angles import checked_time
-from ..kernels.jit import Array
 from ..solvers.naive import chain
 from .problem import GSCProblem
 from .textbook import NamedMove

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+from ..arrays import Array
 from ..core.task import Task
-from ..kernels.jit import Array
 from ..options import Options, read_options
 from ..solvers.base import Solver, run_solver
 from ..solvers.beam.solver import Beam
 from ..solvers.ddqn.solver import DDQN
 from ..solvers.naive import Naive
-from ..solvers.portfolio import FALLBACKS, named_solver
+from ..solvers.registry import FALLBACKS, named_solver
 from ..solvers.workers import Workers
 from .problem import GSCProblem
 from .solution import Solution

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ..arrays import Array
 from ..core.graph import Graph
 from ..core.moves import Y, Z
 from ..core.steiner import steiner_trees
-from ..kernels.jit import Array
 
 NamedMove = tuple[str, tuple[int, ...]]
 

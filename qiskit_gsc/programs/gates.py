@@ -9,10 +9,11 @@ import numpy as np
 from qiskit.circuit import CircuitInstruction, Instruction, ParameterExpression, QuantumCircuit, Qubit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
+from ..arrays import Array, integers
 from ..core.local_cliffords import FIRST_LOCAL, GATE_NAMES, INVERSES, OF_GATE, PRODUCTS, TABLES, WORDS
 from ..core.moves import NEGATIVE, X, Y, Z
 from ..core.phase import CLIFFORD_NAMES, CX, clifford_phase
-from ..kernels.jit import Array, integers, kernel, subroutine
+from ..kernels.jit import kernel, subroutine
 from .program import GATE, TERM, A, B, Program
 from .scheduling import late_on_a_pair
 from .simplify import axes, carry_frames

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Array, integers
 from ..core.graph import Graph
 from ..core.moves import pack
 from ..core.tableau import count_blockers, frame_paulis
-from ..kernels.jit import Array, integers
 from .program import TERM, A, B, Program, UnresolvedError, concatenate, replay
 from .scheduling import reschedule
 from .simplify import simplify

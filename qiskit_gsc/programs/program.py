@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Array, integers
 from ..core.local_cliffords import BY_IMAGES, FIRST_LOCAL, HARDWARE_GATES, INVERSES
 from ..core.moves import NEGATIVE, pack, unpack
 from ..core.tableau import Tableau, conjugate, count_blockers, frame_paulis
 from ..kernels.bits import lowest_bit
-from ..kernels.jit import Array, integers, kernel
+from ..kernels.jit import kernel
 
 # Columns of an operation. A move has TERM -1, and GATE indexes HARDWARE_GATES. A rotation turns by
 # the angle of its TERM, and GATE is the two-qubit code of its axis. One qubit is named twice.

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ..arrays import Array, integers
 from ..kernels.bits import larger
-from ..kernels.jit import Array, integers, kernel
+from ..kernels.jit import kernel
 from .program import GATE, A, B, Program
 from .simplify import axes
 

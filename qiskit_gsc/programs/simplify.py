@@ -4,9 +4,10 @@ from itertools import product
 
 import numpy as np
 
+from ..arrays import Array, integers
 from ..core.local_cliffords import BY_IMAGES, FIRST_LOCAL, INVERSES, OF_PAULI, PRODUCTS, TABLES
 from ..core.moves import CONTROLLED_PAULIS, NEGATIVE, X, Y, Z
-from ..kernels.jit import Array, integers, kernel, subroutine
+from ..kernels.jit import kernel, subroutine
 from .program import GATE, TERM, A, B, Program
 
 _REACH = 24

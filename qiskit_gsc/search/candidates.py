@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from ..arrays import Array
 from ..core.moves import TOGGLES_A, TOGGLES_B, pack, unpack
 from ..core.words import pair_code, spread
 from ..kernels.bits import larger, mix
-from ..kernels.jit import Array, subroutine
+from ..kernels.jit import subroutine
 from .closing import offer_closing
 from .offers import NEEDED, OPTIONAL, QUBIT_A, QUBIT_B, offer_downhill
 from .ranking import BY_PATH, DEPTH_WEIGHT, EDGES, LONGEST_LAG, PATIENCE, REACH, TIDY_EDGES, Weights

@@ -6,8 +6,9 @@ The second array over qubits in a state's head marks retired qubits; the third h
 each qubit's parent plus one.
 """
 
+from ..arrays import Array
 from ..core.steiner import BARRED, FLAGS, IS_CUT, LOW, MEMBERS, PARENT, WANTED, grow_tree, mark_cuts
-from ..kernels.jit import Array, subroutine
+from ..kernels.jit import subroutine
 from .offers import NEEDED, offer, toggling
 from .state import (
     FIRST,

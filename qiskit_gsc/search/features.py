@@ -6,8 +6,9 @@ the rows or on the numbering of the qubits, and their number does not depend on 
 
 import math
 
+from ..arrays import Array
 from ..core.moves import unpack
-from ..kernels.jit import Array, subroutine
+from ..kernels.jit import subroutine
 from .candidates import MOVE, SCORE
 from .ranking import UNIT
 from .state import COUNT, IDLE, KEY_MASK, ONE_COST, POTENTIAL, Space

@@ -1,8 +1,9 @@
 """The short list of edges, each with a set of controlled Paulis, that a state's moves come from."""
 
+from ..arrays import Array
 from ..core.moves import TOGGLES_A, TOGGLES_B
 from ..kernels.bits import larger, lowest_bit
-from ..kernels.jit import Array, subroutine
+from ..kernels.jit import subroutine
 from .state import QUBIT_ARRAYS, QUBIT_LIST, list_support, pauli_at
 
 # Columns of the list. The gates in NEEDED make progress that guarantees an end; those in OPTIONAL

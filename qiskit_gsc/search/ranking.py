@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Array, integers
 from ..core.task import Task
-from ..kernels.jit import Array, integers, subroutine
+from ..kernels.jit import subroutine
 from .start import Start
 from .state import FRAME_LEVEL, LOOKUP, ONE_COST
 

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Array, integers
 from ..core.graph import UNREACHABLE, Graph
 from ..core.moves import CONTROLLED_PAULIS
 from ..core.steiner import TABLE_QUBITS, steiner_trees, support_table
 from ..core.tableau import count_blockers, frame_paulis
 from ..core.task import Task, once_per_task
 from ..core.words import HALF, pack_qubits, pack_rows
-from ..kernels.jit import Array, integers, kernel
+from ..kernels.jit import kernel
 from .state import (
     BLOCKERS_SHIFT,
     COMPLETE,

@@ -10,6 +10,7 @@ for each qubit come first. ``head`` holds the counters named below, then three a
 
 from typing import NamedTuple
 
+from ..arrays import Array
 from ..core.moves import unpack
 from ..core.steiner import (
     FLAGS,
@@ -23,7 +24,7 @@ from ..core.steiner import (
 )
 from ..core.words import HALF, pair_code
 from ..kernels.bits import larger, lowest_bit, mix, nibble, popcount
-from ..kernels.jit import Array, subroutine
+from ..kernels.jit import subroutine
 
 # How a row's cost is found: for the hardware's moves, then for a listed move set.
 COMPLETE, TABLE, TREE, STEINER, LOOKUP, ESTIMATE = range(6)

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Array
 from ..core.task import Task, once_per_task
 from ..kernels.bits import larger
-from ..kernels.jit import Array, subroutine
+from ..kernels.jit import subroutine
 from .ranking import BY_PATH, DEPTH_WEIGHT, EDGES, PATIENCE, REACH, TIDY_EDGES, UNIT, Ranking, Weights, set_value
 from .start import start_of
 from .state import COUNT, FRAME_LEVEL, KEY_MASK, ONE_COST, Space

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import Array
 from ..checks import as_builtins, require_count, require_rate
 from ..core.moves import pack
 from ..core.task import SearchBudget, Task
 from ..kernels.bits import draw, draw_fraction
-from ..kernels.jit import Array, kernel
+from ..kernels.jit import kernel
 from ..search.ranking import UNIT
 from ..search.start import start_of
 from ..search.state import COUNT, METER, Space, copy_state

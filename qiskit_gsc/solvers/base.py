@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Array
 from ..core.moves import CONTROLLED_PAULIS, unpack
 from ..core.task import SearchBudget, Task
-from ..kernels.jit import Array
 
 
 class Solver(ABC):

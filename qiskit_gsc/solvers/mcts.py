@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import Array, integers
 from ..checks import as_builtins, require_count, require_rate
 from ..core.task import SearchBudget, Task
 from ..kernels.bits import draw
-from ..kernels.jit import Array, integers, kernel
+from ..kernels.jit import kernel
 from ..search.candidates import MOVE
 from ..search.start import start_of
 from ..search.state import METER, Space, copy_state

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import Array, integers
 from ..core.graph import Graph
 from ..core.moves import CONTROLLED_PAULIS, pack, unpack
 from ..core.steiner import steiner_trees
 from ..core.task import MoveSet, SearchBudget, Task, once_per_task
-from ..kernels.jit import Array, integers, kernel
+from ..kernels.jit import kernel
 from .base import Solver
 
 

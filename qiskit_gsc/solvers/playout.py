@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
+from ..arrays import Array, integers
 from ..core.task import SearchBudget, Task
 from ..kernels.bits import draw, new_generator
-from ..kernels.jit import Array, integers, subroutine
+from ..kernels.jit import subroutine
 from ..search.candidates import CANDIDATE_COLUMNS, MOVE, SCORE, expand, most_candidates, most_edges
 from ..search.offers import OFFER_COLUMNS
 from ..search.ranking import PATIENCE, UNIT, Weights, tabulate, weigh_frame

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.jit import Array
+from ..arrays import Array
 from ..paper.problem import GSCProblem
 from ..search.features import FEATURES, SHORTLIST
 from ..search.ranking import RANKINGS

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import torch
 
-from ..kernels.jit import Array
+from ..arrays import Array
 
 
 class QNetwork(torch.nn.Module):

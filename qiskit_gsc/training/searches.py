@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Array
 from ..core.task import Task
-from ..kernels.jit import Array
 from ..search.start import start_of
 from ..search.tables import CHOICES, SURVEY, choices_that_matter
 from ..solvers.ddqn.steering import TALLIES, SteeredBeam

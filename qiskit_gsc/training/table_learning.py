@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 import torch
 
+from ..arrays import Array
 from ..core.task import Task
-from ..kernels.jit import Array
 from ..search.start import start_of
 from ..search.tables import CHOICES, FIRST_CHOICES, SURVEY, USEFUL_RANGES
 from ..solvers.ddqn.policy import Policy

@@ -20,8 +20,8 @@ from qiskit.transpiler import TranspilerError
 from qiskit.transpiler.passes import SetLayout, UnitarySynthesis
 from qiskit.transpiler.passes.synthesis.default_unitary_synth_plugin import DefaultUnitarySynthesis
 
-from .handover import COMPILED, InjectLayout, RemoveFences
-from .qiskit_internals import Preset, plugin_of, preset_being_built, settings_of
+from ..qiskit_internals import Preset, plugin_of, preset_being_built, settings_of
+from .layout_injection import COMPILED, InjectLayout, RemoveFences
 
 _MARK = "_gsc_bridge"
 

@@ -5,16 +5,16 @@ from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Layout, PassManagerConfig, TransformationPass
 
+from ..compiler.assembly.writing import with_report
+from ..compiler.reading.sources import Reader
+from ..compiler.reading.unwrap import opaque_names
+from ..compiler.selection.baseline import dropped_infidelity
+from ..compiler.selection.selectors import Contest
 from ..devices.device import Device
 from ..devices.targets import read_device
 from ..options import Options
-from .comparison.contest import Contest
-from .comparison.stock import dropped_infidelity
-from .handover import CHOSEN_LAYOUT, COMPILED, LAYOUT_IS_FINAL
-from .qiskit_internals import Preset
-from .reading import Reader
-from .unwrap import opaque_names
-from .writing import with_report
+from ..qiskit_internals import Preset
+from .layout_injection import CHOSEN_LAYOUT, COMPILED, LAYOUT_IS_FINAL
 
 
 class PresetSynthesis(TransformationPass):

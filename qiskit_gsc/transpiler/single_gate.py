@@ -14,20 +14,23 @@ from qiskit.quantum_info import Pauli
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 
-from ..compiler import Compiled, Compiler, Report, Run, formula_of, step_of, with_fixed_order
+from ..compiler.driver import Compiler
+from ..compiler.items import Compiled, Run
+from ..compiler.planning.evolutions import formula_of, step_of, with_fixed_order
+from ..compiler.reading.error_shares import Shares
+from ..compiler.reading.survey import Survey
+from ..compiler.reading.unwrap import opaque_names
+from ..compiler.report import Report
+from ..compiler.selection.baseline import dropped_infidelity
 from ..core.graph import Graph
 from ..devices.device import Device, largest_part
 from ..devices.targets import read_device
-from ..formulas.choice.budget import Budgeted
-from ..formulas.formula import Share, UnsupportedError
-from ..formulas.step import Step
+from ..formulas.choice.target import Budgeted
+from ..formulas.evolution import Share, UnsupportedError
+from ..formulas.term_group import Step
 from ..options import Options, read_options
-from .comparison.stock import dropped_infidelity
-from .handover import new_fence
-from .qiskit_internals import dag_being_synthesised
-from .sharing import Shares
-from .survey import Survey
-from .unwrap import opaque_names
+from ..qiskit_internals import dag_being_synthesised
+from .layout_injection import new_fence
 
 # Qiskit merges all that happens on two qubits into three gates, so precision is cheap there.
 _NARROW_SHARE = 0.1

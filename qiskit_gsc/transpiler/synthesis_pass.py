@@ -10,17 +10,18 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Target, TransformationPass
 from qiskit.transpiler.passes import ApplyLayout, EnlargeWithAncilla
 
-from ..compiler import Compiled, Compiler, Item, OpaqueOperation, can_meet, steps_in
+from ..arrays import Array
+from ..compiler.assembly.writing import with_report, write
+from ..compiler.driver import Compiler, can_meet
+from ..compiler.items import Compiled, Item, OpaqueOperation, steps_in
+from ..compiler.lifting.attempt import is_worth_keeping, try_lifting
+from ..compiler.reading.sources import Reader
+from ..compiler.reading.unwrap import opaque_names
 from ..core.graph import Graph
 from ..devices.device import Device
 from ..devices.targets import read_device
-from ..kernels.jit import Array
 from ..options import read_options
-from .handover import as_layout
-from .lifting.attempt import is_worth_keeping, try_lifting
-from .reading import Reader
-from .unwrap import opaque_names
-from .writing import with_report, write
+from .layout_injection import as_layout
 
 
 class GSCSynthesis(TransformationPass):

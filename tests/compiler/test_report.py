@@ -14,7 +14,7 @@ from qiskit.transpiler import CouplingMap
 from routes import OLD_QISKIT, ROUTES, compile_by
 
 from qiskit_gsc import VerificationError, synthesize, verify
-from qiskit_gsc.compiler.racing.race import Race
+from qiskit_gsc.compiler.portfolio.search import Race
 from qiskit_gsc.programs import joining
 
 REPORTING = [route for route in ROUTES if route != "plugin" or not OLD_QISKIT]

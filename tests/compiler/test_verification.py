@@ -11,7 +11,7 @@ from qiskit.transpiler import CouplingMap
 from routes import compile_by
 
 from qiskit_gsc import VerificationError, synthesize, verify
-from qiskit_gsc.compiler.sequencing import sequence
+from qiskit_gsc.compiler.synthesis import tracker as sequence
 from qiskit_gsc.programs.joining import join
 
 

@@ -4,11 +4,12 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate
 
 from qiskit_gsc import Options
-from qiskit_gsc.compiler import Compiler, step_of
+from qiskit_gsc.compiler.driver import Compiler
+from qiskit_gsc.compiler.planning.evolutions import step_of
 from qiskit_gsc.core.graph import Graph
 from qiskit_gsc.devices.device import Device
 from qiskit_gsc.devices.objectives import OBJECTIVES, Count, Depth
-from qiskit_gsc.formulas.formula import read_formula
+from qiskit_gsc.formulas.evolution import read_formula
 
 
 def with_cx(*pairs):

@@ -18,7 +18,7 @@ from qiskit.synthesis import LieTrotter, QDrift, SuzukiTrotter
 from qiskit.transpiler import CouplingMap
 
 from qiskit_gsc import synthesize, verify
-from qiskit_gsc.compiler.racing.race import Race
+from qiskit_gsc.compiler.portfolio.search import Race
 
 LINE = CouplingMap.from_line(4)
 OPERATOR = random_operator(4, 14, 0)

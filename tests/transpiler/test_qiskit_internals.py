@@ -12,7 +12,7 @@ from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 from qiskit.transpiler.preset_passmanagers import builtin_plugins
 from routes import compile_by
 
-from qiskit_gsc.transpiler import qiskit_internals as internals
+from qiskit_gsc import qiskit_internals as internals
 
 LINE = CouplingMap.from_line(4)
 CIRCUIT = evolution(random_operator(4, 5, 0))

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...arrays import Array
 from ...core.supports import supports
-from ...kernels.jit import Array
 
 
 class Fourier(NamedTuple):

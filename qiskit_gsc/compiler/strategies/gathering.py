@@ -5,16 +5,16 @@ from itertools import combinations, groupby
 
 import numpy as np
 
+from ...arrays import Array, integers
 from ...core.moves import pack
 from ...core.task import SearchBudget, Task
-from ...kernels.jit import Array, integers
 from ...programs.program import TERM
 from ...solvers.base import Solver
-from .block_moves import SWAP, spell_blocks
-from .blocks import Blocks, find_blocks
-from .frames import WORK_PER_PART, ladder_program, solve_part
-from .routing import block_columns, find_route, routing_problem
-from .routing_kernel import BLOCK, GATES, LEADER, SWAPPED
+from ..frames.search import WORK_PER_PART, ladder_program, solve_part
+from ..routing.block_moves import SWAP, spell_blocks
+from ..routing.blocks import Blocks, find_blocks
+from ..routing.kernel import BLOCK, GATES, LEADER, SWAPPED
+from ..routing.router import block_columns, find_route, routing_problem
 
 #: The router's work for a cluster grows as the fourth power of its qubits.
 MOST_GATHERED = 8

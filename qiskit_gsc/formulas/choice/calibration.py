@@ -1,7 +1,7 @@
 """Keep the quick estimates of one search in line with the careful ones."""
 
 from ..errors.estimator import STATEVECTOR, Estimate, Estimator
-from ..product import Schedule
+from ..schedule import Schedule
 
 # A sample that has missed the source of one formula's error says little of other formulas.
 _MOST_GROWTH = 8

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...kernels.jit import Array
+from ...arrays import Array
 from ..terms import first_equals
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import limits
 from ..errors.estimator import Estimate, Estimator
-from ..product import Schedule
+from ..schedule import Schedule
 from .calibration import CalibratedEstimates
 from .recipe import CostedGroup, Recipe, cost_of
 from .schemes import HIGHER_ORDERS, LIE, STRANG

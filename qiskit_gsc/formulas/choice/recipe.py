@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import roots_legendre
 
-from ...kernels.jit import Array
-from ..product import Schedule, Sweep
+from ...arrays import Array
+from ..schedule import Schedule, Sweep
 from .schemes import LIE, Scheme
 
 

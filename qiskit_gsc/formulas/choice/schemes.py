@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from ..formula import suzuki_shares
+from ..evolution import suzuki_shares
 
 
 class Scheme(NamedTuple):

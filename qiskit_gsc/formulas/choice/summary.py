@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from ...arrays import Array
 from ...core.moves import PAULI_NAMES
-from ...kernels.jit import Array
 from .. import limits
 from ..errors.estimator import LARGEST_ERROR, Estimate
-from ..formula import Share
+from ..evolution import Share
 from .fitting import Fit, Fitter
 from .recipe import CostedGroup, Recipe
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...kernels.jit import Array
+from ...arrays import Array
 
 # Signs are drawn until there are about this many fields in all, within these limits for each term.
 _FIELDS, _FEWEST_DRAWS, _MOST_DRAWS = 8192, 16, 256

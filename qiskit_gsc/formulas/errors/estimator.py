@@ -3,8 +3,8 @@
 from functools import cached_property
 from typing import NamedTuple
 
-from ...kernels.jit import Array
-from ..product import Schedule
+from ...arrays import Array
+from ..schedule import Schedule
 from .patches.cover import Cover, saturated
 from .patches.flips import FlipGroups
 from .patches.margin import margin_of

@@ -8,10 +8,11 @@ import math
 
 import numpy as np
 
+from ...arrays import Array, integers
 from ...core.tableau import count_blockers
 from ...core.words import pack_rows, product_quarters
 from ...kernels.bits import mix
-from ...kernels.jit import Array, integers, kernel, subroutine
+from ...kernels.jit import kernel, subroutine
 
 _CELLS = 1 << 20
 _MOST_TRIPLES = 3e8

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.linalg import matrix_power
 
-from ...kernels.jit import Array
-from ..product import Schedule
+from ...arrays import Array
+from ..schedule import Schedule
 from .states import applied, evolved, masks_of, rotated, series_length
 
 #: A random state of this many qubits gives the mean over all states to about 1%.

@@ -9,8 +9,9 @@ import math
 import numpy as np
 from scipy.special import jv
 
+from ...arrays import Array
 from ...kernels.bits import popcount
-from ...kernels.jit import Array, kernel
+from ...kernels.jit import kernel
 from ...kernels.vectors import BLOCK, BLOCK_BITS, mixed, store
 
 # A kernel returns after so many amplitudes, so that Ctrl-C is heard.

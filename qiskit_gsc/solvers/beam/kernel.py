@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
+from ...arrays import Array
 from ...core.moves import QUBIT_BITS
 from ...kernels.bits import larger, mix
-from ...kernels.jit import Array, kernel, subroutine
+from ...kernels.jit import kernel, subroutine
 from ...search.candidates import FINGERPRINT, IS_NEEDED, MOVE, ORIGIN, SCORE, expand
 from ...search.features import describe, evaluate
 from ...search.ranking import PATIENCE, UNIT, Weights, weigh_frame

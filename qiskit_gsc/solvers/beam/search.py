@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ...arrays import Array, integers
 from ...core.task import SearchBudget, Task
-from ...kernels.jit import Array, integers
 from ...search.candidates import CANDIDATE_COLUMNS, most_candidates, most_edges
 from ...search.offers import OFFER_COLUMNS
 from ...search.ranking import Ranking, Weights, tabulate

@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass, replace
 
+from ...arrays import Array
 from ...checks import as_builtins, require_count
 from ...core.task import SearchBudget, Task
-from ...kernels.jit import Array
 from ...search.ranking import RANKINGS, Ranking
 from ...search.start import start_of
 from ..base import Solver

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from ...arrays import Array, integers
 from ...core.task import Task
 from ...core.words import HALF
-from ...kernels.jit import Array, integers, kernel
+from ...kernels.jit import kernel
 from ...search.candidates import CANDIDATE_COLUMNS, FINGERPRINT, MOVE, SCORE, expand, most_candidates, most_edges
 from ...search.features import FEATURES, SHORTLIST, describe
 from ...search.offers import OFFER_COLUMNS

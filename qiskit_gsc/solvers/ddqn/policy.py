@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
+from ...arrays import Array
 from ...core.task import Task
-from ...kernels.jit import Array
 from ...search.features import FEATURES
 from ...search.ranking import Ranking
 from ...search.tables import CHOICES, SURVEY, widest_ranking

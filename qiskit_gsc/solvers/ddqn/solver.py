@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ...arrays import Array
 from ...checks import as_builtins, require_count
 from ...core.task import SearchBudget, Task
-from ...kernels.jit import Array
 from ...search.features import SHORTLIST
 from ...search.start import start_of
 from ...search.tables import blank_survey

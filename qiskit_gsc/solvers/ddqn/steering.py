@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from ...arrays import Array, integers
 from ...core.task import Task
-from ...kernels.jit import Array, integers, kernel
+from ...kernels.jit import kernel
 from ...search.ranking import tabulate
 from ...search.start import start_of
 from ...search.state import COUNT, DEPTH, KEY_MASK, METER, QUBIT_ARRAYS, Space

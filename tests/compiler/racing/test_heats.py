@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from qiskit_gsc.compiler.racing.heats import Entry, Plan, SuccessiveHalving
+from qiskit_gsc.compiler.portfolio.halving import Entry, Plan, SuccessiveHalving
 from qiskit_gsc.devices.objectives import Cost
 from qiskit_gsc.programs.program import Program
 from qiskit_gsc.solvers.workers import Workers

@@ -14,7 +14,7 @@ from routes import ROUTES, compile_by
 from scipy.linalg import expm
 
 from qiskit_gsc import synthesize
-from qiskit_gsc.devices import placement
+from qiskit_gsc.devices import layouts as placement
 
 
 @pytest.mark.parametrize("field", [0.3, 0.7, 2.0])

@@ -18,10 +18,10 @@ from qiskit.transpiler import CouplingMap
 from routes import compile_by
 
 from qiskit_gsc import synthesize, verify
-from qiskit_gsc.compiler.strategies.colouring import layered_order
-from qiskit_gsc.compiler.strategies.fermions import find_fermions, route_fermions
-from qiskit_gsc.compiler.strategies.parity import transport_parities
-from qiskit_gsc.compiler.strategies.routing import swaps_between
+from qiskit_gsc.compiler.routing.colouring import layered_order
+from qiskit_gsc.compiler.routing.router import swaps_between
+from qiskit_gsc.compiler.strategies.fermionic_swaps import find_fermions, route_fermions
+from qiskit_gsc.compiler.strategies.parity_transport import transport_parities
 from qiskit_gsc.core.graph import Graph
 from qiskit_gsc.core.task import SearchBudget, Task
 from qiskit_gsc.core.trees import caterpillar

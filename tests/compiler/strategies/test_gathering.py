@@ -10,10 +10,11 @@ from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import CouplingMap
 
 from qiskit_gsc import DDQN, synthesize, verify
-from qiskit_gsc.compiler.racing import contenders, race
-from qiskit_gsc.compiler.racing.outcomes import Configuration
-from qiskit_gsc.compiler.strategies.frames import Subtasks
-from qiskit_gsc.compiler.strategies.partition import clusters
+from qiskit_gsc.compiler.frames.partition import clusters
+from qiskit_gsc.compiler.frames.search import Subtasks
+from qiskit_gsc.compiler.portfolio import search as race
+from qiskit_gsc.compiler.strategies import registry as contenders
+from qiskit_gsc.compiler.strategies.protocol import Configuration
 
 
 def clauses(width, count, generator, letters="Z", most=3):

@@ -10,7 +10,7 @@ from qiskit.synthesis import LieTrotter
 from qiskit.transpiler import CouplingMap
 
 from qiskit_gsc import synthesize, verify
-from qiskit_gsc.compiler.strategies.shuttle import shuttle
+from qiskit_gsc.compiler.strategies.frame_restarts import shuttle
 from qiskit_gsc.core.graph import Graph
 from qiskit_gsc.core.task import SearchBudget, Task
 from qiskit_gsc.programs.gates import BoundProgram

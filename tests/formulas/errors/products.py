@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from oracles import distance, exact, product_of
 from qiskit.quantum_info import SparsePauliOp
 
-from qiskit_gsc.formulas.product import Schedule, Sweep
+from qiskit_gsc.formulas.schedule import Schedule, Sweep
 
 
 def terms_of(operator, time):

@@ -12,7 +12,7 @@ from qiskit_gsc.formulas.errors.patches.cover import Cover, saturated
 from qiskit_gsc.formulas.errors.patches.flips import FlipGroups
 from qiskit_gsc.formulas.errors.patches.growth import covering_patches
 from qiskit_gsc.formulas.errors.simulation import Simulation
-from qiskit_gsc.formulas.product import Restriction
+from qiskit_gsc.formulas.schedule import Restriction
 
 
 def groups_of(operator, time=1):

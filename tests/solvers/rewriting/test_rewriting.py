@@ -15,8 +15,8 @@ from qiskit_gsc.core.graph import Graph
 from qiskit_gsc.core.moves import pack, unpack
 from qiskit_gsc.core.task import SearchBudget, Task
 from qiskit_gsc.solvers.naive import ladder
-from qiskit_gsc.solvers.rewriting.schedule import shorten
-from qiskit_gsc.solvers.rewriting.triples import ANY_ORDER, DISTANCE, LINE, TRIANGLE, triples
+from qiskit_gsc.solvers.peephole.schedule import shorten
+from qiskit_gsc.solvers.peephole.triples import ANY_ORDER, DISTANCE, LINE, TRIANGLE, triples
 
 
 def as_circuit(move, size):

@@ -25,11 +25,12 @@ from qiskit.synthesis import LieTrotter, QDrift, SuzukiTrotter
 from qiskit.transpiler import CouplingMap, Target
 from routes import FLAGS, OLD_QISKIT, PRESET_ROUTES, ROUTES, compile_by
 
+from qiskit_gsc.compiler.selection import baseline_estimate as floor
+from qiskit_gsc.compiler.selection import comparison as judge
+from qiskit_gsc.compiler.selection.baseline_estimate import least_work
 from qiskit_gsc.devices import calibration
 from qiskit_gsc.devices.targets import read_device
-from qiskit_gsc.formulas.formula import read_formula
-from qiskit_gsc.transpiler.comparison import floor, judge
-from qiskit_gsc.transpiler.comparison.floor import least_work
+from qiskit_gsc.formulas.evolution import read_formula
 
 LINE = CouplingMap.from_line(4)
 OPERATOR = random_operator(4, 25, 0)

@@ -31,7 +31,7 @@ from routes import FLAGS, OLD_QISKIT, compile_by
 from whole_programs import CLIFFORD_T, assert_no_worse, basis_of, calls, stock_result
 
 from qiskit_gsc import GSCSynthesis
-from qiskit_gsc.transpiler.lifting import opening
+from qiskit_gsc.compiler.lifting import opening
 
 LINE = CouplingMap.from_line(5)
 MOLECULE = in_ladders(random_operator(5, 25, 4), 2)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....kernels.jit import Array
+from ....arrays import Array
 from .flips import FlipSpan
 
 # The length of the walks that add in squares: between the commutators of a second-order and a fourth-order formula.

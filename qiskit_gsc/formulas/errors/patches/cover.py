@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....arrays import Array
 from ....core.moves import X
-from ....kernels.jit import Array
-from ...product import Restriction, Schedule
+from ...schedule import Restriction, Schedule
 from ..simulation import Simulation
 from .flips import FlipGroups
 from .growth import Patch, covering_patches

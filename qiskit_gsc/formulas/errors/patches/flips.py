@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....arrays import Array
 from ....core.moves import X, Y, Z
-from ....kernels.jit import Array
 from ..commutation import Commutation
 
 # The cyclic changes of X, Y and Z, which keep all products and so all errors. Each maps one of the three to Z.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ....arrays import Array
 from ....core.moves import X, Z
-from ....kernels.jit import Array
 from .flips import KEY_BITS, FlipGroups, FlipSpan
 
 _DRAWS = 16

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....kernels.jit import Array
+from ....arrays import Array
 from .boundary import Scale, boundary_scale
 from .flips import FlipGroups, FlipSpan
 from .freezing import frozen

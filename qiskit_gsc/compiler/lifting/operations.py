@@ -1,0 +1,94 @@
+"""What a circuit is while it is lifted: Cliffords, Pauli rotations, and the items that stay as they are."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from math import pi
+from typing import NamedTuple, TypeAlias
+
+from ...core.moves import X, Y, Z
+from ...core.phase import CLIFFORD_NAMES, CX
+from ...formulas.angles import Angle
+from ...formulas.term_group import Step
+from ..items import Item
+
+#: Qiskit's name for each ``Clifford.gate``. Those below ``CX`` act on one wire.
+NAMES, SWAP = (*CLIFFORD_NAMES, "swap"), CX + 1
+_DAGGERS = {"s": "sdg", "sdg": "s", "sx": "sxdg", "sxdg": "sx"}
+INVERSE_GATES = [NAMES.index(_DAGGERS.get(name, name)) for name in NAMES]
+#: The gates that turn about each axis by one, two and three quarters; each is a phase times that rotation.
+QUARTER_GATES = {X: ("sx", "x", "sxdg"), Z: ("s", "z", "sdg")}
+QUARTER_ANGLES = pi / 2, pi, -pi / 2
+#: An angle this close to a quarter turn is one, as it is to Qiskit's own merging of gates.
+ROUNDING = 1e-12
+#: Most angles of a product formula are smaller, and few random ones.
+SMALL_ANGLE = 0.25
+
+
+class UnliftedError(Exception):
+    """Why a circuit is not lifted."""
+
+
+class CliffordGate(NamedTuple):
+    """An index into ``NAMES``, on some wires."""
+
+    gate: int
+    wires: tuple[int, ...]
+
+
+class PauliRotation(NamedTuple):
+    """``exp(-i angle P / 2)``, given the Pauli codes of ``P``. With none, it is the global phase ``exp(i angle)``.
+
+    A circuit's phase may be a long expression, which Qiskit can take minutes to multiply by anything.
+    """
+
+    paulis: tuple[int, ...]
+    wires: tuple[int, ...]
+    angle: Angle
+
+
+Operation: TypeAlias = "CliffordGate | PauliRotation | Item"
+
+
+def phase(angle: Angle) -> PauliRotation:
+    """The factor ``exp(i angle)``."""
+    return PauliRotation((), (), angle)
+
+
+def rewired(operation: Operation, wires: Sequence[int]) -> Operation:
+    """With ``wires[i]`` in place of wire ``i``."""
+    on = tuple([wires[wire] for wire in operation.wires])
+    return replace(operation, wires=on) if isinstance(operation, Step) else operation._replace(wires=on)
+
+
+def inverse(operations: Sequence[CliffordGate | PauliRotation]) -> list[CliffordGate | PauliRotation]:
+    """Exactly, phase included."""
+    return [
+        op._replace(angle=-op.angle) if isinstance(op, PauliRotation) else op._replace(gate=INVERSE_GATES[op.gate])
+        for op in reversed(operations)
+    ]
+
+
+def controlled(rotations: Iterable[PauliRotation], control: int, state: int = 1) -> list[PauliRotation]:
+    """Rotations that act only where another wire is in a state, whose projector is ``(1 +- Z) / 2``."""
+    result = []
+    for paulis, wires, angle in rotations:
+        result.append(PauliRotation(paulis, wires, half := angle / 2))
+        rotation = half if paulis else -angle
+        result.append(PauliRotation((Z, *paulis), (control, *wires), -rotation if state else rotation))
+    return result
+
+
+def as_rotations(operation: CliffordGate | PauliRotation) -> list[PauliRotation]:
+    """Rotations whose product is an operation."""
+    if isinstance(operation, PauliRotation):
+        return [operation]
+    name, wires = NAMES[operation.gate], operation.wires
+    if name == "swap":
+        return [*(PauliRotation((pauli, pauli), wires, pi / 2) for pauli in (X, Y, Z)), phase(pi / 4)]
+    if name == "cx":
+        return controlled(as_rotations(CliffordGate(NAMES.index("x"), wires[1:])), wires[0])
+    if name == "h":
+        return [PauliRotation((Z,), wires, pi), PauliRotation((Y,), wires, pi / 2), phase(pi / 2)]
+    pauli = next((pauli for pauli, names in QUARTER_GATES.items() if name in names), Y)
+    angle = pi if pauli == Y else QUARTER_ANGLES[QUARTER_GATES[pauli].index(name)]
+    return [PauliRotation((pauli,), wires, angle), phase(angle / 2)]

@@ -1,0 +1,138 @@
+"""Rotations as terms: each distinct axis once, merged where they meet, and gathered between the items that stay."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from math import pi
+from typing import NamedTuple
+
+from qiskit.circuit import CircuitInstruction
+from qiskit.circuit.library import get_standard_gate_name_mapping
+
+from ...core.moves import PAULI_NAMES
+from ...formulas.angles import Angle, is_zero
+from ...formulas.evolution import largest_idle_angle
+from ..items import Item, OpaqueOperation
+from ..reading.sources import dependencies
+from .operations import NAMES, SWAP, CliffordGate, Operation, PauliRotation
+from .periods import Axis, Term
+
+# A rotation looks for its twin behind at most so many others on each wire.
+_REACH = 64
+# Qiskit takes time in the cube of an expression's terms, or worse, to change its sign.
+_MOST_SYMBOLIC_TERMS = 8
+_STANDARD = get_standard_gate_name_mapping()
+
+
+class LiftedSegment(NamedTuple):
+    """Items, and then the terms that follow them."""
+
+    items: list[Item]
+    terms: list[Term]
+
+
+@dataclass(slots=True, eq=False)
+class _Merged:
+    """A term that may yet grow. It is known to commute with all that came after it, up to the place ``clear``."""
+
+    axis: Axis
+    angle: Angle
+    place: int
+    clear: int
+    twin: "_Merged | None"
+    is_gone: bool = False
+    symbolic_terms: int = 0
+
+
+def in_segments(
+    operations: Iterable[Operation], infidelity: float, axis_of: Callable[..., Axis]
+) -> tuple[list[LiftedSegment], list[Angle]]:
+    """The same product, less the rotations within an infidelity of the identity; and the terms of its phase.
+
+    Everything goes as early as it can, so the order in which independent gates were listed does not matter.
+    """
+    entries, phases = _merged(operations, axis_of)
+    idle_angle = largest_idle_angle(infidelity)
+    # Even levels hold the items, and odd ones the entangling terms.
+    levels: dict[object, int] = defaultdict(int)
+    segments = [LiftedSegment([], [])]
+    for entry in entries:
+        if isinstance(entry, _Merged):
+            if (rest := _as_a_phase(entry, idle_angle)) is not None:
+                phases.append(rest)
+                continue
+            wires: Sequence[object] = entry.axis.wires
+            level = max([levels[wire] for wire in wires]) | (len(wires) > 1)
+        else:
+            level = max(levels[wire] for wire in dependencies(entry))
+            wires, level = dependencies(entry), level + level % 2
+        for wire in wires:
+            levels[wire] = level
+        if level // 2 == len(segments):
+            segments.append(LiftedSegment([], []))
+        if not isinstance(entry, _Merged):
+            segments[level // 2].items.append(entry)
+        elif level % 2:
+            segments[level // 2].terms.append(Term(entry.axis, entry.angle))
+        else:
+            gate = _STANDARD["r" + PAULI_NAMES[entry.axis.paulis[0]].lower()].base_class(entry.angle)
+            segments[level // 2].items.append(OpaqueOperation(CircuitInstruction(gate), entry.axis.wires))
+    symbolic = [angle for angle in phases if not isinstance(angle, float)]
+    return segments, [math.fsum(angle for angle in phases if isinstance(angle, float)), *symbolic]
+
+
+def _as_a_phase(term: _Merged, idle_angle: float) -> Angle | None:
+    if not isinstance(term.angle, float):
+        return term.angle if term.is_gone else None  # a symbolic zero keeps its parameter in the circuit
+    whole = 2 * pi * round(term.angle / (2 * pi))
+    return whole / 2 if abs(term.angle - whole) <= idle_angle else None
+
+
+def _merged(
+    operations: Iterable[Operation], axis_of: Callable[..., Axis]
+) -> tuple[list["_Merged | Item"], list[Angle]]:
+    entries: list[_Merged | Item] = []
+    phases: list[Angle] = []
+    latest: dict[Axis, _Merged | None] = {}
+    # The terms on each wire since its last item, and the place of that.
+    on_wire, walls = defaultdict[int, list[_Merged]](list), defaultdict[int, int](lambda: -1)
+    for place, operation in enumerate(operations):
+        if not isinstance(operation, PauliRotation):
+            entries.append(_stop_of(operation) if isinstance(operation, CliffordGate) else operation)
+            for wire in operation.wires:
+                on_wire[wire], walls[wire] = [], place
+            continue
+        if not operation.wires:
+            phases.append(operation.angle)
+            continue
+        twin = latest.get(axis := axis_of(operation.paulis, operation.wires))
+        has_room = twin is not None and twin.symbolic_terms < _MOST_SYMBOLIC_TERMS
+        if twin and has_room and all(walls[w] < twin.place and _is_clear(twin, on_wire[w]) for w in axis.wires):
+            term, twin.angle, twin.clear = twin, twin.angle + operation.angle, place
+        else:
+            latest[axis] = term = _Merged(axis, operation.angle, place, place, twin)
+            entries.append(term)
+            for wire in axis.wires:
+                on_wire[wire].append(term)
+        term.symbolic_terms += not isinstance(operation.angle, float)
+        if is_zero(term.angle):
+            term.is_gone, latest[axis] = True, term.twin
+            for wire in axis.wires:
+                while on_wire[wire] and on_wire[wire][-1].is_gone:
+                    on_wire[wire].pop()
+    return entries, phases
+
+
+def _is_clear(twin: _Merged, terms: list[_Merged]) -> bool:
+    for behind, other in enumerate(reversed(terms)):
+        if other.place <= twin.clear:
+            break
+        if behind == _REACH or (twin.axis.anticommutes(other.axis) and not other.is_gone):
+            return False
+    return True
+
+
+def _stop_of(clifford: CliffordGate) -> OpaqueOperation:
+    gate, wires = clifford
+    return OpaqueOperation(CircuitInstruction(_STANDARD[NAMES[gate]]), wires, len(wires) > 1, gate == SWAP)

@@ -1,0 +1,1 @@
+"""A swap router for two-qubit blocks, which several strategies build on."""

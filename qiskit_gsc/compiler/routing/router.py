@@ -1,0 +1,194 @@
+"""Terms of weight 1 and 2 as fused blocks, brought together by swaps."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import rustworkx
+
+from ...arrays import Array, integers
+from ...core.graph import UNREACHABLE, Graph, to_rustworkx
+from ...core.task import SearchBudget, Task, once_per_task
+from ...core.trees import path_through
+from ...kernels.bits import new_generator
+from ...programs.program import Program, replay
+from ...programs.scheduling import schedule
+from .block_moves import FERMIONIC_SWAP, STAY, SWAP, block_cost, spell_blocks
+from .blocks import Blocks, find_blocks
+from .colouring import first_layer, layered_order, outer_layers
+from .kernel import (
+    BEST,
+    BLOCK,
+    COST,
+    CURRENT,
+    CX_COST,
+    DURATION,
+    JOBS,
+    NO_ROUTE,
+    PLACES,
+    SWAPPED,
+    SWAPS,
+    RoutingProblem,
+    RoutingState,
+    improve,
+)
+
+_POWERS = np.array([1, 1, 0.6, 0.2, -0.3, -1])
+_WORK_PER_SLICE = 2e7
+_MOST_COLOURED_BLOCKS = 20_000
+
+
+class Route(NamedTuple):
+    """The physical qubit on which each qubit begins, and the pairs of physical qubits that are swapped in turn."""
+
+    start: Array
+    swaps: Array
+
+
+def route_blocks(
+    task: Task, budget: SearchBudget, movable: bool, seeds: Sequence[Route] = (), species: Array | None = None
+) -> tuple[Array, Array] | None:
+    """Moves, and the physical qubit on which each qubit must begin.
+
+    Args:
+        task: Terms of weight 1 and 2.
+        budget: How long to improve the route for.
+        movable: Whether a qubit may begin elsewhere than it does in the task, or in a seed.
+        seeds: Routes, the best of which is to be improved on.
+        species: For each qubit. Two of one species are exchanged by a fermionic swap.
+    """
+    blocks, size = _coloured_blocks(task), task.graph.size
+    start, species = np.arange(size), np.arange(size) if species is None else species
+    endings = np.where(np.equal(*species[blocks.qubits.T]), FERMIONIC_SWAP, SWAP)
+    count, costs = len(endings), block_columns(blocks.contents, endings)
+    jobs = np.column_stack([blocks.qubits, np.arange(count), integers(count), costs[:, 0]])
+    if seeds or (not task.graph.complete and (task.graph.distances[*blocks.qubits.T] > 1).any()):
+        if (routed := find_route(task, routing_problem(task, blocks, costs, species), budget, movable, seeds)) is None:
+            return None
+        jobs, start = routed
+    fixed = jobs[:, SWAPPED] != 0
+    if not task.pinned:
+        needless = fixed & (jobs[:, BLOCK] >= 0) & first_layer(size, jobs[::-1, :BLOCK])[::-1]
+        jobs[needless, SWAPPED], jobs[needless, DURATION] = 0, costs[jobs[needless, BLOCK], 0]
+    if task.mirrored and not task.ordered:
+        ends = outer_layers(size, jobs[:, :BLOCK], jobs[:, DURATION], fixed)
+        jobs, fixed = (column[np.argsort(ends, kind="stable")] for column in (jobs, fixed | (ends != 0)))
+    tags = np.append(blocks.batches, [[0, 0]], axis=0)[jobs[:, BLOCK]] * ~fixed[:, None]
+    jobs = jobs[schedule(size, jobs[:, :BLOCK], tags, jobs[:, DURATION], 2)[0]]
+
+    bare = np.where(jobs[:, DURATION] == block_cost(0, FERMIONIC_SWAP), FERMIONIC_SWAP, SWAP)
+    ending = np.where(jobs[:, BLOCK] < 0, bare, np.append(endings, STAY)[jobs[:, BLOCK]]) * jobs[:, SWAPPED]
+    contents = np.append(blocks.contents, 0)[jobs[:, BLOCK]]
+    return spell_blocks(size, jobs[:, :BLOCK], contents, ending, task.layer_cost > 0), start
+
+
+def block_columns(contents: Array, endings: Array) -> Array:
+    """For blocks that are in no cluster, the kernel's columns from ``COST`` on."""
+    kinds = enumerate(zip(contents.tolist(), endings.tolist()))
+    columns = [[block_cost(kind, STAY), block_cost(kind, ending), index, 2] for index, (kind, ending) in kinds]
+    return np.array(columns, np.int64).reshape(-1, 4)
+
+
+def replay_from(task: Task, moves: Array, start: Array) -> tuple[Program, Array]:
+    """The program of some moves, with each qubit beginning on a physical qubit; and those physical qubits."""
+    return replay(task.paulis[:, np.argsort(start)], task.groups, moves), start
+
+
+@once_per_task
+def _coloured_blocks(task: Task) -> Blocks:
+    blocks = find_blocks(task)
+    if task.ordered or not 0 < len(blocks.qubits) <= _MOST_COLOURED_BLOCKS:
+        return blocks
+    order = layered_order(task.graph.size, blocks.qubits, task.mirrored)
+    return Blocks(blocks.qubits[order], blocks.contents[order], blocks.batches[order], blocks.batch_before)
+
+
+def routing_problem(task: Task, blocks: Blocks, columns: Array, species: Array) -> RoutingProblem:
+    """What the kernel routes. ``columns`` are those of its blocks from ``COST`` on."""
+    graph, ends = task.graph, blocks.qubits.ravel()
+    sources = np.repeat(np.arange(graph.size), np.diff(graph.starts))
+    by_qubit = np.argsort(ends, kind="stable")
+    distances = np.maximum(np.arange(graph.size + 1.0), 1)
+    potentials = np.rint(4096 * (distances ** _POWERS[:, None] - 1) / _POWERS[:, None]).astype(np.int64)
+    layer_cost = max(round(CX_COST * task.layer_cost), 1)
+    return RoutingProblem(
+        graph.starts, graph.neighbours, sources, _arcs(graph, graph.neighbours, sources),
+        graph.distances, np.column_stack([blocks.qubits, blocks.batches, columns]),
+        np.searchsorted(ends[by_qubit], np.arange(graph.size + 1)), by_qubit // 2,
+        blocks.batch_before, species, potentials, layer_cost, 2 * CX_COST * task.pinned,
+    )  # fmt: skip
+
+
+def _arcs(graph: Graph, sources: Array, targets: Array) -> Array:
+    keys = np.repeat(np.arange(graph.size), np.diff(graph.starts)) * graph.size + graph.neighbours
+    return np.asarray(np.searchsorted(keys, sources * graph.size + targets))
+
+
+def find_route(
+    task: Task, problem: RoutingProblem, budget: SearchBudget, movable: bool, seeds: Sequence[Route] = ()
+) -> tuple[Array, Array] | None:
+    """The jobs of the best route found, and the physical qubit on which each qubit must begin."""
+    graph, size, count = task.graph, task.graph.size, len(problem.blocks)
+    # A route longer than this would lose to the ladder. Half of the room is for the way back.
+    room = int(min(2 * graph.distances[*problem.blocks[:, :2].T].sum(dtype=int), 2_000_000)) + size
+    room = max([room, *(len(seed.swaps) for seed in seeds)])
+    first_swap = PLACES + 2 * size
+    routes = integers(3, first_swap + 2 * room)
+    routes[:, COST], routes[:, PLACES : PLACES + size] = NO_ROUTE, np.arange(size)
+    state = RoutingState(
+        integers(3, 4 * count), integers(4, size), integers(2 * room + count, 5), integers(len(problem.sources)),
+        integers(len(problem.batch_before)), np.zeros((size, size), np.int32), new_generator(budget.seed),
+    )  # fmt: skip
+    costed = [_follow(graph, problem, state, routes, seed) for seed in seeds]
+    if costed:
+        routes[[CURRENT, BEST]] = min(costed, key=lambda route: route[COST])
+    reversible, spent, trials = movable and not task.ordered, 0.0, 1
+    while trials > 0 and not budget.expired:
+        temperature = 1.2 * (CX_COST + problem.layer_cost / 2) * (1 - spent / (budget.work + 1))
+        improve(problem, state, routes, trials, reversible, temperature)
+        swap_work = 150 + 60 * count / size + len(problem.sources)
+        trial_work = 1000 + 60 * count + swap_work * routes[CURRENT, SWAPS]
+        spent += trials * trial_work
+        trials = int(min(budget.work - spent, max(trial_work, min(budget.work / 8, _WORK_PER_SLICE))) / trial_work)
+    budget.charges.append(spent)
+    best = routes[BEST]
+    if best[COST] == NO_ROUTE or best[SWAPS] > room:
+        return None
+    start = best[PLACES : PLACES + size].copy()
+    if task.pinned:
+        back = _way_back(graph, best[PLACES + size : first_swap], start, best[first_swap:][: best[SWAPS]])
+        best[first_swap + best[SWAPS] :][: len(back)] = back
+        best[SWAPS] += len(back)
+    improve(problem, state, routes, 0, False, 0.0)
+    jobs = state.jobs[: routes[CURRENT, JOBS]]
+    return jobs[jobs[:, DURATION] > 0], start
+
+
+def _follow(graph: Graph, problem: RoutingProblem, state: RoutingState, routes: Array, seed: Route) -> Array:
+    """A seed, finished and costed, as a term of the routes."""
+    best = routes[BEST]
+    best[COST], best[SWAPS], best[PLACES:][: graph.size] = NO_ROUTE, len(seed.swaps), seed.start
+    best[PLACES + 2 * graph.size :][: len(seed.swaps)] = _arcs(graph, *seed.swaps.T)
+    improve(problem, state, routes, 0, False, 0.0)
+    return np.array(best)
+
+
+def _way_back(graph: Graph, ends: Array, starts: Array, arcs: Array) -> Array:
+    """Swaps that return each qubit to where it began: new ones, or the same ones backwards."""
+    if (graph.distances == UNREACHABLE).any() or graph.size > 600:
+        return arcs[::-1].copy()
+    pairs = swaps_between(graph, ends, starts)
+    return _arcs(graph, *pairs.T) if len(pairs) < len(arcs) else arcs[::-1].copy()
+
+
+def swaps_between(graph: Graph, sources: Array, targets: Array) -> Array:
+    """Swaps that take each qubit of a connected graph from one physical qubit to another; on a line, the fewest."""
+    if not graph.is_tree or (path := path_through(graph)) is None:
+        mapping = dict(zip(sources.tolist(), targets.tolist()))
+        swaps = rustworkx.graph_token_swapper(to_rustworkx(graph.size, graph.edges), mapping, 4, 0, 1 << 30)
+        return np.array(swaps, np.int64).reshape(-1, 2)
+    goals, layers = np.argsort(path)[targets[np.argsort(sources)][path]], [integers(0)]
+    while len(lower := np.flatnonzero(goals[:-1] > goals[1:])):
+        layers.append(lower := lower[lower % 2 == len(layers) % 2])
+        goals[lower], goals[lower + 1] = goals[lower + 1], goals[lower]
+    return np.asarray(path[np.concatenate(layers)[:, None] + np.arange(2)])

@@ -1,0 +1,254 @@
+"""Choose the part of a device to use, and which qubit starts where."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import rustworkx
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from ..arrays import Array, integers
+from ..core.graph import UNREACHABLE, Graph, match, to_rustworkx
+from ..core.supports import links_of, supports
+from ..core.task import SearchBudget
+from ..core.trees import caterpillar, path_through
+from ..formulas.term_group import Step
+from ..solvers.workers import Workers
+from .calibration import ResourceUsage
+from .device import Device
+from .embedding import embed
+from .layout_annealing import anneal
+
+_LARGEST_CLIQUE = 16
+# An edge with so many times the typical error may be worth going round, even by swaps.
+_POOR_EDGE = 25
+# Of VF2. Where there is noise to go by, the beam search does better than many more would.
+_FEWEST_CALLS, _MOST_CALLS, _WORK_PER_CALL = 30_000, 1_000_000, 2000
+# Pairs of columns, and a weight for each.
+_Weights = tuple[Array, Array, Array]
+
+
+def interactions(steps: Sequence[Step], width: int) -> sparse.csr_array:
+    """For each two of so many wires, how much it matters to some steps that they are close."""
+    by_shape = {step.shape: step.paulis for step in steps}
+    return _on_wires(steps, {shape: _pair_weights(paulis) for shape, paulis in by_shape.items()}, width)
+
+
+def chains(steps: Sequence[Step], width: int) -> sparse.csr_array:
+    """The pairs of wires which, if all are adjacent, make every term of some steps connected."""
+    by_shape = {step.shape: step.paulis for step in steps}
+    links = {shape: links_of(paulis) for shape, paulis in by_shape.items()}
+    return _on_wires(steps, {shape: (a, b, np.ones(len(a))) for shape, (a, b) in links.items()}, width)
+
+
+def _on_wires(steps: Sequence[Step], by_shape: Mapping[object, _Weights], width: int) -> sparse.csr_array:
+    parts = [(integers(0), integers(0), np.zeros(0))]
+    for step in steps:
+        (a, b, weights), wires = by_shape[step.shape], np.array(step.wires)
+        parts.append((wires[a], wires[b], weights))
+    a, b, weights = map(np.concatenate, zip(*parts))
+    pairs = sparse.csr_array((weights, (a.astype(np.int32), b.astype(np.int32))), shape=(width, width))
+    return sparse.csr_array(pairs + pairs.T)
+
+
+def _pair_weights(paulis: Array) -> _Weights:
+    packed = np.packbits(paulis != 0, axis=1)
+    keys = np.ascontiguousarray(packed).view(f"V{packed.shape[1]}").ravel()
+    _, first, repeats = np.unique(keys, return_index=True, return_counts=True)
+    distinct = paulis[first]
+    weights = np.count_nonzero(distinct, axis=1)
+    small = (weights > 1) & (weights <= _LARGEST_CLIQUE)
+    # Terms on one pair fuse into a block of about the same cost, however many they are.
+    strengths = np.where(weights > 2, 2 * np.sqrt(repeats) / np.maximum(weights, 1), 1)[small]
+    terms, columns = supports(distinct[small])
+    gaps = np.arange(1, weights[small].max(initial=0))
+    firsts, steps = np.nonzero(np.arange(len(terms))[:, None] + gaps < np.searchsorted(terms, terms, "right")[:, None])
+    a, b = links_of(distinct[weights > _LARGEST_CLIQUE])
+    keys = np.append(columns[firsts], a) * paulis.shape[1] + np.append(columns[firsts + gaps[steps]], b)
+    keys, pair = np.unique(keys, return_inverse=True)
+    totals = np.bincount(pair, np.append(np.sqrt(strengths)[terms[firsts]] ** 2, np.full(len(a), 0.5)), len(keys))
+    return keys // paulis.shape[1], keys % paulis.shape[1], totals
+
+
+def propose_layouts(
+    device: Device,
+    pairs: sparse.csr_array,
+    count: int,
+    workers: Workers,
+    work: float,
+    enough: sparse.csr_array | None = None,
+    shapes: Sequence[str] = (),
+) -> list[Array]:
+    """Choices of a physical qubit for each qubit. Qubits that interact are connected among them.
+
+    Args:
+        device: Where.
+        pairs: For each two qubits, how much it matters that they are close.
+        count: How many to anneal, unless one is perfect.
+        workers: Who anneal them.
+        work: For all of them.
+        enough: If only some of the pairs need be adjacent for a layout to be perfect, those.
+        shapes: Unless one is perfect, also propose these: ``"path"`` or ``"caterpillar"``.
+    """
+    width, uniform = pairs.shape[0], not device.has_uneven_noise
+    graph, active = device.graph_for(width), np.flatnonzero(np.diff(pairs.indptr))
+    if len(active) == 0 or (graph.complete and uniform):
+        return [np.argsort(np.isin(np.arange(graph.size), list(device.faulty)), kind="stable")[:width]]
+    if enough is not None and uniform and not device.faulty and (graph.distances[enough.nonzero()] == 1).all():
+        return [np.arange(width)]
+    pairs, budget, share = sparse.csr_array(pairs[active][:, active]), *map(workers.budget, (work, work / count))
+    if graph.complete:
+        return [_with_idle_qubits(device, compact_region(device, len(active)), active, width)]
+    found, exact = [], _embedding(device, pairs, budget)
+    if exact is None:
+        found = [places for shape in shapes if (places := _SHAPES[shape](device, len(active), share)) is not None]
+        if _could_fit(graph, pairs) and (bent := embed(device, _usage(pairs), share, bends=True)) is not None:
+            found.insert(0, bent)
+        exact = None if enough is None else _embedding(device, sparse.csr_array(enough[active][:, active]), budget)
+    if exact is not None and not _has_poor_edge(device, pairs, exact):
+        found.append(exact)
+    else:
+        region, seeds = compact_region(device, len(active)), range(max(count - len(found), 1))
+        jobs = [partial(_place, device, region, pairs, workers.budget(share.work, i), i % 2 == 0) for i in seeds]
+        annealed = workers.run(jobs, share.work, lambda: None)
+        found += annealed if exact is None else [exact, min(annealed, key=partial(_cost, device.lengths**2, pairs))]
+    unique = {places.tobytes(): places for places in found}.values()
+    return [_with_idle_qubits(device, places, active, width) for places in unique]
+
+
+def _path(device: Device, size: int, budget: SearchBudget) -> Array | None:
+    graph = device.graph_for(0)
+    if graph.is_tree and not (device.calibration.known or device.faulty) and (line := path_through(graph)) is not None:
+        return line[:size]
+    usage = ResourceUsage.typical(np.arange(size - 1)[:, None] + np.arange(2), size)
+    # Where all edges are alike, the first path will do.
+    quick = None if device.calibration.known else embed(device, usage, replace(budget, work=0))
+    return embed(device, usage, budget) if quick is None else quick
+
+
+def _caterpillar(device: Device, size: int, budget: SearchBudget) -> Array:
+    return np.unique(caterpillar(device.graph_for(0), size, device.lengths))
+
+
+_SHAPES = {"path": _path, "caterpillar": _caterpillar}
+
+
+def compact_region(device: Device, size: int) -> Array:
+    """Connected physical qubits that are close together, by the lengths that error rates give."""
+    graph, lengths = device.graph_for(size), device.lengths
+    eligible = np.flatnonzero(np.bincount(graph.parts)[graph.parts] >= size)
+    if len(eligible) == size:
+        return eligible
+    spread = np.partition(lengths[eligible], size - 1, axis=1)[:, :size].sum(axis=1)
+    seeds = eligible[np.argsort(spread, kind="stable")[: max(2, (400 if device.calibration.known else 60) // size)]]
+    # Grow from all seeds at once, each time by the neighbour nearest to what is there.
+    regions = [seeds]
+    totals, lanes = np.zeros((len(seeds), graph.size)), np.arange(len(seeds))
+    near = np.zeros(totals.shape, bool)
+    for _ in range(size - 1):
+        totals += lengths[regions[-1]]
+        totals[lanes, regions[-1]] = np.inf
+        near |= graph.distances[regions[-1]] == 1
+        regions.append(np.where(near, totals, np.inf).argmin(axis=1))
+    return np.asarray(
+        min(np.stack(regions, axis=1), key=lambda physical_qubits: _lengths_within(device, physical_qubits).sum())
+    )
+
+
+def _lengths_within(device: Device, physical_qubits: Array) -> Array:
+    """Lengths of the paths that stay among some physical qubits."""
+    graph = device.graph_for(0).induced(physical_qubits)
+    if not device.calibration.known:
+        return graph.distances.astype(np.float32)
+    edges = np.where(graph.distances == 1, device.lengths[np.ix_(physical_qubits, physical_qubits)], 0)
+    return np.ascontiguousarray(np.minimum(csgraph.dijkstra(edges), UNREACHABLE), np.float32)
+
+
+def _has_poor_edge(device: Device, pairs: sparse.csr_array, places: Array) -> bool:
+    a, b = places[np.array(pairs.nonzero())]
+    edges = device.graph_for(0).distances[a, b] == 1
+    return bool(device.calibration.gates[a[edges], b[edges]].max() > _POOR_EDGE * device.calibration.pair[0])
+
+
+def _cost(costs: Array, pairs: sparse.csr_array, places: Array) -> float:
+    entries = pairs.tocoo()
+    return float(entries.data @ costs[places[entries.term], places[entries.col]])
+
+
+def _could_fit(graph: Graph, pairs: sparse.csr_array) -> bool:
+    return bool(np.diff(pairs.indptr).max() <= np.diff(graph.starts).max() and pairs.nnz <= len(graph.neighbours))
+
+
+def _usage(pairs: sparse.csr_array) -> ResourceUsage:
+    return ResourceUsage.typical(np.column_stack(sparse.triu(pairs).nonzero()).astype(np.int64), pairs.shape[0])
+
+
+def _embedding(device: Device, pairs: sparse.csr_array, budget: SearchBudget) -> Array | None:
+    """Places where every interacting pair is adjacent, if some are quickly found."""
+    graph, size = device.graph_for(0), pairs.shape[0]
+    if not _could_fit(graph, pairs):
+        return None
+    usage = _usage(pairs)
+    wanted, chip = to_rustworkx(size, usage.pairs), to_rustworkx(graph.size, graph.edges)
+    if rustworkx.is_bipartite(chip) and not rustworkx.is_bipartite(wanted):
+        return None
+    by_faults = partial(embed, device, usage, replace(budget, work=budget.work / 8))
+    most_calls = _FEWEST_CALLS if device.calibration.known else _MOST_CALLS
+    calls = int(np.clip(budget.work / _WORK_PER_CALL, _FEWEST_CALLS, most_calls))
+    searches = [partial(match, wanted, chip, calls, False), by_faults, partial(match, wanted, chip, calls, True)]
+    found = None
+    for search in searches:
+        found = places if (places := search()) is not None else found
+        if found is not None and (search is by_faults or not _has_poor_edge(device, pairs, found)):
+            break
+    return found
+
+
+def _place(device: Device, region: Array, pairs: sparse.csr_array, budget: SearchBudget, roam: bool) -> Array:
+    """Anneal within the region; or, to ``roam``, over the device, which finds a shape of its own."""
+    graph, size = device.graph_for(0), len(region)
+    roam = roam and size < graph.size and pairs.nnz < size * (size - 1) / 2
+    physical_qubits = np.flatnonzero(graph.parts == graph.parts[region[0]]) if roam else region
+    within, lengths = graph.induced(physical_qubits), _lengths_within(device, physical_qubits)
+    if within.complete:
+        return region
+    index = {physical: i for i, physical in enumerate(physical_qubits.tolist())}
+    inside = np.array([index[physical] for physical in region.tolist()])
+    places = np.empty(size, np.int64)
+    far_end = inside[lengths[inside[0], inside].argmax()]
+    places[csgraph.reverse_cuthill_mckee(pairs, True)] = inside[np.argsort(lengths[far_end, inside], kind="stable")]
+    # Squared lengths pull out the folds that plain ones would leave in a lattice.
+    degree = pairs.nnz / size
+    stage = replace(budget, work=budget.work / 2)
+    places = anneal(within, lengths**2, pairs, places, stage, degree * 1.5 * size**0.25, degree / 3)
+    places = anneal(within, lengths, pairs, places, stage, degree**0.5 / 2, 0.08)
+    return _connect(graph, physical_qubits[places], pairs)
+
+
+def _connect(graph: Graph, places: Array, pairs: sparse.csr_array) -> Array:
+    """Draw stray qubits in, nearest first, until those that interact are connected."""
+    places = places.copy()
+    a, b = pairs.nonzero()
+    while True:
+        parts = graph.induced(places).parts
+        if (parts[a] == parts[b]).all():
+            return places
+        settled = parts == np.bincount(parts).argmax()
+        gaps = graph.distances[places[settled]].min(axis=0)
+        strays = np.flatnonzero(~settled)
+        stray = strays[gaps[places[strays]].argmin()]
+        border = np.flatnonzero(gaps == 1)
+        places[stray] = border[graph.distances[places[stray], border].argmin()]
+
+
+def _with_idle_qubits(device: Device, places: Array, active: Array, width: int) -> Array:
+    """Give each qubit that interacts with none a free physical qubit near the rest."""
+    everyone = np.full(width, -1)
+    everyone[active] = places
+    gaps = device.lengths[places].min(axis=0)
+    gaps[list(device.faulty)] = 2 * UNREACHABLE
+    gaps[places] = np.inf
+    everyone[everyone < 0] = np.argsort(gaps, kind="stable")[: width - len(active)]
+    return everyone

@@ -1,0 +1,181 @@
+"""Sort an operator's terms into tiers that run at different rates, and those that are dropped.
+
+A term's error at second order grows with its angle and with the field that it precesses in. That ranks the terms, so
+each pattern of rates has one free number: where to cut the ranking. The estimator finds it by halving.
+"""
+
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ..errors.estimator import Estimate, Estimator
+from ..reordering import commute
+from ..schedule import Schedule
+from .fitting import Fit
+from .recipe import CostedGroup, Recipe, SweepCosts, cost_of
+from .schemes import STRANG
+
+# The slowest sweeps that are tried, as shares of those that all terms need together; and the most that are.
+_SLOW_SHARES, _MOST_SLOW_SWEEPS = (0.35, 0.5, 0.25, 0.7, 0.15), 512
+# The cheapest rate grows as a term's rank to the power 0.4, so half the rate suits a rank that is this much lower.
+_RANK_PER_HALVING = 2**2.5
+# While the cut is sought, dropped terms take this share of the error. Then they take what is left.
+_DROPPED_SHARE = 0.4
+# Cuts are tried at shares of the Paulis that are this far apart.
+_CUTS = 32
+# A style is dropped once it is this much dearer than the best.
+_DOUBT = 1.15
+# The estimator's work for one style. Where a higher order has won, rates of second order get only a share of it.
+_WORK_PER_STYLE, _LONG_SHOT = 6e9, 0.1
+
+
+class Draft(NamedTuple):
+    """Parts that are not solved yet, a recipe for them, and its likely cost."""
+
+    parts: Sequence[CostedGroup]
+    recipe: Recipe
+    cost: float
+
+
+class _RatePattern(NamedTuple):
+    """A recipe; the terms that are in its first part in any case; and whether the highest ranks join those."""
+
+    recipe: Recipe
+    core: Array
+    absorbs: bool
+
+
+class RateDrafter:
+    """Drafts for one operator.
+
+    Args:
+        estimator: Its estimator.
+        estimate: Gives the error of a formula.
+        order: That of its terms when they are solved together. Any others are dropped.
+        units: For each term, a label that it shares with those that it must stay with.
+        guess_cost: The likely cost of some terms, from the share of the entangling Paulis that they have.
+    """
+
+    def __init__(
+        self,
+        estimator: Estimator,
+        estimate: Callable[[Schedule], Estimate],
+        order: Array,
+        units: Array,
+        guess_cost: Callable[[float], SweepCosts],
+    ) -> None:
+        self._estimator, self._estimate, self._order, self._guess_cost = estimator, estimate, order, guess_cost
+        self._work = 0.0
+        paulis, squares = estimator.paulis, (estimator.angles / 2) ** 2
+        units, weights = np.unique(units, return_inverse=True)[1], np.count_nonzero(paulis, axis=1) - 1
+        is_kept = np.isin(np.arange(len(units)), order)
+
+        def of_units(values: Array) -> Array:
+            return np.asarray(np.bincount(units, values)[units])
+
+        self._shares, self._is_field = is_kept * weights / weights[order].sum(), of_units(weights) == 0
+        self._is_diagonal = self._is_field | (of_units((paulis & 1).sum(axis=1)) == 0)
+        fields = estimator.groups.commutation.fields(estimator.angles / 2)
+        sizes = np.maximum(of_units(weights), 1)
+        self._ranks = np.sqrt(of_units(squares * np.square(fields).mean(axis=1)) / sizes)
+        # A term that precesses quickly averages itself away.
+        self._losses = squares * np.square(np.sinc(fields / np.pi)).mean(axis=1)
+        self._worths = np.where(self._is_field, np.inf, np.where(is_kept, of_units(self._losses) / sizes, -1))
+
+    def drafts(self, budget: float, plain: Fit, has_rates: bool) -> list[Draft]:
+        """The best of each style that is likely to beat a formula of all the terms, the cheapest first."""
+        sweeps = plain.product.rotations / len(self._order)
+        styles = list(self._styles(sweeps)) if has_rates and sweeps <= _MOST_SLOW_SWEEPS else []
+        styles.append([_RatePattern(plain.recipe._replace(flipped=False), np.ones(len(self._ranks), bool), True)])
+        work, drafts = _WORK_PER_STYLE * (1 if plain.recipe.scheme.order <= 2 else _LONG_SHOT), list[Draft]()
+        for patterns in styles:
+            bound = min([plain.cost, *(_DOUBT * draft.cost for draft in drafts)])
+            drafts += filter(None, [self._best_of(patterns, budget, bound, work)])
+        return sorted(drafts, key=lambda draft: draft.cost)
+
+    def _best_of(self, patterns: Sequence[_RatePattern], budget: float, bound: float, work: float) -> Draft | None:
+        """The cheapest draft under a bound, of as many patterns as some work allows."""
+        floor, best, self._work = self._floor(_DROPPED_SHARE * budget), None, 0.0
+        for pattern in patterns:
+            has_cut = len(pattern.recipe.rates) > (not pattern.absorbs)
+            at = partial(self._draft, pattern, floor=floor) if has_cut else partial(self._draft, pattern, 0.0)
+            if found := self._cheapest(at, self._cuts() if has_cut else self._floors(), budget, bound):
+                best, bound = (pattern, *found), found[1].cost
+            if self._work > work:
+                break
+        if best is None:
+            return None
+        pattern, cut, draft = best
+        thinner = self._cheapest(partial(self._draft, pattern, cut), self._floors(), budget, bound)
+        return thinner[1] if thinner else draft
+
+    def _styles(self, sweeps: float) -> Iterator[list[_RatePattern]]:
+        """The strongest terms as mirrored pairs; or single sweeps of each tier, between terms that commute."""
+        slow = list(dict.fromkeys(max(1, round(share * sweeps)) for share in _SLOW_SHARES))
+        even = list(dict.fromkeys(count + count % 2 for count in slow))
+        cores = [self._is_diagonal] if (self._is_diagonal != self._is_field).any() else []
+        cores = [core for core in cores if not core.all()]
+        recipes = [Recipe(STRANG, times * count, (count,)) for times in (2, 1, 4) for count in slow]
+        recipes += [Recipe(STRANG, times * count, (count, count // 2)) for times in (2, 4) for count in even]
+        yield [_RatePattern(recipe, core, True) for core in (*cores, self._is_field) for recipe in recipes]
+        rates = [tuple(count << k for k in range(rate_groups)[::-1]) for rate_groups in (1, 2, 3) for count in slow]
+        rates.append((max(round(sweeps), 1),))
+        for core in (core for core in cores if commute(self._estimator.paulis[core])):
+            yield [_RatePattern(Recipe(STRANG, 1, each), core, False) for each in rates]
+        yield [_RatePattern(Recipe(STRANG, each[0], each), self._is_field, False) for each in rates]
+
+    def _cheapest(
+        self, draft_at: Callable[[float], Draft], levels: Sequence[float], budget: float, bound: float
+    ) -> tuple[float, Draft] | None:
+        """The first level that is within the budget and under a bound. Most patterns fail on one estimate."""
+        failed, best = -1, None
+        passed = bisect_left(levels, bound, key=lambda level: draft_at(level).cost)
+        index = passed - 1
+        while passed - failed > 1:
+            draft = draft_at(levels[index])
+            estimate = self._estimate(draft.recipe.product(draft.parts))
+            self._work += estimate.work
+            if estimate.cautious <= budget:
+                passed, best = index, (levels[index], draft) if draft.cost < bound else best
+            else:
+                failed = index
+            index = (failed + passed) // 2
+        return best
+
+    def _cuts(self) -> list[float]:
+        """Ranks, from the highest down."""
+        return self._levels(self._ranks, np.linspace(1, 0, _CUTS + 1)[1:] ** 0.5)
+
+    def _floors(self) -> list[float]:
+        """The least worths that are kept, from the highest down."""
+        highest = self._worths[~self._is_field].max()
+        return [2 * highest + 1, *self._levels(self._worths, np.linspace(1, 0, 2 * _CUTS + 1)[1:])]
+
+    def _levels(self, values: Array, shares: Array) -> list[float]:
+        found = np.quantile(values, shares, weights=self._shares, method="inverted_cdf")
+        return list(np.unique(found)[::-1].tolist())
+
+    def _floor(self, error: float) -> float:
+        """The least worth that is kept, if the terms below it are to have some error."""
+        order = np.argsort(self._worths, kind="stable")
+        dropped = int(np.searchsorted(np.cumsum(self._losses[order]), error**2))
+        return float(self._worths[order[min(dropped, len(order) - 1)]])
+
+    def _draft(self, pattern: _RatePattern, cut: float, floor: float) -> Draft:
+        recipe, core, absorbs = pattern
+        cuts = cut / _RANK_PER_HALVING ** np.arange(len(recipe.rates) - (not absorbs))
+        rate_groups = np.where(core, 0, (not absorbs) + (self._ranks[:, None] < cuts).sum(axis=1))
+        rate_groups[self._worths < max(floor, 0)] = -1
+        used = [rate_group for rate_group in range(1, len(recipe.rates) + 1) if (rate_groups == rate_group).any()]
+        parts = [self._part(rate_groups == rate_group) for rate_group in (0, *used)]
+        recipe = recipe._replace(rates=tuple(recipe.rates[rate_group - 1] for rate_group in used))
+        return Draft(parts, recipe, cost_of(recipe.product(parts), parts))
+
+    def _part(self, mask: Array) -> CostedGroup:
+        terms = self._order[mask[self._order]]
+        cost = self._guess_cost(float(self._shares[mask].sum()))
+        return CostedGroup(terms, cost, commute(self._estimator.paulis[terms]))

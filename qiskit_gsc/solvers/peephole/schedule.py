@@ -1,0 +1,85 @@
+"""The course of one annealing: how hot it is, how deep it may get, and what it keeps."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, integers
+from ...core.task import SearchBudget, Task
+from .kernel import LANE, LANES, OPEN, PERMUTED, PINNED, rewrite
+from .triples import triples
+from .wires import TIME, Wires, lay_out, new_wires, read_off
+
+#: The work of trying one window. A *sweep* tries one for each move.
+WORK_PER_TRY = 500
+_WORK_PER_STAGE, _TRIES_PER_CALL = 1e5, 20_000
+# The heat and the room in depth are set anew for each stage.
+_SWEEPS_PER_STAGE, _LEAST_TRIES_PER_STAGE, _FEWEST_STAGES = 10, 3000, 10
+# The first heat. With all pairs joined there are more ways to grow, and too much of it melts a solution for good.
+_TEMPERATURES = {"chip": 0.24, "all-to-all": 0.08}
+# With fewer sweeps, there is no time to lose what has grown, so the heat is less. The last stages are cold.
+_SWEEPS_FOR_FULL_TEMPERATURE, _WARM_SHARE = 400, 0.95
+_MOST_GROWTH = 20_000
+# The share by which the least depth so far may be exceeded, at first and at last; by whether layers have a cost.
+_ROOM_IN_DEPTH = {True: (0.3, 0.0), False: (1.4, 0.4)}
+
+
+class _MoveSequence(NamedTuple):
+    """Moves, and the hash of each Pauli of each qubit before them."""
+
+    moves: Array
+    hashes: Array
+
+
+def shorten(task: Task, moves: Array, start: Array, movable: bool, budget: SearchBudget) -> tuple[Array, Array]:
+    """Two-qubit moves that solve a task of a free order as some do, at no higher a cost; and where the qubits begin.
+
+    Args:
+        task: Its order is free, and its moves are the hardware's.
+        moves: A solution, which may have one-qubit moves too.
+        start: The qubit on which each qubit begins in it.
+        movable: Whether they may begin elsewhere.
+        budget: How long to anneal for.
+    """
+    wires = new_wires(task, len(moves) + min(len(moves) // 2 + 8, _MOST_GROWTH))
+    _lay_out(wires, given := _MoveSequence(moves, wires.hashes[np.argsort(start)]))
+    best = _anneal(task, wires, _MoveSequence(read_off(wires, given.hashes.copy()), given.hashes), movable, budget)
+    _lay_out(wires, best)
+    start = np.empty_like(start)
+    start[np.argsort(wires.hashes.max(axis=1))] = np.argsort(best.hashes.max(axis=1))
+    return read_off(wires, wires.hashes[np.argsort(start)]), start
+
+
+def _lay_out(wires: Wires, solution: _MoveSequence) -> int:
+    return lay_out(wires, solution.moves, solution.hashes.copy(), integers(len(solution.hashes)))
+
+
+def _anneal(task: Task, wires: Wires, current: _MoveSequence, movable: bool, budget: SearchBudget) -> _MoveSequence:
+    size, tries = len(current.moves) + 1, int(budget.work / WORK_PER_TRY)
+    stages = max(tries // max(_SWEEPS_PER_STAGE * size, _LEAST_TRIES_PER_STAGE), min(_FEWEST_STAGES, tries // size))
+    first_temperature = _TEMPERATURES[task.kind] * min(tries / size / _SWEEPS_FOR_FULL_TEMPERATURE, 1)
+    ending = OPEN if not task.closed else PINNED if task.pinned else PERMUTED
+    # Only the end of a solution is free to change. Where its start may too, it is turned round after each stage.
+    reverses = movable and ending == PERMUTED and not task.graph.complete
+    distances = np.zeros((0, 0), task.graph.distances.dtype) if task.graph.complete else task.graph.distances
+    work, attempt = integers(LANES, LANE), budget.seed % (1 << 28) << 34
+    best, lowest, least_depth = current, (math.inf, 0), math.inf
+    for stage in range(stages + 1):
+        depth = _lay_out(wires, current)
+        if (cost := (len(current.moves) + task.layer_cost * depth, depth)) < lowest:
+            best, lowest = current, cost
+        if stage == stages or budget.expired:
+            break
+        warmth, least_depth = max(1 - stage / stages / _WARM_SHARE, 0), min(least_depth, depth)
+        at_first, at_last = _ROOM_IN_DEPTH[task.layer_cost > 0]
+        layers = max(depth, math.ceil(least_depth * (1 + at_last + (at_first - at_last) * warmth)))
+        wires.ports[:, TIME] = wires.ports[:, TIME] * (layers + 1) // (depth + 1)
+        last = attempt + tries // stages
+        while attempt < last and not budget.expired:
+            first, attempt = attempt, min(attempt + _TRIES_PER_CALL, last)
+            rewrite(wires, triples(), distances, ending, first_temperature * warmth, work, first, attempt)
+        budget.charges.append(_WORK_PER_STAGE + WORK_PER_TRY * (tries // stages))
+        moves = read_off(wires, hashes := current.hashes.copy())
+        current = _MoveSequence(moves[::-1].copy(), hashes) if reverses else _MoveSequence(moves, current.hashes)
+    return best

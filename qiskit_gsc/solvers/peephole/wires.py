@@ -1,0 +1,163 @@
+"""A solution as wires through its moves, which can be rewritten in place.
+
+Every Pauli is named by a hash of what it is at the start, which is linear: a product's is the XOR of its factors'.
+So a rewrite leaves all that lies outside it as it is. Were two hashes ever equal, the replay would refuse the moves.
+
+Each move has two *ports*, ``2 move`` and ``2 move + 1``. Just after a port, AXIS, OTHER and their product are native.
+Wire ``w`` starts at port ``2 w`` and ends at ``2 w + 1``.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, integers
+from ...core.local_cliffords import HARDWARE_GATES
+from ...core.moves import pack, unpack
+from ...core.task import Task
+from ...kernels.bits import larger
+from ...kernels.jit import kernel, subroutine
+
+# Columns of a port. TERMS and the next hold the terms that it makes native, or 0. TIME rises along a wire,
+# and is 0 for a move that is not in use.
+BEFORE, NEXT, AXIS, OTHER, QUBIT, TIME, TERMS = range(7)
+_PORT_COLUMNS = 8
+# Columns of the table of terms: a hash, and how many ports make it native.
+HASH, COVERS = range(2)
+_COVERS_OF_NO_TERM = 1 << 40
+
+
+class Wires(NamedTuple):
+    """The solution.
+
+    Attributes:
+        ports: See above.
+        terms: A hash table, after an entry 0 that stands for every Pauli that is no term.
+        spare: How many moves are not in use, and then which.
+        Paulis: For each qubit and Pauli, its hash.
+    """
+
+    ports: Array
+    terms: Array
+    spare: Array
+    hashes: Array
+
+
+def new_wires(task: Task, room: int) -> Wires:
+    """With room for so many moves, and none in use."""
+    size = task.graph.size
+    hashes = integers(size, 4)
+    hashes[:, 1:3] = np.random.default_rng(0).integers(1 << 63, size=(size, 2))
+    hashes[:, 3] = hashes[:, 1] ^ hashes[:, 2]
+    wires = Wires(
+        integers(2 * (size + room), _PORT_COLUMNS),
+        integers((4 << len(task.paulis).bit_length()) + 1, 2),
+        integers(room + 1),
+        hashes,
+    )
+    _enter_terms(wires, np.ascontiguousarray(task.paulis[task.weights > 1]))
+    return wires
+
+
+@subroutine
+def _place_of(terms: Array, key: int) -> int:
+    place = key & len(terms) - 2
+    while (terms[place + 1, HASH] != key) & (terms[place + 1, HASH] != 0):
+        place = place + 1 & len(terms) - 2
+    return place + 1
+
+
+@kernel
+def _enter_terms(wires: Wires, paulis: Array) -> None:
+    for term in range(len(paulis)):
+        key = 0
+        for qubit in range(len(wires.hashes)):
+            key ^= wires.hashes[qubit, paulis[term, qubit]]
+        wires.terms[_place_of(wires.terms, key), HASH] = key
+
+
+@subroutine
+def link(ports: Array, terms: Array, before: int, port: int, axis: int, other: int, time: int) -> None:
+    """Put a port after another, and count the terms that it makes native."""
+    ports[before, NEXT], ports[port, BEFORE], ports[port, QUBIT] = port, before, ports[before, QUBIT]
+    ports[port, AXIS], ports[port, OTHER], ports[port, TIME] = axis, other, time
+    for index in range(2):
+        place = _place_of(terms, other ^ axis * index)
+        place *= terms[place, HASH] != 0
+        ports[port, TERMS + index] = place
+        terms[place, COVERS] += 1
+
+
+@subroutine
+def _control(hashes: Array, qubit: int, axis: int, partner: int) -> None:
+    for pauli in range(1, 4):
+        hashes[qubit, pauli] ^= partner * (pauli != axis)
+
+
+@kernel
+def lay_out(wires: Wires, moves: Array, hashes: Array, last: Array) -> int:
+    """Make the wires those of some moves, each timed by its layer, and return the depth.
+
+    ``Paulis`` are the hashes at the start, which it spoils. ``last`` is scratch with an entry for each qubit.
+    """
+    ports, terms, spare = wires.ports, wires.terms, wires.spare
+    for place in range(len(terms)):
+        terms[place, COVERS] = 0
+    terms[0, COVERS] = _COVERS_OF_NO_TERM
+    for qubit in range(len(last)):
+        last[qubit] = 2 * qubit
+        ports[2 * qubit, AXIS], ports[2 * qubit, OTHER], ports[2 * qubit, QUBIT] = (
+            hashes[qubit, 1],
+            hashes[qubit, 2],
+            qubit,
+        )
+    port, depth = 2 * len(last), 0
+    for index in range(len(moves)):
+        a, b, gate = unpack(moves[index])
+        if a == b:
+            on_x, on_z = hashes[a, 1], hashes[a, 2]
+            for pauli in range(1, 4):
+                hashes[a, HARDWARE_GATES[gate, pauli] & 3] = on_x * (pauli & 1) ^ on_z * (pauli >> 1)
+            continue
+        axis_a, axis_b = gate // 3 + 1, gate % 3 + 1
+        _control(hashes, a, axis_a, hashes[b, axis_b])
+        _control(hashes, b, axis_b, hashes[a, axis_a])
+        time = larger(ports[last[a], TIME], ports[last[b], TIME]) + 1
+        link(ports, terms, last[a], port, hashes[a, axis_a], hashes[a, axis_a % 3 + 1], time)
+        link(ports, terms, last[b], port + 1, hashes[b, axis_b], hashes[b, axis_b % 3 + 1], time)
+        last[a], last[b], port, depth = port, port + 1, port + 2, larger(depth, time)
+    for qubit in range(len(last)):
+        ports[last[qubit], NEXT], ports[2 * qubit + 1, BEFORE] = 2 * qubit + 1, last[qubit]
+        ports[2 * qubit + 1, TIME] = depth + 1
+    spare[0] = len(ports) - port >> 1
+    for index in range(1, spare[0] + 1):
+        spare[index] = len(ports) - 2 * index
+        ports[spare[index], TIME] = 0
+    return depth
+
+
+def read_off(wires: Wires, hashes: Array) -> Array:
+    """The moves in the order of their times, for some Paulis at the start. These become the Paulis at the end."""
+    first = 2 * len(hashes)
+    moves = first + 2 * np.argsort(wires.ports[first::2, TIME], kind="stable")[wires.spare[0] :]
+    _spell(wires.ports, hashes, moves)
+    return moves
+
+
+@subroutine
+def _pauli_of(hashes: Array, qubit: int, key: int) -> int:
+    return int(1 + (hashes[qubit, 2] == key) + 2 * (hashes[qubit, 3] == key))
+
+
+@kernel
+def _spell(ports: Array, hashes: Array, moves: Array) -> None:
+    """Replace the first port of each move by the move."""
+    for index in range(len(moves)):
+        port = moves[index]
+        # Wires that need not keep their order have been rejoined, so each is traced from its start.
+        a = ports[port, QUBIT] = ports[ports[port, BEFORE], QUBIT]
+        b = ports[port + 1, QUBIT] = ports[ports[port + 1, BEFORE], QUBIT]
+        axis_a, axis_b = _pauli_of(hashes, a, ports[port, AXIS]), _pauli_of(hashes, b, ports[port + 1, AXIS])
+        _control(hashes, a, axis_a, ports[port + 1, AXIS])
+        _control(hashes, b, axis_b, ports[port, AXIS])
+        moves[index] = pack(a, b, 3 * axis_a + axis_b - 4)
