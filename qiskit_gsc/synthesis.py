@@ -8,14 +8,19 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import Pauli, SparseObservable, SparsePauliOp
 from qiskit.transpiler import CouplingMap, Target
 
-from .compiler.driver import Compiler
-from .compiler.planning.evolutions import formula_of, step_of
+from .compiler.approach import Approach
+from .compiler.assembly.candidate import Candidate
+from .compiler.context import Context
+from .compiler.driver import run_stages
+from .compiler.items import of_type
+from .compiler.reading.source import Source
 from .compiler.report import Report
 from .core.graph import Graph
+from .core.layout_policy import FIXED_LAYOUT, FREE_LAYOUT
 from .devices.targets import read_device
 from .formulas.angles import checked_time
-from .formulas.evolution import Share
-from .formulas.schedule import as_product
+from .formulas.evolution import ErrorShare
+from .formulas.formula import Formula
 from .options import read_options
 from .programs.result import SynthesisResult
 
@@ -51,33 +56,44 @@ def synthesize(
         >>> synthesize(SparsePauliOp(["ZIZ", "ZZI", "ZZZ"]), 0.1).circuit.count_ops()["cx"]
         4
     """
-    chosen = read_options(options, free_layout=False)
+    settings = read_options(options, free_layout=False)
     gate, device = _as_gate(operator, time), read_device(coupling_map, target)
-    width = gate.num_qubits
-    device.require_room(width)
-    share = None if chosen.max_error is None else Share(1.0, chosen.max_error)
-    formula, report = formula_of(gate, chosen, share=share), Report(chosen, device)
-    step = step_of(formula, range(width), report.take(gate, range(width), formula))
-    compiler, graph = Compiler(chosen, device), device.graph_for(width)
-    if chosen.free_layout:
-        compiled = compiler.unplaced([step], width, permute=True)
+    device.require_room(width := gate.num_qubits)
+    share = settings.max_error and ErrorShare(1.0, settings.max_error)
+    source = Source.of_gate(gate, range(width), (lambda _: (share, 1)) if share else None, False)._replace(
+        is_strict=True
+    )
+    report, chip = Report(context := Context.start(settings, device)), device.graph_for(width)
+    graph, layout = (Graph(width), FREE_LAYOUT) if settings.free_layout else (chip, FIXED_LAYOUT)
+    winner = run_stages(
+        source, context, report, lambda version: [Approach(version, graph, layout, source.circuit)]
+    ).winner
+    assert winner is not None
+    return _result(gate, winner, report.data(), chip)
+
+
+def _result(gate: PauliEvolutionGate, winner: Candidate, report: dict[str, Any], chip: Graph) -> SynthesisResult:
+    """The result for a gate's only candidate, whose circuit is written on the device's own qubits."""
+    (segment,), (formula,), (entry,) = winner.segments, of_type(winner.approach.version.items, Formula), report["gates"]
+    circuit, width = QuantumCircuit(chip.size, metadata={"gsc": report}), gate.num_qubits
+    layout = np.arange(chip.size) if winner.initial_layout is None else winner.initial_layout
+    segment.bound.write(circuit, [circuit.qubits[physical] for physical in layout])
+    if formula.target is None:
+        product = formula.in_order(segment.formulas[0].order if segment.formulas else np.arange(0))
     else:
-        compiled = compiler.placed([step], graph, permute=False)
-    report.fill_in(compiled)
-    (run,), circuit = compiled.runs, QuantumCircuit(graph.size, metadata={"gsc": report.data()})
-    physical_qubits = np.arange(graph.size) if compiled.physical_qubits is None else compiled.physical_qubits
-    run.bound_program.write(circuit, [circuit.qubits[physical] for physical in physical_qubits])
-    edges = None if device.graph is None or graph.complete else _coupling_map(graph)
-    initial, final = physical_qubits[:width].tolist(), physical_qubits[compiled.ends[:width]].tolist()
-    fate = report.gates[0]
-    if run.chosen:
-        product = step.paulis, step.angles, run.chosen[0].product
-    else:
-        product = as_product(step, run.uses[0].order if run.uses else np.arange(0))
+        product = formula.terms.paulis, formula.terms.angles, segment.formulas[0].formula.schedule
     return SynthesisResult(
-        circuit, run.rotations(), initial, final, fate["solver"], edges, gate, step.sweeps, compiled.faults,
-        fate.get("formula"), product,
-    )  # fmt: skip
+        circuit,
+        segment.rotations(),
+        initial_layout=layout[:width].tolist(),
+        final_layout=layout[winner.permutation[:width]].tolist(),
+        solver=entry["solver"],
+        coupling_map=None if chip.complete else _coupling_map(chip),
+        evolution=gate,
+        expected_faults=winner.expected_faults,
+        formula=entry.get("formula"),
+        _product=product,
+    )
 
 
 def _as_gate(operator: object, time: object) -> PauliEvolutionGate:

@@ -15,7 +15,7 @@ class Effort(NamedTuple):
         work_per_pauli: On a few qubits there is little to find, so a step gets no more than this for each gate of
             its ladder and each Pauli on its qubits.
         layouts: How many are raced.
-        layout_work: For each unit of the size of a layout problem; see :meth:`for_placing`.
+        layout_work: For each unit of the size of a layout problem; see :meth:`for_layout`.
         layout_work_per_qubit: Added to that for each qubit, since a wider layout must cool more slowly.
         side_by_side: How many configurations enter a race at once. It is fixed, so that cores change nothing.
         drafts: Under ``max_error``, how many ways to part a step's terms are solved, beside the whole.
@@ -48,7 +48,7 @@ class Effort(NamedTuple):
             _REPEAT_SHARE * per_gate * ladder_gates * (sweeps - 1), _MOST_REPEAT_WORK * share
         )
 
-    def for_placing(self, qubits: int, pairs: int) -> float:
+    def for_layout(self, qubits: int, pairs: int) -> float:
         """The work for placing some qubits, of which so many pairs interact."""
         size = qubits + pairs / _PAIRS_PER_QUBIT
         work = (self.layout_work + self.layout_work_per_qubit * qubits) * size

@@ -1,161 +1,143 @@
-"""What goes in at the front door, and what comes out."""
+"""What a circuit is made of while it is compiled.
+
+At every stage a circuit is a list, in which what we do not compile is an :class:`OpaqueOperation` or a
+:class:`ControlFlowBlock`. What we do compile changes its form from stage to stage: evolutions become formulas, those
+become runs of sweeps, and those become programs. A *wire* is the index of a qubit in the circuit or block at hand.
+"""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
-import numpy as np
+from qiskit.circuit import CircuitInstruction
 
 from ..arrays import Array
-from ..core.moves import PAULI_NAMES
-from ..formulas.angles import is_zero
-from ..formulas.choice.target import Chosen
-from ..formulas.term_group import Step
-from ..programs.gates import BoundProgram
-from ..programs.joining import AngleSum
-from ..programs.program import GATE
-from ..programs.result import Rotation
-from ..programs.scheduling import late_on_a_pair
+from ..core.layout_policy import FIXED_LAYOUT, LayoutPolicy
+from ..formulas.formula import Formula
+from ..formulas.schedule import Sweep
+from ..formulas.term_group import TermGroup
 
 _Content = TypeVar("_Content")
 
 
 class OpaqueOperation(NamedTuple):
-    """An operation that is not ours to compile. It comes back on the wires where its qubits are by then.
+    """An operation that is not ours to compile. It is written out again on the wires where its qubits are by then.
 
     Attributes:
-        source: The caller's own note of it.
+        instruction: The operation and its classical bits. Its qubits are ignored.
+        wires: The wires that it acts on.
         couples: Whether it needs its qubits to be adjacent.
         is_swap: Whether exchanging its two qubits is all that it does.
         measures: Whether it is a measurement.
-        idles_diagonals: Whether diagonal rotations just before it may be dropped.
     """
 
-    source: Any
+    instruction: CircuitInstruction
     wires: tuple[int, ...]
     couples: bool = False
     is_swap: bool = False
     measures: bool = False
-    idles_diagonals: bool = False
 
 
 class ControlFlowBlock(NamedTuple, Generic[_Content]):
-    """A box, branch or loop with steps in it. Each block ends with its qubits where they began.
+    """A box, branch or loop with something to compile in it. Each of its bodies ends with the qubits where they began.
 
     Attributes:
-        source: The caller's own note of it.
-        can_widen: Whether it may come back with more wires after its own, to connect those.
+        instruction: The control-flow operation and its classical bits.
+        wires: The wires that it acts on.
+        bodies: The items of each body, whose wire ``i`` is ``wires[i]``.
+        can_widen: Whether it may get more wires after its own, to connect those on the device.
     """
 
-    source: Any
+    instruction: CircuitInstruction
     wires: tuple[int, ...]
-    blocks: list[list[_Content]]
+    bodies: list[list[_Content]]
     can_widen: bool
 
 
-class Swap(NamedTuple):
-    """A swap of two adjacent wires, made for the sake of a stop."""
-
-    a: int
-    b: int
-
-
-class Use(NamedTuple):
-    """One step in a run.
+class Goal(NamedTuple):
+    """What is asked of the program for a term group, given how the circuit will use it.
 
     Attributes:
-        order: Its terms, as its first pass turns them.
-        gates: The two-qubit gates of its sweeps, before they are joined.
-        first_term: What its term 0 is called in the run.
-        turned: Whether it is the mirror image of the step's last use.
+        closed: Whether the cost of undoing its Clifford frame counts. It does not where a mirror image undoes it.
+        layout: Where it may start and leave the qubits.
+        work_share: Its share of the work that is fixed for a whole circuit.
+        sweeps: How often it runs in all.
+        mirrored_sweeps: How many of those sweeps follow each other directly, every second one backwards; or 1.
+        there_and_back: Whether its terms commute and it runs in alternate directions, with other gates between.
     """
 
-    step: Step
-    order: Array
-    gates: int
-    first_term: int
-    turned: bool
-    solver: str
-
-
-class Run(NamedTuple):
-    """Consecutive steps, compiled.
-
-    Attributes:
-        start: The wire that each qubit is on before them.
-        sums: The last terms of the stretch, which are of no step.
-        chosen: The steps whose formula was chosen, even those of which no term is left.
-    """
-
-    bound_program: BoundProgram
-    uses: list[Use]
-    start: Array
-    sums: list[AngleSum]
-    chosen: Sequence[Chosen] = ()
-
-    def rotations(self) -> list[Rotation]:
-        """What the stretch is the product of, on the qubits that the steps name."""
-        axes: dict[int, tuple[str, list[int]]] = {}
-        for use in {use.first_term: use for use in self.uses}.values():
-            wires = np.array(use.step.wires)
-            for term, pauli in enumerate(use.step.paulis, use.first_term):
-                columns = np.flatnonzero(pauli)
-                axes[term] = "".join(PAULI_NAMES[code] for code in pauli[columns].tolist()), wires[columns].tolist()
-        bound_program = self.bound_program
-        for term, total in enumerate(self.sums, len(bound_program.angles) - len(self.sums)):
-            axes[term] = axes[total.first]
-        phase = [] if is_zero(bound_program.phase) else [Rotation("", [], -2 * bound_program.phase)]
-        turns = zip(*bound_program.program.rotations(bound_program.angles))
-        return phase + [Rotation(axes[term][0], axes[term][1].copy(), angle) for term, angle in turns]
-
-
-Item: TypeAlias = "Step | OpaqueOperation | ControlFlowBlock[Item]"
-Piece: TypeAlias = "Run | Swap | OpaqueOperation | ControlFlowBlock[Piece]"
-
-
-@dataclass(frozen=True)
-class Compiled:
-    """Items, compiled.
-
-    Attributes:
-        pieces: In order. The last is a run, which is the only piece if all items are steps.
-        ends: The wire on which the qubit that starts on each wire ends.
-        qubits: The qubit of the device that each wire is meant for, if that was ours to choose.
-        faults: Those that are expected in one shot.
-    """
-
-    pieces: list[Piece]
-    ends: Array
-    physical_qubits: Array | None = None
-    faults: float = 0.0
+    closed: bool = True
+    layout: LayoutPolicy = FIXED_LAYOUT
+    work_share: float = 1.0
+    sweeps: int = 1
+    mirrored_sweeps: int = 1
+    there_and_back: bool = False
 
     @property
-    def runs(self) -> list[Run]:
-        """The runs among the pieces, at any depth."""
-        return list(_flattened(self.pieces, Run))
+    def pinned(self) -> bool:
+        """Whether one sweep must leave each qubit where it was. Otherwise it need not, or its mirror image does."""
+        return self.closed and not self.layout.free_final
+
+
+class SweepRun(NamedTuple):
+    """Consecutive sweeps over one term group of a formula. This is what the Plan stage hands to synthesis.
+
+    Attributes:
+        formula: The formula that it is a part of.
+        indices: The index in that formula of each of its terms.
+        terms: Those terms. There are none if a measurement would hide them all.
+        sweeps: The sweeps, in order.
+        key: A hashable value that is equal for the runs that share their programs.
+        measured: The wires on which only diagonal terms stand between it and a measurement.
+        goal: What is asked of its program.
+    """
+
+    formula: Formula
+    indices: Array
+    terms: TermGroup
+    sweeps: Sequence[Sweep]
+    key: object
+    measured: frozenset[int] = frozenset()
+    goal: Goal = Goal()
+
+    @staticmethod
+    def whole(formula: Formula) -> "SweepRun":
+        """Return all sweeps of a formula that has one group."""
+        return SweepRun(formula, formula.schedule.groups[0], formula.terms, formula.schedule.sweeps, formula.terms.key)
+
+    @staticmethod
+    def of_group(formula: Formula, indices: Array) -> "SweepRun":
+        """Return one forward sweep over the terms of a formula that have some ascending indices."""
+        terms = formula.terms.subgroup(indices)
+        return SweepRun(formula, indices, terms, [Sweep()], terms.key)
 
     @property
-    def mergeable_share(self) -> float:
-        """The share of the two-qubit gates that follow three others on their pair, which an optimiser would merge."""
-        programs = [run.bound_program.program for run in self.runs]
-        late = sum(len(late_on_a_pair(program.ops[:, :GATE], 3)) for program in programs if len(program.ops) > 3)
-        return late / (sum(program.count for program in programs) or 1)
+    def wires(self) -> tuple[int, ...]:
+        """The wires that its terms act on."""
+        return self.terms.wires
+
+    def merges_into(self, before: object) -> bool:
+        """Return whether it only adds to the angles of the item just before it, and so needs no gates of its own."""
+        return isinstance(before, SweepRun) and self.key == before.key and self.terms.commutes
 
 
-def _flattened(entries: Sequence[Any], kind: type[_Content]) -> Iterator[_Content]:
-    for entry in entries:
-        if isinstance(entry, kind):
-            yield entry
-        elif isinstance(entry, ControlFlowBlock):
-            for block in entry.blocks:
-                yield from _flattened(block, kind)
+#: A part of a circuit once each evolution has a formula.
+Item: TypeAlias = "Formula | OpaqueOperation | ControlFlowBlock[Item]"
+#: A part of a circuit once its sweeps are planned.
+PlannedItem: TypeAlias = "SweepRun | OpaqueOperation | ControlFlowBlock[PlannedItem]"
 
 
-def steps_in(items: Sequence[Item]) -> Iterator[Step]:
-    """The steps among some items, at any depth."""
-    return _flattened(items, Step)
+def of_type(items: Sequence[Any], kind: type[_Content]) -> Iterator[_Content]:
+    """Yield the items that are of some type, in order, those inside control flow too."""
+    for item in items:
+        if isinstance(item, kind):
+            yield item
+        elif isinstance(item, ControlFlowBlock):
+            for body in item.bodies:
+                yield from of_type(body, kind)
 
 
-def couples(item: Item) -> bool:
-    """Whether it matters to an item where its qubits are."""
-    return bool(item.entangling_terms) if isinstance(item, Step) else isinstance(item, ControlFlowBlock) or item.couples
+def couples(item: "Item | PlannedItem") -> bool:
+    """Return whether it matters to an item where its qubits are on the device."""
+    if isinstance(item, Formula | SweepRun):
+        return item.terms.entangling_terms > 0
+    return isinstance(item, ControlFlowBlock) or item.couples

@@ -13,8 +13,10 @@ import numpy as np
 
 from ..arrays import Array
 from .graph import Graph
+from .layout_policy import LayoutPolicy
 
 _Value = TypeVar("_Value")
+_MAY_PERMUTE = LayoutPolicy(free_final=True)
 
 
 class MoveSet(NamedTuple):
@@ -51,9 +53,14 @@ class Task:
     graph: Graph
     move_set: MoveSet | None = None
     closed: bool = False
-    pinned: bool = False
+    layout: LayoutPolicy = _MAY_PERMUTE
     layer_cost: float = 0.0
     mirrored: bool = False
+
+    @property
+    def pinned(self) -> bool:
+        """Whether closing the frame must bring each qubit back to where it began."""
+        return not self.layout.free_final
 
     @property
     def minimise_depth(self) -> bool:

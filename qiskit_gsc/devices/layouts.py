@@ -14,7 +14,7 @@ from ..core.graph import UNREACHABLE, Graph, match, to_rustworkx
 from ..core.supports import links_of, supports
 from ..core.task import SearchBudget
 from ..core.trees import caterpillar, path_through
-from ..formulas.term_group import Step
+from ..formulas.term_group import TermGroup
 from ..solvers.workers import Workers
 from .calibration import ResourceUsage
 from .device import Device
@@ -30,23 +30,23 @@ _FEWEST_CALLS, _MOST_CALLS, _WORK_PER_CALL = 30_000, 1_000_000, 2000
 _Weights = tuple[Array, Array, Array]
 
 
-def interactions(steps: Sequence[Step], width: int) -> sparse.csr_array:
-    """For each two of so many wires, how much it matters to some steps that they are close."""
-    by_shape = {step.shape: step.paulis for step in steps}
-    return _on_wires(steps, {shape: _pair_weights(paulis) for shape, paulis in by_shape.items()}, width)
+def interactions(groups: Sequence[TermGroup], width: int) -> sparse.csr_array:
+    """For each two of so many wires, how much it matters to some groups that they are close."""
+    by_shape = {group.shape: group.paulis for group in groups}
+    return _on_wires(groups, {shape: _pair_weights(paulis) for shape, paulis in by_shape.items()}, width)
 
 
-def chains(steps: Sequence[Step], width: int) -> sparse.csr_array:
-    """The pairs of wires which, if all are adjacent, make every term of some steps connected."""
-    by_shape = {step.shape: step.paulis for step in steps}
+def chains(groups: Sequence[TermGroup], width: int) -> sparse.csr_array:
+    """The pairs of wires which, if all are adjacent, make every term of some groups connected."""
+    by_shape = {group.shape: group.paulis for group in groups}
     links = {shape: links_of(paulis) for shape, paulis in by_shape.items()}
-    return _on_wires(steps, {shape: (a, b, np.ones(len(a))) for shape, (a, b) in links.items()}, width)
+    return _on_wires(groups, {shape: (a, b, np.ones(len(a))) for shape, (a, b) in links.items()}, width)
 
 
-def _on_wires(steps: Sequence[Step], by_shape: Mapping[object, _Weights], width: int) -> sparse.csr_array:
+def _on_wires(groups: Sequence[TermGroup], by_shape: Mapping[object, _Weights], width: int) -> sparse.csr_array:
     parts = [(integers(0), integers(0), np.zeros(0))]
-    for step in steps:
-        (a, b, weights), wires = by_shape[step.shape], np.array(step.wires)
+    for group in groups:
+        (a, b, weights), wires = by_shape[group.shape], np.array(group.wires)
         parts.append((wires[a], wires[b], weights))
     a, b, weights = map(np.concatenate, zip(*parts))
     pairs = sparse.csr_array((weights, (a.astype(np.int32), b.astype(np.int32))), shape=(width, width))
@@ -64,9 +64,9 @@ def _pair_weights(paulis: Array) -> _Weights:
     strengths = np.where(weights > 2, 2 * np.sqrt(repeats) / np.maximum(weights, 1), 1)[small]
     terms, columns = supports(distinct[small])
     gaps = np.arange(1, weights[small].max(initial=0))
-    firsts, steps = np.nonzero(np.arange(len(terms))[:, None] + gaps < np.searchsorted(terms, terms, "right")[:, None])
+    firsts, hops = np.nonzero(np.arange(len(terms))[:, None] + gaps < np.searchsorted(terms, terms, "right")[:, None])
     a, b = links_of(distinct[weights > _LARGEST_CLIQUE])
-    keys = np.append(columns[firsts], a) * paulis.shape[1] + np.append(columns[firsts + gaps[steps]], b)
+    keys = np.append(columns[firsts], a) * paulis.shape[1] + np.append(columns[firsts + gaps[hops]], b)
     keys, pair = np.unique(keys, return_inverse=True)
     totals = np.bincount(pair, np.append(np.sqrt(strengths)[terms[firsts]] ** 2, np.full(len(a), 0.5)), len(keys))
     return keys // paulis.shape[1], keys % paulis.shape[1], totals

@@ -13,8 +13,9 @@ from ..programs.result import SynthesisResult
 from .angles import checked_time
 from .errors.estimator import COMMUTATORS, MOST_SIMULATED_QUBITS, STATEVECTOR, Estimator
 from .errors.simulation import Simulation
-from .evolution import read_formula, to_step, whole_angles
-from .schedule import Schedule, as_product, in_sweeps
+from .evolution import read_evolution, whole_angles
+from .formula import to_formula
+from .schedule import Schedule, Sweep
 from .terms import Terms, angle_totals, expand_projectors, terms_of_list
 
 _METHODS = ("auto", STATEVECTOR, COMMUTATORS)
@@ -79,7 +80,7 @@ def trotter_error(
         run, exact = angle_totals(chosen), angle_totals(wanted)
         errors = [math.hypot(*(run.get(key, 0.0) - exact.get(key, 0.0) for key in sorted({*run, *exact}))) / 2]
     else:
-        errors = [estimator.careful(product, COMMUTATORS).error for estimator, product in formulas]
+        errors = [estimator.careful(schedule, COMMUTATORS).error for estimator, schedule in formulas]
     return TrotterError(errors[0], math.nan if is_sampled and result.formula else errors[-1], method)
 
 
@@ -92,18 +93,18 @@ def _bound(angle: Any, values: Mapping[Parameter, float]) -> float:
 
 
 def _ours(result: SynthesisResult, chosen: Terms, values: Mapping[Parameter, float]) -> tuple[Estimator, Schedule]:
-    one_sweep = *chosen, in_sweeps(np.arange(len(chosen.factors)), [(False, 1.0)])
-    paulis, angles, product = result._product or one_sweep
-    return Estimator(paulis, np.array([_bound(angle, values) for angle in angles], float)), product
+    one_sweep = *chosen, Schedule([np.arange(len(chosen.factors))], [Sweep()])
+    paulis, angles, schedule = result._product or one_sweep
+    return Estimator(paulis, np.array([_bound(angle, values) for angle in angles], float)), schedule
 
 
 def _given(gate: PauliEvolutionGate, known: Estimator) -> tuple[Estimator, Schedule]:
     """Qiskit's own formula. A known estimator is used again if its terms are the same, which halves the time."""
-    step = to_step(read_formula(gate, preserve_order=True), range(gate.num_qubits), -1)
-    paulis, angles, product = as_product(step, np.arange(len(step.angles)))
+    formula = to_formula(read_evolution(gate, preserve_order=True))
+    paulis, angles, schedule = formula.in_order(formula.schedule.groups[0])
     totals = np.array(angles, float)
     is_known = np.array_equal(paulis, known.paulis) and np.allclose(totals, known.angles, rtol=1e-14, atol=0)
-    return known if is_known else Estimator(paulis, totals), product
+    return known if is_known else Estimator(paulis, totals), schedule
 
 
 def _from_states(wanted: Terms, sequences: Sequence[Terms]) -> list[float]:

@@ -1,4 +1,4 @@
-"""Any product formula, as weighted sweeps over the parts of an operator."""
+"""The schedule of a product formula: weighted sweeps over groups of an operator's terms."""
 
 import math
 from collections.abc import Sequence
@@ -8,90 +8,102 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from .angles import Angle
-from .term_group import Step
 
 
 class Sweep(NamedTuple):
-    """One pass over a part, by a factor on its angles."""
+    """One rotation about each term of a group, in the group's order or its reverse.
 
-    part: int
-    backwards: bool
-    factor: float
+    A first-order Trotter step is one sweep of weight 1. A second-order step is a sweep of weight 1/2 and its reverse.
+
+    Attributes:
+        group: The index of the term group in its schedule.
+        backwards: Whether the terms run in reverse.
+        weight: The factor on each term's angle.
+    """
+
+    group: int = 0
+    backwards: bool = False
+    weight: float = 1.0
 
 
 class Schedule(NamedTuple):
-    """Some sweeps, run so many times.
+    """Which terms a product formula rotates about, in what order and by what share of their angles.
 
     Attributes:
-        parts: The terms of each, as a forward sweep turns them. A term that is in none is dropped.
+        groups: For each term group, the indices of its terms in the order of a forward sweep. A term is in at most one
+            group, and one that is in none is dropped.
+        sweeps: The sweeps of one period, the first applied first.
+        repeats: How often the period runs.
     """
 
-    parts: Sequence[Array]
+    groups: Sequence[Array]
     sweeps: Sequence[Sweep]
     repeats: int = 1
 
+    @staticmethod
+    def periodic(order: Array, sweeps: Sequence[Sweep]) -> "Schedule":
+        """Return a schedule of one group, whose terms are in some order, with the period of its sweeps found."""
+        length = period_of(sweeps)
+        length = len(sweeps) if len(sweeps) % length else length
+        return Schedule([order], sweeps[:length], len(sweeps) // length)
+
     @property
     def rotations(self) -> int:
-        """How many there are in all, before any merge."""
-        return self.repeats * sum(len(self.parts[sweep.part]) for sweep in self.sweeps)
+        """The number of rotations in all periods, before any merge."""
+        return self.repeats * sum(len(self.groups[sweep.group]) for sweep in self.sweeps)
 
     @property
     def key(self) -> object:
-        """A value that can be hashed, and is equal for equal products."""
-        return tuple(part.tobytes() for part in self.parts), tuple(self.sweeps), self.repeats
+        """A hashable value that is equal for equal schedules."""
+        return tuple(terms.tobytes() for terms in self.groups), tuple(self.sweeps), self.repeats
 
     def sum_by_term(self, count: int, counting: bool = False) -> Array:
-        """For each of an operator's terms, the sum of its factors in one run of the sweeps, or else their number."""
+        """Return the sum of each term's weights over one period.
+
+        Args:
+            count: The number of terms in the operator.
+            counting: Count each term's sweeps instead, whatever their weights.
+        """
         sums = np.zeros(count)
-        for index, part in enumerate(self.parts):
-            sums[part] = math.fsum(1 if counting else sweep.factor for sweep in self.sweeps if sweep.part == index)
+        for index, terms in enumerate(self.groups):
+            sums[terms] = math.fsum(1 if counting else sweep.weight for sweep in self.sweeps if sweep.group == index)
         return sums
 
     def period(self) -> tuple[Array, Array]:
-        """The term and the factor of each rotation, in one run of the sweeps."""
-        terms = [self.parts[part][:: -1 if backwards else 1] for part, backwards, _ in self.sweeps]
-        factors = np.repeat([sweep.factor for sweep in self.sweeps], np.array([*map(len, terms)], np.int64))
-        return np.concatenate([np.zeros(0, np.int64), *terms]), factors
+        """Return the term and the weight of each rotation of one period, in order."""
+        terms = [self.groups[group][:: -1 if backwards else 1] for group, backwards, _ in self.sweeps]
+        weights = np.repeat([sweep.weight for sweep in self.sweeps], np.array([*map(len, terms)], np.int64))
+        return np.concatenate([np.zeros(0, np.int64), *terms]), weights
 
 
 class Restriction:
-    """Restricts one product to any few of its operator's terms, in a time that does not grow with the others.
+    """Restricts one schedule to any few of its operator's terms, in a time that does not grow with the others.
 
     Args:
-        product: The product.
+        schedule: The schedule.
         count: The number of terms in the operator.
     """
 
-    def __init__(self, product: Schedule, count: int) -> None:
-        self._product, self._ends = product, np.cumsum([len(part) for part in product.parts])
-        kept = np.concatenate(product.parts)
+    def __init__(self, schedule: Schedule, count: int) -> None:
+        self._schedule, self._ends = schedule, np.cumsum([len(terms) for terms in schedule.groups])
+        kept = np.concatenate(schedule.groups)
         self._places = np.full(count, len(kept))
         self._places[kept] = np.arange(len(kept))
 
     def __call__(self, terms: Array) -> Schedule:
-        """The same sweeps over only some terms, which are numbered from 0 in the order given."""
+        """Return the same sweeps over only some terms, which are numbered from 0 in the order given."""
         order = np.argsort(places := self._places[terms])
         ends = np.searchsorted(places[order], self._ends).tolist()
-        return self._product._replace(parts=[order[start:end] for start, end in pairwise([0, *ends])])
+        return self._schedule._replace(groups=[order[start:end] for start, end in pairwise([0, *ends])])
 
 
-def in_sweeps(order: Array, sweeps: Sequence[tuple[bool, float]]) -> Schedule:
-    """Sweeps over all terms, in an order."""
-    length = period_of(sweeps)
-    length = len(sweeps) if len(sweeps) % length else length
-    return Schedule([order], [Sweep(0, *each) for each in sweeps[:length]], len(sweeps) // length)
-
-
-def as_product(step: Step, order: Array) -> tuple[Array, list[Angle], Schedule]:
-    """A step's terms, their whole angles, and its sweeps over them in an order."""
-    total = round(math.fsum(factor for _, factor in step.sweeps))
-    sweeps = [(backwards, factor / total) for backwards, factor in step.sweeps]
-    return step.paulis, [total * angle for angle in step.angles], in_sweeps(order, sweeps)
+def total_weight(sweeps: Sequence[Sweep]) -> int:
+    """Return how many times its angle each term rotates by in some sweeps over one group, which is a whole number."""
+    return round(math.fsum(sweep.weight for sweep in sweeps))
 
 
 def period_of(keys: Sequence[object]) -> int:
-    """The length of the pattern that the keys repeat more than twice, or else their number."""
+    """Return the length of the shortest pattern that a sequence repeats more than twice, or else its own length."""
     borders = [0] * len(keys)
     for index in range(1, len(keys)):
         border = borders[index - 1]

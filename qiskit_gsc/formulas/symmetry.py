@@ -1,35 +1,31 @@
 """Orders that keep every diagonal symmetry of an operator, such as its number of particles.
 
-The terms that flip the same qubits commute with such a symmetry as a sum, though not one by one. So do
-their real part and their imaginary part, and the terms of either part commute with each other.
+The terms that flip the same qubits commute with such a symmetry as a sum, though not one by one. So do their real part
+and their imaginary part, and the terms of either part commute with each other. Each such part is a *bundle*, and an
+order keeps the symmetries if it keeps each bundle together.
 """
 
 import numpy as np
 
 from ..arrays import Array
 from ..core.moves import Y
-from .evolution import Formula
+from .evolution import Evolution
 from .reordering import displaced
 from .terms import first_equals
 
 
-def bundles(formula: Formula) -> Array:
-    """For each term of an expanded formula, the first of those in its group that it must stay with."""
-    return flip_classes(formula.terms.paulis, formula.groups)
-
-
-def flip_classes(paulis: Array, groups: Array) -> Array:
-    """For each term, the first of those in its group that flip the same qubits and are as real as it is."""
+def bundles_of(paulis: Array, precedence: Array) -> Array:
+    """Return for each Pauli term the index of the first term of its bundle. A bundle has only one precedence."""
     flips = np.packbits(paulis & 1, axis=1)
     imaginary = np.count_nonzero(paulis == Y, axis=1) % 2
-    return first_equals(zip(map(bytes, flips), imaginary.tolist(), groups.tolist()))
+    return first_equals(zip(map(bytes, flips), imaginary.tolist(), precedence.tolist()))
 
 
-def conserves(formula: Formula) -> bool:
-    """Whether the order that was given keeps together all terms that flip the same qubits."""
-    expanded = formula.expanded()
-    given = expanded.rearranged(np.argsort(expanded.ranks, kind="stable"), 0 * expanded.groups)
-    paulis, terms = given.terms.paulis, np.arange(len(given.ranks))
+def conserves(evolution: Evolution) -> bool:
+    """Return whether the order of an evolution's ``positions`` keeps each bundle together, up to commutation."""
+    expanded = evolution.expanded()
+    paulis = expanded.terms.paulis[np.argsort(expanded.positions, kind="stable")]
+    terms = np.arange(len(paulis))
     # Diagonal terms keep the symmetry one by one.
-    labels = np.where((paulis & 1).any(axis=1), bundles(given), terms)
+    labels = np.where((paulis & 1).any(axis=1), bundles_of(paulis, 0 * terms), terms)
     return len(displaced(paulis, terms, np.argsort(labels, kind="stable"))) == 0

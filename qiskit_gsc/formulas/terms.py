@@ -14,8 +14,8 @@ from .limits import require_size
 # A projector is (I + P) / 2 or (I - P) / 2. Its code is that of P, plus one of these.
 PLUS, MINUS = 4, 8
 CODES = {pauli: code for code, pauli in enumerate(PAULI_NAMES)}
-CODES |= {pauli: CODES[pauli] + PLUS for pauli, pauli in zip("+0r", "XZY")}
-CODES |= {pauli: CODES[pauli] + MINUS for pauli, pauli in zip("-1l", "XZY")}
+CODES |= {name: CODES[pauli] + PLUS for name, pauli in zip("+0r", "XZY")}
+CODES |= {name: CODES[pauli] + MINUS for name, pauli in zip("-1l", "XZY")}
 
 
 class Terms(NamedTuple):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..core.layout_policy import LayoutPolicy
 from ..core.task import Task
 from ..search.start import start_of
 from ..search.tables import CHOICES, SURVEY, choices_that_matter
@@ -46,8 +47,8 @@ def varied(task: Task, generator: np.random.Generator) -> Task:
     groups, closed = task.groups, generator.random() < 0.9
     if generator.random() < 0.12:
         groups = np.arange(len(groups)) // generator.choice([1, 8, len(groups) // 2 + 1])
-    pinned = closed and generator.random() < 0.3
-    return replace(task, groups=groups, closed=closed, pinned=pinned, layer_cost=float(layer_cost))
+    layout = LayoutPolicy(free_final=not (closed and generator.random() < 0.3))
+    return replace(task, groups=groups, closed=closed, layout=layout, layer_cost=float(layer_cost))
 
 
 def run_heat(

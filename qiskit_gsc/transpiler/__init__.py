@@ -1,1 +1,1 @@
-"""From circuit to circuit, inside Qiskit's transpiler."""
+"""The entry points inside Qiskit's transpiler: a pass, two preset integrations and a plugin for single gates."""

@@ -8,7 +8,7 @@ pass with a method other than the default, therefore wraps two of Qiskit's metho
 * ``SetLayout.run`` then takes the layout that our pass chose, if it chose one. UnwrappedOperation, it
   would erase it. It also removes our fences.
 
-Nothing else in Qiskit is changed, but for one method that :mod:`.handover` wraps.
+Nothing else in Qiskit is changed, but for one method that :mod:`.layout_injection` wraps.
 """
 
 import copy
@@ -20,8 +20,9 @@ from qiskit.transpiler import TranspilerError
 from qiskit.transpiler.passes import SetLayout, UnitarySynthesis
 from qiskit.transpiler.passes.synthesis.default_unitary_synth_plugin import DefaultUnitarySynthesis
 
+from ..compiler.assembly.fences import RemoveFences
 from ..qiskit_internals import Preset, plugin_of, preset_being_built, settings_of
-from .layout_injection import COMPILED, InjectLayout, RemoveFences
+from .layout_injection import COMPILED, InjectLayout
 
 _MARK = "_gsc_bridge"
 

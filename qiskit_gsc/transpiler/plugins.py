@@ -20,9 +20,10 @@ class GSCInitStage(PassManagerStagePlugin):
         """Options come from ``unitary_synthesis_plugin_config``, unless that is another plugin's."""
         from qiskit.transpiler.passes import SetLayout
 
+        from ..compiler.assembly.fences import RemoveFences
         from ..compiler.selection.baseline import usual_init
         from ..options import read_options
-        from .layout_injection import InjectLayout, RemoveFences
+        from .layout_injection import InjectLayout
         from .preset_pass import PresetSynthesis
 
         config = pass_manager_config

@@ -1,9 +1,9 @@
 """Compile one gate for Qiskit's high-level synthesis, which gives it no way to report a layout."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache
-from typing import Any, NamedTuple
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
@@ -14,163 +14,145 @@ from qiskit.quantum_info import Pauli
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 
-from ..compiler.driver import Compiler
-from ..compiler.items import Compiled, Run
-from ..compiler.planning.evolutions import formula_of, step_of, with_fixed_order
-from ..compiler.reading.error_shares import Shares
+from ..compiler.approach import Approach, Version
+from ..compiler.assembly.candidate import Candidate
+from ..compiler.assembly.fences import new_fence
+from ..compiler.context import Context
+from ..compiler.driver import run_stages
+from ..compiler.items import of_type
+from ..compiler.planning.evolutions import Plan
+from ..compiler.reading.error_shares import ErrorShares
+from ..compiler.reading.source import Source
 from ..compiler.reading.survey import Survey
 from ..compiler.reading.unwrap import opaque_names
 from ..compiler.report import Report
 from ..compiler.selection.baseline import dropped_infidelity
+from ..compiler.selection.selectors import Candidates, Selection
 from ..core.graph import Graph
+from ..core.layout_policy import LayoutPolicy
 from ..devices.device import Device, largest_part
 from ..devices.targets import read_device
-from ..formulas.choice.target import Budgeted
-from ..formulas.evolution import Share, UnsupportedError
-from ..formulas.term_group import Step
+from ..formulas.evolution import ErrorShare
+from ..formulas.formula import Formula
 from ..options import Options, read_options
 from ..qiskit_internals import dag_being_synthesised
-from .layout_injection import new_fence
 
 # Qiskit merges all that happens on two qubits into three gates, so precision is cheap there.
 _NARROW_SHARE = 0.1
 
 
-class _Scope(NamedTuple):
-    """What is known while one pass works on one circuit. No other circuit's result may depend on it."""
-
-    dag: DAGCircuit | None
-    survey: Survey | None
-    report: Report
-    devices: list[tuple[Any, Any, Device]]
-    solved: dict[object, Compiled]
-    #: Of ``max_error``, among the gates of up to two qubits and among the wider ones.
-    shares: tuple[Shares, Shares] | None
-
-    @property
-    def metadata(self) -> dict[str, Any]:
-        """That of the circuit, if we may change it. The pass holds the DAG, so only its dictionary can change."""
-        ours = self.dag is not None and self.dag.metadata is not None and _dags_own_their_metadata()
-        return self.dag.metadata if ours and self.dag is not None else {}
-
-    def publish(self) -> None:
-        self.metadata["gsc"] = self.report.data()
-
-
 class GateCompiler:
-    """Solves a gate that recurs in a circuit only once."""
+    """Compiles the gates that the plugin is given. It keeps nothing from one circuit to the next."""
 
     def __init__(self) -> None:
-        self._scope: _Scope | None = None
+        self._scope: _CircuitScope | None = None
 
     def run(
         self, gate: Any, coupling_map: Any, target: Any, qubits: Sequence[int] | None, given: dict[str, Any]
     ) -> QuantumCircuit | None:
-        """A circuit for a gate that is on physical ``qubits``, or if there are none, not yet placed."""
+        """Return the circuit for a gate, or ``None`` to leave it to Qiskit.
+
+        Args:
+            gate: The gate.
+            coupling_map: The device's edges, if any.
+            target: The device's target, if any.
+            qubits: The physical qubits that the gate is on, or ``None`` before layout.
+            given: Our options, with those that Qiskit adds for every plugin.
+        """
         options = read_options({name: value for name, value in given.items() if name not in _options_from_qiskit()})
         if not isinstance(gate, PauliEvolutionGate):
             return None
-        scope, width = self._scope_for(options, coupling_map, target), gate.num_qubits
-        device, wires = _device_for(scope.devices, coupling_map, target), given.get("input_qubits", range(width))
+        dag, scope, width = dag_being_synthesised(), self._scope, gate.num_qubits
+        if dag is None or scope is None or scope.dag is not dag:
+            self._scope = scope = _CircuitScope(dag, options, coupling_map, target)
         # Only in the init stage is the level that Qiskit passes the user's.
-        level = given.get("optimization_level") if qubits is None else None
+        level, wires = (
+            given.get("optimization_level") if qubits is None else None,
+            given.get("input_qubits", range(width)),
+        )
         # Under an annotation Qiskit hides the device, yet the gate must keep its order. One of two qubits
         # may have its controlled twin in an earlier stage, where we cannot see it.
-        fixed = width <= 2 or (scope.survey is not None and scope.survey.is_annotated(gate))
-        scope.report.is_rounded_later = level in (2, 3)
-        share, runs = scope.shares[width > 2].of(gate) if scope.shares else (None, 1)
-        try:
-            formula = formula_of(gate, options, infidelity=0.0 if fixed else dropped_infidelity(level), share=share)
-        except UnsupportedError as reason:
-            scope.report.leave(gate, wires, str(reason))
-            scope.publish()
-            return None
-        formula = with_fixed_order(formula) if fixed else formula
-        device.require_room_for_terms(formula.terms.paulis)
-        step = step_of(formula, range(width), scope.report.take(gate, wires, formula, runs))
+        is_fixed = width <= 2 or (scope.survey is not None and scope.survey.is_annotated(gate))
+        source = Source.of_gate(gate, wires, scope.shares[width > 2].of if scope.shares else None, is_fixed)
+        infidelity, device = 0.0 if is_fixed else dropped_infidelity(level), scope.device(coupling_map, target)
+        context = Context.start(options, device, negligible_infidelity=infidelity, is_optimised_later=level in (2, 3))
         # Level 0 always takes the trivial layout.
-        compiled = _compiled(step, width, device, wires if level == 0 else qubits, options, scope.solved)
-        scope.report.fill_in(compiled)
-        scope.publish()
-        circuit = QuantumCircuit(width)
+        graph, layout = _graph_and_policy(device, width, wires if level == 0 else qubits)
         # Only a translation stage will take fences out again.
-        fenced = level in (2, 3) and opaque_names(target)
-        compiled.runs[0].bound_program.write(circuit, circuit.qubits, new_fence() if fenced else None)
-        return circuit
+        fence = new_fence() if context.is_optimised_later and opaque_names(target) else None
 
-    def _scope_for(self, options: Options, coupling_map: Any, target: Any) -> _Scope:
-        dag, scope = dag_being_synthesised(), self._scope
-        if dag is None or scope is None or scope.dag is not dag:
-            survey = None if dag is None else Survey(dag_to_circuit(dag, copy_operations=False), ())
-            devices: list[tuple[Any, Any, Device]] = []
-            report = Report(options, _device_for(devices, coupling_map, target))
-            self._scope = scope = _Scope(dag, survey, report, devices, {}, _shares(survey, options.max_error))
-            # An earlier stage may have begun the report.
-            if isinstance(earlier := scope.metadata.get("gsc"), dict):
-                report.gates += earlier.get("gates", [])
-                report.expected_faults = earlier.get("expected_faults")
-                report.earlier_error = earlier.get("expected_error") or 0.0
-        return scope
+        def approaches(version: Version) -> list[Approach]:
+            return [Approach(version, graph, layout, source.circuit, fence=fence)]
+
+        select = partial(scope.select, (graph.key, layout, device, repr(options), fence is None))
+        winner = run_stages(source, context, scope.report, approaches, select).winner
+        scope.metadata["gsc"] = scope.report.data()
+        return None if winner is None else winner.circuit
 
 
-def _shares(survey: Survey | None, max_error: float | None) -> tuple[Shares, Shares] | None:
-    """Qiskit leaves gates of up to two qubits to a later stage, which cannot know what the wider ones have used."""
-    if max_error is None:
-        return None
+class _CircuitScope:
+    """What is known while one ``HighLevelSynthesis`` pass works on one circuit, whose DAG is given if it can be seen."""
+
+    def __init__(self, dag: DAGCircuit | None, options: Options, coupling_map: Any, target: Any) -> None:
+        self.dag, self._devices, self._known = dag, dict[object, tuple[Device, Any, Any]](), dict[object, Candidate]()
+        self.survey = None if dag is None else Survey(dag_to_circuit(dag, copy_operations=False), ())
+        self.shares = None if options.max_error is None else _shares(self.survey, options.max_error)
+        # The pass holds the DAG, so only its dictionary can change.
+        self.metadata = (
+            dag.metadata if dag is not None and dag.metadata is not None and _dags_own_their_metadata() else {}
+        )
+        earlier, context = self.metadata.get("gsc"), Context.start(options, self.device(coupling_map, target))
+        self.report = Report(context, earlier if isinstance(earlier, dict) else None)
+
+    def device(self, coupling_map: Any, target: Any) -> Device:
+        if (key := (id(coupling_map), id(target))) not in self._devices:
+            # Both are held, so that no other object takes their ids.
+            self._devices[key] = read_device(coupling_map, target), coupling_map, target
+        return self._devices[key][0]
+
+    def select(
+        self, setting: object, plan: Plan, context: Context, lift: Callable[..., Any], candidates: Candidates
+    ) -> Selection:
+        """A selector that compiles a gate only once, however often it recurs with other angles in one setting."""
+        if (formula := next(of_type(plan.items, Formula), None)) is None:
+            return Selection(None)
+        # Under max_error, the angles decide the gates.
+        angles = formula.target and (formula.target.estimator.angles.tobytes(), formula.target.share)
+        if (
+            key := (setting, plan.source.circuit.num_qubits, formula.terms.key, formula.schedule.sweeps, angles)
+        ) not in self._known:
+            self._known[key] = next(candidates(Version(plan.items), context))
+        return Selection(_with_angles_of(self._known[key], formula))
+
+
+def _shares(survey: Survey | None, max_error: float) -> tuple[ErrorShares, ErrorShares]:
+    """The shares among the gates of up to two qubits, and among the wider ones.
+
+    Qiskit leaves the first kind to a later stage, which cannot know what the others have used.
+    """
     runs = survey.runs if survey else []
     narrow, wide = ([entry for entry in runs if (entry[0].num_qubits > 2) == side] for side in (False, True))
-    late = Shares(narrow, Share(_NARROW_SHARE, max_error), for_dropping=False)
-    return late, Shares(wide, Share(1 - _NARROW_SHARE * late.is_needed, max_error))
+    late = ErrorShares(narrow, ErrorShare(_NARROW_SHARE, max_error), for_dropping=False)
+    return late, ErrorShares(wide, ErrorShare(1 - _NARROW_SHARE * late.is_needed, max_error))
 
 
-def _device_for(devices: list[tuple[Any, Any, Device]], coupling_map: Any, target: Any) -> Device:
-    for known_map, known_target, device in devices:
-        if known_map is coupling_map and known_target is target:
-            return device
-    devices.append((coupling_map, target, read_device(coupling_map, target)))
-    return devices[-1][2]
-
-
-def _compiled(
-    step: Step,
-    width: int,
-    device: Device,
-    qubits: Sequence[int] | None,
-    options: Options,
-    known: dict[object, Compiled],
-) -> Compiled:
-    graph = Graph(width) if device.graph is None or qubits is None else device.graph.bridged(np.array(qubits))
-    unplaced = qubits is None and device.graph is not None and width <= len(largest_part(device.graph))
-    # Under max_error, the angles decide the gates.
-    own = (step.estimator.angles.tobytes(), step.share) if isinstance(step, Budgeted) else ()
-    key = (step.key, *step.sweeps, own, unplaced, graph.key, device, repr(options))
-    if key not in known:
-        # Any qubits will do, since the layout stage looks for those that need no swaps.
-        compiler = Compiler(options, device)
-        if unplaced:
-            known[key] = compiler.unplaced([step], width, permute=False)
-        else:
-            known[key] = compiler.placed([step], graph, permute=False)
-    (run,) = known[key].runs
-    if isinstance(step, Budgeted):
-        return replace(known[key], pieces=[_as_gate_of(run, step)])
-    bound_program = run.bound_program._replace(angles=step.angles, phase=-step.identity_angle / 2)
-    return replace(
-        known[key],
-        pieces=[run._replace(bound_program=bound_program, uses=[use._replace(step=step) for use in run.uses])],
+def _graph_and_policy(device: Device, width: int, physical_qubits: Sequence[int] | None) -> tuple[Graph, LayoutPolicy]:
+    if device.graph is not None and physical_qubits is not None:
+        return device.graph.bridged(np.array(physical_qubits)), LayoutPolicy()
+    # Any layout will do, since the layout stage looks for one that needs no swaps.
+    return Graph(width), LayoutPolicy(
+        free_initial=device.graph is not None and width <= len(largest_part(device.graph))
     )
 
 
-def _as_gate_of(run: Run, step: Budgeted) -> Run:
-    """A run whose formula was chosen for an equal step of another gate, with the phase and the number of this one."""
-    (chosen,), number = run.chosen, int(step.places[0, 0])
-    places = np.column_stack([np.full(len(chosen.places), number), chosen.places[:, 1]])
-    chosen = replace(chosen, source=step, places=places, identity_angle=step.identity_angle)
-    bound_program, uses = (
-        run.bound_program._replace(phase=-step.identity_angle / 2),
-        [u._replace(step=chosen) for u in run.uses],
-    )
-    return run._replace(bound_program=bound_program, uses=uses, chosen=[chosen])
+def _with_angles_of(candidate: Candidate, formula: Formula) -> Candidate:
+    """The candidate for one gate, as that for another which differs only in its angles and its global phase."""
+    (segment,) = candidate.segments
+    bound, formulas = segment.bound._replace(phase=-formula.identity_angle / 2), segment.formulas
+    if formula.target is None:
+        bound = bound._replace(angles=formula.terms.angles)
+        formulas = [each._replace(formula=replace(each.formula, terms=formula.terms)) for each in formulas]
+    return replace(candidate, items=[segment._replace(bound=bound, formulas=formulas)])
 
 
 @cache

@@ -1,6 +1,7 @@
 """The transpiler pass, for pass managers of your own."""
 
 import copy
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,18 +11,20 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Target, TransformationPass
 from qiskit.transpiler.passes import ApplyLayout, EnlargeWithAncilla
 
-from ..arrays import Array
-from ..compiler.assembly.writing import with_report, write
-from ..compiler.driver import Compiler, can_meet
-from ..compiler.items import Compiled, Item, OpaqueOperation, steps_in
-from ..compiler.lifting.attempt import is_worth_keeping, try_lifting
-from ..compiler.reading.sources import Reader
+from ..compiler.approach import Approach, Version
+from ..compiler.context import Context
+from ..compiler.driver import run_stages
+from ..compiler.items import OpaqueOperation
+from ..compiler.reading.source import Source
 from ..compiler.reading.unwrap import opaque_names
+from ..compiler.report import Report
+from ..compiler.synthesis.initial_layout import can_meet
 from ..core.graph import Graph
-from ..devices.device import Device
+from ..core.layout_policy import FIXED_LAYOUT, FREE_LAYOUT, LayoutPolicy
 from ..devices.targets import read_device
 from ..options import read_options
 from .layout_injection import as_layout
+from .results import report_permutation, with_report
 
 
 class GSCSynthesis(TransformationPass):
@@ -60,68 +63,58 @@ class GSCSynthesis(TransformationPass):
         self._opaque = opaque_names(target)
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        """Run the pass on a DAG, which is left as it was."""
-        circuit = dag_to_circuit(dag, copy_operations=False)
-        reader, compiler = (
-            Reader(circuit, self._device, self._options, self._opaque),
-            Compiler(self._options, self._device),
-        )
-        items, figures = reader.read(), None
-        if self._options.lift and (lifted := try_lifting(reader, items, bool(self._options.free_layout))):
-            compiled, like = self._compile(lifted.items, circuit, compiler)
-            if is_worth_keeping(lifted, compiled, reader):
-                compiled, figures = lifted.as_given(compiled), lifted.figures()
-        if figures is None:
-            if next(steps_in(items), None) is None:
-                reader.report.warn_if_idle(circuit.name)
-                return with_report(copy.copy(dag), reader.report)
-            compiled, like = self._compile(items, circuit, compiler)
-        reader.report.fill_in(compiled, figures)
-        written = write(compiled, like)
-        written.report_permutation(self.property_set)
-        result = with_report(written.dag(), reader.report)
-        size = self._device.graph_for(circuit.num_qubits).size
-        return result if written.physical_qubits is None else self._embed(result, written.physical_qubits, size)
+        """Compile a DAG.
 
-    def _compile(
-        self, items: list[Item], circuit: QuantumCircuit, compiler: Compiler
-    ) -> tuple[Compiled, QuantumCircuit]:
-        """The pieces, and a circuit with the wires that they need."""
-        device, free, width = self._device, bool(self._options.free_layout), circuit.num_qubits
-        places = free and device.graph is not None and self.property_set["layout"] is None
-        if places or width > device.graph_for(width).size:
-            device.require_room(width, "circuit")
-        if places:
-            return compiler.unplaced(items, width, permute=True), circuit
-        graph, like = _wires_needed(items, circuit, device)
-        return compiler.placed(items, graph, permute=free and like is circuit), like
+        Args:
+            dag: The circuit, which is left as it was.
 
-    def _embed(self, dag: DAGCircuit, chosen: Array, size: int) -> DAGCircuit:
-        layout = as_layout(dag, chosen.tolist())
-        free = sorted(set(range(size)) - set(chosen.tolist()))
-        if free:
-            ancillas = QuantumRegister(len(free), _unused_name(dag.qregs))
-            for qubit, physical in zip(ancillas, free):
+        Returns:
+            A new DAG, whose ``metadata["gsc"]`` is the report.
+
+        Raises:
+            ValueError: If an evolution is invalid or past a limit, or the circuit does not fit the device.
+        """
+        context = Context.start(self._options, self._device, opaque_names=self._opaque)
+        source, report = Source.of_circuit(dag_to_circuit(dag, copy_operations=False), context), Report(context)
+        lifting = LayoutPolicy(free_final=bool(self._options.free_layout)) if self._options.lift else None
+        winner = run_stages(source, context, report, partial(self._approaches, source.circuit), lifting=lifting).winner
+        if winner is None:
+            return with_report(copy.copy(dag), report)
+        report_permutation(winner, self.property_set)
+        result = with_report(winner.dag(), report)
+        return result if winner.initial_layout is None else self._laid_out(result, winner.initial_layout.tolist())
+
+    def _approaches(self, circuit: QuantumCircuit, version: Version) -> list[Approach]:
+        """The one approach: a layout of our own, or the circuit's wires, or the whole device if those are apart."""
+        is_free, width = bool(self._options.free_layout), circuit.num_qubits
+        chip = self._device.graph_for(width)
+        chooses_layout = is_free and self._device.graph is not None and self.property_set["layout"] is None
+        if chooses_layout or width > chip.size:
+            self._device.require_room(width, "circuit")
+        if chooses_layout:
+            return [Approach(version, Graph(width), FREE_LAYOUT, circuit)]
+        own = chip.induced(np.arange(width))
+        if width == chip.size or can_meet(
+            [item for item in version.items if not isinstance(item, OpaqueOperation)], own
+        ):
+            return [Approach(version, own, LayoutPolicy(free_final=is_free), circuit)]
+        wider = circuit.copy_empty_like()
+        wider.add_register(AncillaRegister(chip.size - width, _unused_name([r.name for r in circuit.qregs])))
+        return [Approach(version, chip, FIXED_LAYOUT, wider)]
+
+    def _laid_out(self, dag: DAGCircuit, physical_qubits: list[int]) -> DAGCircuit:
+        layout, size = as_layout(dag, physical_qubits), self._device.graph_for(dag.num_qubits()).size
+        if unused := sorted(set(range(size)) - set(physical_qubits)):
+            ancillas = QuantumRegister(len(unused), _unused_name(dag.qregs))
+            for qubit, physical in zip(ancillas, unused):
                 layout[qubit] = physical
             layout.add_register(ancillas)
         self.property_set["layout"] = layout
-        for step in (EnlargeWithAncilla(), ApplyLayout()):
-            step.property_set = self.property_set
-            dag = step.run(dag)
+        for qiskit_pass in (EnlargeWithAncilla(), ApplyLayout()):
+            qiskit_pass.property_set = self.property_set
+            dag = qiskit_pass.run(dag)
         return dag
 
 
 def _unused_name(names: Any) -> str:
     return next(name for count in range(len(names) + 1) if (name := f"ancilla{count or ''}") not in names)
-
-
-def _wires_needed(items: list[Item], circuit: QuantumCircuit, device: Device) -> tuple[Graph, QuantumCircuit]:
-    """The graph among the circuit's wires; or, if a step needs more, the device and a wider circuit."""
-    width = circuit.num_qubits
-    graph = device.graph_for(width)
-    own = graph.induced(np.arange(width))
-    if width == graph.size or can_meet([item for item in items if not isinstance(item, OpaqueOperation)], own):
-        return own, circuit
-    wider = circuit.copy_empty_like()
-    wider.add_register(AncillaRegister(graph.size - width, _unused_name([r.name for r in circuit.qregs])))
-    return graph, wider

@@ -1,4 +1,4 @@
-"""What compiled pieces ask of each wire, which is all that their expected faults depend on."""
+"""What an assembled circuit asks of each wire, which is all that its expected faults depend on."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -9,16 +9,27 @@ from ...arrays import Array, integers
 from ...devices.calibration import ResourceUsage
 from ...programs.program import GATE, A, B
 from ...programs.scheduling import start_times
-from ..items import ControlFlowBlock, Piece, Run, Swap
+from ..items import ControlFlowBlock
+from ..synthesis.swaps import Swap
+from .segments import JoinedSegment
+from .writing import AssembledItem
 
 # Kinds of job. One that only makes its two wires wait for each other is a part of a barrier.
-_BARRIER, _PULSE, _GATE, _READOUT = range(4)
+_BARRIER, _ONE_QUBIT_GATE, _GATE, _READOUT = range(4)
 _GATES_PER_SWAP = 3
 
 
-def resource_usage(pieces: Sequence[Piece], width: int, readout_layers: int) -> ResourceUsage:
-    """Each gate runs as late as it can, and a wire waits only after its first. A block counts once."""
-    jobs = np.concatenate([integers(0, 3), *_jobs(pieces, np.arange(width))])[::-1]
+def resource_usage(items: Sequence[AssembledItem], width: int, readout_layers: int) -> ResourceUsage:
+    """Count a circuit's two-qubit gates, measurements and idle layers.
+
+    Each gate runs as late as it can, and a wire is idle only after its first. Each body of control flow counts once.
+
+    Args:
+        items: The circuit.
+        width: The number of its wires.
+        readout_layers: How many layers of two-qubit gates a measurement lasts for.
+    """
+    jobs = np.concatenate([integers(0, 3), *_jobs(items, np.arange(width))])[::-1]
     wires, kinds = jobs[:, :2], jobs[:, 2]
     durations = np.array([0, 0, 1, readout_layers])[kinds]
     ends, first = start_times(width, wires, durations) + durations, integers(width)
@@ -29,22 +40,24 @@ def resource_usage(pieces: Sequence[Piece], width: int, readout_layers: int) -> 
     return ResourceUsage(np.column_stack(np.divmod(pairs, max(width, 1))), uses, first - busy, readouts)
 
 
-def _jobs(pieces: Sequence[Piece], wires: Array) -> Iterator[Array]:
+def _jobs(items: Sequence[AssembledItem], wires: Array) -> Iterator[Array]:
+    """Tables with a line for each operation: its two wires, which are equal if it has one, and its kind."""
+
     def jobs(pairs: Array | list[tuple[int, int]], kind: int | Array) -> Array:
         table = integers(len(pairs), 3)
         table[:, :2], table[:, 2] = wires[pairs], kind
         return table
 
-    for piece in pieces:
-        if isinstance(piece, Run):
-            ops = piece.bound_program.program.ops
-            yield jobs(piece.bound_program.wires[ops[:, :GATE]], np.where(ops[:, A] == ops[:, B], _PULSE, _GATE))
-        elif isinstance(piece, Swap):
-            yield jobs([piece] * _GATES_PER_SWAP, _GATE)
-        elif isinstance(piece, ControlFlowBlock):
-            for block in piece.blocks:
-                yield from _jobs(block, wires[list(piece.wires)])
-        elif len(piece.wires) == 1:
-            yield jobs([(piece.wires[0], piece.wires[0])], _READOUT if piece.measures else _PULSE)
-        elif links := list(pairwise(piece.wires)):
-            yield jobs(links, _GATE) if piece.couples else jobs(links + links[::-1], _BARRIER)
+    for item in items:
+        if isinstance(item, JoinedSegment):
+            ops = item.bound.program.ops
+            yield jobs(item.bound.wires[ops[:, :GATE]], np.where(ops[:, A] == ops[:, B], _ONE_QUBIT_GATE, _GATE))
+        elif isinstance(item, Swap):
+            yield jobs([item] * _GATES_PER_SWAP, _GATE)
+        elif isinstance(item, ControlFlowBlock):
+            for body in item.bodies:
+                yield from _jobs(body, wires[list(item.wires)])
+        elif len(item.wires) == 1:
+            yield jobs([(item.wires[0], item.wires[0])], _READOUT if item.measures else _ONE_QUBIT_GATE)
+        elif links := list(pairwise(item.wires)):
+            yield jobs(links, _GATE) if item.couples else jobs(links + links[::-1], _BARRIER)

@@ -24,7 +24,7 @@ from ...formulas.reordering import displaced
 from ...formulas.terms import angle_totals, terms_of_list
 from ...programs.program import TERM
 from ...programs.result import Rotation, SynthesisResult
-from ..items import Run
+from .segments import CompiledFormula, JoinedSegment
 
 # (x, z, k) is i^k times the Hermitian Pauli with those bit masks.
 _Pauli = tuple[int, int, int]
@@ -85,44 +85,65 @@ def _totals(rotations: Sequence[Any], width: int) -> dict[bytes, float]:
     return angle_totals(terms_of_list([(*axis, total) for axis, total in totals.items()], width))
 
 
-def verify_run(run: Run, graph: Graph, end: Array) -> None:
-    """Check a run's gates against its rotations, and those against its steps. Its qubits end on ``end``."""
-    _verify_steps(run)
-    wires = run.bound_program.wires
-    qubit_of = {wire: physical for physical, wire in enumerate(wires.tolist())}
-    qubits = np.argsort(run.start)[wires].tolist()
-    index = {qubit: physical for physical, qubit in enumerate(qubits)}
+def verify_segment(segment: JoinedSegment, graph: Graph, start: Array, end: Array) -> None:
+    """Check a segment's gates against its rotations, and those against its formulas.
+
+    Args:
+        segment: The segment.
+        graph: The edges among the wires, which all of its two-qubit gates must be on.
+        start: The wire that each qubit is on before it.
+        end: The wire that each must be on after it.
+
+    Raises:
+        VerificationError: With the first thing that is wrong.
+    """
+    for compiled in segment.formulas:
+        _verify_order(compiled)
+    _verify_angles(segment)
+    wires = segment.bound.wires
+    index_of_wire = {wire: index for index, wire in enumerate(wires.tolist())}
+    qubits = np.argsort(start)[wires].tolist()
+    index = {qubit: index for index, qubit in enumerate(qubits)}
     circuit = QuantumCircuit(len(wires))
-    run.bound_program._replace(wires=np.arange(len(wires))).write(circuit, circuit.qubits)
-    rotations = [Rotation(paulis, [index.get(q, -1) for q in on], angle) for paulis, on, angle in run.rotations()]
-    local = graph.induced(wires)
-    ends = [qubit_of.get(wire, -1) for wire in end[qubits].tolist()]
+    segment.bound._replace(wires=np.arange(len(wires))).write(circuit, circuit.qubits)
+    rotations = [Rotation(label, [index.get(q, -1) for q in on], angle) for label, on, angle in segment.rotations()]
+    local, ends = graph.induced(wires), [index_of_wire.get(wire, -1) for wire in end[qubits].tolist()]
     _verify_circuit(circuit, rotations, list(range(len(wires))), ends, None if local.complete else local.edges.tolist())
 
 
-def _verify_steps(run: Run) -> None:
-    """Each step's program has its terms once, in an order that it allows, and each term turns by its whole angle."""
-    wanted, last_sweep = np.zeros((2, size := len(run.bound_program.angles)))
-    counts = np.ones(size, bool)
-    for step, order, _, first_term, *_ in run.uses:
-        terms = slice(first_term, first_term + len(step.angles))
-        wanted[terms] += math.fsum(factor for _, factor in step.sweeps)
-        # Before a measurement, a diagonal term may skip its last pass; or all of them, if nothing flips its qubits.
-        last_sweep[terms] = step.sweeps[-1][1] * step.diagonal_on(step.measured)
-        flipped = np.array(step.wires)[(step.paulis & 1).any(axis=0)].tolist()
-        counts[terms] &= ~step.diagonal_on(step.measured.difference(flipped))
-        counts[first_term + step.zero_terms] = False
-        if sorted(order.tolist()) != list(range(len(step.angles))):
-            raise VerificationError("a step's program does not turn each of its terms once")
-        signs = (1, -1) if step.reversible else (-1 if step.sweeps[0][0] else 1,)
-        allowed = (order[np.argsort(sign * step.groups[order], kind="stable")] for sign in signs)
-        if step.groups.any() and all(len(displaced(step.paulis, other, order)) for other in allowed):
-            raise VerificationError("a step's rotations are not in the order that was asked for")
-    program = run.bound_program.program
+def _verify_order(compiled: CompiledFormula) -> None:
+    """Each term that has an angle is in the formula's programs once, in an order that its precedence allows."""
+    formula, terms = compiled.formula, compiled.formula.terms
+    uses = np.bincount(compiled.order, minlength=len(terms.angles))
+    if (uses > 1).any() or not np.delete(uses, terms.zero_terms).all():
+        raise VerificationError("a formula's programs do not rotate about each of its terms once")
+    signs = (1, -1) if terms.reversible else (-1 if compiled.is_mirror_image else 1,)
+    # Groups that are swept at different rates have no order among themselves.
+    for order in compiled.orders if formula.choice and formula.choice["rates"] else [compiled.order]:
+        allowed = (order[np.argsort(sign * terms.precedence[order], kind="stable")] for sign in signs)
+        if terms.precedence.any() and all(len(displaced(terms.paulis, other, order)) for other in allowed):
+            raise VerificationError("a formula's rotations are not in the order that was asked for")
+
+
+def _verify_angles(segment: JoinedSegment) -> None:
+    """The rotations about each term add up to the whole number of times its angle that its formulas ask for."""
+    wanted, last_sweep = np.zeros((2, size := len(segment.bound.angles)))
+    counts = np.arange(size) < size - len(segment.sums)
+    for compiled in segment.formulas:
+        terms, schedule, measured = compiled.formula.terms, compiled.formula.schedule, compiled.measured
+        own = slice(compiled.first_term, compiled.first_term + len(terms.angles))
+        wanted[own] += np.rint(schedule.repeats * schedule.sum_by_term(len(terms.angles)))
+        counts[compiled.first_term + terms.zero_terms] = False
+        if measured:
+            # A diagonal term may skip its last sweep; or all of them, if nothing flips its qubits.
+            last_sweep[own] = schedule.sweeps[-1].weight * terms.diagonal_on(measured)
+            counts[own] &= ~terms.diagonal_on(
+                measured.difference(np.array(terms.wires)[(terms.paulis & 1).any(axis=0)])
+            )
+    program = segment.bound.program
     found = np.bincount(program.order, program.scales[program.ops[:, TERM] >= 0], size)
-    for term, (first, first_factor, second, second_factor) in zip(range(size)[::-1], run.sums[::-1]):
-        found[[first, second]] += found[term] * np.array([first_factor, second_factor])
-    counts[size - len(run.sums) :] = False
+    for term, (first, first_weight, second, second_weight) in zip(range(size)[::-1], segment.sums[::-1]):
+        found[[first, second]] += found[term] * np.array([first_weight, second_weight])
     if not (np.isclose(found, wanted) | np.isclose(found + last_sweep, wanted))[counts].all():
         raise VerificationError("the rotations of a term do not add up to its angle")
 

@@ -44,12 +44,18 @@ def chunks(task: Task, most_terms: int = 2500) -> list[Array]:
     return [part for part in parts if len(part)]
 
 
-def has_few_overlaps(task: Task) -> bool:
-    """Whether each qubit is in few enough terms for :func:`clusters` to be quick."""
-    return bool((np.count_nonzero(task.paulis, axis=0) ** 2).sum() <= 2000 * len(task.paulis))
+def cluster_sizes(task: Task) -> list[int]:
+    """Return the values of ``most_qubits`` at which a task is worth splitting into clusters, if there are any.
+
+    Its order must be free, its terms short but not all pairs, and each qubit in few enough of them to cluster quickly.
+    """
+    is_local = (task.weights > 2).any() and task.graph.size > 2 * task.weights.mean()
+    if task.ordered or not is_local or (np.count_nonzero(task.paulis, axis=0) ** 2).sum() > 2000 * len(task.paulis):
+        return []
+    return [most for most in (0, 6, 10) if 1.5 * most < task.graph.size]
 
 
-def clusters(task: Task, most_qubits: int) -> list[Array]:
+def find_clusters(task: Task, most_qubits: int) -> list[Array]:
     """Terms of a free order, gathered by support. Clusters that share no qubit are next to each other.
 
     A support joins a cluster that contains it, or else one that it would not grow past ``most_qubits``.

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
+from ...core.layout_policy import LayoutPolicy
 from ...core.steiner import TABLE_QUBITS, spanned_qubits
 from ...core.task import SearchBudget, Task, once_per_task
 from ...programs.program import TERM, Program, UnresolvedError, concatenate, replay, retraced
@@ -47,8 +48,8 @@ class Subtasks:
     Unless they are ``pinned``, parts may leave the qubits permuted for the next.
     """
 
-    def __init__(self, task: Task, split: Callable[[Task], list[Array]], pinned: bool = False) -> None:
-        self.task, self.pinned, self._split = task, pinned or task.pinned, split
+    def __init__(self, task: Task, split: Callable[[Task], list[Array]], layout: LayoutPolicy | None = None) -> None:
+        self.task, self._layout, self._split = task, task.layout if layout is None else layout, split
         self._unmoved: dict[int, _Subtask] = {}
 
     @cached_property
@@ -60,7 +61,7 @@ class Subtasks:
     def terms_to_search(self) -> int:
         """Pinned parts are known in advance, so of those only the distinct ones count."""
         terms = self.terms
-        if self.pinned:
+        if not self._layout.free_final:
             parts = (self.get(index, np.arange(self.task.graph.size)) for index in range(len(terms)))
             terms = list({part.key: part.terms for part in parts}.values())
         return sum(int(np.count_nonzero(self.task.weights[some] > 1)) for some in terms)
@@ -78,7 +79,7 @@ class Subtasks:
         qubits = spanned_qubits(task.graph, paulis)
         paulis, groups = np.ascontiguousarray(paulis[:, qubits]), task.groups[terms] - task.groups[terms[0]]
         graph, closed = task.graph.induced(qubits), task.closed or index < len(self.terms) - 1
-        part = replace(task, paulis=paulis, groups=groups, graph=graph, closed=closed, pinned=self.pinned)
+        part = replace(task, paulis=paulis, groups=groups, graph=graph, closed=closed, layout=self._layout)
         return _Subtask(part, qubits, terms, (graph.key, paulis.tobytes(), groups.tobytes(), closed))
 
 

@@ -1,13 +1,17 @@
-"""Try to lift the ordinary gates of a circuit, and report why not."""
+"""Try to lift the ordinary gates of a circuit."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
+from ...core.layout_policy import LayoutPolicy
 from ...devices.device import largest_part
-from ...formulas.term_group import Step
-from ..items import Compiled, Item, couples
-from ..reading.sources import Reader
-from ..selection.laid_out import is_on_edges
-from .lifter import Lifted, Lifter
+from ...formulas.formula import Formula
+from ..approach import Version
+from ..context import Context
+from ..items import Item, couples
+from ..reading.operations import opaque_operations
+from ..reading.source import Source
+from .lifter import Lifter
 from .opening import require_few
 from .operations import UnliftedError
 from .screening import seldom_turns_back
@@ -17,30 +21,43 @@ from .skeleton import NEVER_UNDONE
 _LEAST_SHARE = 0.1
 
 
-def try_lifting(reader: Reader, items: Sequence[Item], permutes: bool) -> Lifted | None:
-    """Some items of a reader's, lifted; or with none, its whole circuit, which is read only while there is hope."""
-    circuit, device = reader.circuit, reader.device
-    if items and not any(couples(item) for item in items if not isinstance(item, Step)):
-        return None
-    lifter = Lifter(reader.opaque, reader.infidelity, keeps_signs=device.pair_gate is not None)
+class LiftingAttempt(NamedTuple):
+    """What came of trying to lift a circuit's ordinary gates. The default is that nothing was tried.
+
+    Attributes:
+        version: The circuit with those gates as formulas, or ``None``.
+        reason: What to report if the result does not have them lifted.
+    """
+
+    version: Version | None = None
+    reason: str | None = None
+
+
+def lift_other_gates(
+    source: Source, items: Sequence[Item], context: Context, layout: LayoutPolicy | None
+) -> LiftingAttempt:
+    """Rewrite a circuit's ordinary gates as formulas with exactly the same unitary, if that could gain anything.
+
+    Args:
+        source: The circuit.
+        items: The circuit with its evolutions as formulas. If there are none, its gates are read only for as long as
+            there is hope of lifting them.
+        context: The options and the device.
+        layout: With ``free_final``, swaps may become a relabelling. If it is ``None``, nothing is tried.
+    """
+    circuit, device = source.circuit, context.device
+    if layout is None or (items and not any(couples(item) for item in items if not isinstance(item, Formula))):
+        return LiftingAttempt()
+    lifter = Lifter(context.opaque_names, context.negligible_infidelity, keeps_signs=device.pair_gate is not None)
     try:
         require_few(len(circuit), "gates")
         if circuit.num_qubits > len(largest_part(device.graph_for(circuit.num_qubits))):
             raise UnliftedError("it is wider than any connected part of the device")
         if not items and seldom_turns_back(circuit):
             raise UnliftedError(NEVER_UNDONE)
-        lifted = lifter.lift(items or reader.stops(), circuit.num_qubits, permutes)
-        if items and lifted.ladder_gates < _LEAST_SHARE * reader.survey.ladder_gates:
+        version = lifter.lift(items or opaque_operations(circuit), circuit.num_qubits, layout.free_final)
+        if items and version.lifted_gates < _LEAST_SHARE * source.survey.ladder_gates:
             raise UnliftedError(f"they have under {_LEAST_SHARE:.0%} of the evolutions' two-qubit gates")
     except UnliftedError as reason:
-        reader.report.leave_ordinary_gates(str(reason))
-        return None
-    reader.report.leave_ordinary_gates("that would gain nothing")  # until it is seen to
-    return lifted
-
-
-def is_worth_keeping(lifted: Lifted, compiled: Compiled, reader: Reader) -> bool:
-    """For where stock Qiskit cannot be tried: whether it has fewer gates than were given, or those lacked routing."""
-    uses = (use for run in compiled.runs for use in run.uses if use.step.places[:, 0].max(initial=-1) < 0)
-    is_shorter = sum(use.gates for use in uses) < lifted.ladder_gates
-    return is_shorter or not is_on_edges(reader.circuit, reader.device.graph_for(reader.circuit.num_qubits))
+        return LiftingAttempt(None, str(reason))
+    return LiftingAttempt(version, "that would gain nothing")

@@ -1,58 +1,28 @@
-"""From items to items: those that we can read become steps, if that could gain anything."""
+"""From items to items: those that we can read become formulas, if that could gain anything."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import replace
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
+from ...formulas.formula import Formula
 from ...formulas.limits import MOST_LIFTED, MOST_QUBITS
-from ...formulas.term_group import Step
+from ..approach import Version
 from ..assembly.writing import global_phase
-from ..items import Compiled, ControlFlowBlock, Item, OpaqueOperation, couples
-from ..reading.sources import block_of, opaque_operations
+from ..items import ControlFlowBlock, Item, OpaqueOperation, couples
+from ..reading.operations import block_of, opaque_operations
 from .folding import fold
 from .opening import Opener, require_few
 from .operations import Operation, UnliftedError
 from .periods import Axis, in_pieces
-from .recurrence import steps_of_pieces
+from .recurrence import formulas_of_pieces
 from .segments import in_segments
 from .skeleton import NEVER_UNDONE, find_skeleton
 
 # Pairs that neither commute nor recur can only be routed, which Qiskit does as well and much sooner.
 _MOST_IRREGULAR_PAIRS = 5000
 NOTHING_TO_LIFT = "it has no rotation of two or more qubits"
-
-
-class Lifted(NamedTuple):
-    """Items that are equal to some given ones.
-
-    Attributes:
-        sources: For each wire, the one on which these leave what the given ones leave there.
-        ladder_gates: The CX of the given gates that are in the new steps.
-        steps: The new steps that entangle, at any depth.
-    """
-
-    items: list[Item]
-    sources: Array
-    ladder_gates: int
-    steps: list[Step]
-
-    def figures(self) -> dict[str, Any]:
-        """For the report."""
-        return {
-            "rotations": sum(step.entangling_terms for step in self.steps),
-            "steps": len(self.steps),
-            "distinct_steps": len({step.key for step in self.steps}),
-        }
-
-    def as_given(self, compiled: Compiled) -> Compiled:
-        """What these items were compiled to, with the ends of the given ones' qubits."""
-        ends = compiled.ends.copy()
-        ends[: len(self.sources)] = ends[self.sources]
-        return replace(compiled, ends=ends)
 
 
 class Lifter:
@@ -67,7 +37,7 @@ class Lifter:
     def __init__(self, opaque: Collection[str], infidelity: float = 0.0, keeps_signs: bool = False) -> None:
         self._opener, self._infidelity, self._keeps_signs = Opener(opaque), infidelity, keeps_signs
 
-    def lift(self, items: Iterable[Item], width: int, permutes: bool) -> Lifted:
+    def lift(self, items: Iterable[Item], width: int, permutes: bool) -> Version:
         """Items are read only for as long as there is hope. If it ``permutes``, swaps become a relabelling.
 
         Raises:
@@ -75,9 +45,9 @@ class Lifter:
         """
         if width > MOST_QUBITS:
             raise UnliftedError(f"it has more than {MOST_QUBITS:,} qubits, which is the limit for lifting")
-        inner: list[Lifted] = []
+        inner: list[Version] = []
         skeleton = find_skeleton(self._operations(items, inner), width, permutes)
-        gates = skeleton.ladder_gates + sum(block.ladder_gates for block in inner)
+        gates = skeleton.ladder_gates + sum(body.lifted_gates for body in inner)
         if len(skeleton.kept) > gates:
             raise UnliftedError(NEVER_UNDONE)
         if not gates:
@@ -85,51 +55,55 @@ class Lifter:
         folded = fold(skeleton, width)
         if folded.negates and self._keeps_signs:
             raise UnliftedError("a symbolic angle would change its sign, which the device's own rotation may not take")
-        lifted, steps = self._in_steps(folded.operations)
-        steps += [step for block in inner for step in block.steps]
-        _require_promise(steps)
-        return Lifted(lifted, np.array(folded.sources), gates, steps)
+        lifted, formulas = self._in_formulas(folded.operations)
+        formulas += [formula for body in inner for formula in body.lifted]
+        _require_promise(formulas)
+        return Version(lifted, formulas, gates, np.array(folded.sources))
 
-    def _operations(self, items: Iterable[Item], inner: list[Lifted]) -> Iterator[Operation]:
+    def _operations(self, items: Iterable[Item], inner: list[Version]) -> Iterator[Operation]:
         count = 0
         for item in items:
             is_block = isinstance(item, ControlFlowBlock) or (
-                isinstance(item, OpaqueOperation) and item.source.is_control_flow()
+                isinstance(item, OpaqueOperation) and item.instruction.is_control_flow()
             )
             operations = [self._within(item, inner)] if is_block else self._opener.open(item)
             if (count := count + len(operations)) > MOST_LIFTED:
                 require_few(count)
             yield from operations
 
-    def _within(self, item: Any, inner: list[Lifted]) -> Item:
+    def _within(self, item: Any, inner: list[Version]) -> Item:
         """A box, branch or loop, with those of its blocks lifted that can be."""
-        nest = (
+        block = (
             item
             if isinstance(item, ControlFlowBlock)
-            else block_of(item, [[*opaque_operations(b)] for b in item.source.operation.blocks])
+            else block_of(item, [[*opaque_operations(b)] for b in item.instruction.operation.blocks])
         )
-        blocks, before = list(nest.blocks), len(inner)
-        for index, block in enumerate(blocks):
+        bodies, before = list(block.bodies), len(inner)
+        for index, body in enumerate(bodies):
             try:
-                inner.append(self.lift(block, len(nest.wires), False))
+                inner.append(self.lift(body, len(block.wires), False))
             except UnliftedError:
                 continue
-            blocks[index] = inner[-1].items
-        return nest._replace(blocks=blocks) if len(inner) > before else item
+            bodies[index] = inner[-1].items
+        return block._replace(bodies=bodies) if len(inner) > before else item
 
-    def _in_steps(self, operations: Sequence[Operation]) -> tuple[list[Item], list[Step]]:
+    def _in_formulas(self, operations: Sequence[Operation]) -> tuple[list[Item], list[Formula]]:
         axis_of = cache(Axis)
         segments, phases = in_segments(operations, self._infidelity, axis_of)
         pieces = [list(in_pieces(segment.terms, axis_of)) for segment in segments]
-        steps = steps_of_pieces(pieces, [not any(map(couples, segment.items)) for segment in segments])
-        items: list[Item] = [item for segment, some in zip(segments, steps) for item in (*segment.items, *some)]
-        return [*map(global_phase, phases), *items], [step for some in steps for step in some if step.entangling_terms]
+        formulas = formulas_of_pieces(pieces, [not any(map(couples, segment.items)) for segment in segments])
+        items: list[Item] = [item for segment, some in zip(segments, formulas) for item in (*segment.items, *some)]
+        return [*map(global_phase, phases), *items], [
+            formula for some in formulas for formula in some if couples(formula)
+        ]
 
 
-def _require_promise(steps: list[Step]) -> None:
-    if not steps:
+def _require_promise(formulas: list[Formula]) -> None:
+    if not formulas:
         raise UnliftedError(NOTHING_TO_LIFT)
-    ordered = (step for step in {step.key: step for step in steps}.values() if not step.commutes)
-    pairs = sum(step.entangling_terms for step in ordered if np.count_nonzero(step.paulis, axis=1).max() == 2)
+    ordered = (
+        terms for terms in {formula.terms.key: formula.terms for formula in formulas}.values() if not terms.commutes
+    )
+    pairs = sum(terms.entangling_terms for terms in ordered if np.count_nonzero(terms.paulis, axis=1).max() == 2)
     if pairs > _MOST_IRREGULAR_PAIRS:
         raise UnliftedError(f"over {_MOST_IRREGULAR_PAIRS:,} of its rotations of two qubits neither commute nor recur")

@@ -16,7 +16,7 @@ from qiskit.circuit.library import PauliEvolutionGate, PermutationGate, get_stan
 from qiskit.synthesis import QDrift, synth_permutation_basic
 
 from ...formulas.angles import checked_time
-from ...formulas.evolution import UnsupportedError, read_formula
+from ...formulas.evolution import UnsupportedError, read_evolution
 from ...formulas.limits import MOST_LIFTED, MOST_PROJECTORS
 from ..items import Item, OpaqueOperation
 from ..reading.controls import base_of, is_its_definition
@@ -57,7 +57,7 @@ class Opener:
 
     def open(self, item: Item) -> Sequence[Operation]:
         """The operations of an item; or the item itself, if it cannot be read."""
-        opened = self._instruction(item.source, item.wires) if isinstance(item, OpaqueOperation) else None
+        opened = self._instruction(item.instruction, item.wires) if isinstance(item, OpaqueOperation) else None
         return [item] if opened is None else opened
 
     def _instruction(self, gate: CircuitInstruction, wires: tuple[int, ...]) -> Sequence[Operation] | None:
@@ -153,11 +153,11 @@ def _evolution(gate: PauliEvolutionGate) -> list[PauliRotation] | None:
     if isinstance(gate.synthesis, QDrift):  # it would draw another sample
         return None
     try:
-        (paulis, angles), sweeps, *_ = read_formula(gate, preserve_order=True).expanded()
+        (paulis, angles), sweeps, *_ = read_evolution(gate, preserve_order=True).expanded()
     except UnsupportedError:
         return None
     require_few(len(angles) * len(sweeps))
     axes = [(tuple(term[term != 0].tolist()), tuple(np.flatnonzero(term).tolist())) for term in paulis]
     terms = list(zip(axes, angles))
-    rotations = ((axis, factor * angle) for back, factor in sweeps for axis, angle in terms[:: -1 if back else 1])
+    rotations = ((axis, weight * angle) for _, back, weight in sweeps for axis, angle in terms[:: -1 if back else 1])
     return [PauliRotation(*axis, angle) if axis[0] else phase(-angle / 2) for axis, angle in rotations]

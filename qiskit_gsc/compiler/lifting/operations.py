@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 from ...core.moves import X, Y, Z
 from ...core.phase import CLIFFORD_NAMES, CX
 from ...formulas.angles import Angle
-from ...formulas.term_group import Step
+from ...formulas.formula import Formula
 from ..items import Item
 
 #: Qiskit's name for each ``Clifford.gate``. Those below ``CX`` act on one wire.
@@ -57,7 +57,9 @@ def phase(angle: Angle) -> PauliRotation:
 def rewired(operation: Operation, wires: Sequence[int]) -> Operation:
     """With ``wires[i]`` in place of wire ``i``."""
     on = tuple([wires[wire] for wire in operation.wires])
-    return replace(operation, wires=on) if isinstance(operation, Step) else operation._replace(wires=on)
+    if isinstance(operation, Formula):
+        return replace(operation, terms=replace(operation.terms, wires=on))
+    return operation._replace(wires=on)
 
 
 def inverse(operations: Sequence[CliffordGate | PauliRotation]) -> list[CliffordGate | PauliRotation]:

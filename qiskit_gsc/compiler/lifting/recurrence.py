@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, integers
+from ...formulas.formula import Formula
 from ...formulas.limits import MOST_TABLEAU_ENTRIES, MOST_TERMS
 from ...formulas.reordering import commute, displaced
-from ...formulas.term_group import Step
+from ...formulas.schedule import Sweep
+from ...formulas.term_group import TermGroup
 from .periods import Axis, Term
 
 # A piece runs on the program of a fuller one if it has the first share of its terms. The second will do where the
@@ -29,7 +31,7 @@ class _Pattern:
     """The first piece of its kind."""
 
     axes: _Axes
-    step: Step
+    group: TermGroup
     uses: int = 0
     fits: dict[tuple[_Axes, bool], Array | None] = field(default_factory=dict)
 
@@ -39,7 +41,7 @@ class _Pattern:
             way = -1 if backwards else 1
             term_of = dict(zip(_numbered(self.axes[::way]), range(len(self.axes))[::way]))
             terms = np.array([term_of.get(axis, -1) for axis in _numbered(axes)])
-            fits = terms.min() >= 0 and not len(displaced(self.step.paulis, np.sort(terms)[::way], terms))
+            fits = terms.min() >= 0 and not len(displaced(self.group.paulis, np.sort(terms)[::way], terms))
             self.fits[axes, backwards] = terms if fits else None
         return self.fits[axes, backwards]
 
@@ -52,16 +54,16 @@ class _Occurrence(NamedTuple):
 
     @property
     def stands_alone(self) -> bool:
-        return self.pattern.uses > 1 or self.pattern.step.commutes
+        return self.pattern.uses > 1 or self.pattern.group.commutes
 
-    def step(self) -> Step:
+    def formula(self) -> Formula:
         angles = [0.0] * len(self.pattern.axes)
         for term, (_, angle) in zip(self.terms.tolist(), self.piece):
             angles[term] = angle
-        return self.pattern.step.again(angles, self.backwards)
+        return Formula.of(self.pattern.group.with_angles(angles), [Sweep(backwards=self.backwards)])
 
 
-def steps_of_pieces(segments: Sequence[Sequence[list[Term]]], undisturbed: Sequence[bool]) -> list[list[Step]]:
+def formulas_of_pieces(segments: Sequence[Sequence[list[Term]]], undisturbed: Sequence[bool]) -> list[list[Formula]]:
     """The steps of each segment of pieces.
 
     A segment is ``undisturbed`` if nothing has moved the qubits since the last, so that a mirror image can go on.
@@ -88,7 +90,7 @@ class _Matcher:
         use = self._of_a_known_pattern(piece, axes, entangling) if entangling else None
         if use is None:
             if axes not in self._exact:
-                self._exact[axes] = _Pattern(axes, _step_of(piece))
+                self._exact[axes] = _Pattern(axes, _group_of(piece))
                 for axis in entangling:
                     self._with_axis.setdefault(axis, []).append(self._exact[axes])
             use = _Occurrence(piece, self._exact[axes], np.arange(len(piece)))
@@ -101,27 +103,28 @@ class _Matcher:
         rivals = [
             (pattern, False, least) for pattern in self._with_axis.get(entangling[0], [])[: -_MOST_RIVALS - 1 : -1]
         ]
-        if last is not None and not last.pattern.step.commutes:
+        if last is not None and not last.pattern.group.commutes:
             rivals.insert(0, (last.pattern, not last.backwards, _MOSTLY_FULL))
         for pattern, backwards, share in rivals:
-            is_full = len(entangling) >= share * pattern.step.entangling_terms and len(axes) <= len(pattern.axes)
+            is_full = len(entangling) >= share * pattern.group.entangling_terms and len(axes) <= len(pattern.axes)
             if is_full and (terms := pattern.fit(axes, backwards)) is not None:
                 return _Occurrence(piece, pattern, terms, backwards)
         return None
 
 
-def _joined(uses: list[_Occurrence]) -> Iterator[Step]:
+def _joined(uses: list[_Occurrence]) -> Iterator[Formula]:
     """Pieces that occur once share a frame with their like, and with the terms of one qubit between them."""
-    for alone, group in groupby(uses, lambda use: use.pattern.step.entangling_terms > 0 and use.stands_alone):
+    for alone, group in groupby(uses, lambda use: use.pattern.group.entangling_terms > 0 and use.stands_alone):
         members = list(group)
-        entangling = [index for index, use in enumerate(members) if use.pattern.step.entangling_terms]
+        entangling = [index for index, use in enumerate(members) if use.pattern.group.entangling_terms]
         if alone or len(entangling) < 2:
-            yield from (use.step() for use in members)
+            yield from (use.formula() for use in members)
             continue
         first, last = entangling[0], entangling[-1] + 1
-        yield from (use.step() for use in members[:first])
-        yield from map(_step_of, _within_limits([term for use in members[first:last] for term in use.piece]))
-        yield from (use.step() for use in members[last:])
+        yield from (use.formula() for use in members[:first])
+        pieces = _within_limits([term for use in members[first:last] for term in use.piece])
+        yield from (Formula.of(_group_of(piece)) for piece in pieces)
+        yield from (use.formula() for use in members[last:])
 
 
 def _within_limits(terms: list[Term]) -> list[list[Term]]:
@@ -143,11 +146,13 @@ def _numbered(axes: _Axes) -> Iterator[tuple[Axis, int]]:
         yield axis, counts[axis]
 
 
-def _step_of(piece: list[Term]) -> Step:
+def _group_of(piece: list[Term]) -> TermGroup:
     terms = np.repeat(np.arange(len(piece)), [len(term.axis.wires) for term in piece])
     wires, columns = np.unique([wire for term in piece for wire in term.axis.wires], return_inverse=True)
     paulis = np.zeros((len(piece), len(wires)), np.uint8)
     paulis[terms, columns] = [pauli for term in piece for pauli in term.axis.paulis]
-    groups = integers(len(piece)) if (free := commute(paulis)) else np.arange(len(piece))
-    places = np.column_stack([np.full(len(piece), -1), np.arange(len(piece))])
-    return Step(tuple(wires.tolist()), paulis, groups, [term.angle for term in piece], places, reversible=free)
+    precedence = integers(len(piece)) if (free := commute(paulis)) else np.arange(len(piece))
+    origins = np.column_stack([np.full(len(piece), -1), np.arange(len(piece))])
+    return TermGroup(
+        tuple(wires.tolist()), paulis, precedence, [term.angle for term in piece], origins, reversible=free
+    )

@@ -12,9 +12,9 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from ...core.moves import PAULI_NAMES
 from ...formulas.angles import Angle, is_zero
-from ...formulas.evolution import largest_idle_angle
 from ..items import Item, OpaqueOperation
-from ..reading.sources import dependencies
+from ..reading.operations import dependencies
+from ..reduction import largest_negligible_angle
 from .operations import NAMES, SWAP, CliffordGate, Operation, PauliRotation
 from .periods import Axis, Term
 
@@ -53,13 +53,13 @@ def in_segments(
     Everything goes as early as it can, so the order in which independent gates were listed does not matter.
     """
     entries, phases = _merged(operations, axis_of)
-    idle_angle = largest_idle_angle(infidelity)
+    negligible_angle = largest_negligible_angle(infidelity)
     # Even levels hold the items, and odd ones the entangling terms.
     levels: dict[object, int] = defaultdict(int)
     segments = [LiftedSegment([], [])]
     for entry in entries:
         if isinstance(entry, _Merged):
-            if (rest := _as_a_phase(entry, idle_angle)) is not None:
+            if (rest := _as_a_phase(entry, negligible_angle)) is not None:
                 phases.append(rest)
                 continue
             wires: Sequence[object] = entry.axis.wires
@@ -82,11 +82,11 @@ def in_segments(
     return segments, [math.fsum(angle for angle in phases if isinstance(angle, float)), *symbolic]
 
 
-def _as_a_phase(term: _Merged, idle_angle: float) -> Angle | None:
+def _as_a_phase(term: _Merged, negligible_angle: float) -> Angle | None:
     if not isinstance(term.angle, float):
         return term.angle if term.is_gone else None  # a symbolic zero keeps its parameter in the circuit
     whole = 2 * pi * round(term.angle / (2 * pi))
-    return whole / 2 if abs(term.angle - whole) <= idle_angle else None
+    return whole / 2 if abs(term.angle - whole) <= negligible_angle else None
 
 
 def _merged(
@@ -99,7 +99,7 @@ def _merged(
     on_wire, walls = defaultdict[int, list[_Merged]](list), defaultdict[int, int](lambda: -1)
     for place, operation in enumerate(operations):
         if not isinstance(operation, PauliRotation):
-            entries.append(_stop_of(operation) if isinstance(operation, CliffordGate) else operation)
+            entries.append(_as_opaque(operation) if isinstance(operation, CliffordGate) else operation)
             for wire in operation.wires:
                 on_wire[wire], walls[wire] = [], place
             continue
@@ -133,6 +133,6 @@ def _is_clear(twin: _Merged, terms: list[_Merged]) -> bool:
     return True
 
 
-def _stop_of(clifford: CliffordGate) -> OpaqueOperation:
+def _as_opaque(clifford: CliffordGate) -> OpaqueOperation:
     gate, wires = clifford
     return OpaqueOperation(CircuitInstruction(_STANDARD[NAMES[gate]]), wires, len(wires) > 1, gate == SWAP)

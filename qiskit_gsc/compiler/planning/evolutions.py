@@ -1,99 +1,94 @@
-"""From a gate to a step: the parts of the order that must be settled before the race."""
+"""Give each evolution a product formula."""
 
-from collections.abc import Sequence
-from functools import lru_cache
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from qiskit.circuit.library import PauliEvolutionGate
 
-from ...arrays import Array, integers
-from ...core.graph import Graph
-from ...core.task import SearchBudget, Task
-from ...formulas.choice.target import budgeted, settled, thinned_if_commuting
-from ...formulas.evolution import Formula, Share, read_formula, to_step, without_idle_terms
-from ...formulas.symmetry import bundles
-from ...formulas.term_group import Step
-from ...formulas.terms import PLUS
-from ...options import Options
-from ...solvers.beam.solver import Beam
-from ..frames.partition import chunks
-from ..frames.search import Subtasks, search_frames
-
-# A small gate may stand in a circuit thousands of times.
-_MOST_REMEMBERED_PAULIS = 10_000
+from ...formulas.choice.target import thinned_if_commuting, with_error_target, with_fewest_sweeps
+from ...formulas.evolution import Evolution
+from ...formulas.formula import Formula, to_formula
+from ...formulas.terms import CODES, PLUS, Terms
+from ..context import Context
+from ..items import Item
+from ..reading.reader import EvolutionRun, FoundGate, Reading, with_runs_replaced
+from ..reading.source import Source
+from .merging import merge_formulas
+from .mirroring import with_steps_mirrored
+from .ordering import in_conserving_order, in_fixed_order
 
 
-def formula_of(
-    gate: PauliEvolutionGate, options: Options, controls: int = 0, infidelity: float = 0.0, share: Share | None = None
-) -> Formula:
-    """A gate's formula, as free as the options allow.
+class Plan(NamedTuple):
+    """A circuit in which each evolution has a formula.
 
-    With a ``share`` of ``max_error``, it is ours to choose. Otherwise it lacks the terms that are within an infidelity
-    of the identity.
+    Attributes:
+        source: What was read.
+        items: The circuit. It is empty if the circuit has no evolution.
+        gates: Its evolutions as they were found, those that are left to Qiskit too.
+        evolutions: By index into ``gates``, those that we compile, with their order, controls and sweeps settled.
     """
-    formula = read_formula(gate, options.preserve_order, controls, once=share is not None)
-    if share is None:
-        formula = without_idle_terms(formula, infidelity)
-    else:
-        has_projectors = bool((formula.terms.paulis >= PLUS).any())
-        formula = formula._replace(share=share, conserves=options.conserve, has_projectors=has_projectors)
-        formula = thinned_if_commuting(formula)
-    if not options.conserve or _is_fixed(formula):
-        return formula
-    formula = formula.expanded()
-    paulis, labels = formula.terms.paulis, bundles(formula)
-    # A bundle takes the turn that a free search gives to the first of its terms. Diagonal terms go before all.
-    turns = np.full(len(labels), len(labels))
-    np.minimum.at(turns, labels, np.where((paulis & 1).any(axis=1), _turns(paulis), -1))
-    order = np.lexsort((labels, turns[labels], formula.groups))
-    return formula.rearranged(order, np.cumsum(np.diff(labels[order], prepend=-1) != 0))
+
+    source: Source
+    items: list[Item]
+    gates: list[FoundGate]
+    evolutions: dict[int, Evolution]
 
 
-def with_fixed_order(formula: Formula) -> Formula:
-    """The formula in an order that compiles well and depends on nothing but its terms; nor then do its sweeps."""
-    formula = _in_fixed_order(formula)
-    return settled(formula) if _is_open(formula) else formula
+def plan_formulas(reading: Reading, context: Context) -> Plan:
+    """Settle what must be known of each evolution before synthesis, and merge those that are best compiled together.
+
+    Raises:
+        ValueError: If an evolution does not fit the device, is past a limit, or cannot meet ``max_error``.
+    """
+    planned: dict[int, Evolution] = {}
+
+    def formulas_of(run: EvolutionRun) -> list[Formula]:
+        evolutions = [each if each.number < 0 else _settled(each, context) for each in run.evolutions]
+        planned.update((each.number, each) for each in evolutions if each.number >= 0)
+        first, *rest = merge_formulas([_formula_of(each, context.options.conserve) for each in evolutions])
+        return [replace(first, terms=replace(first.terms, on_basis_state=True)) if run.on_basis_state else first, *rest]
+
+    items = with_runs_replaced(reading.items, formulas_of)
+    return Plan(reading.source, items, reading.gates, dict(sorted(planned.items())))
 
 
-def _in_fixed_order(formula: Formula) -> Formula:
-    if not _is_fixed(formula):
-        order = np.lexsort((_turns(formula.terms.paulis), formula.groups))
-        formula = formula.rearranged(order, np.arange(len(order)))
-    return formula._replace(reversible=False)
+def _settled(evolution: Evolution, context: Context) -> Evolution:
+    """The evolution with its steps mirrored, its order constrained as is needed, and its annotations applied."""
+    evolution, conserve = with_steps_mirrored(evolution), context.options.conserve
+    evolution = evolution if evolution.share is None else thinned_if_commuting(evolution, conserve)
+    evolution = in_conserving_order(evolution) if conserve else evolution
+    if evolution.needs_fixed_order:
+        # Neither the order nor the sweeps may then depend on anything but the terms.
+        evolution = in_fixed_order(evolution)._replace(reversible=False)
+        evolution = with_fewest_sweeps(evolution) if _awaits_choice(evolution) else evolution
+    evolution = _inverted(evolution) if evolution.inverse else evolution
+    evolution = _controlled(evolution) if evolution.controls else evolution
+    context.device.require_room_for_terms(evolution.terms.paulis)
+    return evolution
 
 
-def step_of(formula: Formula, wires: Sequence[int], gate: int = -1) -> Step:
-    """Any formula on some wires, as that of the gate with some number."""
-    if (formula.terms.paulis >= PLUS).any():
-        # A projector's Paulis stay together: apart, they would act where the projector is zero.
-        formula = _in_fixed_order(formula)._replace(reversible=formula.reversible)
-    step = to_step(formula, wires, gate)
-    return budgeted(step, formula, wires) if _is_open(formula) else step
+def _formula_of(evolution: Evolution, conserve: bool) -> Formula:
+    # A projector's Paulis stay together: apart, they would act where the projector is zero.
+    formula = to_formula(in_fixed_order(evolution) if (evolution.terms.paulis >= PLUS).any() else evolution)
+    return with_error_target(formula, evolution, conserve) if _awaits_choice(evolution) else formula
 
 
-def _is_open(formula: Formula) -> bool:
-    return formula.share is not None and formula.choice is None
+def _awaits_choice(evolution: Evolution) -> bool:
+    return evolution.share is not None and evolution.choice is None
 
 
-def _is_fixed(formula: Formula) -> bool:
-    return bool(np.diff(formula.groups).all())
+def _controlled(evolution: Evolution) -> Evolution:
+    """A control is a projector on every term."""
+    paulis, angles = evolution.terms
+    projectors = np.tile(np.array([CODES[bit] for bit in evolution.controls], np.uint8), (len(paulis), 1))
+    return evolution._replace(terms=Terms(np.concatenate([projectors, paulis], axis=1), angles), controls="")
 
 
-def _turns(codes: Array) -> Array:
-    """When a quick search emits each term, projectors aside."""
-    paulis = np.where(codes < PLUS, codes, 0).astype(np.uint8)
-    search = _remembered_turns if paulis.size <= _MOST_REMEMBERED_PAULIS else _searched_turns
-    return search(paulis.tobytes(), paulis.shape[1])
-
-
-def _searched_turns(codes: bytes, width: int) -> Array:
-    paulis = np.frombuffer(codes, np.uint8).reshape(-1, width)
-    turns, terms = np.arange(len(paulis)), np.flatnonzero(paulis.any(axis=1))
-    if len(terms):
-        task = Task(paulis[terms], integers(len(terms)), Graph(paulis.shape[1]), closed=True)
-        if program := search_frames(Subtasks(task, chunks), Beam(4), SearchBudget()):
-            turns[terms[program.order]] = terms
-    return turns
-
-
-_remembered_turns = lru_cache(maxsize=256)(_searched_turns)
+def _inverted(evolution: Evolution) -> Evolution:
+    """The exact inverse of an evolution whose order is fixed. Like any other, it begins with a forward sweep."""
+    (paulis, angles), sweeps = evolution.terms, evolution.sweeps[::-1]
+    negated = evolution._replace(terms=Terms(paulis, [-angle for angle in angles]), inverse=False)
+    if sweeps[0].backwards:
+        return negated._replace(sweeps=[sweep._replace(backwards=not sweep.backwards) for sweep in sweeps])
+    reverse = negated.rearranged(np.arange(len(paulis))[::-1], evolution.precedence)
+    return reverse._replace(sweeps=sweeps, positions=-reverse.positions)

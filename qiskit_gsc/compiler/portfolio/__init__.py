@@ -1,1 +1,1 @@
-"""Find the best program for one step: which strategies enter, and how the work is shared among them."""
+"""Find the best program for one term group: run the strategies that suit it, and give most work to the best."""

@@ -1,4 +1,7 @@
-"""Share out the work of a race, so that most of it goes to the configurations that do well."""
+"""Share out the work of a search by successive halving: many strategies get a little, and the best few get the rest.
+
+There is a first round, a semi-final and a final. A strategy is not resumed, but runs afresh with more work.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,190 +16,220 @@ from ...programs.program import Program
 from ...solvers.workers import Workers
 
 
-class _Final(NamedTuple):
-    """How many go on; their share of the work; and the multiple of its family's best cost that an entry may have."""
+class _Round(NamedTuple):
+    """How many trials go on; their share of the work; and the multiple of the best cost that one may have."""
 
     size: int
     share: float
     margin: float
 
 
-# Shares of a step's work. Rankings that lose when narrow seldom win when wide, so most goes to the few best.
-# The final also takes what the other rounds have left.
+# Shares of a group's work. Rankings that lose when narrow seldom win when wide, so most goes to the few best.
+# The final also takes what the other rounds have left. The margins are over the best of a trial's own family.
 _FIRST_ROUND, _MOST_FOR_A_FIRST_RUN = 0.25, 0.04
-_SEMI_FINAL, _FINAL = _Final(4, 0.2, 1.06), _Final(2, 0.5, 1.025)
-# Shares of the work of polishing, with margins over the best of all. A little of it shows how much a family can gain.
-_POLISHES = _Final(4, 0.15, 1.25), _Final(2, 0.85, 1.03)
-# A family with no hopeful entry goes on to the final only below this multiple of the best cost.
+_SEMI_FINAL, _FINAL = _Round(4, 0.2, 1.06), _Round(2, 0.5, 1.025)
+# Shares of the work of refining, with margins over the best of all. A little of it shows how much a family can gain.
+_REFINEMENTS = _Round(4, 0.15, 1.25), _Round(2, 0.85, 1.03)
+#: The most runs that there are after the first round.
+LATER_RUNS = sum(each.size for each in (_SEMI_FINAL, _FINAL, *_REFINEMENTS))
+# A family with no hopeful trial goes on to the final only below this multiple of the best cost.
 _LAST_CHANCE = 1.3
-# A finalist runs again only with this many times the work that it has had; less finds the same.
+# A trial runs again only with this many times the work that it has had; less finds the same.
 _LEAST_GROWTH = 1.5
-# The first final seldom takes more than this off a cost. Each later one is taken to gain as much as the last.
+# A second run seldom takes more than this off a cost. Each later one is taken to gain as much as the last.
 _FIRST_GAIN, _LUCKY_GAIN = 0.3, 0.2
-# A family drops out when its best cost is this multiple of the best of all, after one entry and after more.
+# A family drops out when its best cost is this multiple of the best of all, after one trial and after more.
 _HOPELESS_FAMILY = 3.0, 1.7
-# The work of tidying and pricing a program.
-_PRICING_WORK, _PRICING_WORK_PER_OPERATION = 2e6, 1e3
-# With less, even a narrow first round leaves too little to run anyone again, so the likeliest get it all at once.
+# The work of simplifying a program and finding its cost.
+_COSTING_WORK, _COSTING_WORK_PER_OPERATION = 2e6, 1e3
+# With less, even a narrow first round leaves too little to run anything again, so the likeliest get it all at once.
 _LEAST_WORK_FOR_FINALS = 3e7
 
 
 @dataclass(frozen=True)
-class Plan:
-    """A program, on some ``qubits`` of one of the graphs offered, with qubit ``i`` beginning on qubit ``start[i]``."""
+class CostedProgram:
+    """A program that some strategy found, where it runs, and what it costs.
+
+    Attributes:
+        program: One sweep.
+        graph: The index of the graph that it runs on, among those that were offered.
+        qubits: The qubit of that graph for each qubit of the program.
+        start: The qubit of the graph on which each wire must begin.
+        solver: The name of the solver or the strategy.
+        cost: The cost of the sweeps that it is wanted for.
+    """
 
     program: Program
     graph: int
-    physical_qubits: Array
+    qubits: Array
     start: Array
     solver: str
     cost: Cost
 
 
-class Entry(NamedTuple):
-    """A configuration on one graph, and how it did last.
+class Trial(NamedTuple):
+    """One configuration of a strategy on one graph, and how its last run went.
 
     Attributes:
-        family: Entries of one family do about as well as each other, unless it is ``None``.
-        is_seeded: Whether it enters even when the work of the first round is spent.
-        handicap: See :class:`Configuration`.
-        searches: Whether it took any of the work that it was offered.
-        gain: The share that its last run took off the cost of the one before.
+        run: Runs it within a budget, and returns ``None`` if it finds nothing.
+        family: As in a :class:`.Configuration`.
+        handicap: Likewise, the factor on its cost when the trials for a later round are chosen.
+        is_required: Whether it runs even when the work of the first round is spent.
+        result: What its last run found.
+        spent: The work of that run.
+        searches: Whether that run took any of the work that it was offered. If not, more would change nothing.
+        gain: The share that it took off the cost of the run before.
     """
 
-    run: Callable[[SearchBudget], Plan | None]
+    run: Callable[[SearchBudget], CostedProgram | None]
     family: str | None
-    is_seeded: bool = False
     handicap: float = 1.0
-    plan: Plan | None = None
+    is_required: bool = False
+    result: CostedProgram | None = None
     spent: float = 0.0
     searches: bool = True
     gain: float = 0.0
 
     @property
     def cost(self) -> Cost:
-        """That of its plan."""
-        assert self.plan is not None
-        return self.plan.cost
+        """The cost of its result, which it must have."""
+        assert self.result is not None
+        return self.result.cost
 
 
 class SuccessiveHalving:
-    """Runs entries, so many side by side, and keeps the best plan."""
+    """Runs the trials for one term group, and keeps the best result. The number of cores never changes that.
 
-    #: How many entries the finals and the polishes have at most.
-    FINALISTS = sum(final.size for final in (_SEMI_FINAL, _FINAL, *_POLISHES))
+    Args:
+        workers: The threads and the clock.
+        side_by_side: How many trials start at once in the first round.
+        starting_work: The work of starting one, which tells whether threads are worth starting.
+        tick: Called after each run, for a progress bar.
+
+    Attributes:
+        best: The cheapest program so far, if any.
+    """
 
     def __init__(self, workers: Workers, side_by_side: int, starting_work: float, tick: Callable[[], Any]) -> None:
-        self.best: Plan | None = None
+        self.best: CostedProgram | None = None
         self._workers, self._batch, self._starting_work, self._tick = workers, side_by_side, starting_work, tick
         self._attempts, self._spent, self._is_settled = count(), 0.0, False
-        self._leaders: dict[tuple[str, int], Plan] = {}
+        self._leaders: dict[tuple[str, int], CostedProgram] = {}
 
-    def hold(self, waiting: list[Entry], work: float, greedy_first: bool) -> None:
-        """The first round and the finals. The likeliest enter first, for as long as that round's work lasts."""
-        done = self._heat(waiting[:1], 0) if greedy_first else []
+    def run_rounds(self, waiting: list[Trial], work: float, greedy_first: bool) -> None:
+        """Run the first round and the finals.
+
+        Args:
+            waiting: The trials, the likeliest to win first. They start for as long as the first round's work lasts.
+            work: The work for all rounds.
+            greedy_first: Whether the first trial runs once with no work before all else, to have something to keep.
+        """
+        done = self._run(waiting[:1], 0) if greedy_first else []
         has_finals = work >= _LEAST_WORK_FOR_FINALS
         each = work * min(_FIRST_ROUND / len(waiting), _MOST_FOR_A_FIRST_RUN) if has_finals else work / self._batch
-        while waiting := [e for e in waiting if e.is_seeded or not (self.best and self._spent >= work * _FIRST_ROUND)]:
-            done += self._heat(waiting[: self._batch], each)
-            waiting = [entry for entry in waiting[self._batch :] if not self._is_hopeless(entry.family, done)]
-        done = [entry._replace(gain=_FIRST_GAIN) for entry in done]
+        while waiting := [
+            t for t in waiting if t.is_required or not (self.best and self._spent >= work * _FIRST_ROUND)
+        ]:
+            done += self._run(waiting[: self._batch], each)
+            waiting = [trial for trial in waiting[self._batch :] if not self._is_hopeless(trial.family, done)]
+        done = [trial._replace(gain=_FIRST_GAIN) for trial in done]
         if has_finals and (done := self._semi_final(done, work * _SEMI_FINAL.share / _SEMI_FINAL.size)):
             each = max(work * _FINAL.share, work - self._spent) / _FINAL.size
             hopeful, others = self._finalists(done, _FINAL, each)
-            others = [entry for entry in others if self._lag(entry) < _LAST_CHANCE]
-            self._heat((hopeful + others + hopeful)[: _FINAL.size], each)
+            others = [trial for trial in others if self._lag(trial) < _LAST_CHANCE]
+            self._run((hopeful + others + hopeful)[: _FINAL.size], each)
 
-    def _semi_final(self, done: list[Entry], work: float) -> list[Entry]:
+    def refine(
+        self, refined: Callable[[CostedProgram, SearchBudget], CostedProgram | None], work: float, is_patient: bool
+    ) -> None:
+        """Refine the best program of each family and graph a little, and then the best of those with the rest.
+
+        Args:
+            refined: Tries to improve a program within a budget.
+            work: The work for both rounds.
+            is_patient: Whether to hold the second round even if the first gains nothing. It is not held in any case
+                if several strategies have twice tied for the best.
+        """
+        leaders, before = list(self._leaders.values()), self.best
+        for size, share, margin in _REFINEMENTS if leaders else ():
+            leaders.sort(key=_cost)
+            leaders = [each for each in leaders[:size] if each.cost.value <= margin * leaders[0].cost.value]
+            leaders *= self._batch if len(leaders) == 1 else 1
+            done = self._run([Trial(partial(refined, each), None) for each in leaders], work * share / size)
+            if any(trial.result for trial in done) and self._is_still(before) and (self._is_settled or not is_patient):
+                return
+            leaders = [min(each, trial.result or each, key=_cost) for each, trial in zip(leaders, done)]
+
+    def repeat(self, trial: Trial, work: float) -> None:
+        """Run a trial with new seeds until so much work has been spent in all, that of earlier rounds included."""
+        while self._spent < work and not self._workers.expired:
+            self._run([trial] * self._batch, 0)
+
+    def _semi_final(self, done: list[Trial], work: float) -> list[Trial]:
         """Those that may go on. It is held only to choose among many, or to see whether more work finds anything."""
-        is_tied = self._ties(done) > 1
-        if is_tied:
-            work = max(work, 1.01 * _LEAST_GROWTH * max(e.spent for e in done if e.plan and self._lag(e) == 1))
+        if is_tied := self._ties(done) > 1:
+            work = max(work, 1.01 * _LEAST_GROWTH * max(t.spent for t in done if t.result and self._lag(t) == 1))
         hopeful, others = self._finalists(done, _SEMI_FINAL, work)
-        before, field = self.best, (hopeful + others)[: _FINAL.size if is_tied else _SEMI_FINAL.size]
-        if len(field) <= _FINAL.size and not is_tied and all(self._lag(entry) < _LAST_CHANCE for entry in others):
+        before, trials = self.best, (hopeful + others)[: _FINAL.size if is_tied else _SEMI_FINAL.size]
+        if len(trials) <= _FINAL.size and not is_tied and all(self._lag(trial) < _LAST_CHANCE for trial in others):
             return done
-        again = self._heat(field, work)
+        again = self._run(trials, work)
         self._is_settled = is_tied and self._is_still(before) and self._ties(again) > 0
         return [] if self._is_settled else again or done
 
-    def _is_still(self, best: Plan | None) -> bool:
+    def _is_still(self, best: CostedProgram | None) -> bool:
         return bool(best and self.best and self.best.cost.value == best.cost.value)
 
-    def _ties(self, entries: list[Entry]) -> int:
-        return sum(entry.plan is not None and self._lag(entry) == 1 for entry in entries)
+    def _ties(self, trials: list[Trial]) -> int:
+        return sum(trial.result is not None and self._lag(trial) == 1 for trial in trials)
 
-    def _finalists(self, done: list[Entry], final: _Final, work: float) -> tuple[list[Entry], list[Entry]]:
+    def _finalists(self, done: list[Trial], next_round: _Round, work: float) -> tuple[list[Trial], list[Trial]]:
         """Those that may yet win; and if there are any, the best of each other family."""
-        field = [entry for entry in done if entry.plan and entry.searches and _LEAST_GROWTH * entry.spent < work]
+        trials = [trial for trial in done if trial.result and trial.searches and _LEAST_GROWTH * trial.spent < work]
         # One construction costs the same on every layout, and needs only one place.
-        distinct = {(e.family, _standing(e)[0]): e for e in sorted(field, key=_standing)[::-1]}
-        field = sorted(distinct.values(), key=_standing)
-        leaders = {entry.family: entry for entry in reversed(field)}
+        distinct = {(t.family, _standing(t)[0]): t for t in sorted(trials, key=_standing)[::-1]}
+        trials = sorted(distinct.values(), key=_standing)
+        leaders = {trial.family: trial for trial in reversed(trials)}
         # Those of no family, as routers are, say too little about each other for a margin to judge them by.
-        close = [e for e in field if not e.family or _standing(e)[0] <= final.margin * _standing(leaders[e.family])[0]]
-        hopeful = [entry for entry in close if self._may_win(entry)]
-        families = {entry.family for entry in hopeful}
-        others = [entry for family, entry in leaders.items() if hopeful and family not in families]
+        close = [
+            t for t in trials if not t.family or _standing(t)[0] <= next_round.margin * _standing(leaders[t.family])[0]
+        ]
+        # The searches of a family vary from run to run, so one that has gained nothing may do so still.
+        hopeful = [t for t in close if self._lag(t) * (1 - (max(t.gain, _LUCKY_GAIN) if t.family else t.gain)) < 1]
+        families = {trial.family for trial in hopeful}
+        others = [trial for family, trial in leaders.items() if hopeful and family not in families]
         return hopeful, sorted(others, key=_standing)
 
-    def _may_win(self, entry: Entry) -> bool:
-        # The searches of a family vary from run to run, so one that has gained nothing may do so still.
-        gain = max(entry.gain, _LUCKY_GAIN) if entry.family else entry.gain
-        return self._lag(entry) * (1 - gain) < 1
-
-    def anneal_peepholes(
-        self, polished: Callable[[Plan, SearchBudget], Plan | None], work: float, is_patient: bool
-    ) -> None:
-        """Polish the best plan of each family and graph a little, and then the best of those with the rest.
-
-        If the first gains nothing, there is no second, unless it ``is_patient`` and the race has not settled.
-        """
-        plans, before = list(self._leaders.values()), self.best
-        for size, share, margin in _POLISHES if plans else ():
-            plans.sort(key=_cost)
-            plans = [plan for plan in plans[:size] if plan.cost.value <= margin * plans[0].cost.value]
-            plans *= self._batch if len(plans) == 1 else 1
-            done = self._heat([Entry(partial(polished, plan), None) for plan in plans], work * share / size)
-            has_run = any(entry.plan for entry in done)
-            if has_run and self._is_still(before) and (self._is_settled or not is_patient):
-                return
-            plans = [min(plan, entry.plan or plan, key=_cost) for plan, entry in zip(plans, done)]
-
-    def repeat(self, entry: Entry, work: float) -> None:
-        """Run an entry with new seeds until so much work has been spent in all."""
-        while self._spent < work and not self._workers.expired:
-            self._heat([entry] * self._batch, 0)
-
-    def _lag(self, entry: Entry) -> float:
+    def _lag(self, trial: Trial) -> float:
+        """A trial's cost as a multiple of the best."""
         assert self.best is not None
-        return entry.cost.value / (self.best.cost.value or 1)
+        return trial.cost.value / (self.best.cost.value or 1)
 
-    def _is_hopeless(self, family: str | None, done: list[Entry]) -> bool:
-        lags = [self._lag(entry) for entry in done if entry.plan and family is not None and entry.family == family]
+    def _is_hopeless(self, family: str | None, done: list[Trial]) -> bool:
+        lags = [self._lag(trial) for trial in done if trial.result and family is not None and trial.family == family]
         return bool(lags) and min(lags) > _HOPELESS_FAMILY[len(lags) > 1]
 
-    def _heat(self, entries: list[Entry], work: float) -> list[Entry]:
-        jobs = [partial(_enter, entry, self._workers.budget(work, next(self._attempts))) for entry in entries]
+    def _run(self, trials: list[Trial], work: float) -> list[Trial]:
+        jobs = [partial(_run_trial, trial, self._workers.budget(work, next(self._attempts))) for trial in trials]
         done = self._workers.run(jobs, work + self._starting_work, self._tick)
-        self._spent += sum(entry.spent for entry in done)
-        for family, plan in ((entry.family, entry.plan) for entry in done if entry.plan):
-            key = family or plan.solver, plan.graph
-            self._leaders[key] = min(self._leaders.get(key, plan), plan, key=_cost)
-            self.best = min(self.best or plan, plan, key=_cost)
+        self._spent += sum(trial.spent for trial in done)
+        for family, result in ((trial.family, trial.result) for trial in done if trial.result):
+            key = family or result.solver, result.graph
+            self._leaders[key] = min(self._leaders.get(key, result), result, key=_cost)
+            self.best = min(self.best or result, result, key=_cost)
         return done
 
 
-def _cost(plan: Plan) -> Cost:
-    return plan.cost
+def _cost(result: CostedProgram) -> Cost:
+    return result.cost
 
 
-def _standing(entry: Entry) -> tuple[float, float]:
-    return entry.cost.value * entry.handicap, entry.cost.tie_break
+def _standing(trial: Trial) -> tuple[float, float]:
+    return trial.cost.value * trial.handicap, trial.cost.tie_break
 
 
-def _enter(entry: Entry, budget: SearchBudget) -> Entry:
-    plan = None if budget.expired else entry.run(budget)
-    pricing = 0 if plan is None else _PRICING_WORK + _PRICING_WORK_PER_OPERATION * len(plan.program.ops)
-    gain = 1 - plan.cost.value / entry.cost.value if plan and entry.plan and entry.cost.value else 0.0
-    return entry._replace(plan=plan, spent=budget.spent + pricing, searches=budget.spent > 0, gain=gain)
+def _run_trial(trial: Trial, budget: SearchBudget) -> Trial:
+    result = None if budget.expired else trial.run(budget)
+    costing = 0 if result is None else _COSTING_WORK + _COSTING_WORK_PER_OPERATION * len(result.program.ops)
+    gain = 1 - result.cost.value / trial.cost.value if result and trial.result and trial.cost.value else 0.0
+    return trial._replace(result=result, spent=budget.spent + costing, searches=budget.spent > 0, gain=gain)

@@ -1,24 +1,29 @@
-"""Polishing: take any strategy's program, and shorten it by rewriting."""
+"""Shorten any strategy's program by peephole annealing."""
 
 import numpy as np
 
-from ...arrays import Array
 from ...core.moves import pack
 from ...core.task import SearchBudget, Task
-from ...programs.program import TERM, Program, retraced
+from ...programs.program import TERM, retraced
 from ...solvers.peephole.schedule import WORK_PER_TRY, shorten
-from ..routing.router import replay_from
+from ..strategies.protocol import StrategyResult, replayed
+from .halving import CostedProgram
 
 # Fewer tries than this for each move gain less than it takes to set them up.
-_FEWEST_SWEEPS = 4
+_FEWEST_TRIES_PER_MOVE = 4
 
 
-def anneal_peepholes(
-    task: Task, program: Program, start: Array, movable: bool, budget: SearchBudget
-) -> tuple[Program, Array] | None:
-    """Another program for a task of a free order, and the qubit on which each qubit must begin; if there is time."""
-    if budget.work < _FEWEST_SWEEPS * WORK_PER_TRY * program.count:
+def anneal_peepholes(task: Task, found: CostedProgram, budget: SearchBudget) -> StrategyResult | None:
+    """Return another program for a task, or ``None`` if the budget is too small to try.
+
+    Args:
+        task: A task whose terms may run in any order.
+        found: A program for it.
+        budget: How long to anneal for.
+    """
+    if budget.work < _FEWEST_TRIES_PER_MOVE * WORK_PER_TRY * found.program.count:
         return None
-    ops = program.ops if task.closed else program.ops[: np.flatnonzero(program.ops[:, TERM] >= 0)[-1]]
-    moves, start = shorten(task, pack(*ops[ops[:, TERM] < 0, :TERM].T), start, movable, budget)
-    return replay_from(task, moves if task.closed else retraced(moves), start)
+    ops = found.program.ops
+    ops = ops if task.closed else ops[: np.flatnonzero(ops[:, TERM] >= 0)[-1]]
+    moves, start = shorten(task, pack(*ops[ops[:, TERM] < 0, :TERM].T), found.start, budget)
+    return replayed(task, (moves if task.closed else retraced(moves), start), found.solver)

@@ -1,9 +1,7 @@
-"""Race strategies and layouts on one step."""
+"""Run the portfolio of strategies on one term group, over one or more layouts."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,187 +10,153 @@ from ...core.graph import Graph
 from ...core.steiner import spanned_qubits
 from ...core.supports import positions, widened
 from ...core.task import SearchBudget, Task
-from ...devices.device import Device
-from ...devices.objectives import Cost, objective_for
-from ...options import Options
+from ...devices.objectives import Cost
+from ...formulas.term_group import TermGroup
 from ...programs.joining import with_fields_inside
 from ...programs.program import replay
 from ...programs.scheduling import reschedule
 from ...programs.simplify import simplify
 from ...solvers.naive import ladder_costs
-from ...solvers.workers import Workers
-from ..effort import EFFORTS
+from ..context import Context
 from ..frames.search import ladder_program
-from ..strategies.protocol import Configuration, StrategyResult
-from ..strategies.registry import choose_configurations, is_dense, shuttle_configuration
-from .halving import Entry, Plan, SuccessiveHalving
+from ..items import Goal
+from ..strategies.protocol import Configuration, Problem, Role, StrategyResult
+from ..strategies.registry import configurations_for
+from ..strategies.structure import is_dense
+from .halving import LATER_RUNS, CostedProgram, SuccessiveHalving, Trial
 from .peephole import anneal_peepholes
 
-# In the queue, a layout's configurations stand this many places behind the same ones of the layout before.
+# In the queue, a layout's trials stand this many places behind the same ones of the layout before.
 _PLACES_PER_LAYOUT = 2
-# The work outside of a configuration's kernels, to start it.
+# The work outside of a strategy's kernels, to start it.
 _STARTING_WORK_PER_TERM = 2e4
 # Anything from a quarter to a half does about as well.
-_POLISHING_SHARE = 0.4
-# Where sweeps meet, a few gates are saved. That tells only on a small step of many sweeps.
-_MOST_SHUTTLED_PAULIS, _FEWEST_SHUTTLED_SWEEPS = 250, 6
-# The ladder is built only if it would win on shrinking by this factor. Cancellations shrink a short one
+_PEEPHOLE_SHARE = 0.4
+# The CX ladder is built only if it would win on shrinking by this factor. Cancellations shrink a short one
 # most, as do native rotations; and a long one is slow to build.
 _SHORT_LADDER_TERMS = 300
 _SHORT_LADDER_SHRINKS, _LONG_LADDER_SHRINKS = 5, 1.5
 
 
-class Goal(NamedTuple):
-    """What is asked of a step.
+def find_program(terms: TermGroup, here: Array, graphs: Sequence[Graph], goal: Goal, context: Context) -> CostedProgram:
+    """Return the cheapest program that is found for one sweep. It never has more gates than a CX ladder for each term.
 
-    Attributes:
-        closed: See :class:`Task`.
-        pinned: Likewise.
-        share: Of the circuit's fixed work.
-        sweeps: How often its program runs in all.
-        mirrored: How many of those sweeps meet in a row, every second one backwards; or 1.
-        returns: Whether its terms commute, and it runs by turns there and back, with other gates between.
+    Args:
+        terms: The terms, of which there is at least one.
+        here: The wire that the qubit of each column of the terms is on.
+        graphs: The edges among all wires, under each layout that is to be tried.
+        goal: What the program is wanted for, and where it may start and leave the qubits.
+        context: The options and the device.
+
+    Raises:
+        ValueError: If the qubits of a term are not connected.
     """
+    paulis, start = widened(terms.paulis, here, graphs[0].size), np.arange(graphs[0].size)
+    if not terms.entangling_terms:
+        used = np.flatnonzero(paulis.any(axis=0))
+        program = replay(np.take(paulis, used, axis=1), terms.precedence, integers(0))
+        return CostedProgram(program, 0, used, start, "naive", Cost(0, 0, 0))
+    qubits, problems = [spanned_qubits(graph, paulis) for graph in graphs], []
+    layout, is_mirrored = goal.layout._replace(free_final=not goal.pinned), goal.mirrored_sweeps > 1
+    for whole, used in zip(graphs, qubits):
+        graph, local = whole.induced(used), np.take(paulis, used, axis=1)
+        task = Task(
+            local, terms.precedence, graph, None, goal.closed, layout, context.objective.layer_cost(graph), is_mirrored
+        )
+        problems.append(Problem(task, positions(here, used), goal.mirrored_sweeps))
+    best = _Portfolio(problems, goal, context).best()
+    used = qubits[best.graph]
+    start[used] = used[best.start]
+    return replace(best, qubits=used, start=start)
 
-    closed: bool
-    pinned: bool
-    share: float
-    sweeps: int
-    mirrored: int
-    returns: bool = False
 
+class _Portfolio:
+    """The search for one term group, which is stated as a problem on each graph."""
 
-class Race:
-    """Finds a program for each step of one call."""
+    def __init__(self, problems: list[Problem], goal: Goal, context: Context) -> None:
+        self._problems, self._tasks = problems, [problem.task for problem in problems]
+        self._goal, self._context, self._is_auto = goal, context, context.options.solver == "auto"
+        self._ladders = [int(ladder_costs(task).sum()) for task in self._tasks]
 
-    def __init__(self, options: Options, device: Device, workers: Workers) -> None:
-        self._options, self._device, self._workers = options, device, workers
-        self.objective, self._effort = objective_for(options.objective, device), EFFORTS[options.effort]
-
-    @property
-    def expired(self) -> bool:
-        """Whether the ``time_limit`` has passed."""
-        return self._workers.expired
-
-    def run(
-        self, paulis: Array, groups: Array, here: Array, graphs: Sequence[Graph], goal: Goal, movable: bool
-    ) -> Plan:
-        """The cheapest plan found, with column ``i`` of the terms on qubit ``here[i]``.
-
-        If ``movable``, it may start the qubits on each other's qubits.
-        """
-        paulis, start = widened(paulis, here, graphs[0].size), np.arange(graphs[0].size)
-        if np.count_nonzero(paulis, axis=1).max() < 2:
-            used = np.flatnonzero(paulis.any(axis=0))
-            program = replay(np.take(paulis, used, axis=1), groups, integers(0))
-            return Plan(program, 0, used, start, "naive", Cost(0, 0, 0))
-        qubits, tasks = [spanned_qubits(graph, paulis) for graph in graphs], []
-        for graph, used in zip(graphs, qubits):
-            graph, terms = graph.induced(used), np.take(paulis, used, axis=1)
-            layer_cost = self.objective.layer_cost(graph)
-            tasks.append(Task(terms, groups, graph, None, goal.closed, goal.pinned, layer_cost, goal.mirrored > 1))
-        modes = [positions(here, used) for used in qubits]
-        searches = self._options.solver != "naive" and not (self._options.solver == "auto" and self._is_plain(tasks))
-        best = self._or_the_ladder(self._search(tasks, modes, goal, movable) if searches else None, tasks, goal)
-        used = qubits[best.graph]
-        start[used] = used[best.start]
-        return replace(best, physical_qubits=used, start=start)
-
-    def _is_plain(self, tasks: list[Task]) -> bool:
-        """Whether no search can beat the ladder: there is one term, on qubits that are connected already."""
-        weight = tasks[0].weights[0]
-        short = not tasks[0].layer_cost or weight <= 3
-        return len(tasks[0].paulis) == 1 and short and any(task.graph.size == weight for task in tasks)
-
-    def _or_the_ladder(self, best: Plan | None, tasks: list[Task], goal: Goal) -> Plan:
-        """The plain ladder, if it is cheaper than a plan or has fewer gates."""
-        index = int(np.argmin([_ladder_gates(task) for task in tasks]))
-        task = tasks[index]
-        short = len(task.paulis) < _SHORT_LADDER_TERMS or self._device.pair_gate
-        shrinks = 1 if self._workers.expired else _SHORT_LADDER_SHRINKS if short else _LONG_LADDER_SHRINKS
-        most = _ladder_gates(task) * goal.mirrored
+    def best(self) -> CostedProgram:
+        """The search's result; or the plain CX ladder, if that is cheaper or has fewer gates."""
+        context, index = self._context, int(np.argmin(self._ladders))
+        searches = context.options.solver != "naive" and not (self._is_auto and self._is_trivial())
+        best, task, most = (
+            self._search() if searches else None,
+            self._tasks[index],
+            self._ladders[index] * self._goal.mirrored_sweeps,
+        )
+        is_short = len(task.paulis) < _SHORT_LADDER_TERMS or context.device.pair_gate
+        shrinks = 1 if context.workers.expired else _SHORT_LADDER_SHRINKS if is_short else _LONG_LADDER_SHRINKS
         if best is not None and best.cost.gates * shrinks <= most:
             return best
-        plain = self._plan(StrategyResult(ladder_program(task), np.arange(task.graph.size), "naive"), index, task, goal)
-        return plain if best is None or plain.cost < best.cost or best.cost.gates > most else best
+        ladder = self._costed(StrategyResult(ladder_program(task), np.arange(task.graph.size), "naive"), index)
+        return ladder if best is None or ladder.cost < best.cost or best.cost.gates > most else best
 
-    def _search(self, tasks: list[Task], modes: list[Array], goal: Goal, movable: bool) -> Plan | None:
-        ladder, routed = min(map(_ladder_gates, tasks)), not tasks[0].graph.complete
-        is_auto = self._options.solver == "auto"
-        light = is_auto and not (tasks[0].ordered or is_dense(tasks[0]))
-        work = self._effort.for_searching(tasks[0], ladder, goal.share, light)
-        more = self._effort.for_repeats(ladder, routed, goal.share, goal.sweeps)
-        # A small step has had a wide enough beam, so the work for its repeats goes into fresh starts.
-        small = tasks[0].paulis.size <= _MOST_SHUTTLED_PAULIS and not tasks[0].graph.parts.any()
-        shuttles = small and goal.mirrored >= _FEWEST_SHUTTLED_SWEEPS and is_auto
-        racing = work + more * (not shuttles)
-        polishing = _POLISHING_SHARE * racing if is_auto and not tasks[0].ordered else 0
+    def _is_trivial(self) -> bool:
+        """Whether no search can beat the ladder: there is one term, on qubits that are connected already."""
+        task, weight = self._tasks[0], self._tasks[0].weights[0]
+        is_shallow = not task.layer_cost or weight <= 3
+        return len(task.paulis) == 1 and is_shallow and any(each.graph.size == weight for each in self._tasks)
 
-        def entry(index: int, configuration: Configuration, is_seeded: bool = False) -> Entry:
-            return Entry(
-                partial(self._enter, configuration, index, tasks[index], goal),
-                configuration.family,
-                is_seeded,
-                configuration.handicap,
-            )
+    def _search(self) -> CostedProgram | None:
+        task, goal, options, effort = self._tasks[0], self._goal, self._context.options, self._context.effort
+        is_light = self._is_auto and not (task.ordered or is_dense(task))
+        work = effort.for_searching(task, min(self._ladders), goal.work_share, is_light)
+        more = effort.for_repeats(min(self._ladders), not task.graph.complete, goal.work_share, goal.sweeps)
+        # A group that suits restarts has had a wide enough beam, so the work for its repeats goes to those.
+        restarts = configurations_for(self._problems[0], options.solver, Role.RESTARTS)
+        for_rounds, trials = work + more * (not restarts), self._trials()
+        for_peepholes = _PEEPHOLE_SHARE * for_rounds if self._is_auto and not task.ordered else 0
+        with self._context.workers.bar(len(trials) + LATER_RUNS) as tick:
+            starting_work = _STARTING_WORK_PER_TERM * len(task.paulis)
+            halving = SuccessiveHalving(self._context.workers, effort.side_by_side, starting_work, tick)
+            halving.run_rounds(trials, for_rounds - for_peepholes, greedy_first=options.time_limit is not None)
+            if for_peepholes:
+                halving.refine(self._annealed, for_peepholes, is_patient=not is_light)
+            for configuration in restarts:
+                halving.repeat(self._trial(configuration, 0), work + more)
+        return halving.best
 
-        fields = [choose_configurations(task, self._options, movable, order) for task, order in zip(tasks, modes)]
-        if movable and not self._device.has_uneven_noise:
+    def _trials(self) -> list[Trial]:
+        """A trial for each configuration on each graph, the likeliest to win first."""
+        solver, queue = self._context.options.solver, list[tuple[int, int, Trial]]()
+        built = [configurations_for(problem, solver, Role.CONSTRUCTION) for problem in self._problems]
+        if self._goal.layout.free_initial and not self._context.device.has_uneven_noise:
             # A construction then depends on the shape of a layout alone.
-            shapes = [np.sort(task.graph.distances.sum(axis=1)).tolist() for task in tasks]
-            fields = [
-                [
-                    configuration
-                    for configuration in field
-                    if shapes.index(shape) == index or not configuration.is_construction
-                ]
-                for index, (shape, field) in enumerate(zip(shapes, fields))
-            ]
-        # A construction may be far off, so it must not take the turn of the likeliest search on any layout.
-        built = [sum(configuration.is_construction for configuration in field) for field in fields]
-        ranked = [
-            (rank + _PLACES_PER_LAYOUT * index, index, entry(index, configuration, any(built) and rank <= built[index]))
-            for index, field in enumerate(fields)
-            for rank, configuration in enumerate(field)
-        ]
-        with self._workers.bar(len(ranked) + SuccessiveHalving.FINALISTS) as tick:
-            starting = _STARTING_WORK_PER_TERM * len(tasks[0].paulis)
-            heats = SuccessiveHalving(self._workers, self._effort.side_by_side, starting, tick)
-            # Under a time limit, a greedy run comes before all else, so that there is something to keep.
-            greedy_first = self._options.time_limit is not None
-            heats.hold([entry for *_, entry in sorted(ranked)], racing - polishing, greedy_first)
-            if polishing:
-                heats.anneal_peepholes(partial(self._polished, tasks, goal, movable), polishing, is_patient=not light)
-            if shuttles:
-                heats.repeat(entry(0, shuttle_configuration(tasks[0], movable)), work + more)
-        return heats.best
+            shapes = [np.sort(task.graph.distances.sum(axis=1)).tolist() for task in self._tasks]
+            built = [each if shapes.index(shapes[index]) == index else [] for index, each in enumerate(built)]
+        for index, problem in enumerate(self._problems):
+            for rank, configuration in enumerate([*built[index], *configurations_for(problem, solver, Role.SEARCH)]):
+                # A construction may be far off, so it must not take the place of the likeliest search on any graph.
+                trial = self._trial(configuration, index)._replace(is_required=any(built) and rank <= len(built[index]))
+                queue.append((rank + _PLACES_PER_LAYOUT * index, index, trial))
+        return [trial for *_, trial in sorted(queue)]
 
-    def _enter(
-        self, configuration: Configuration, graph: int, task: Task, goal: Goal, budget: SearchBudget
-    ) -> Plan | None:
-        outcome = configuration.run(budget)
-        return None if outcome is None else self._plan(outcome, graph, task, goal)
+    def _trial(self, configuration: Configuration, index: int) -> Trial:
+        def run(budget: SearchBudget) -> CostedProgram | None:
+            return None if (result := configuration.run(budget)) is None else self._costed(result, index)
 
-    def _polished(self, tasks: list[Task], goal: Goal, movable: bool, plan: Plan, budget: SearchBudget) -> Plan | None:
-        found = anneal_peepholes(task := tasks[plan.graph], plan.program, plan.start, movable, budget)
-        return None if found is None else self._plan(StrategyResult(*found, plan.solver), plan.graph, task, goal)
+        return Trial(run, configuration.family, configuration.handicap)
 
-    def _plan(self, outcome: StrategyResult, graph: int, task: Task, goal: Goal) -> Plan:
-        """An outcome, tidied, with the cost of the sweeps that meet."""
-        rounds = 0 if self._workers.expired else self.objective.scheduling_rounds
-        program, depth = reschedule(simplify(outcome.program), rounds)
-        if goal.returns:
-            cost = self.objective.of_there_and_back(program, task.graph, goal.sweeps)
-        elif goal.mirrored == 1:
-            cost = self.objective.of_program(program, task.graph, depth)
+    def _annealed(self, found: CostedProgram, budget: SearchBudget) -> CostedProgram | None:
+        result = anneal_peepholes(self._tasks[found.graph], found, budget)
+        return None if result is None else self._costed(result, found.graph)
+
+    def _costed(self, result: StrategyResult, index: int) -> CostedProgram:
+        """A result on one of the graphs, simplified and scheduled, with the cost of the sweeps that it is wanted for."""
+        task, goal, objective = self._tasks[index], self._goal, self._context.objective
+        rounds = 0 if self._context.workers.expired else objective.scheduling_rounds
+        program, depth = reschedule(simplify(result.program), rounds)
+        if goal.there_and_back:
+            cost = objective.of_there_and_back(program, task.graph, goal.sweeps)
+        elif goal.mirrored_sweeps == 1:
+            cost = objective.of_program(program, task.graph, depth)
         else:
             programs = [program]
-            if goal.mirrored > 2 and not task.ordered and (task.weights == 1).any():
-                programs.append(with_fields_inside(program, np.take(task.paulis, np.argsort(outcome.start), axis=1)))
-            costs = [self.objective.of_mirrored(p, task.paulis, task.graph, goal.mirrored) for p in programs]
+            if goal.mirrored_sweeps > 2 and not task.ordered and (task.weights == 1).any():
+                programs.append(with_fields_inside(program, np.take(task.paulis, np.argsort(result.start), axis=1)))
+            costs = [objective.of_mirrored(each, task.paulis, task.graph, goal.mirrored_sweeps) for each in programs]
             program, cost = programs[costs.index(min(costs))], min(costs)
-        return Plan(program, graph, np.arange(len(outcome.start)), outcome.start, outcome.solver, cost)
-
-
-def _ladder_gates(task: Task) -> int:
-    return int(ladder_costs(task).sum())
+        return CostedProgram(program, index, np.arange(len(result.start)), result.start, result.solver, cost)

@@ -8,17 +8,18 @@ import numpy as np
 from qiskit.circuit.library import PauliEvolutionGate
 
 from ...formulas.angles import checked_time
-from ...formulas.evolution import Share, UnsupportedError, operators_of, read_formula, to_step
+from ...formulas.evolution import ErrorShare, UnsupportedError, operators_of, read_evolution
+from ...formulas.formula import to_formula
 from ...formulas.terms import terms_of_operators
 
 
-class Shares:
+class ErrorShares:
     """Of an error, among gates that each run so many times. Equal gates get equal shares.
 
     Gates whose terms commute need none, and get one only if ``for_dropping`` and no other gate does.
     """
 
-    def __init__(self, gates: Iterable[tuple[PauliEvolutionGate, float]], whole: Share, for_dropping: bool = True):
+    def __init__(self, gates: Iterable[tuple[PauliEvolutionGate, float]], whole: ErrorShare, for_dropping: bool = True):
         self._whole, totals, counts = whole, defaultdict[object, float](float), Counter[object]()
         self._claims: dict[object, tuple[float, bool]] = {}
         for gate, runs in gates:
@@ -36,7 +37,7 @@ class Shares:
         self._served = set(needy or [key for key, total in totals.items() if for_dropping and 0 < total < math.inf])
         self._total = math.fsum(self._claims[key][0] * totals[key] for key in self._served)
 
-    def of(self, gate: PauliEvolutionGate) -> tuple[Share, float]:
+    def of(self, gate: PauliEvolutionGate) -> tuple[ErrorShare, float]:
         """A gate's share; and how often it runs, on average over its equals."""
         weight, needs = self._claims.get(key := _key(gate)) or _claim(gate)
         fraction = weight / self._total if key in self._served and self._total else float(needs)
@@ -57,8 +58,7 @@ def _claim(gate: PauliEvolutionGate) -> tuple[float, bool]:
     power 2/3.
     """
     try:
-        formula = read_formula(gate, True, once=True)
+        terms = to_formula(read_evolution(gate, True, once=True)).terms
     except UnsupportedError:
         return 0.0, False
-    step = to_step(formula, range(gate.num_qubits), -1)
-    return int(np.count_nonzero(step.paulis)) ** (2 / 3) * math.hypot(*step.angles), not step.commutes
+    return int(np.count_nonzero(terms.paulis)) ** (2 / 3) * math.hypot(*terms.angles), not terms.commutes

@@ -1,1 +1,1 @@
-"""A swap router for two-qubit blocks, which several strategies build on."""
+"""Routing that several strategies build on: a swap router for two-qubit blocks, and parity transport."""

@@ -11,7 +11,6 @@ from ...core.graph import UNREACHABLE, Graph, to_rustworkx
 from ...core.task import SearchBudget, Task, once_per_task
 from ...core.trees import path_through
 from ...kernels.bits import new_generator
-from ...programs.program import Program, replay
 from ...programs.scheduling import schedule
 from .block_moves import FERMIONIC_SWAP, STAY, SWAP, block_cost, spell_blocks
 from .blocks import Blocks, find_blocks
@@ -46,14 +45,13 @@ class Route(NamedTuple):
 
 
 def route_blocks(
-    task: Task, budget: SearchBudget, movable: bool, seeds: Sequence[Route] = (), species: Array | None = None
+    task: Task, budget: SearchBudget, seeds: Sequence[Route] = (), species: Array | None = None
 ) -> tuple[Array, Array] | None:
     """Moves, and the physical qubit on which each qubit must begin.
 
     Args:
         task: Terms of weight 1 and 2.
         budget: How long to improve the route for.
-        movable: Whether a qubit may begin elsewhere than it does in the task, or in a seed.
         seeds: Routes, the best of which is to be improved on.
         species: For each qubit. Two of one species are exchanged by a fermionic swap.
     """
@@ -63,7 +61,7 @@ def route_blocks(
     count, costs = len(endings), block_columns(blocks.contents, endings)
     jobs = np.column_stack([blocks.qubits, np.arange(count), integers(count), costs[:, 0]])
     if seeds or (not task.graph.complete and (task.graph.distances[*blocks.qubits.T] > 1).any()):
-        if (routed := find_route(task, routing_problem(task, blocks, costs, species), budget, movable, seeds)) is None:
+        if (routed := find_route(task, routing_problem(task, blocks, costs, species), budget, seeds)) is None:
             return None
         jobs, start = routed
     fixed = jobs[:, SWAPPED] != 0
@@ -87,11 +85,6 @@ def block_columns(contents: Array, endings: Array) -> Array:
     kinds = enumerate(zip(contents.tolist(), endings.tolist()))
     columns = [[block_cost(kind, STAY), block_cost(kind, ending), index, 2] for index, (kind, ending) in kinds]
     return np.array(columns, np.int64).reshape(-1, 4)
-
-
-def replay_from(task: Task, moves: Array, start: Array) -> tuple[Program, Array]:
-    """The program of some moves, with each qubit beginning on a physical qubit; and those physical qubits."""
-    return replay(task.paulis[:, np.argsort(start)], task.groups, moves), start
 
 
 @once_per_task
@@ -125,7 +118,7 @@ def _arcs(graph: Graph, sources: Array, targets: Array) -> Array:
 
 
 def find_route(
-    task: Task, problem: RoutingProblem, budget: SearchBudget, movable: bool, seeds: Sequence[Route] = ()
+    task: Task, problem: RoutingProblem, budget: SearchBudget, seeds: Sequence[Route] = ()
 ) -> tuple[Array, Array] | None:
     """The jobs of the best route found, and the physical qubit on which each qubit must begin."""
     graph, size, count = task.graph, task.graph.size, len(problem.blocks)
@@ -142,7 +135,7 @@ def find_route(
     costed = [_follow(graph, problem, state, routes, seed) for seed in seeds]
     if costed:
         routes[[CURRENT, BEST]] = min(costed, key=lambda route: route[COST])
-    reversible, spent, trials = movable and not task.ordered, 0.0, 1
+    reversible, spent, trials = task.layout.free_initial and not task.ordered, 0.0, 1
     while trials > 0 and not budget.expired:
         temperature = 1.2 * (CX_COST + problem.layer_cost / 2) * (1 - spent / (budget.work + 1))
         improve(problem, state, routes, trials, reversible, temperature)

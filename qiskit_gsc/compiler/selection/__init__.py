@@ -1,1 +1,1 @@
-"""Compare our circuit with stock Qiskit's, and keep the better."""
+"""The Select stage: choose among our candidates and the baseline, which is what Qiskit would make without us."""

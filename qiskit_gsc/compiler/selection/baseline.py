@@ -1,6 +1,7 @@
 """Stock Qiskit as a rival: what it would drop, and a trial run of it."""
 
 import copy
+import logging
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.converters import dag_to_circuit
@@ -10,8 +11,7 @@ from qiskit.transpiler.preset_passmanagers.builtin_plugins import DefaultInitPas
 
 from ...arrays import Array
 from ...qiskit_internals import Preset, default_pass_manager, is_clifford_t
-from ...transpiler.layout_injection import RemoveFences
-from ..report import LOGGER
+from ..assembly.fences import RemoveFences
 
 # From level 2, Qiskit removes a gate whose average infidelity to the identity is below this.
 _LEAST_INFIDELITY = 1e-12
@@ -33,7 +33,7 @@ def usual_init(config: PassManagerConfig, level: int | None) -> PassManager | No
     return default_pass_manager(Preset(config, level)).init
 
 
-def finish(dag: DAGCircuit, preset: Preset, physical_qubits: Array | None = None) -> QuantumCircuit | None:
+def trial_run(dag: DAGCircuit, preset: Preset, physical_qubits: Array | None = None) -> QuantumCircuit | None:
     """What a preset without gsc makes of a DAG, on some physical qubits if they are given; or ``None`` if it fails."""
     config = copy.copy(preset.config)
     if config.unitary_synthesis_method == "gsc":
@@ -50,7 +50,7 @@ def finish(dag: DAGCircuit, preset: Preset, physical_qubits: Array | None = None
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException:  # a panic in Qiskit's Rust is no Exception
-        LOGGER.debug("A trial run of Qiskit's stages failed.", exc_info=True)
+        logging.getLogger("qiskit_gsc").debug("A trial run of Qiskit's stages failed.", exc_info=True)
         return None
 
 

@@ -13,7 +13,7 @@ from ...core.tableau import count_blockers
 from ...devices.device import Device
 from ...devices.objectives import GatesAndWaits
 from ...formulas.angles import typical_values
-from ...formulas.evolution import Formula
+from ...formulas.evolution import Evolution
 from ...formulas.reordering import commute
 from ...formulas.terms import PLUS
 from ...programs.scheduling import late_on_a_pair, start_times
@@ -39,45 +39,49 @@ _SHARE_OF_BLOCKS, _MOST_BLOCKS = 0.85, 1_000_000
 class _LiveTerms(NamedTuple):
     """A gate's distinct terms that Qiskit cannot simplify, in their order; and a key for all its terms."""
 
-    formula: Formula
+    evolution: Evolution
     paulis: Array
     key: bytes
     on_pairs: bool
 
 
-def least_work(formulas: Iterable[tuple[Formula, Sequence[int]]], device: Device, reordered: bool) -> GatesAndWaits:
+def least_work(evolutions: Iterable[tuple[Evolution, Sequence[int]]], device: Device, reordered: bool) -> GatesAndWaits:
     """The estimate, from the terms that Qiskit cannot simplify.
 
     Args:
-        formulas: Those of a circuit's gates, with their wires.
+        evolutions: Those of a circuit's gates, with their wires.
         device: What they are for.
         reordered: Whether we are free to reorder, which Qiskit is not.
     """
-    gates = list(_live_terms([(formula, wires) for formula, wires in formulas if len(formula.ranks) >= _FEWEST_TERMS]))
+    gates = list(
+        _live_terms(
+            [(evolution, wires) for evolution, wires in evolutions if len(evolution.positions) >= _FEWEST_TERMS]
+        )
+    )
     in_blocks = _in_blocks([gate for gate in gates if gate.on_pairs], device)
     return in_blocks._replace(gates=max(in_blocks.gates, _fewest_gates(gates, device, reordered)))
 
 
-def _live_terms(formulas: list[tuple[Formula, Sequence[int]]]) -> Iterator[_LiveTerms]:
-    if not (given := [_given_terms(formula, wires) for formula, wires in formulas]):
+def _live_terms(evolutions: list[tuple[Evolution, Sequence[int]]]) -> Iterator[_LiveTerms]:
+    if not (given := [_given_terms(evolution, wires) for evolution, wires in evolutions]):
         return
     # A term whose angles cancel over the whole circuit may vanish, as when a gate meets its inverse.
     names, inverse = np.unique(np.concatenate([keys for *_, keys in given]), return_inverse=True)
     vanishing = names[_is_clifford(np.bincount(inverse, np.concatenate([angles for _, angles, _ in given])))]
-    for (formula, _), (codes, angles, keys) in zip(formulas, given):
+    for (evolution, _), (codes, angles, keys) in zip(evolutions, given):
         weights = np.count_nonzero(codes, axis=1)
         on_pairs = weights.max() == 2
         live = (weights > 2 * (not on_pairs)) & (codes < PLUS).all(axis=1) & ~np.isin(keys, vanishing)
-        for factor in {abs(factor) for _, factor in formula.sweeps}:
-            live &= ~_is_clifford(factor * angles)
+        for weight in {abs(sweep.weight) for sweep in evolution.sweeps}:
+            live &= ~_is_clifford(weight * angles)
         paulis = codes[live][np.sort(np.unique(keys[live], return_index=True)[1])]
-        yield _LiveTerms(formula, paulis, keys.tobytes(), on_pairs)
+        yield _LiveTerms(evolution, paulis, keys.tobytes(), on_pairs)
 
 
 def _fewest_gates(gates: list[_LiveTerms], device: Device, reordered: bool) -> int:
     total, counted, graph = 0.0, set(), device.graph_for(0)
-    for formula, paulis, key, on_pairs in gates:
-        if on_pairs and len(formula.ranks) < _FEWEST_PAIR_TERMS:
+    for evolution, paulis, key, on_pairs in gates:
+        if on_pairs and len(evolution.positions) < _FEWEST_PAIR_TERMS:
             continue
         free = commute(paulis := paulis[np.count_nonzero(paulis, axis=1) > 1])
         if len(paulis) < _FEWEST_TERMS or (free and key in counted):
@@ -86,13 +90,13 @@ def _fewest_gates(gates: list[_LiveTerms], device: Device, reordered: bool) -> i
         if on_pairs:
             # Mirrored sweeps merge their outermost and their innermost blocks.
             once = _blocks(paulis, device)[1].sum() * (_PAIR_SLACK + _PAIR_SHARE_FOR_SWAPS * _far_links(paulis, graph))
-            total += once * (1 if free else (len(formula.sweeps) + 1) // 2)
+            total += once * (1 if free else (len(evolution.sweeps) + 1) // 2)
             continue
         once = _fewest_in_ladders(paulis, graph)
         if graph.complete:
             per_term = _SEARCH_GATES_PER_TERM if reordered and not free else _SEARCH_GATES_PER_FREE_TERM
             once = min(once, per_term * len(paulis))
-        total += once * (1 if free else len(formula.sweeps))
+        total += once * (1 if free else len(evolution.sweeps))
     return max(int(total) - _LUCKY_GATES, 0)
 
 
@@ -108,7 +112,7 @@ def _in_blocks(gates: list[_LiveTerms], device: Device) -> GatesAndWaits:
     if not len(paulis):
         return GatesAndWaits(0, 0)
     pairs, costs = _blocks(paulis, device)
-    sweeps = sum(len(f.sweeps) if f.mirrored else sum(not back for back, _ in f.sweeps) for f, *_ in gates)
+    sweeps = sum(len(f.sweeps) if f.mirrored else sum(not sweep.backwards for sweep in f.sweeps) for f, *_ in gates)
     sweeps = min(sweeps, _MOST_BLOCKS // len(pairs) + 1)
     pairs, costs = np.tile(pairs, (sweeps, 1))[::-1], np.tile(costs, sweeps)[::-1].copy()
     costs[late_on_a_pair(pairs, 1)] = 0
@@ -152,10 +156,10 @@ def _far_links(paulis: Array, graph: Graph) -> float:
     return float(1 - uses[:, -np.diff(graph.starts).max(initial=1) :].sum() / uses.sum())
 
 
-def _given_terms(formula: Formula, wires: Sequence[int]) -> tuple[Array, Array, Array]:
+def _given_terms(evolution: Evolution, wires: Sequence[int]) -> tuple[Array, Array, Array]:
     """The Paulis and angles in the given order, and a hash of each term on its wires."""
-    order = np.argsort(formula.ranks, kind="stable")
-    paulis, angles = formula.terms.paulis[order], typical_values(formula.terms.factors)[order]
+    order = np.argsort(evolution.positions, kind="stable")
+    paulis, angles = evolution.terms.paulis[order], typical_values(evolution.terms.factors)[order]
     terms, columns = supports(paulis)
     parts = np.sin(16.0 * np.array(wires)[columns] + paulis[terms, columns]) * 2.0**40
     return paulis, angles, np.bincount(terms, np.rint(parts), len(paulis))

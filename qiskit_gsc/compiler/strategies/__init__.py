@@ -1,1 +1,1 @@
-"""Ways to turn a task into a program."""
+"""The strategies, each of which is one way to turn a term group into a program."""

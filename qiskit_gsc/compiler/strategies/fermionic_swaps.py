@@ -6,26 +6,30 @@ may be interleaved at no cost, and pass each other by plain swaps (arXiv:2605.04
 """
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
+from ...core.layout_policy import LayoutPolicy
 from ...core.moves import Z
 from ...core.task import SearchBudget, Task
 from ...core.trees import is_path, path_through
-from ...programs.program import Program, UnresolvedError, retraced
-from ..routing.router import replay_from
+from ...formulas.term_group import TermGroup
+from ...programs.program import UnresolvedError, retraced
+from .protocol import Configuration, Problem, StrategyResult, replayed
+from .structure import lies_on_edges
 from .swap_network import Line, route_on_line
 
 
-class Fermions(NamedTuple):
-    """Terms as terms of two modes.
+class _Fermions(NamedTuple):
+    """Pauli terms, seen as terms of two fermionic modes.
 
     Attributes:
         pairs: The terms without their strings.
-        species: For each qubit.
-        orders: Of all qubits, each of which has the modes of a species in the order of their strings.
+        species: A label for each qubit.
+        orders: Some orders of all qubits, each of which has the modes of a species in the order of their strings.
     """
 
     pairs: Array
@@ -33,8 +37,21 @@ class Fermions(NamedTuple):
     orders: list[Array]
 
 
-def find_fermions(paulis: Array, modes: Array) -> Fermions | None:
-    """If each term is a hop or a product of two densities, where strings run along some qubits in their order."""
+def configurations(problem: Problem) -> list[Configuration]:
+    """Offer a fermionic swap network that starts on the even edges and one on the odd, for such terms in a free order."""
+    task = problem.task
+    if task.ordered or lies_on_edges(task) or not (fermions := _find_fermions(task.paulis, problem.qubit_order)):
+        return []
+    return [Configuration(partial(_route, task, fermions, parity)) for parity in range(2)]
+
+
+def shapes(terms: TermGroup) -> list[str]:
+    """Return the shape of layout that it runs on, if it suits some terms."""
+    return ["path"] if not terms.precedence.any() and _find_fermions(terms.paulis, np.arange(len(terms.wires))) else []
+
+
+def _find_fermions(paulis: Array, modes: Array) -> _Fermions | None:
+    """Recognise terms that are each a hop or a product of two densities, with strings along some qubits in order."""
     flips = np.count_nonzero(paulis & 1, axis=1)
     hops, weights = np.flatnonzero(flips), np.count_nonzero(paulis, axis=1)
     if not len(hops) or (flips[hops] != 2).any() or (weights[flips == 0] > 2).any():
@@ -55,26 +72,21 @@ def find_fermions(paulis: Array, modes: Array) -> Fermions | None:
     # Side by side, back to back, and as given.
     orders = [np.lexsort((kinds * sign, along)) for sign in (1 - 2 * (ranks % 2), 1)] if kinds[-1] else []
     idle = np.flatnonzero(species >= size)
-    return Fermions(pairs, species, [np.append(modes[order], idle) for order in (*orders, np.arange(len(modes)))])
+    return _Fermions(pairs, species, [np.append(modes[order], idle) for order in (*orders, np.arange(len(modes)))])
 
 
-def route_fermions(
-    task: Task, fermions: Fermions, parity: int, movable: bool, budget: SearchBudget
-) -> tuple[Program, Array] | None:
-    """A program for a task of a free order, and the qubit on which each qubit must begin."""
-    orders, path = fermions.orders, path_through(task.graph) if movable else None
-    if not movable:
+def _route(task: Task, fermions: _Fermions, parity: int, budget: SearchBudget) -> StrategyResult | None:
+    orders = fermions.orders
+    if not task.layout.free_initial:
         orders = [order for order in orders if is_path(task.graph, order)][:1]
-        path = orders[0] if orders else None
-    if path is None:
+    if not orders or (path := path_through(task.graph) if task.layout.free_initial else orders[0]) is None:
         return None
     # The swaps of one species leave CZ gates behind, which only the way back undoes.
-    crossing = (np.count_nonzero(task.paulis, axis=1) > 2).any()
-    light = replace(task, paulis=fermions.pairs, pinned=task.pinned or (task.closed and bool(crossing)))
-    if (routed := route_on_line(light, Line(path, orders, parity), budget, False, fermions.species)) is None:
+    must_return = task.pinned or (task.closed and bool((task.weights > 2).any()))
+    pairs = replace(task, paulis=fermions.pairs, layout=LayoutPolicy(free_final=not must_return))
+    if (routed := route_on_line(pairs, Line(path, orders, parity), budget, fermions.species)) is None:
         return None
-    moves, start = routed
     try:
-        return replay_from(task, moves, start)
+        return replayed(task, routed, "fermionic swaps")
     except UnresolvedError:
-        return replay_from(task, retraced(moves), start)
+        return replayed(task, (retraced(routed[0]), routed[1]), "fermionic swaps")

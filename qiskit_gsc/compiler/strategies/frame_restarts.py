@@ -5,32 +5,49 @@ that a search has just ended in is good, since terms are native there already; a
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ...arrays import Array
+from ...core.layout_policy import LayoutPolicy
 from ...core.moves import CONTROLLED_PAULIS
 from ...core.tableau import Tableau
 from ...core.task import SearchBudget, Task
 from ...programs.joining import mirrored_sweeps
 from ...programs.program import TERM, Program, concatenate, replay, retraced
 from ...search.ranking import RANKINGS, Ranking
-from ...solvers.beam.solver import ranked_search
+from ...solvers.beam.solver import RankedBeam, ranked_search
 from ..frames.search import WORK_PER_PART
+from .protocol import Configuration, Problem, StrategyResult
 
 # Each search is narrow and noisy, since it is the number of frames tried that finds a short pass.
 _RANKING = Ranking(bonus=1.5, power=-0.5, reach=3, patience=3, edges=16, noise=8.0)
 _SEARCHES, _WIDTH, _CLOSING_WIDTH = 32, 24, 64
 # Sweeps of one length differ in what merges where they meet, so this many of the shortest are tried out.
 _COSTED = 8
+_MOST_PAULIS, _FEWEST_SWEEPS = 250, 6
 
 
-def search_from_restarts(task: Task, budget: SearchBudget, movable: bool) -> tuple[Program, Array] | None:
-    """A program for a connected task, and the qubit on which each qubit must begin; its own unless ``movable``."""
+def configurations(problem: Problem) -> list[Configuration]:
+    """Offer it for a small, connected task of many mirrored sweeps, where the few gates that it saves add up."""
+    task = problem.task
+    suits = (
+        task.paulis.size <= _MOST_PAULIS and problem.mirrored_sweeps >= _FEWEST_SWEEPS and not task.graph.parts.any()
+    )
+    return [Configuration(partial(search_from_restarts, task))] if suits else []
+
+
+def search_from_restarts(task: Task, budget: SearchBudget) -> StrategyResult | None:
+    """Search a connected task again and again, each time from the last frame, and keep the best sweep.
+
+    Returns:
+        That sweep between the way into its frame and the way out; or ``None`` if a search fails.
+    """
     terms, legs, starts = Tableau(task.paulis), [], []
     for index in range(_SEARCHES):
         paulis = np.ascontiguousarray(terms.paulis())
-        leg = replace(task, paulis=paulis, closed=False, pinned=False)
+        leg = replace(task, paulis=paulis, closed=False, layout=LayoutPolicy(free_final=True))
         seeded = replace(budget, seed=budget.seed * _SEARCHES + index)
         if (moves := ranked_search(leg, _RANKING, seeded, _WIDTH)) is None:
             return None
@@ -41,16 +58,16 @@ def search_from_restarts(task: Task, budget: SearchBudget, movable: bool) -> tup
     inners = {index: replay(starts[index][0], task.groups, retraced(legs[index])) for index in shortest}
     best = min(shortest, key=lambda index: mirrored_sweeps(inners[index], starts[index][0], 3).count)
     budget.charges.append(_COSTED * WORK_PER_PART)
-    if (way_out := _way_out(task, np.concatenate(legs[:best]), budget, movable)) is None:
+    if (way_out := _way_out(task, np.concatenate(legs[:best]), budget)) is None:
         return None
     inner, (_, negative) = inners[best], starts[best]
     inner = replace(inner, signs=inner.signs * (1 - 2 * np.append(negative, 0)[inner.ops[:, TERM]]))
-    return concatenate([way_out.mirrored(), inner, way_out]), way_out.final
+    return StrategyResult(concatenate([way_out.mirrored(), inner, way_out]), way_out.final, RankedBeam.name)
 
 
-def _way_out(task: Task, moves: Array, budget: SearchBudget, movable: bool) -> Program | None:
-    """A short way to undo some moves that make every term native, up to a permutation if ``movable``."""
-    closed = replace(task, closed=True, pinned=not movable)
+def _way_out(task: Task, moves: Array, budget: SearchBudget) -> Program | None:
+    """A short way to undo some moves that make every term native, up to a permutation if the start is free."""
+    closed = replace(task, closed=True, layout=LayoutPolicy(free_final=task.layout.free_initial))
     if (found := ranked_search(closed, RANKINGS[task.kind], budget, _CLOSING_WIDTH, prefix=moves)) is None:
         return None
     if len(found) < len(moves):  # the frame closed on the way, where the search stops

@@ -1,20 +1,25 @@
 """Small frames inside the swap router: swaps gather the qubits of each cluster, and a frame of its own emits it."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import combinations, groupby
 
 import numpy as np
 
 from ...arrays import Array, integers
+from ...core.layout_policy import FIXED_LAYOUT
 from ...core.moves import pack
 from ...core.task import SearchBudget, Task
 from ...programs.program import TERM
-from ...solvers.base import Solver
-from ..frames.search import WORK_PER_PART, ladder_program, solve_part
+from ...solvers.ddqn.solver import DDQN
+from ..frames.partition import cluster_sizes, find_clusters
+from ..frames.search import WORK_PER_PART, Subtasks, ladder_program, solve_part
 from ..routing.block_moves import SWAP, spell_blocks
 from ..routing.blocks import Blocks, find_blocks
 from ..routing.kernel import BLOCK, GATES, LEADER, SWAPPED
 from ..routing.router import block_columns, find_route, routing_problem
+from .protocol import EARLY, LATE, Configuration, Problem, StrategyResult, replayed
+from .structure import is_dense
 
 #: The router's work for a cluster grows as the fourth power of its qubits.
 MOST_GATHERED = 8
@@ -22,18 +27,31 @@ MOST_GATHERED = 8
 _TERMS_FOR_HALF = 30
 
 
-def gather_clusters(
-    task: Task, clusters: list[Array], solver: Solver, budget: SearchBudget, movable: bool
-) -> tuple[Array, Array] | None:
-    """Moves, and the physical qubit on which each qubit must begin, for a connected task of a free order.
+def configurations(problem: Problem) -> list[Configuration]:
+    """Offer the two smallest sizes of cluster that suit the terms, on a connected chip."""
+    task = problem.task
+    priorities = LATE if is_dense(task) else EARLY, LATE
+    return [
+        Configuration(
+            partial(_run, Subtasks(task, partial(find_clusters, most_qubits=most))),
+            f"gathered clusters of {most}",
+            priority,
+        )
+        for most, priority in zip(cluster_sizes(task) if can_gather(task) else (), priorities)
+    ]
 
-    Args:
-        task: Its terms of weight 2 that are in no wider cluster are routed as blocks.
-        clusters: The terms of each.
-        solver: For their frames.
-        budget: For the route and the frames together.
-        movable: Whether a qubit may begin elsewhere than it does in the task.
-    """
+
+def can_gather(task: Task) -> bool:
+    """Return whether a task's graph is connected, and not all-to-all."""
+    return not (task.graph.complete or task.graph.parts.any())
+
+
+def _run(subtasks: Subtasks, budget: SearchBudget) -> StrategyResult | None:
+    return replayed(subtasks.task, _gather(subtasks.task, subtasks.terms, budget), "gathering")
+
+
+def _gather(task: Task, clusters: list[Array], budget: SearchBudget) -> tuple[Array, Array] | None:
+    """Moves, and the physical qubit on which each qubit must begin. Pairs outside the clusters are routed as blocks."""
     clusters = [
         terms for terms in clusters if task.paulis[terms].any(axis=0).sum() > 2 and task.weights[terms].max() > 1
     ]
@@ -44,13 +62,13 @@ def gather_clusters(
     size, mean_terms = task.graph.size, np.mean([len(terms) for terms in clusters])
     for_frames = budget.work * mean_terms / (mean_terms + _TERMS_FOR_HALF)
     problem = routing_problem(task, blocks, columns, np.arange(size))
-    if (routed := find_route(task, problem, replace(budget, work=budget.work - for_frames), movable)) is None:
+    if (routed := find_route(task, problem, replace(budget, work=budget.work - for_frames))) is None:
         return None
     jobs, start = routed
     leaders = np.unique(columns[blocks.contents == 0, LEADER - GATES]).tolist()
     jobs = jobs[np.append(blocks.contents, 1)[jobs[:, BLOCK]] + np.isin(jobs[:, BLOCK], leaders) > 0]
 
-    # Each turn is some blocks and swaps, or the frame of a cluster on some physical qubits.
+    # Each piece is some blocks and swaps, or the frame of a cluster on some physical qubits.
     pieces: list[tuple[Array, Task | None]] = []
     occupants, by_leader = np.argsort(start), dict(zip(leaders, zip(clusters, members)))
     for leader, run in groupby(jobs.tolist(), lambda job: job[BLOCK] if job[BLOCK] in by_leader else -1):
@@ -66,7 +84,7 @@ def gather_clusters(
 
     parts = {_key(part): part for _, part in pieces if part}
     work_per_term = for_frames / sum(len(part.paulis) for part in parts.values())
-    frames = {key: _frame(p, solver, replace(budget, work=work_per_term * len(p.paulis))) for key, p in parts.items()}
+    frames = {key: _frame(p, replace(budget, work=work_per_term * len(p.paulis))) for key, p in parts.items()}
     moves = [given if part is None else _placed(frames[_key(part)], given) for given, part in pieces]
     return np.concatenate(moves), start
 
@@ -92,16 +110,18 @@ def _localised(task: Task, terms: Array, qubits: Array, places: Array) -> tuple[
     order = np.lexsort([qubits, paulis.sum(axis=0), gaps.sum(axis=0)])
     paulis = np.unique(np.take(paulis, order, axis=1), axis=0)
     graph, groups = task.graph.induced(physical_qubits[order]), integers(len(paulis))
-    return physical_qubits[order], replace(task, paulis=paulis, groups=groups, graph=graph, closed=True, pinned=True)
+    return physical_qubits[order], replace(
+        task, paulis=paulis, groups=groups, graph=graph, closed=True, layout=FIXED_LAYOUT
+    )
 
 
 def _key(part: Task) -> tuple[object, ...]:
     return part.graph.key, part.paulis.tobytes()
 
 
-def _frame(part: Task, solver: Solver, budget: SearchBudget) -> Array:
+def _frame(part: Task, budget: SearchBudget) -> Array:
     """Physical qubits and gates, one-qubit ones too, that emit every term and amount to nothing."""
-    ops = (solve_part(part, solver, budget) or ladder_program(part)).ops
+    ops = (solve_part(part, DDQN(), budget) or ladder_program(part)).ops
     budget.charges.append(WORK_PER_PART)
     return np.asarray(ops[ops[:, TERM] < 0, :TERM])
 

@@ -1,12 +1,12 @@
 """Swap networks on a path (arXiv:1711.04789), as routes for the router to improve on.
 
 Layers of swaps on the even and the odd edges in turn bring any two qubits together within as many layers as there
-are qubits. The first few are enough for a ladder or a band, if its qubits begin in the right order.
+are qubits. The first few are enough for a ladder lattice or a band, if its qubits begin in the right order.
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import product
 from typing import NamedTuple
 
@@ -14,54 +14,88 @@ import numpy as np
 
 from ...arrays import Array, integers
 from ...core.graph import Graph, match, to_rustworkx
-from ...core.supports import linked_qubits
+from ...core.supports import banded_order, linked_qubits
 from ...core.task import SearchBudget, Task
+from ...core.trees import path_through
+from ...formulas.term_group import TermGroup
 from ..routing.router import Route, route_blocks
+from .protocol import Configuration, Problem, StrategyResult, replayed
+from .structure import lies_on_edges
 
 _MOST_FITTED_LAYERS, _MOST_FITTING_CALLS = 2, 20_000
 # The whole network takes 3 n^2 / 2 gates, so it loses to the router where the pairs are fewer than this times n^2.
 _LEAST_DENSITY = 1 / 8
 
 
-def suits_a_network(paulis: Array) -> bool:
-    """Whether no term has a weight above 2, and the pairs are many or fit into a few layers."""
-    if np.count_nonzero(paulis, axis=1).max() != 2:
-        return False
-    pairs, size = _pairs(paulis), paulis.shape[1]
-    return len(pairs) >= size and (len(pairs) > _LEAST_DENSITY * size**2 or bool(fitting_orders(paulis)))
-
-
-def fitting_orders(paulis: Array) -> list[Array]:
-    """Orders along a path from which a few layers bring every pair of some terms together."""
-    return _fitting_orders(_pairs(paulis).tobytes(), paulis.shape[1])
-
-
 class Line(NamedTuple):
-    """A path through all physical qubits, some orders for the qubits to begin in, and the parity of the first layer."""
+    """Where a swap network runs.
+
+    Attributes:
+        path: The physical qubits, each adjacent to the next.
+        orders: Some orders along the path for the qubits to begin in.
+        parity: 0 if the first layer of swaps is on the even edges, and 1 if on the odd.
+    """
 
     path: Array
     orders: list[Array]
     parity: int
 
 
+def configurations(problem: Problem) -> list[Configuration]:
+    """Offer a network of each parity, for terms on pairs that are many or that fit into a few layers."""
+    task = problem.task
+    if lies_on_edges(task) or not _suits(task.paulis) or (path := path_through(task.graph)) is None:
+        return []
+    orders = (_orders_for(task.paulis) or [banded_order(task.paulis)]) if task.layout.free_initial else [path]
+
+    def run(parity: int, budget: SearchBudget) -> StrategyResult | None:
+        return replayed(task, route_on_line(task, Line(path, orders, parity), budget), "blocks")
+
+    return [Configuration(partial(run, parity)) for parity in range(2)]
+
+
+def shapes(terms: TermGroup) -> list[str]:
+    """Return the shape of layout that it runs on, if it suits some terms."""
+    return ["path"] if _suits(terms.paulis) else []
+
+
 def route_on_line(
-    task: Task, line: Line, budget: SearchBudget, movable: bool, species: Array | None = None
+    task: Task, line: Line, budget: SearchBudget, species: Array | None = None
 ) -> tuple[Array, Array] | None:
-    """As :func:`route_blocks`, from the best of the networks on a line."""
+    """Run :func:`.route_blocks` from the best of the swap networks on a line, and return what that does.
+
+    Args:
+        task: Terms of one and two qubits. They begin in one of the line's orders, whatever its layout policy.
+        line: The line.
+        budget: How long to improve the route for.
+        species: As for the router. With these, the route keeps to the line.
+    """
     path, pairs, seeds = line.path, _pairs(task.paulis), []
     for places, always_swap in product(map(np.argsort, line.orders), (True, False)):
         seeds.append(Route(path[places], path[_network(places[pairs], len(path), line.parity, always_swap)]))
     if task.ordered:
-        seeds += [Route(seeds[0].start, integers(0, 2)), _triangle(path[:: 1 - 2 * line.parity], task.paulis, movable)]
+        seeds += [Route(seeds[0].start, integers(0, 2)), _triangle(path[:: 1 - 2 * line.parity], task)]
     if species is not None:
         task = replace(task, graph=Graph(len(path), np.column_stack([path[:-1], path[1:]])))
-    return route_blocks(task, budget, movable, seeds, species)
+    return route_blocks(task, budget, seeds, species)
 
 
-def _triangle(path: Array, paulis: Array, movable: bool) -> Route:
-    """Each qubit in turn sweeps all the later ones, which keeps the order of two nested loops."""
-    start, pairs = np.arange(len(path)), paulis[np.count_nonzero(paulis, axis=1) == 2] != 0
-    if movable:
+def _suits(paulis: Array) -> bool:
+    if np.count_nonzero(paulis, axis=1).max() != 2:
+        return False
+    pairs, size = _pairs(paulis), paulis.shape[1]
+    return len(pairs) >= size and (len(pairs) > _LEAST_DENSITY * size**2 or bool(_orders_for(paulis)))
+
+
+def _orders_for(paulis: Array) -> list[Array]:
+    """Orders along a path from which a few layers bring every pair of some terms together."""
+    return _fitting_orders(_pairs(paulis).tobytes(), paulis.shape[1])
+
+
+def _triangle(path: Array, task: Task) -> Route:
+    """Each qubit in turn passes all the later ones, which keeps the order of two nested loops."""
+    start, pairs = np.arange(len(path)), task.paulis[task.weights == 2] != 0
+    if task.layout.free_initial:
         start[np.argsort(pairs.argmax(axis=0), kind="stable")] = path
     lower = np.concatenate([np.arange(end) for end in range(len(path) - 1, 0, -1)])
     return Route(start, path[np.column_stack([lower, lower + 1])])

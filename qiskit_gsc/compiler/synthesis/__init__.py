@@ -1,1 +1,1 @@
-"""Run steps one after another: their layers, their goals, what they reuse, and the swaps between them."""
+"""The Synthesise stage: find a program for each run of sweeps, and follow where the qubits are."""

@@ -23,28 +23,28 @@ class CalibratedEstimates:
         self._quick: dict[object, Estimate] = {}
         self._careful: dict[object, Estimate] = {}
 
-    def estimate(self, product: Schedule) -> Estimate:
+    def estimate(self, schedule: Schedule) -> Estimate:
         """The careful estimate if there is one, and otherwise the quick one with its cautious figure corrected."""
-        if self.is_always_careful or product.key in self._careful:
-            return self._careful_estimate(product)
-        quick = self._quick_estimate(product)
+        if self.is_always_careful or schedule.key in self._careful:
+            return self._careful_estimate(schedule)
+        quick = self._quick_estimate(schedule)
         return quick if quick.method == STATEVECTOR else quick._replace(cautious=quick.cautious * self.correction)
 
-    def check(self, product: Schedule) -> float:
+    def check(self, schedule: Schedule) -> float:
         """Make a formula's careful estimate, and return the correction that would have foreseen it."""
-        quick = self._quick_estimate(product)
+        quick = self._quick_estimate(schedule)
         if quick.method == STATEVECTOR:
             return self.correction
-        cautious = self._careful_estimate(product).cautious
+        cautious = self._careful_estimate(schedule).cautious
         ratio = cautious / quick.cautious if cautious and quick.cautious else self.correction
         return min(ratio, _MOST_GROWTH * self.correction)
 
-    def _careful_estimate(self, product: Schedule) -> Estimate:
-        if (key := product.key) not in self._careful:
-            self._careful[key] = self._estimator.careful(product)
+    def _careful_estimate(self, schedule: Schedule) -> Estimate:
+        if (key := schedule.key) not in self._careful:
+            self._careful[key] = self._estimator.careful(schedule)
         return self._careful[key]
 
-    def _quick_estimate(self, product: Schedule) -> Estimate:
-        if (key := product.key) not in self._quick:
-            self._quick[key] = self._estimator.quick(product)
+    def _quick_estimate(self, schedule: Schedule) -> Estimate:
+        if (key := schedule.key) not in self._quick:
+            self._quick[key] = self._estimator.quick(schedule)
         return self._quick[key]

@@ -1,10 +1,10 @@
-"""Find the cheapest numbers of steps and sweeps with which some parts are within an error."""
+"""Find the cheapest numbers of steps and sweeps with which some groups are within an error."""
 
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from itertools import product as combined
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -34,23 +34,23 @@ _ENOUGH_CHECKS = 4
 
 
 class Fit(NamedTuple):
-    """A recipe on its parts."""
+    """A recipe on its groups."""
 
     recipe: Recipe
-    parts: Sequence[CostedGroup]
-    product: Schedule
+    groups: Sequence[CostedGroup]
+    schedule: Schedule
     cost: float
     estimate: Estimate
 
 
 class Fitter:
-    """Keeps the cheapest of all the formulas that it tries that is within a budget.
+    """Keeps the cheapest of all the formulas that it tries that is within an error.
 
     It searches by quick estimates. Call :meth:`confirm` at the end, before the result is used or reported.
 
     Args:
         estimator: That of the operator.
-        budget: The error that is allowed.
+        max_error: The error that is allowed.
 
     Attributes:
         estimates: Those that it has made.
@@ -58,38 +58,38 @@ class Fitter:
         least_error: The least that any formula has had.
     """
 
-    def __init__(self, estimator: Estimator, budget: float) -> None:
-        self.estimates, self._budget = CalibratedEstimates(estimator), budget
+    def __init__(self, estimator: Estimator, max_error: float) -> None:
+        self.estimates, self._max_error = CalibratedEstimates(estimator), max_error
         self.best: Fit | None = None
         self.least_error = math.inf
         self._searches: list[Callable[[], None]] = []
 
-    def try_schemes(self, parts: Sequence[CostedGroup], flipped: bool = False) -> None:
-        """Try each scheme on some parts, all at one rate. If ``flipped``, its first sweep runs backwards."""
-        self._searches.append(partial(self._search_schemes, parts, flipped))
+    def try_schemes(self, groups: Sequence[CostedGroup], flipped: bool = False) -> None:
+        """Try each scheme on some groups, all at one rate. If ``flipped``, its first sweep runs backwards."""
+        self._searches.append(partial(self._search_schemes, groups, flipped))
         self._searches[-1]()
 
-    def try_rates(self, start: Recipe, parts: Sequence[CostedGroup]) -> None:
+    def try_rates(self, start: Recipe, groups: Sequence[CostedGroup]) -> None:
         """Try the recipes near one, from the cheapest that is likely to do."""
-        self._searches.append(partial(self._search_rates, start, parts))
+        self._searches.append(partial(self._search_rates, start, groups))
         self._searches[-1]()
 
-    def calibrate(self, product: Schedule) -> bool:
+    def calibrate(self, schedule: Schedule) -> bool:
         """Correct the quick estimates by one formula's careful one. Returns whether that changed them, and ``best``."""
-        correction = self.estimates.check(product)
+        correction = self.estimates.check(schedule)
         if is_off := not 1 / _TOLERANCE <= correction / self.estimates.correction <= _TOLERANCE:
             self._search_again(correction, None)
         return is_off
 
     def confirm(self) -> None:
-        """Make ``best`` a formula whose careful estimate is within the budget, or None if no such one is found.
+        """Make ``best`` a formula whose careful estimate is within the error allowed, or None if no such one is found.
 
         Where the careful estimate differs from the quick one, all searches run again with that difference allowed for.
         """
         confirmed, checks, failures = None, 0, 0
         while self.best is not None and self.best is not confirmed:
-            correction, checks = self.estimates.check(self.best.product), checks + 1
-            fit = self.best._replace(estimate=self.estimates.estimate(self.best.product))
+            correction, checks = self.estimates.check(self.best.schedule), checks + 1
+            fit = self.best._replace(estimate=self.estimates.estimate(self.best.schedule))
             if self._is_within(fit):
                 confirmed = self.best = fit
                 if checks < _ENOUGH_CHECKS and _TOLERANCE * correction < self.estimates.correction:
@@ -102,59 +102,59 @@ class Fitter:
         self.estimates.correction, self.best, self.least_error = correction, to_beat, math.inf
         for search in self._searches:
             search()
-        # A large correction can put even the negligible terms over the budget, which is no reason to refuse.
+        # A large correction can put even the negligible terms over the error allowed, which is no reason to refuse.
         if self.best is None and not self.estimates.is_always_careful:
             self.estimates.is_always_careful = True
             self._search_again(correction, None)
 
-    def _search_schemes(self, parts: Sequence[CostedGroup], flipped: bool) -> None:
-        self._try_steps(Recipe(LIE, 1, flipped=flipped), parts, _ODD_SWEEPS[:1])
-        if len(used := [part for part in parts if len(part.terms)]) <= 1 and all(part.commutes for part in used):
+    def _search_schemes(self, groups: Sequence[CostedGroup], flipped: bool) -> None:
+        self._try_steps(Recipe(LIE, 1, flipped=flipped), groups, _ODD_SWEEPS[:1])
+        if len(used := [group for group in groups if len(group.terms)]) <= 1 and all(group.commutes for group in used):
             return
-        most = limits.MOST_ROTATIONS // sum(len(part.terms) for part in parts)
+        most = limits.MOST_ROTATIONS // sum(len(group.terms) for group in groups)
         # Long formulas are slow to estimate, so the order that they are likely to need comes first.
-        self._try_steps(Recipe(STRANG, 1, flipped=flipped), parts, range(1, min(most // 2, _FEW_STEPS) + 1))
+        self._try_steps(Recipe(STRANG, 1, flipped=flipped), groups, range(1, min(most // 2, _FEW_STEPS) + 1))
         for scheme in HIGHER_ORDERS:
-            self._try_steps(Recipe(scheme, 1, flipped=flipped), parts, range(1, most // len(scheme.factors) + 1))
-        self._try_steps(Recipe(STRANG, 1, flipped=flipped), parts, range(_FEW_STEPS + 1, most // 2 + 1))
-        self._try_steps(Recipe(LIE, 1, flipped=flipped), parts, _ODD_SWEEPS[1:])
+            self._try_steps(Recipe(scheme, 1, flipped=flipped), groups, range(1, most // len(scheme.weights) + 1))
+        self._try_steps(Recipe(STRANG, 1, flipped=flipped), groups, range(_FEW_STEPS + 1, most // 2 + 1))
+        self._try_steps(Recipe(LIE, 1, flipped=flipped), groups, _ODD_SWEEPS[1:])
 
-    def _search_rates(self, start: Recipe, parts: Sequence[CostedGroup]) -> None:
-        if (first := self._fit(start, parts)) is None:
+    def _search_rates(self, start: Recipe, groups: Sequence[CostedGroup]) -> None:
+        if (first := self._fit(start, groups)) is None:
             return
-        # At second order, this is the cost at which all rates together would just meet the budget.
-        likely = first.cost * math.sqrt(first.estimate.cautious / self._budget)
-        products = {recipe: recipe.product(parts) for recipe in _near(start, likely / first.cost, parts)}
-        distinct = {(*product.sweeps,): recipe for recipe, product in products.items()}.values()
-        costs = {recipe: self._cost(products[recipe], parts) for recipe in distinct}
+        # At second order, this is the cost at which all rates together would just meet the error allowed.
+        likely = first.cost * math.sqrt(first.estimate.cautious / self._max_error)
+        schedules = {recipe: recipe.schedule(groups) for recipe in _near(start, likely / first.cost, groups)}
+        distinct = {(*schedule.sweeps,): recipe for recipe, schedule in schedules.items()}.values()
+        costs = {recipe: self._cost(schedules[recipe], groups) for recipe in distinct}
         hopeful = [recipe for recipe, cost in costs.items() if cost > _LEAST_HOPEFUL * likely and recipe != start]
         for recipe in sorted(hopeful, key=costs.__getitem__)[:_MOST_RATE_TRIALS]:
             if costs[recipe] < self._bound:
-                self._fit(recipe, parts)
+                self._fit(recipe, groups)
 
-    def _try_steps(self, recipe: Recipe, parts: Sequence[CostedGroup], counts: range) -> None:
+    def _try_steps(self, recipe: Recipe, groups: Sequence[CostedGroup], counts: range) -> None:
         """Search by the scheme's order. Once a cost is to be beaten, a scheme that cannot takes one estimate."""
 
         def cost(steps: int) -> float:
-            return self._cost(recipe._replace(steps=steps).product(parts), parts)
+            return self._cost(recipe._replace(steps=steps).schedule(groups), groups)
 
         counts = counts[: bisect_left(counts, self._bound, key=cost)]
         failed, passed = -1, len(counts)
         index = passed - 1 if self.best else 0
-        while passed - failed > 1 and (fit := self._fit(recipe._replace(steps=counts[index]), parts)):
+        while passed - failed > 1 and (fit := self._fit(recipe._replace(steps=counts[index]), groups)):
             failed, passed = (failed, index) if self._is_within(fit) else (index, passed)
             error = fit.estimate.cautious
-            growth = (error / self._budget) ** (1 / max(recipe.scheme.order, 2))
-            wanted = counts[index] * (max(min(growth, 4), 1.5) if error > max(_SATURATED, self._budget) else growth)
+            growth = (error / self._max_error) ** (1 / max(recipe.scheme.order, 2))
+            wanted = counts[index] * (max(min(growth, 4), 1.5) if error > max(_SATURATED, self._max_error) else growth)
             # Past the first few estimates, the order is no guide, and halving is.
             slack = (passed - failed) // 8 if failed >= 0 and passed < len(counts) else 0
             index = min(max(bisect_left(counts, wanted), failed + 1 + slack), passed - 1 - slack)
 
-    def _fit(self, recipe: Recipe, parts: Sequence[CostedGroup]) -> Fit | None:
-        product = recipe.product(parts)
-        if (cost := self._cost(product, parts)) == math.inf:
+    def _fit(self, recipe: Recipe, groups: Sequence[CostedGroup]) -> Fit | None:
+        schedule = recipe.schedule(groups)
+        if (cost := self._cost(schedule, groups)) == math.inf:
             return None
-        fit = Fit(recipe, parts, product, cost, self.estimates.estimate(product))
+        fit = Fit(recipe, groups, schedule, cost, self.estimates.estimate(schedule))
         self.least_error = min(self.least_error, fit.estimate.cautious)
         if self._is_within(fit) and cost < self._bound:
             self.best = fit
@@ -165,16 +165,16 @@ class Fitter:
         return self.best.cost if self.best else math.inf
 
     def _is_within(self, fit: Fit) -> bool:
-        return fit.estimate.cautious <= self._budget
+        return fit.estimate.cautious <= self._max_error
 
     @staticmethod
-    def _cost(product: Schedule, parts: Sequence[CostedGroup]) -> float:
-        if (rotations := product.rotations) > limits.MOST_ROTATIONS:
+    def _cost(schedule: Schedule, groups: Sequence[CostedGroup]) -> float:
+        if (rotations := schedule.rotations) > limits.MOST_ROTATIONS:
             return math.inf
-        return cost_of(product, parts) + _COST_OF_A_ROTATION * rotations
+        return cost_of(schedule, groups) + _COST_OF_A_ROTATION * rotations
 
 
-def _near(recipe: Recipe, growth: float, parts: Sequence[CostedGroup]) -> Iterator[Recipe]:
+def _near(recipe: Recipe, growth: float, groups: Sequence[CostedGroup]) -> Iterator[Recipe]:
     """Rates between those of a recipe and those that have grown, each in whole steps that fit its gaps."""
     scales = np.linspace(min(growth, 1), max(growth, 1) * 1.3, 8).tolist()
     choices = [{max(1, round(count * scale)) for scale in scales} | {count + 1} for count in recipe.rates]
@@ -182,6 +182,6 @@ def _near(recipe: Recipe, growth: float, parts: Sequence[CostedGroup]) -> Iterat
     slowest = {tuple(count // recipe.rates[-1] * least for count in recipe.rates) for least in choices[-1]}
     alone = {(*recipe.rates[:i], count, *recipe.rates[i + 1 :]) for i, some in enumerate(choices) for count in some}
     ratio = recipe.steps / recipe.rates[0]
-    ratios = [1] if parts[0].commutes else sorted({ratio, max(ratio - 1, 1), ratio + 0.5, ratio + 1, 2 * ratio})
-    for rates, gauss, times in combined(sorted(together | slowest | alone), (False, True), ratios):
+    ratios = [1] if groups[0].commutes else sorted({ratio, max(ratio - 1, 1), ratio + 0.5, ratio + 1, 2 * ratio})
+    for rates, gauss, times in product(sorted(together | slowest | alone), (False, True), ratios):
         yield Recipe(STRANG, round(times * rates[0]), rates, gauss)

@@ -36,13 +36,13 @@ _WORK_PER_STYLE, _LONG_SHOT = 6e9, 0.1
 class Draft(NamedTuple):
     """Parts that are not solved yet, a recipe for them, and its likely cost."""
 
-    parts: Sequence[CostedGroup]
+    groups: Sequence[CostedGroup]
     recipe: Recipe
     cost: float
 
 
 class _RatePattern(NamedTuple):
-    """A recipe; the terms that are in its first part in any case; and whether the highest ranks join those."""
+    """A recipe; the terms that are in its first group in any case; and whether the highest ranks join those."""
 
     recipe: Recipe
     core: Array
@@ -56,7 +56,7 @@ class RateDrafter:
         estimator: Its estimator.
         estimate: Gives the error of a formula.
         order: That of its terms when they are solved together. Any others are dropped.
-        units: For each term, a label that it shares with those that it must stay with.
+        bundles: For each term, a label that it shares with those that it must stay with.
         guess_cost: The likely cost of some terms, from the share of the entangling Paulis that they have.
     """
 
@@ -65,52 +65,52 @@ class RateDrafter:
         estimator: Estimator,
         estimate: Callable[[Schedule], Estimate],
         order: Array,
-        units: Array,
+        bundles: Array,
         guess_cost: Callable[[float], SweepCosts],
     ) -> None:
         self._estimator, self._estimate, self._order, self._guess_cost = estimator, estimate, order, guess_cost
         self._work = 0.0
         paulis, squares = estimator.paulis, (estimator.angles / 2) ** 2
-        units, weights = np.unique(units, return_inverse=True)[1], np.count_nonzero(paulis, axis=1) - 1
-        is_kept = np.isin(np.arange(len(units)), order)
+        bundles, weights = np.unique(bundles, return_inverse=True)[1], np.count_nonzero(paulis, axis=1) - 1
+        is_kept = np.isin(np.arange(len(bundles)), order)
 
-        def of_units(values: Array) -> Array:
-            return np.asarray(np.bincount(units, values)[units])
+        def of_bundles(values: Array) -> Array:
+            return np.asarray(np.bincount(bundles, values)[bundles])
 
-        self._shares, self._is_field = is_kept * weights / weights[order].sum(), of_units(weights) == 0
-        self._is_diagonal = self._is_field | (of_units((paulis & 1).sum(axis=1)) == 0)
+        self._shares, self._is_field = is_kept * weights / weights[order].sum(), of_bundles(weights) == 0
+        self._is_diagonal = self._is_field | (of_bundles((paulis & 1).sum(axis=1)) == 0)
         fields = estimator.groups.commutation.fields(estimator.angles / 2)
-        sizes = np.maximum(of_units(weights), 1)
-        self._ranks = np.sqrt(of_units(squares * np.square(fields).mean(axis=1)) / sizes)
+        sizes = np.maximum(of_bundles(weights), 1)
+        self._ranks = np.sqrt(of_bundles(squares * np.square(fields).mean(axis=1)) / sizes)
         # A term that precesses quickly averages itself away.
         self._losses = squares * np.square(np.sinc(fields / np.pi)).mean(axis=1)
-        self._worths = np.where(self._is_field, np.inf, np.where(is_kept, of_units(self._losses) / sizes, -1))
+        self._worths = np.where(self._is_field, np.inf, np.where(is_kept, of_bundles(self._losses) / sizes, -1))
 
-    def drafts(self, budget: float, plain: Fit, has_rates: bool) -> list[Draft]:
+    def drafts(self, max_error: float, plain: Fit, has_rates: bool) -> list[Draft]:
         """The best of each style that is likely to beat a formula of all the terms, the cheapest first."""
-        sweeps = plain.product.rotations / len(self._order)
+        sweeps = plain.schedule.rotations / len(self._order)
         styles = list(self._styles(sweeps)) if has_rates and sweeps <= _MOST_SLOW_SWEEPS else []
         styles.append([_RatePattern(plain.recipe._replace(flipped=False), np.ones(len(self._ranks), bool), True)])
         work, drafts = _WORK_PER_STYLE * (1 if plain.recipe.scheme.order <= 2 else _LONG_SHOT), list[Draft]()
         for patterns in styles:
             bound = min([plain.cost, *(_DOUBT * draft.cost for draft in drafts)])
-            drafts += filter(None, [self._best_of(patterns, budget, bound, work)])
+            drafts += filter(None, [self._best_of(patterns, max_error, bound, work)])
         return sorted(drafts, key=lambda draft: draft.cost)
 
-    def _best_of(self, patterns: Sequence[_RatePattern], budget: float, bound: float, work: float) -> Draft | None:
+    def _best_of(self, patterns: Sequence[_RatePattern], max_error: float, bound: float, work: float) -> Draft | None:
         """The cheapest draft under a bound, of as many patterns as some work allows."""
-        floor, best, self._work = self._floor(_DROPPED_SHARE * budget), None, 0.0
+        floor, best, self._work = self._floor(_DROPPED_SHARE * max_error), None, 0.0
         for pattern in patterns:
             has_cut = len(pattern.recipe.rates) > (not pattern.absorbs)
             at = partial(self._draft, pattern, floor=floor) if has_cut else partial(self._draft, pattern, 0.0)
-            if found := self._cheapest(at, self._cuts() if has_cut else self._floors(), budget, bound):
+            if found := self._cheapest(at, self._cuts() if has_cut else self._floors(), max_error, bound):
                 best, bound = (pattern, *found), found[1].cost
             if self._work > work:
                 break
         if best is None:
             return None
         pattern, cut, draft = best
-        thinner = self._cheapest(partial(self._draft, pattern, cut), self._floors(), budget, bound)
+        thinner = self._cheapest(partial(self._draft, pattern, cut), self._floors(), max_error, bound)
         return thinner[1] if thinner else draft
 
     def _styles(self, sweeps: float) -> Iterator[list[_RatePattern]]:
@@ -129,17 +129,17 @@ class RateDrafter:
         yield [_RatePattern(Recipe(STRANG, each[0], each), self._is_field, False) for each in rates]
 
     def _cheapest(
-        self, draft_at: Callable[[float], Draft], levels: Sequence[float], budget: float, bound: float
+        self, draft_at: Callable[[float], Draft], levels: Sequence[float], max_error: float, bound: float
     ) -> tuple[float, Draft] | None:
-        """The first level that is within the budget and under a bound. Most patterns fail on one estimate."""
+        """The first level that is within the max_error and under a bound. Most patterns fail on one estimate."""
         failed, best = -1, None
         passed = bisect_left(levels, bound, key=lambda level: draft_at(level).cost)
         index = passed - 1
         while passed - failed > 1:
             draft = draft_at(levels[index])
-            estimate = self._estimate(draft.recipe.product(draft.parts))
+            estimate = self._estimate(draft.recipe.schedule(draft.groups))
             self._work += estimate.work
-            if estimate.cautious <= budget:
+            if estimate.cautious <= max_error:
                 passed, best = index, (levels[index], draft) if draft.cost < bound else best
             else:
                 failed = index
@@ -171,11 +171,11 @@ class RateDrafter:
         rate_groups = np.where(core, 0, (not absorbs) + (self._ranks[:, None] < cuts).sum(axis=1))
         rate_groups[self._worths < max(floor, 0)] = -1
         used = [rate_group for rate_group in range(1, len(recipe.rates) + 1) if (rate_groups == rate_group).any()]
-        parts = [self._part(rate_groups == rate_group) for rate_group in (0, *used)]
+        groups = [self._group(rate_groups == rate_group) for rate_group in (0, *used)]
         recipe = recipe._replace(rates=tuple(recipe.rates[rate_group - 1] for rate_group in used))
-        return Draft(parts, recipe, cost_of(recipe.product(parts), parts))
+        return Draft(groups, recipe, cost_of(recipe.schedule(groups), groups))
 
-    def _part(self, mask: Array) -> CostedGroup:
+    def _group(self, mask: Array) -> CostedGroup:
         terms = self._order[mask[self._order]]
         cost = self._guess_cost(float(self._shares[mask].sum()))
         return CostedGroup(terms, cost, commute(self._estimator.paulis[terms]))

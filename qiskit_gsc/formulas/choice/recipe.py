@@ -14,7 +14,7 @@ from .schemes import LIE, Scheme
 
 
 class SweepCosts(NamedTuple):
-    """The cost of one pass over a part, of a mirrored pair, and of each further pair in a row."""
+    """The cost of one pass over a group, of a mirrored pair, and of each further pair in a row."""
 
     one: float
     two: float
@@ -41,11 +41,11 @@ class CostedGroup(NamedTuple):
 
 
 class Recipe(NamedTuple):
-    """A scheme over the first parts, which pauses for single sweeps of the slower ones.
+    """A scheme over the first groups, which pauses for single sweeps of the slower ones.
 
     Attributes:
         steps: Of the scheme, over the whole time. Each gap between slower sweeps gets its share, and at least one.
-        rates: How many sweeps each of the last parts gets. They run forwards and backwards by turns.
+        rates: How many sweeps each of the last groups gets. They run forwards and backwards by turns.
         gauss: Whether those are at Gauss-Legendre points, and not evenly spaced.
         flipped: Whether the scheme's first sweep runs backwards.
     """
@@ -56,74 +56,76 @@ class Recipe(NamedTuple):
     gauss: bool = False
     flipped: bool = False
 
-    def product(self, parts: Sequence[CostedGroup]) -> Schedule:
-        """What it comes to on some parts."""
-        fast, terms = len(parts) - len(self.rates), [part.terms for part in parts]
+    def schedule(self, groups: Sequence[CostedGroup]) -> Schedule:
+        """What it comes to on some groups."""
+        fast, terms = len(groups) - len(self.rates), [group.terms for group in groups]
         if not self.rates:
             period = self.steps if self.scheme == LIE else 1
             sweeps = self._steps(fast, period, period / self.steps)
-            return Schedule(terms, list(_merged(sweeps, parts)), self.steps // period)
+            return Schedule(terms, list(_merged(sweeps, groups)), self.steps // period)
         pauses = sorted(
-            (round(time, 12), part if time < 0.5 else -part, Sweep(part, index % 2 == 1, weight))
-            for part, count in enumerate(self.rates, fast)
+            (round(time, 12), group if time < 0.5 else -group, Sweep(group, index % 2 == 1, weight))
+            for group, count in enumerate(self.rates, fast)
             for index, (time, weight) in enumerate(zip(*nodes(count, self.gauss)))
         )
         sweeps = []
-        for index, (gap, steps) in enumerate(self._gaps(parts)):
+        for index, (gap, steps) in enumerate(self._gaps(groups)):
             sweeps += self._steps(fast, steps, gap) + [sweep for *_, sweep in pauses[index : index + 1]]
-        return Schedule(terms, list(_merged(sweeps, parts)))
+        return Schedule(terms, list(_merged(sweeps, groups)))
 
-    def steps_run(self, parts: Sequence[CostedGroup]) -> int:
+    def steps_run(self, groups: Sequence[CostedGroup]) -> int:
         """Those of the scheme, once each gap has a whole number."""
-        return sum(steps for _, steps in self._gaps(parts)) if self.rates else self.steps
+        return sum(steps for _, steps in self._gaps(groups)) if self.rates else self.steps
 
-    def _gaps(self, parts: Sequence[CostedGroup]) -> list[tuple[float, int]]:
+    def _gaps(self, groups: Sequence[CostedGroup]) -> list[tuple[float, int]]:
         """The time before each slower pass and after the last, and its steps. One is exact for terms that commute."""
         times = sorted(round(time, 12) for count in self.rates for time in nodes(count, self.gauss)[0])
         gaps = np.diff([0, *times, 1]).tolist()
-        return [(gap, max(gap > 0, round(self.steps * gap) * (not parts[0].commutes))) for gap in gaps]
+        return [(gap, max(gap > 0, round(self.steps * gap) * (not groups[0].commutes))) for gap in gaps]
 
     def _steps(self, fast: int, count: int, time: float) -> list[Sweep]:
-        ways = zip(cycle([self.flipped, not self.flipped]), [*self.scheme.factors] * count)
+        ways = zip(cycle([self.flipped, not self.flipped]), [*self.scheme.weights] * count)
         return [
-            Sweep(part, backwards, factor * time / count)
-            for backwards, factor in ways
-            for part in range(fast)[:: -1 if backwards else 1]
+            Sweep(group, backwards, weight * time / count)
+            for backwards, weight in ways
+            for group in range(fast)[:: -1 if backwards else 1]
         ]
 
 
 @lru_cache(maxsize=256)
 def nodes(count: int, gauss: bool) -> tuple[list[float], list[float]]:
-    """The times of some sweeps between 0 and 1, and their factors."""
+    """The times of some sweeps between 0 and 1, and their weights."""
     if not gauss:
         return ((np.arange(count) + 0.5) / count).tolist(), [1 / count] * count
     points, weights = roots_legendre(count)
     return ((points + 1) / 2).tolist(), (weights / 2).tolist()
 
 
-def _merged(sweeps: Sequence[Sweep], parts: Sequence[CostedGroup]) -> Iterator[Sweep]:
-    for part, group in groupby((sweep for sweep in sweeps if len(parts[sweep.part].terms)), lambda sweep: sweep.part):
-        burst = list(group)
-        yield from [Sweep(part, False, sum(sweep.factor for sweep in burst))] if parts[part].commutes else burst
+def _merged(sweeps: Sequence[Sweep], groups: Sequence[CostedGroup]) -> Iterator[Sweep]:
+    for index, same in groupby(
+        (sweep for sweep in sweeps if len(groups[sweep.group].terms)), lambda sweep: sweep.group
+    ):
+        run = list(same)
+        yield from [Sweep(index, False, sum(sweep.weight for sweep in run))] if groups[index].commutes else run
 
 
-def bursts(product: Schedule, parts: Sequence[CostedGroup], repeats: int) -> list[list[Sweep]]:
-    """Some runs of a product's sweeps, as those that are of one part in a row."""
-    sweeps = _merged([*product.sweeps] * repeats, parts)
-    return [list(burst) for _, burst in groupby(sweeps, lambda sweep: sweep.part)]
+def consecutive_sweeps(schedule: Schedule, groups: Sequence[CostedGroup], repeats: int) -> list[list[Sweep]]:
+    """Some runs of a product's sweeps, as those that are of one group in a row."""
+    sweeps = _merged([*schedule.sweeps] * repeats, groups)
+    return [list(run) for _, run in groupby(sweeps, lambda sweep: sweep.group)]
 
 
-def cost_of(product: Schedule, parts: Sequence[CostedGroup]) -> float:
+def cost_of(schedule: Schedule, groups: Sequence[CostedGroup]) -> float:
     """Infinite, if it would not bring the qubits home."""
 
     def of_runs(repeats: int) -> float:
         total = 0.0
-        for burst in bursts(product, parts, repeats):
-            part = parts[burst[0].part]
-            is_stray = part.only_in_pairs and (len(burst) % 2 or burst[0].backwards)
-            total += np.inf if is_stray else part.cost.of(len(burst))
+        for run in consecutive_sweeps(schedule, groups, repeats):
+            group = groups[run[0].group]
+            is_stray = group.only_in_pairs and (len(run) % 2 or run[0].backwards)
+            total += np.inf if is_stray else group.cost.of(len(run))
         return total
 
-    if (first := of_runs(1)) == np.inf or product.repeats == 1:
+    if (first := of_runs(1)) == np.inf or schedule.repeats == 1:
         return first
-    return first + (product.repeats - 1) * (of_runs(2) - first)
+    return first + (schedule.repeats - 1) * (of_runs(2) - first)

@@ -1,4 +1,4 @@
-"""Splitting schemes: the factors of sweeps that run forwards and backwards by turns.
+"""Splitting schemes: the weights of sweeps that run forwards and backwards by turns.
 
 A scheme for two operators serves for any number as such a ramp (Ostmeyer, arXiv:2211.02691).
 """
@@ -11,11 +11,11 @@ from ..evolution import suzuki_shares
 
 
 class Scheme(NamedTuple):
-    """One step, whose factors add up to 1, and the power of the number of steps by which its error falls."""
+    """One step, whose weights add up to 1, and the power of the number of steps by which its error falls."""
 
     name: str
     order: int
-    factors: tuple[float, ...]
+    weights: tuple[float, ...]
 
 
 def _symmetric(name: str, order: int, outer: Sequence[float], inner: Sequence[float]) -> Scheme:

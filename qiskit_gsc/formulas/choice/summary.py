@@ -8,7 +8,7 @@ from ...arrays import Array
 from ...core.moves import PAULI_NAMES
 from .. import limits
 from ..errors.estimator import LARGEST_ERROR, Estimate
-from ..evolution import Share
+from ..evolution import ErrorShare
 from .fitting import Fit, Fitter
 from .recipe import CostedGroup, Recipe
 
@@ -17,15 +17,15 @@ _ROOM_FOR_THE_ORDER = 1.5
 
 
 def describe(
-    recipe: Recipe, parts: Sequence[CostedGroup], estimate: Estimate, share: Share, dropped: list[Any]
+    recipe: Recipe, groups: Sequence[CostedGroup], estimate: Estimate, share: ErrorShare, dropped: list[Any]
 ) -> dict[str, Any]:
     """A formula, as ``metadata["gsc"]`` has it."""
-    slower = zip(parts[len(parts) - len(recipe.rates) :], recipe.rates)
+    slower = zip(groups[len(groups) - len(recipe.rates) :], recipe.rates)
     return {
         "scheme": recipe.scheme.name,
         "order": recipe.scheme.order,
-        "steps": recipe.steps_run(parts),
-        "rates": [{"terms": len(part.terms), "passes": sweeps} for part, sweeps in slower],
+        "steps": recipe.steps_run(groups),
+        "rates": [{"terms": len(group.terms), "passes": sweeps} for group, sweeps in slower],
         "spacing": None if not recipe.rates else "Gauss-Legendre" if recipe.gauss else "even",
         "dropped": dropped,
         "max_error": share.error,
@@ -44,7 +44,7 @@ def listed(paulis: Array, angles: Array, qubits: Array) -> list[Any]:
     ]
 
 
-def best_of(fitter: Fitter, share: Share) -> Fit:
+def best_of(fitter: Fitter, share: ErrorShare) -> Fit:
     """Raises ``ValueError`` if nothing was within the share."""
     if fitter.best is None:
         least = min(_ROOM_FOR_THE_ORDER * fitter.least_error, LARGEST_ERROR) / share.fraction

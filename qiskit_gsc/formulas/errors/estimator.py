@@ -67,22 +67,22 @@ class Estimator:
         self.paulis, self.angles = paulis, angles
         self._covers: dict[int, Cover] = {}
 
-    def method_for(self, product: Schedule) -> str:
+    def method_for(self, schedule: Schedule) -> str:
         """The method of a careful estimate: a simulation of the whole, if that takes no more than a few seconds."""
-        return STATEVECTOR if self._can_simulate(product, _CAREFUL_WORK) else COMMUTATORS
+        return STATEVECTOR if self._can_simulate(schedule, _CAREFUL_WORK) else COMMUTATORS
 
-    def quick(self, product: Schedule) -> Estimate:
+    def quick(self, schedule: Schedule) -> Estimate:
         """An estimate that guides a search. It may come from a sample of small patches, so it is never reported."""
-        if self._can_simulate(product, _QUICK_WORK):
-            return self._from_statevector(product)
-        square, work = self._cover(_PATCH_QUBITS[0]).sample(product, _QUICK_PATCH_WORK)
+        if self._can_simulate(schedule, _QUICK_WORK):
+            return self._from_statevector(schedule)
+        square, work = self._cover(_PATCH_QUBITS[0]).sample(schedule, _QUICK_PATCH_WORK)
         return _with_margin(saturated(square), COMMUTATORS, _MARGIN_OF_A_SAMPLE, work)
 
-    def careful(self, product: Schedule, method: str | None = None) -> Estimate:
+    def careful(self, schedule: Schedule, method: str | None = None) -> Estimate:
         """An estimate that accounts for every term, by a given method or by :meth:`method_for`."""
-        if (method := method or self.method_for(product)) == STATEVECTOR:
-            return self._from_statevector(product)
-        return self._from_patches(product) if len(self.angles) else Estimate(0.0, method, 0.0)
+        if (method := method or self.method_for(schedule)) == STATEVECTOR:
+            return self._from_statevector(schedule)
+        return self._from_patches(schedule) if len(self.angles) else Estimate(0.0, method, 0.0)
 
     @cached_property
     def groups(self) -> FlipGroups:
@@ -102,38 +102,38 @@ class Estimator:
             self._covers[qubits] = Cover(self.groups, qubits)
         return self._covers[qubits]
 
-    def _can_simulate(self, product: Schedule, most_work: float) -> bool:
+    def _can_simulate(self, schedule: Schedule, most_work: float) -> bool:
         if not len(self.angles):
             return True
         is_narrow = self.paulis.shape[1] <= MOST_SIMULATED_QUBITS
         return (
-            is_narrow and self._simulation.first_work <= _CAREFUL_WORK and self._simulation.work(product) <= most_work
+            is_narrow and self._simulation.first_work <= _CAREFUL_WORK and self._simulation.work(schedule) <= most_work
         )
 
-    def _from_statevector(self, product: Schedule) -> Estimate:
+    def _from_statevector(self, schedule: Schedule) -> Estimate:
         if not len(self.angles):
             return Estimate(0.0, STATEVECTOR, 0.0)
         margin = _MARGIN_OF_ALL_STATES if self._simulation.is_exact else _MARGIN_OF_ONE_STATE
-        return _with_margin(self._simulation.error(product), STATEVECTOR, margin, self._simulation.work(product))
+        return _with_margin(self._simulation.error(schedule), STATEVECTOR, margin, self._simulation.work(schedule))
 
-    def _from_patches(self, product: Schedule) -> Estimate:
+    def _from_patches(self, schedule: Schedule) -> Estimate:
         """Cover the operator with ever larger patches, until the margin is small or the next size would be slow."""
         most_work = max(_CAREFUL_WORK, _CAREFUL_WORK_PER_TERM * len(self.angles))
         covers = [self._cover(_PATCH_QUBITS[0])]
-        readings = [covers[0].read(product)]
+        results = [covers[0].read(schedule)]
         for qubits in _PATCH_QUBITS[1:]:
             # Each qubit about doubles the work, which is known before the larger patches are even chosen.
-            likely_work = 2 ** (qubits - covers[-1].qubits) * (covers[-1].first_work + readings[-1].work)
-            if margin_of(readings) <= _SMALL_MARGIN or likely_work > most_work:
+            likely_work = 2 ** (qubits - covers[-1].qubits) * (covers[-1].first_work + results[-1].work)
+            if margin_of(results) <= _SMALL_MARGIN or likely_work > most_work:
                 break
             # At long times it is far more, since only the smallest patches can be diagonalised.
             if (cover := self._cover(qubits)).first_work > 2 * most_work:
                 break
             covers.append(cover)
-            readings.append(cover.read(product))
-        sizes = tuple(PatchSize(each.qubits, len(each), saturated(read.square)) for each, read in zip(covers, readings))
-        work = sum(reading.work for reading in readings)
-        return _with_margin(sizes[-1].error, COMMUTATORS, margin_of(readings), work)._replace(patches=sizes)
+            results.append(cover.read(schedule))
+        sizes = tuple(PatchSize(each.qubits, len(each), saturated(read.square)) for each, read in zip(covers, results))
+        work = sum(result.work for result in results)
+        return _with_margin(sizes[-1].error, COMMUTATORS, margin_of(results), work)._replace(patches=sizes)
 
 
 def _with_margin(error: float, method: str, margin: float, work: float) -> Estimate:

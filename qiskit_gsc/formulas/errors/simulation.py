@@ -40,23 +40,23 @@ class Simulation:
         """Whether the error is the mean over all states, and not that of a sample."""
         return bool(self._bits == 2 * self._width)
 
-    def work(self, product: Schedule) -> float:
+    def work(self, schedule: Schedule) -> float:
         """The work of one formula's error."""
-        return min(product.rotations << self._bits, self._work_by_powers(product))
+        return min(schedule.rotations << self._bits, self._work_by_powers(schedule))
 
     @cached_property
     def first_work(self) -> float:
         """The work of the exact evolution, which is done once."""
         return min(self._work_by_series, self._work_by_eigenvectors)
 
-    def error(self, product: Schedule) -> float:
+    def error(self, schedule: Schedule) -> float:
         """The root mean square, over states, of a formula's distance from the evolution."""
-        terms, factors = product.period()
+        terms, factors = schedule.period()
         masks, angles, size = self._masks[terms], self._angles[terms] * factors, 1 << self._width
-        if product.rotations << self._bits <= self._work_by_powers(product):
-            return self._distance(rotated(self._start, masks, angles, product.repeats))
+        if schedule.rotations << self._bits <= self._work_by_powers(schedule):
+            return self._distance(rotated(self._start, masks, angles, schedule.repeats))
         transposed = rotated(np.eye(size, dtype=complex).ravel(), masks, angles).reshape(size, size)
-        return self._distance((self._start.reshape(-1, size) @ matrix_power(transposed, product.repeats)).ravel())
+        return self._distance((self._start.reshape(-1, size) @ matrix_power(transposed, schedule.repeats)).ravel())
 
     def error_of(self, paulis: Array, angles: Array) -> float:
         """The same, for any sequence of rotations."""
@@ -71,11 +71,11 @@ class Simulation:
     def _work_by_eigenvectors(self) -> float:
         return 4 * 8**self._width if self._width <= _MOST_DENSE_QUBITS else math.inf
 
-    def _work_by_powers(self, product: Schedule) -> float:
+    def _work_by_powers(self, schedule: Schedule) -> float:
         if self._width > _MOST_DENSE_QUBITS:
             return math.inf
         size = float(1 << self._width)
-        return (product.rotations // product.repeats + product.repeats.bit_length() * size) * size**2
+        return (schedule.rotations // schedule.repeats + schedule.repeats.bit_length() * size) * size**2
 
     def _distance(self, state: Array) -> float:
         return _norm(state - self._evolved) / _norm(state)

@@ -32,19 +32,18 @@ class _MoveSequence(NamedTuple):
     hashes: Array
 
 
-def shorten(task: Task, moves: Array, start: Array, movable: bool, budget: SearchBudget) -> tuple[Array, Array]:
+def shorten(task: Task, moves: Array, start: Array, budget: SearchBudget) -> tuple[Array, Array]:
     """Two-qubit moves that solve a task of a free order as some do, at no higher a cost; and where the qubits begin.
 
     Args:
         task: Its order is free, and its moves are the hardware's.
         moves: A solution, which may have one-qubit moves too.
         start: The qubit on which each qubit begins in it.
-        movable: Whether they may begin elsewhere.
         budget: How long to anneal for.
     """
     wires = new_wires(task, len(moves) + min(len(moves) // 2 + 8, _MOST_GROWTH))
     _lay_out(wires, given := _MoveSequence(moves, wires.hashes[np.argsort(start)]))
-    best = _anneal(task, wires, _MoveSequence(read_off(wires, given.hashes.copy()), given.hashes), movable, budget)
+    best = _anneal(task, wires, _MoveSequence(read_off(wires, given.hashes.copy()), given.hashes), budget)
     _lay_out(wires, best)
     start = np.empty_like(start)
     start[np.argsort(wires.hashes.max(axis=1))] = np.argsort(best.hashes.max(axis=1))
@@ -55,13 +54,13 @@ def _lay_out(wires: Wires, solution: _MoveSequence) -> int:
     return lay_out(wires, solution.moves, solution.hashes.copy(), integers(len(solution.hashes)))
 
 
-def _anneal(task: Task, wires: Wires, current: _MoveSequence, movable: bool, budget: SearchBudget) -> _MoveSequence:
+def _anneal(task: Task, wires: Wires, current: _MoveSequence, budget: SearchBudget) -> _MoveSequence:
     size, tries = len(current.moves) + 1, int(budget.work / WORK_PER_TRY)
     stages = max(tries // max(_SWEEPS_PER_STAGE * size, _LEAST_TRIES_PER_STAGE), min(_FEWEST_STAGES, tries // size))
     first_temperature = _TEMPERATURES[task.kind] * min(tries / size / _SWEEPS_FOR_FULL_TEMPERATURE, 1)
     ending = OPEN if not task.closed else PINNED if task.pinned else PERMUTED
     # Only the end of a solution is free to change. Where its start may too, it is turned round after each stage.
-    reverses = movable and ending == PERMUTED and not task.graph.complete
+    reverses = task.layout.free_initial and ending == PERMUTED and not task.graph.complete
     distances = np.zeros((0, 0), task.graph.distances.dtype) if task.graph.complete else task.graph.distances
     work, attempt = integers(LANES, LANE), budget.seed % (1 << 28) << 34
     best, lowest, least_depth = current, (math.inf, 0), math.inf

@@ -25,7 +25,7 @@ _NUDGE, _POWERS = 1.1, (1, 10)
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 
-class Reading(NamedTuple):
+class CoverResult(NamedTuple):
     """What a cover finds for one product formula.
 
     Attributes:
@@ -67,29 +67,29 @@ class Cover:
         """What the exact evolutions of all patches take, once."""
         return sum(simulation.first_work for patch in self._patches for simulation in patch.simulations)
 
-    def work(self, product: Schedule) -> Array:
+    def work(self, schedule: Schedule) -> Array:
         """What each patch takes for a formula, at most."""
-        sweeps = product.repeats * product.sum_by_term(len(self._groups.angles), counting=True)
+        sweeps = schedule.repeats * schedule.sum_by_term(len(self._groups.angles), counting=True)
         return np.bincount(self._owners, sweeps[self._terms], len(self)) * 2.0**self.qubits + 2 * _WORK_PER_CALL
 
-    def read(self, product: Schedule) -> Reading:
+    def read(self, schedule: Schedule) -> CoverResult:
         """Simulate a formula on every patch."""
-        restrict = Restriction(product, len(self._groups.angles))
+        restrict = Restriction(schedule, len(self._groups.angles))
         squares = np.array([patch.square(restrict) for patch in self._patches])
-        square, work = float(squares.sum()) + self._missing_diagonal(product), float(self.work(product).sum())
+        square, work = float(squares.sum()) + self._missing_diagonal(schedule), float(self.work(schedule).sum())
         if not squares.any():
-            return Reading(square, 1.0, math.inf, work)
+            return CoverResult(square, 1.0, math.inf, work)
         shares = squares / square
         in_phase = math.exp(shares @ np.log([each.patch.scale.in_phase for each in self._patches]))
         power = self._power_of_scale(int(np.argmax(squares)), squares.max(), restrict)
-        return Reading(square, in_phase**power, 1 / max(float(shares @ shares), 1e-9), work)
+        return CoverResult(square, in_phase**power, 1 / max(float(shares @ shares), 1e-9), work)
 
-    def sample(self, product: Schedule, most_work: float) -> tuple[float, float]:
-        """The ``square`` of a reading, from as many patches as some work allows; and the work that they took."""
-        restrict, work = Restriction(product, len(self._groups.angles)), self.work(product)
-        chosen, weights = _priority_sample(self._sizes(product), work, most_work)
+    def sample(self, schedule: Schedule, most_work: float) -> tuple[float, float]:
+        """The ``square`` of a result, from as many patches as some work allows; and the work that they took."""
+        restrict, work = Restriction(schedule, len(self._groups.angles)), self.work(schedule)
+        chosen, weights = _priority_sample(self._sizes(schedule), work, most_work)
         square = weights @ np.array([self._patches[index].square(restrict) for index in chosen])
-        return float(square) + self._missing_diagonal(product), float(work[chosen].sum())
+        return float(square) + self._missing_diagonal(schedule), float(work[chosen].sum())
 
     def _power_of_scale(self, index: int, square: float, restrict: Restriction) -> float:
         """The power of its scale that a patch's error grows with. That is about the order of the formula, or more."""
@@ -97,19 +97,19 @@ class Cover:
         stronger = _SimulatedPatch(patch, self.qubits, index, _NUDGE * patch.scale.total).square(restrict)
         return float(np.clip(math.log(stronger / square or 1) / 2 / math.log(_NUDGE), *_POWERS))
 
-    def _sizes(self, product: Schedule) -> Array:
+    def _sizes(self, schedule: Schedule) -> Array:
         """A guess at each patch's share of the error. Each part of a formula, and what it drops, count alike."""
         kinds = np.zeros(len(self._groups.angles), np.int64)
-        for index, part in enumerate(product.parts, 1):
-            kinds[part] = index
+        for index, terms in enumerate(schedule.groups, 1):
+            kinds[terms] = index
         kinds, weights = kinds[self._new_terms], self._groups.weights[self._new_terms]
         shares = weights / np.bincount(kinds, weights)[kinds]
         return np.bincount(self._new_owners, shares + 1 / max(len(shares), 1), len(self))
 
-    def _missing_diagonal(self, product: Schedule) -> float:
+    def _missing_diagonal(self, schedule: Schedule) -> float:
         """The squared error of leaving out diagonal terms, or part of their angles. Patches hold only the rest."""
         groups = self._groups
-        missing = groups.angles * (1 - product.repeats * product.sum_by_term(len(groups.angles)))
+        missing = groups.angles * (1 - schedule.repeats * schedule.sum_by_term(len(groups.angles)))
         _, pauli_of = np.unique(groups.phase_keys[groups.is_diagonal], return_inverse=True)
         return float(np.square(np.bincount(pauli_of, missing[groups.is_diagonal]) / 2).sum())
 

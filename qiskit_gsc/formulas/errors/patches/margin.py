@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from .cover import Reading
+from .cover import CoverResult
 
 # These were set on the models of `benchmarks/estimates.py`, with other seeds than it is scored on.
 _LEAST_MARGIN = 1.06
@@ -17,14 +17,14 @@ _DOUBT_OF_ONE_SIZE = 1.25
 _MOST_DOUBT_OF_A_FALL = 2.0
 
 
-def margin_of(readings: Sequence[Reading]) -> float:
-    """The factor on the last of some readings of one formula, from ever larger patches, that makes it cautious.
+def margin_of(results: Sequence[CoverResult]) -> float:
+    """The factor on the last of some results of one formula, from ever larger patches, that makes it cautious.
 
     It grows where the error rests on few patches, where their boundaries cut much, and where two sizes disagree.
     """
-    last, disagreement = readings[-1], _DOUBT_OF_ONE_SIZE
-    if len(readings) > 1:
-        growth = math.sqrt((last.square + 1e-30) / (readings[-2].square + 1e-30))
+    last, disagreement = results[-1], _DOUBT_OF_ONE_SIZE
+    if len(results) > 1:
+        growth = math.sqrt((last.square + 1e-30) / (results[-2].square + 1e-30))
         disagreement = max(growth, min(1 / growth, _MOST_DOUBT_OF_A_FALL))
     noise = 1 + _NOISE_OF_A_PATCH / math.sqrt(last.witnesses)
     return _LEAST_MARGIN * noise * math.pow(last.boundary_effect, _DOUBT_OF_THE_BOUNDARY) * disagreement

@@ -1,0 +1,69 @@
+"""Split a formula's terms into the groups that are best synthesised apart.
+
+Couplings that all commute, as in an Ising model, are one group and the fields another: where two mirrored sweeps meet,
+the couplings then run once. Diagonal terms just before a measurement are a group that does not run at all.
+"""
+
+import numpy as np
+
+from ...arrays import Array
+from ...core.supports import sole_paulis
+from ...core.tableau import count_blockers
+from ...formulas.reordering import commute
+from ...formulas.term_group import TermGroup
+from .outer_terms import best_order
+
+
+def couplings_and_fields(terms: TermGroup, sweeps: int, measured: frozenset[int]) -> tuple[Array, ...]:
+    """Split terms into commuting couplings and one-qubit fields.
+
+    Args:
+        terms: The terms.
+        sweeps: How many sweeps over them follow each other, every second one backwards.
+        measured: The wires that are measured straight after the last.
+
+    Returns:
+        The indices of both groups, the one that is better outside first. Or no groups, if the couplings do not commute,
+        there are no fields, or the precedence does not let the couplings keep together.
+    """
+    paulis, is_coupling = terms.paulis, np.count_nonzero(terms.paulis, axis=1) > 1
+    if is_coupling.all() or not commute(coupled := paulis[is_coupling]):
+        return ()
+    # A field that commutes with the couplings may as well be one of them.
+    is_coupling |= ((paulis == 0) | (paulis == sole_paulis(coupled))).all(axis=1)
+    if is_coupling.all():
+        return ()
+    couplings, fields = np.flatnonzero(is_coupling), np.flatnonzero(~is_coupling)
+    blockers = count_blockers(paulis, terms.precedence), _blockers_from_the_end(terms)
+    both = zip([(couplings, fields), (fields, couplings)], blockers)
+    orders = [order for order, counts in both if not counts[is_coupling].any()]
+    if len(orders) < 2:
+        return orders[0] if orders else ()
+    is_hidden = terms.diagonal_on(measured)[is_coupling].all()
+    # How often the couplings run, if they are outside and if they are inside.
+    runs = sweeps // 2 + 1 - (is_hidden and sweeps % 2 == 0), (sweeps + 1) // 2 - (is_hidden and sweeps % 2 == 1)
+    if sweeps == 1 or not min(runs):
+        return orders[int(runs[1] < runs[0] or (runs[1] == runs[0] and not is_coupling[0]))]
+    return orders[best_order(terms, [np.concatenate(order) for order in orders], runs)]
+
+
+def with_hidden_terms_last(terms: TermGroup, measured: frozenset[int], runs_once: bool) -> tuple[Array, ...]:
+    """Split off the terms that a measurement hides.
+
+    Args:
+        terms: The terms.
+        measured: The wires that are measured straight after their last sweep.
+        runs_once: Whether they have only that sweep. If not, they are split only if all of them are hidden.
+
+    Returns:
+        The indices of the other terms, if there are any, and then of the hidden ones. Or no groups, if none is hidden.
+    """
+    if not measured:
+        return ()
+    if not (is_hidden := terms.diagonal_on(measured)).all():
+        is_hidden &= runs_once and _blockers_from_the_end(terms) == 0
+    return tuple(np.flatnonzero(mask) for mask in (~is_hidden, is_hidden) if mask.any() and is_hidden.any())
+
+
+def _blockers_from_the_end(terms: TermGroup) -> Array:
+    return count_blockers(terms.paulis[::-1], -terms.precedence[::-1])[::-1]

@@ -1,0 +1,77 @@
+"""Gate set conversion as the paper has it: one Clifford frame for all terms, which a solver searches for."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ...core.task import SearchBudget, Task
+from ...search.ranking import RANKINGS, Ranking
+from ...solvers.base import Solver
+from ...solvers.beam.solver import RankedBeam
+from ...solvers.ddqn.solver import DDQN
+from ...solvers.registry import FALLBACKS
+from ..frames.partition import chunks
+from ..frames.search import Subtasks, search_frames
+from .protocol import LAST, Configuration, Problem, StrategyResult
+from .structure import is_dense, lies_on_edges
+
+# For terms of low weight. They differ in how soon they tidy the frame, and none wins everywhere.
+_SPARSE_RANKINGS = {
+    "all-to-all": (
+        Ranking(bonus=1.5, power=-0.25, frame=0.25, frame_at_end=0.27, edges=16),
+        Ranking(bonus=0.85, power=-0.5, frame=0.42, frame_at_end=0.42, edges=16),
+    ),
+    "chip": (
+        Ranking(bonus=1.5, power=-0.25, frame=0.25, frame_at_end=0.27, edges=16),
+        Ranking(bonus=1.7, power=-0.9, frame=0.18, frame_at_end=0.25, edges=4, tidy_edges=8),
+    ),
+}
+# The policy is the better on average, and a narrow search is much down to luck. So a ranking must beat it by this.
+_HANDICAP = 1.06
+# Terms of low weight leave many moves tied. So slight a care for depth saves a tenth of it, and costs no gates.
+_DEPTH_AS_A_TIE_BREAK = 0.04
+# Where pairs need no swap, a frame can save a few gates, but past this size never enough for the layers that it adds.
+_MOST_QUBITS_FOR_SERIAL_FRAMES = 16
+# Past this size, and with this many terms for each two qubits, frames take minutes to do far worse than swaps.
+_MOST_QUBITS_FOR_DENSE_FRAMES, _DENSE_PAIRS = 48, 1 / 8
+
+
+def configurations(problem: Problem) -> list[Configuration]:
+    """Offer the learned policy and then some hand-written rankings, unless swaps are sure to do better."""
+    task, size = problem.task, problem.task.graph.size
+    if not task.graph.complete and task.weights.max() == 2:
+        is_serial = task.layer_cost and size > _MOST_QUBITS_FOR_SERIAL_FRAMES and lies_on_edges(task)
+        if is_serial or (size > _MOST_QUBITS_FOR_DENSE_FRAMES and len(task.paulis) > _DENSE_PAIRS * size**2):
+            return []
+    whole, dense = Subtasks(task, chunks), is_dense(task)
+    beams = [ranked_beam(task, ranking) for ranking in _SPARSE_RANKINGS[task.kind]]
+    if dense:
+        beams = [ranked_beam(task, replace(RANKINGS[task.kind], noise=0.05)), *beams[: size > 16]]
+    if task.layer_cost:
+        beams.insert(1, RankedBeam(RANKINGS[task.kind]))
+    handicap = _HANDICAP if dense or not task.graph.complete else 1
+    by_hand = [Configuration(partial(run_frames, whole, beam), "frames", LAST, handicap) for beam in beams]
+    return [Configuration(partial(_policy_or_else, whole, FALLBACKS * dense), "frames"), *by_hand]
+
+
+def with_solver(task: Task, solver: Solver) -> Configuration:
+    """Return the search of a task by a solver that the user has named."""
+    return Configuration(partial(run_frames, Subtasks(task, chunks), solver))
+
+
+def ranked_beam(task: Task, ranking: Ranking) -> RankedBeam:
+    """Return a beam search by a ranking, made to care for depth as much as a task needs."""
+    return RankedBeam(replace(ranking, depth=0 if is_dense(task) else _DEPTH_AS_A_TIE_BREAK).for_depth(task))
+
+
+def run_frames(subtasks: Subtasks, solver: Solver, budget: SearchBudget) -> StrategyResult | None:
+    """Run :func:`.search_frames`, which takes the same arguments, and return its program as a strategy's result."""
+    program = search_frames(subtasks, solver, budget)
+    return None if program is None else StrategyResult(program, np.arange(subtasks.task.graph.size), solver.name)
+
+
+def _policy_or_else(subtasks: Subtasks, fallbacks: Sequence[Solver], budget: SearchBudget) -> StrategyResult | None:
+    results = filter(None, (run_frames(subtasks, solver, budget) for solver in fallbacks))
+    return run_frames(subtasks, DDQN(), budget) or min(results, key=lambda result: result.program.count, default=None)

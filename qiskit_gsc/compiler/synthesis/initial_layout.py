@@ -1,0 +1,78 @@
+"""Choose the physical qubits that a circuit starts on."""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ...arrays import Array
+from ...core.graph import Graph
+from ...devices.device import Device
+from ...devices.layouts import chains, interactions, propose_layouts
+from ..context import Context
+from ..items import ControlFlowBlock, Item, OpaqueOperation, PlannedItem, SweepRun, couples
+from ..strategies.registry import useful_shapes
+from .cache import SolutionCache, solve_group
+from .formula_choice import leading_run
+from .tracker import LayoutTracker
+
+# How much it matters that the qubits of an opaque operation are close, squared, where those of a term count 1.
+_OPAQUE_WEIGHT = 0.5
+# A compact layout can beat one that merely connects every term, but is not worth more work than this.
+_QUICK_LAYOUT_WORK = 1e8
+
+
+def choose_initial_layout(
+    items: Sequence[PlannedItem], width: int, device: Device, context: Context, cache: SolutionCache
+) -> tuple[Array, LayoutTracker]:
+    """Propose some layouts for a circuit, and take the one on which its first term group has the best program.
+
+    Args:
+        items: The circuit.
+        width: The number of its wires, which must fit in one connected part of the device.
+        device: The context's device, less the edges to avoid.
+        context: The options.
+        cache: For the tracker.
+
+    Returns:
+        The physical qubit of each wire, and a tracker on those that knows the first group's solution already.
+    """
+    pairs, coupled, count = _interactions(items, width), list(filter(couples, items)), context.effort.layouts
+    chip, work = device.graph_for(width), context.effort.for_layout(width, pairs.nnz // 2)
+    first = coupled[0] if coupled and isinstance(coupled[0], SweepRun) else None
+    # A layout that suits the first group alone may be taken only if nothing else cares.
+    is_alone = first is not None and all(isinstance(item, SweepRun) and item.key == first.key for item in coupled)
+    enough = None if is_alone and work < _QUICK_LAYOUT_WORK else _interactions(items, width, chains)
+    count, work = (count, work) if is_alone else (1, work / count)
+    first = leading_run(first) if first and first.formula.target else first
+    first = first if first and first.terms.entangling_terms else None
+    shapes = useful_shapes(first.terms) if first and is_alone and context.options.solver == "auto" else []
+    layouts = propose_layouts(device, pairs, count, context.workers, work, enough, shapes)
+    if first is None:
+        return layouts[0], LayoutTracker(chip.induced(layouts[0]), cache)
+    first = first._replace(goal=first.goal._replace(layout=first.goal.layout._replace(free_initial=is_alone)))
+    solution, wires, found = solve_group(first, np.array(first.wires), list(map(chip.induced, layouts)), context)
+    tracker = LayoutTracker(chip.induced(layout := layouts[found.graph][found.start]), cache)
+    tracker.remember(first, solution, wires)
+    return layout, tracker
+
+
+def can_meet(items: Sequence[Item], graph: Graph) -> bool:
+    """Return whether all wires that some items couple are connected in a graph of those wires."""
+    a, b = _interactions(items, graph.size).nonzero()
+    return bool((graph.parts[a] == graph.parts[b]).all())
+
+
+def _interactions(items: Sequence[Any], width: int, of_groups: Callable[..., Any] = interactions) -> sparse.csr_array:
+    """For each two wires, how much it matters that they are close."""
+    groups, links = {}, list[tuple[int, int]]()
+    for item in filter(couples, items):
+        if isinstance(item, OpaqueOperation | ControlFlowBlock):
+            links += pairwise(item.wires)
+        else:
+            groups[item.terms.key] = item.terms
+    ends = tuple(np.array(links, np.int32).reshape(-1, 2).T)
+    others = sparse.csr_array((np.full(len(links), _OPAQUE_WEIGHT), ends), shape=(width, width))
+    return sparse.csr_array(of_groups(list(groups.values()), width) + (others + others.T).sqrt())

@@ -1,0 +1,119 @@
+"""Walk through a planned circuit, and give each part of it its programs and its wires."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from ...arrays import Array
+from ...core.graph import Graph
+from ...core.steiner import spanned_qubits
+from ...devices.device import Device
+from ..approach import Approach
+from ..context import Context
+from ..items import ControlFlowBlock, OpaqueOperation, PlannedItem, SweepRun
+from .cache import SolutionCache
+from .formula_choice import FormulaChooser
+from .initial_layout import choose_initial_layout
+from .swaps import Swap, bring_together
+from .tracker import LayoutTracker, SynthesisedRun
+
+
+class SynthesisedSegment(NamedTuple):
+    """Consecutive runs of sweeps, with no other operation between them.
+
+    Attributes:
+        runs: The runs and their solutions.
+        graph: The edges among the wires.
+        start: The wire that each qubit is on before them.
+        end: The wire that each is on after them.
+    """
+
+    runs: list[SynthesisedRun]
+    graph: Graph
+    start: Array
+    end: Array
+
+
+SynthesisedItem: TypeAlias = "SynthesisedSegment | Swap | OpaqueOperation | ControlFlowBlock[SynthesisedItem]"
+
+
+class SynthesisedCircuit(NamedTuple):
+    """The result of the Synthesise stage.
+
+    Attributes:
+        items: The circuit, with each operation on the wires where its qubits are by then.
+        initial_layout: The physical qubit of each wire, if that was given or chosen.
+        permutation: The wire on which the qubit that starts on each wire ends.
+        device: The device that a layout was chosen on, which lacks the edges to avoid.
+    """
+
+    items: list[SynthesisedItem]
+    initial_layout: Array | None
+    permutation: Array
+    device: Device
+
+
+def synthesise(
+    items: Sequence[PlannedItem], approach: Approach, context: Context, cache: SolutionCache
+) -> SynthesisedCircuit:
+    """Find a program for each run of sweeps in a circuit.
+
+    Args:
+        items: The circuit.
+        approach: The graph and the layout policy.
+        context: The options and the device.
+        cache: The solutions that are known, to which new ones are added.
+    """
+    layout, device, tracker = approach.initial_layout, context.device, LayoutTracker(approach.graph, cache)
+    if approach.layout.free_initial:
+        device = device.without_broken_edges(width := approach.graph.size)
+        layout, tracker = choose_initial_layout(items, width, device, context, cache)
+    synthesised = list(_walk(items, tracker, context, approach.layout.routes))
+    return SynthesisedCircuit(synthesised, layout, tracker.layout, device)
+
+
+def _walk(
+    items: Sequence[PlannedItem], tracker: LayoutTracker, context: Context, routes: bool
+) -> Iterator[SynthesisedItem]:
+    chooser, graph = FormulaChooser(tracker, context), tracker.graph
+    for is_ours, indices in groupby(range(len(items)), lambda index: isinstance(items[index], SweepRun)):
+        if is_ours:
+            yield _segment((items[index] for index in indices), tracker, chooser)
+            continue
+        for index in indices:
+            item, layout, wires = items[index], tracker.layout, list(items[index].wires)
+            if isinstance(item, ControlFlowBlock):
+                yield _block(item, layout[wires].tolist(), graph, context)
+            elif isinstance(item, OpaqueOperation) and routes and item.is_swap:
+                layout[wires] = layout[wires[::-1]]
+            elif isinstance(item, OpaqueOperation):
+                if routes and item.couples and len(wires) == 2 and not graph.complete:
+                    yield from bring_together(items, index, graph, layout)
+                yield item._replace(wires=tuple(layout[wires].tolist()))
+
+
+def _segment(planned: Iterable[PlannedItem], tracker: LayoutTracker, chooser: FormulaChooser) -> SynthesisedSegment:
+    start, runs, before = tracker.layout.copy(), [], None
+    for item in planned:
+        assert isinstance(item, SweepRun)
+        for run in chooser.choose(item) if item.formula.target else [item]:
+            runs.append(tracker.advance(run, before))
+            before = run if run.terms.angles else before
+    return SynthesisedSegment(runs, tracker.graph, start, tracker.layout.copy())
+
+
+def _block(
+    block: ControlFlowBlock[PlannedItem], wires: list[int], graph: Graph, context: Context
+) -> ControlFlowBlock[SynthesisedItem]:
+    """A block on some wires. If those are not connected, it takes in the wires between, or is left for Qiskit to route."""
+    local = graph.induced(np.array(wires))
+    if local.parts.any() and (len(set(graph.parts[wires])) > 1 or not block.can_widen):
+        local = Graph(len(wires))
+    elif local.parts.any():
+        support = np.isin(np.arange(graph.size), wires).astype(np.uint8)[None]
+        wires = wires + [wire for wire in spanned_qubits(graph, support).tolist() if wire not in wires]
+        local = graph.induced(np.array(wires))
+    bodies = [list(_walk(body, LayoutTracker(local, SolutionCache(context)), context, False)) for body in block.bodies]
+    return ControlFlowBlock(block.instruction, tuple(wires), bodies, block.can_widen)
