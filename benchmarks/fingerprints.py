@@ -5,6 +5,9 @@ report and log. Record them before a refactoring, and compare afterwards on the 
 
 python benchmarks/fingerprints.py record FILE
 python benchmarks/fingerprints.py compare FILE
+
+Where Qiskit chooses the layout, it places qubits that have no two-qubit gate differently from run to run. So recording
+adds to a file, and a call has changed only if it matches none of its records. Record such calls again, with --seeds.
 """
 
 import argparse
@@ -14,6 +17,7 @@ import logging
 import multiprocessing
 import os
 import sys
+import warnings
 import zlib
 from logging.handlers import BufferingHandler
 from pathlib import Path
@@ -32,7 +36,7 @@ def plain(value):
     if isinstance(value, QuantumCircuit):
         indices = {bit: index for bits in (value.qubits, value.clbits) for index, bit in enumerate(bits)}
         gates = [[g.name, [indices[bit] for bit in (*g.qubits, *g.clbits)], plain(g.params)] for g in value.data]
-        layout = value.layout and [value.layout.initial_index_layout(), value.layout.final_index_layout()]
+        layout = value.layout and [value.layout.initial_index_layout(True), value.layout.final_index_layout()]
         return [value.num_qubits, plain(value.global_phase), gates, layout]
     if isinstance(value, dict):
         return {key: plain(each) for key, each in value.items()}
@@ -45,6 +49,7 @@ def plain(value):
 
 def outcome(seed):
     """The description of one call, and its circuit, report and log as plain data."""
+    warnings.simplefilter("ignore")
     logger = logging.getLogger("qiskit_gsc")
     logger.setLevel(logging.INFO)
     logger.handlers, logger.propagate = [handler := BufferingHandler(10**6)], False
@@ -77,11 +82,12 @@ if __name__ == "__main__":
     os.environ["RAYON_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
     with multiprocessing.get_context("spawn").Pool() as pool:
         found = pool.map(fingerprint, seeds, chunksize=4)
+    recorded = json.loads(arguments.file.read_text()) if arguments.file.exists() else []
     if arguments.action == "record":
-        arguments.file.write_text(json.dumps(found, indent=0))
+        arguments.file.write_text(json.dumps(recorded + found, indent=0))
         sys.exit()
-    recorded = {entry["seed"]: entry for entry in json.loads(arguments.file.read_text())}
-    changed = [(entry, [key for key in entry if entry[key] != recorded[entry["seed"]][key]]) for entry in found]
+    known = {(entry["seed"], *item) for entry in recorded for item in entry.items()}
+    changed = [(entry, [key for key in entry if (entry["seed"], key, entry[key]) not in known]) for entry in found]
     changed = [f"seed {entry['seed']}, {entry['call']}: {', '.join(keys)}" for entry, keys in changed if keys]
     print(*changed, f"{len(changed)} of {len(found)} calls have changed", sep="\n")
     sys.exit(bool(changed))
