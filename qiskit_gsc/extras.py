@@ -4,7 +4,7 @@ from importlib.util import find_spec
 
 
 def require_extra(module: str, extra: str) -> None:
-    """Raise an ``ImportError`` that says what to install, unless a module is installed."""
+    """Raise an ``ImportError`` that names the extra of this package to install, unless a module can be imported."""
     try:
         found = find_spec(module) is not None
     except ImportError:

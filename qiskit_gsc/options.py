@@ -1,4 +1,4 @@
-"""The options that every route takes."""
+"""The options that every entry point takes."""
 
 import math
 from collections.abc import Mapping
@@ -17,27 +17,41 @@ _OBJECTIVE_NAMES = ("auto", *OBJECTIVES)
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """How to compile. Every route takes these by name, or an ``Options`` as ``options``.
+    """How to compile. Every entry point takes these as keywords, or a whole ``Options`` as ``options``.
 
     Attributes:
-        solver: ``"auto"``, ``"beam"``, ``"ddqn"``, ``"mcts"``, ``"sa"``, ``"naive"`` or a
-            :class:`Solver`. ``"auto"`` races those that suit the input and keeps the cheapest.
-        effort: From 0 (one greedy run) to 3 (a long search). It counts work, not seconds.
-        objective: ``"faults"``, those expected in a shot; or the ``"count"`` or ``"depth"`` of two-qubit
-            gates. ``"auto"`` is faults where there is a coupling map or calibration, and otherwise count.
-        preserve_order: Keep the given order of the rotations, up to commutation.
-        free_layout: Whether we may choose the layout and end in a reported permutation.
-            ``None`` is the route's default. For the ``transpile`` flags, that is yes on a coupling map, and
-            without one only if all qubits end in a measurement. For the other routes it is no.
-        conserve: Keep together the terms that flip the same qubits, and so every diagonal symmetry.
-        verify: Check each compiled step by Clifford propagation, or raise :class:`VerificationError`.
-        seed: The same seed gives the same circuit, on any number of cores.
+        solver: ``"auto"``, ``"beam"``, ``"ddqn"``, ``"mcts"``, ``"sa"``, ``"naive"`` or a :class:`Solver`. ``"auto"``
+            runs a portfolio of the strategies that suit the input, and keeps the cheapest result.
+        effort: How long to search, from 0 (one greedy run) to 3 (a long search). It counts work and not seconds, so the
+            result does not depend on how busy the machine is.
+        objective: What to minimise: ``"faults"``, the number of errors expected in a shot; or the ``"count"`` or
+            ``"depth"`` of two-qubit gates. ``"auto"`` is faults where there is a coupling map or a calibration, and
+            otherwise count.
+        preserve_order: Keep the given order of the rotations, up to commutation, so that the unitary is exactly
+            Qiskit's. By default the terms of one operator may be reordered, and its Trotter steps mirrored.
+        free_layout: Whether we may choose the initial layout, and leave the qubits in a permutation that is reported.
+            ``None`` is the entry point's default. For ``unitary_synthesis_method`` and ``init_method`` that is yes on a
+            coupling map, and without one only if every qubit ends in a measurement. For the others it is no.
+        seed: For every random choice. On one machine, the same seed gives the same circuit on any number of cores.
         time_limit: Seconds of search, after which the best complete circuit so far is kept.
         progress: Show a progress bar.
-        lift: Also compile ordinary gates, to exactly the same unitary. ``None`` is yes for the ``transpile`` flags,
-            and no for :class:`GSCSynthesis`.
+        conserve: Keep together the terms that flip the same qubits. Each Trotter step then keeps every diagonal
+            symmetry of the operator, such as its number of particles.
+        verify: Check the compiled gates against the rotations that they stand for, or raise :class:`VerificationError`.
+        lift: Also rewrite ordinary gates as Pauli rotations and compile those, to exactly the same unitary. ``None`` is
+            yes for ``unitary_synthesis_method`` and ``init_method``, and no for :class:`GSCSynthesis`.
         max_error: Replace each evolution's product formula by the cheapest that keeps the circuit within this error of
             ``exp(-iHt)``, as :func:`trotter_error` measures it: a mean over all states, which one state can exceed.
+
+    Raises:
+        ValueError: If a value is not one of those described.
+
+    Example:
+        >>> from qiskit.quantum_info import SparsePauliOp
+        >>> from qiskit_gsc import Options, synthesize
+        >>> quick = Options(effort=0, objective="depth")
+        >>> synthesize(SparsePauliOp("ZZ"), options=quick).circuit.count_ops()["cx"]
+        2
     """
 
     solver: str | Solver = "auto"
@@ -84,7 +98,16 @@ def _is_solver(value: object) -> bool:
 
 
 def read_options(given: Options | Mapping[str, Any] | None, **defaults: Any) -> Options:
-    """Options from a route's keywords. ``defaults`` fill in what is missing or ``None``."""
+    """Return the options that an entry point was given, checked.
+
+    Args:
+        given: An ``Options``, or keywords. Among those, ``options`` may be an ``Options`` for the others to override.
+        **defaults: The entry point's values for options that are missing or ``None``.
+
+    Raises:
+        TypeError: If ``given`` is of another type.
+        ValueError: If an option is unknown or invalid.
+    """
     if not isinstance(given, Options | Mapping | None):
         raise TypeError(f"options must be a dict or an Options, got {given!r}")
     chosen = dict(vars(given) if isinstance(given, Options) else given or {})

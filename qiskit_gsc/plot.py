@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .core.moves import PAULI_NAMES
-from .core.tableau import Tableau
+from .core import PAULI_NAMES, Tableau
 from .extras import require_extra
 
 require_extra("matplotlib", "plot")
@@ -21,7 +20,6 @@ from matplotlib.patches import Rectangle  # noqa: E402
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter  # noqa: E402
 
 if TYPE_CHECKING:
-    from .arrays import Array
     from .paper.solution import Solution
     from .training import EpisodeRecord
 
@@ -32,10 +30,23 @@ _MOST_ENTRIES = 5000
 
 
 def plot_solution(solution: Solution, columns: int = 9) -> Figure:
-    """Draw the pending targets after each move, with qubit 0 on the right. Those that leave are boxed."""
+    """Draw the pending targets of a solution after each of its moves.
+
+    Qubit 0 is on the right, and the targets that have become native, and so leave, are boxed.
+
+    Args:
+        solution: What to draw.
+        columns: How many moves stand side by side.
+
+    Returns:
+        A new figure.
+
+    Raises:
+        ValueError: If the picture would have more than 5,000 Paulis.
+    """
     problem, panels = solution.problem, len(solution.moves) + 1
     if (entries := panels * problem._paulis.size) > _MOST_ENTRIES:
-        raise ValueError(f"the picture would have up to {entries:,} letters; the limit is {_MOST_ENTRIES:,}")
+        raise ValueError(f"the picture would have up to {entries:,} Paulis; the limit is {_MOST_ENTRIES:,}")
     if columns < 1:
         raise ValueError(f"columns must be positive, got {columns}")
     leaves = np.zeros(len(problem.targets), int)
@@ -59,7 +70,7 @@ def plot_solution(solution: Solution, columns: int = 9) -> Figure:
     return figure
 
 
-def _draw_table(axes: Axes, codes: Array, leaving: Array) -> None:
+def _draw_table(axes: Axes, codes: np.ndarray, leaving: np.ndarray) -> None:
     axes.imshow(codes, cmap=_PAULI_COLOURS, vmin=0, vmax=3, aspect="auto")
     for (row, column), code in np.ndenumerate(codes):
         axes.text(column, row, PAULI_NAMES[code], ha="center", va="center", fontsize=9, alpha=1 if code else 0.3)
@@ -68,7 +79,18 @@ def _draw_table(axes: Axes, codes: Array, leaving: Array) -> None:
 
 
 def plot_learning(histories: Mapping[str, Sequence[EpisodeRecord]], window: int = 50) -> Figure:
-    """Draw the length of episodes during training, as a running mean, for each named history."""
+    """Draw how the length of episodes falls during training.
+
+    Args:
+        histories: For each curve's name, the ``history`` of a :class:`~qiskit_gsc.training.TrainingResult`.
+        window: How many episodes each point is the mean of.
+
+    Returns:
+        A new figure.
+
+    Raises:
+        ValueError: If a history is shorter than the window.
+    """
     figure, axes = pyplot.subplots(figsize=(6, 3.4), layout="constrained")
     for name, history in histories.items():
         if not 0 < window <= len(history):
@@ -82,12 +104,18 @@ def plot_learning(histories: Mapping[str, Sequence[EpisodeRecord]], window: int 
 
 
 def plot_comparison(costs: Mapping[str, Mapping[str, float]], reference: str = "gsc", unit: str = "CX count") -> Figure:
-    """Draw each compiler's cost on each case, as a multiple of the reference compiler's.
+    """Draw each compiler's cost on each case, as a multiple of a reference compiler's.
 
     Args:
         costs: By case, and then by compiler. A compiler may be missing from a case.
         reference: The compiler that every case has.
-        unit: What the costs measure.
+        unit: What the costs measure, for the label of the axis.
+
+    Returns:
+        A new figure.
+
+    Raises:
+        ValueError: If a case has no positive cost for the reference.
     """
     if missing := [case for case, row in costs.items() if not row.get(reference)]:
         raise ValueError(f"the case {missing[0]!r} has no positive cost for {reference!r}")

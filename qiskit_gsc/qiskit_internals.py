@@ -29,7 +29,7 @@ _USE_THE_STAGE = 'Use init_method="gsc", or upgrade qiskit-gsc.'
 
 
 class Preset(NamedTuple):
-    """The settings of a preset pass manager. A pass that someone built by hand has no level."""
+    """The settings of a preset pass manager: its ``config``, and its ``level``, which is ``None`` outside a preset."""
 
     config: PassManagerConfig
     level: int | None
@@ -54,9 +54,10 @@ def _callers() -> Iterator[FrameType]:
 
 
 def preset_being_built() -> Preset | None:
-    """The settings that the stage now under construction was called with, if it is a preset's.
+    """Return the settings of the preset whose stage is now being constructed, or ``None`` if there is none.
 
-    A ``UnitarySynthesis`` pass is told neither the level nor the user's ``initial_layout``.
+    They are read from the call stack, since a ``UnitarySynthesis`` pass is told neither the level nor the user's
+    ``initial_layout``.
     """
     found, in_a_stage = None, False
     for frame in _callers():
@@ -77,7 +78,7 @@ def preset_being_built() -> Preset | None:
 
 
 def settings_of(synthesis: UnitarySynthesis) -> PassManagerConfig:
-    """What a ``UnitarySynthesis`` pass was made with."""
+    """Return the basis, the device and the plugin options that a ``UnitarySynthesis`` pass was made with."""
     basis, coupling_map, target, options = (
         _private(synthesis, name, _USE_THE_STAGE)
         for name in ("_basis_gates", "_coupling_map", "_target", "_plugin_config")
@@ -88,19 +89,20 @@ def settings_of(synthesis: UnitarySynthesis) -> PassManagerConfig:
 
 
 def plugin_of(synthesis: UnitarySynthesis) -> Any:
-    """The instance of its plugin that a ``UnitarySynthesis`` pass made for itself."""
+    """Return the instance of its plugin that a ``UnitarySynthesis`` pass made for itself."""
     return _private(_private(synthesis, "plugins", _USE_THE_STAGE), "ext_plugins", _USE_THE_STAGE)[synthesis.method].obj
 
 
 def has_built_definition(operation: Instruction) -> bool:
-    """Whether an instruction holds a definition already. Asking for it would build one, which can be slow."""
+    """Return whether an instruction holds a definition already. Asking for it would build one, which can be slow."""
     return _private(operation, "_definition") is not None
 
 
 def dag_being_synthesised() -> DAGCircuit | None:
-    """The circuit of the ``HighLevelSynthesis`` pass that is calling a plugin, if one is.
+    """Return the circuit of the ``HighLevelSynthesis`` pass that is calling a plugin, or ``None`` if none is.
 
-    A plugin is told nothing of the circuit, nor that a gate is under an annotation.
+    It is read from the call stack, since a plugin is told nothing of the circuit, nor that a gate is under an
+    annotation.
     """
     for frame in _callers():
         if frame.f_code.co_name == "run" and isinstance(frame.f_locals.get("self"), HighLevelSynthesis):
@@ -111,12 +113,12 @@ def dag_being_synthesised() -> DAGCircuit | None:
 
 
 def is_clifford_t(config: PassManagerConfig) -> bool:
-    """Whether Qiskit takes its stages for Clifford+T, and not the usual ones."""
+    """Return whether Qiskit uses its stages for Clifford+T with some settings, and not the usual ones."""
     return bool(_private(common, "is_clifford_t_basis")(config.basis_gates, config.target))
 
 
 def default_pass_manager(preset: Preset) -> StagedPassManager:
-    """The pass manager that Qiskit makes of some settings."""
+    """Return the pass manager that Qiskit makes of a preset's settings."""
     config, level = preset
     if is_clifford_t(config):
         return generate_preset_pass_manager(level, **{name: getattr(config, name) for name in _CLIFFORD_T_SETTINGS})

@@ -1,4 +1,4 @@
-"""Compile one evolution."""
+"""The entry point for one evolution, outside the transpiler."""
 
 from typing import Any, TypeAlias
 
@@ -15,14 +15,11 @@ from .compiler.driver import run_stages
 from .compiler.items import of_type
 from .compiler.reading.source import Source
 from .compiler.report import Report
-from .core.graph import Graph
-from .core.layout_policy import FIXED_LAYOUT, FREE_LAYOUT
+from .core import FIXED_LAYOUT, FREE_LAYOUT, Graph
 from .devices.targets import read_device
-from .formulas.angles import checked_time
-from .formulas.evolution import ErrorShare
-from .formulas.formula import Formula
+from .formulas import ErrorShare, Formula, checked_time
 from .options import read_options
-from .programs.result import SynthesisResult
+from .programs import SynthesisResult
 
 _Operator: TypeAlias = SparsePauliOp | SparseObservable | Pauli
 
@@ -37,18 +34,25 @@ def synthesize(
 ) -> SynthesisResult:
     """Compile a product formula for ``exp(-i time operator)`` onto a device.
 
+    The circuit lies on the device's edges, in CX and one-qubit gates, or in the device's own two-qubit rotation if it
+    has one. It is not translated to the device's basis.
+
     Args:
-        operator: An operator or a list of them, for one Trotter step; or a ``PauliEvolutionGate``,
-            which brings its own time and product formula.
+        operator: An operator, for one first-order Trotter step; a list of operators, which run in that order; or a
+            ``PauliEvolutionGate``, which brings its own time and product formula.
         time: A number or a parameter; 1 if not given.
-        coupling_map: The device. With neither this nor a target, it is all-to-all.
-        target: The device, with its gates and error rates; or a backend.
-        **options: See :class:`Options`. Unless ``free_layout=True``, qubit ``i`` of the operator
-            starts and ends on qubit ``i`` of the device.
+        coupling_map: The device's edges. With neither this nor a target, it is all-to-all.
+        target: The device with its gates and error rates, as a ``Target`` or a backend.
+        **options: See :class:`Options`. Unless ``free_layout=True``, qubit ``i`` of the operator starts and ends on
+            qubit ``i`` of the device.
+
+    Returns:
+        The circuit, with the rotations that it is the product of and its layouts.
 
     Raises:
-        ValueError: If the time is not finite, an option is unknown, the operator does not fit the
-            device or our limits, or the gate is not a plain product formula.
+        TypeError: If the operator or the device is of another type.
+        ValueError: If the time is not finite, an option is unknown, the operator does not fit the device or our limits,
+            or the gate is not a plain product formula.
 
     Example:
         >>> from qiskit.quantum_info import SparsePauliOp

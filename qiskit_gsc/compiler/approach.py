@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
 from qiskit.circuit import Instruction, QuantumCircuit
 
-from ..arrays import Array
-from ..core.graph import Graph
-from ..core.layout_policy import LayoutPolicy
-from ..formulas.formula import Formula
+from ..core import Graph, LayoutPolicy
+from ..formulas import Formula
 from .items import Item
 
 
@@ -26,7 +25,7 @@ class Version(NamedTuple):
     items: list[Item]
     lifted: Sequence[Formula] = ()
     lifted_gates: int = 0
-    relabelling: Array | None = None
+    relabelling: np.ndarray | None = None
 
 
 class Approach(NamedTuple):
@@ -47,7 +46,7 @@ class Approach(NamedTuple):
     graph: Graph
     layout: LayoutPolicy
     template: QuantumCircuit
-    initial_layout: Array | None = None
+    initial_layout: np.ndarray | None = None
     fence: Instruction | None = None
     isolates: bool = False
     reports_layout: bool = True

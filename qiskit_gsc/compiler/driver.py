@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
-from ..core.layout_policy import LayoutPolicy
+from ..core import LayoutPolicy
 from .approach import Approach, Version
 from .assembly.candidate import Candidate, assemble
 from .context import Context

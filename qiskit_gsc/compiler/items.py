@@ -8,13 +8,11 @@ become runs of sweeps, and those become programs. A *wire* is the index of a qub
 from collections.abc import Iterator, Sequence
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
+import numpy as np
 from qiskit.circuit import CircuitInstruction
 
-from ..arrays import Array
-from ..core.layout_policy import FIXED_LAYOUT, LayoutPolicy
-from ..formulas.formula import Formula
-from ..formulas.schedule import Sweep
-from ..formulas.term_group import TermGroup
+from ..core import FIXED_LAYOUT, LayoutPolicy
+from ..formulas import Formula, Sweep, TermGroup
 
 _Content = TypeVar("_Content")
 
@@ -92,7 +90,7 @@ class SweepRun(NamedTuple):
     """
 
     formula: Formula
-    indices: Array
+    indices: np.ndarray
     terms: TermGroup
     sweeps: Sequence[Sweep]
     key: object
@@ -105,7 +103,7 @@ class SweepRun(NamedTuple):
         return SweepRun(formula, formula.schedule.groups[0], formula.terms, formula.schedule.sweeps, formula.terms.key)
 
     @staticmethod
-    def of_group(formula: Formula, indices: Array) -> "SweepRun":
+    def of_group(formula: Formula, indices: np.ndarray) -> "SweepRun":
         """Return one forward sweep over the terms of a formula that have some ascending indices."""
         terms = formula.terms.subgroup(indices)
         return SweepRun(formula, indices, terms, [Sweep()], terms.key)

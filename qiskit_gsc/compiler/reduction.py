@@ -4,9 +4,7 @@ import math
 
 import numpy as np
 
-from ..formulas.angles import known_values
-from ..formulas.evolution import Evolution
-from ..formulas.terms import PLUS, Terms
+from ..formulas import PLUS, Evolution, Terms, known_values
 from .context import Context
 from .reading.reader import EvolutionRun, Reading, with_runs_replaced
 

@@ -7,12 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
 from ..devices.timeline import expected_faults
-from ..formulas.angles import known_values
-from ..formulas.evolution import Evolution
-from ..formulas.reordering import changes_much, commute, displaced
-from ..formulas.symmetry import conserves
+from ..formulas import Evolution, changes_much, commute, conserves, displaced, known_values
 from .assembly.candidate import Candidate
 from .assembly.segments import CompiledFormula
 from .context import Context
@@ -151,8 +147,9 @@ class Report:
         if self._context.device.calibration.known and (self._faults or 0) > _MOST_FAULTS_PER_ERROR * max_error:
             self._warn(
                 "noise",
-                f"gsc expects {self._faults:.2g} faults in a shot on this device, far more than max_error={max_error:g}. "
-                "A larger max_error gives fewer gates, and is likely to give a better answer.",
+                f"gsc expects {self._faults:.2g} faults in a shot on this device, far more than "
+                f"max_error={max_error:g}. A larger max_error gives fewer gates, and is likely to give a better "
+                "answer.",
             )
         if is_rounded_later and _ROUNDING_OF_A_BLOCK * math.sqrt(4 + winner.mergeable_gates()[0]) > max_error:
             self._warn(
@@ -161,7 +158,7 @@ class Report:
                 "rotations and blocks of two qubits. Pass optimization_level=1 to keep it.",
             )
 
-    def _check_order(self, compiled: CompiledFormula, given: Array, is_mirrored: Array) -> None:
+    def _check_order(self, compiled: CompiledFormula, given: np.ndarray, is_mirrored: np.ndarray) -> None:
         terms, largest_weight = compiled.formula.terms, max(abs(s.weight) for s in compiled.formula.schedule.sweeps)
         if changes_much(terms.paulis, known_values(terms.angles) * largest_weight, given, compiled.order, is_mirrored):
             self._warn(

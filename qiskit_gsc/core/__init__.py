@@ -1,1 +1,77 @@
 """Paulis, Cliffords and graphs: the algebra that a task is stated in."""
+
+from .arrays import integers, new_generator
+from .graph import UNREACHABLE, Graph, match, to_rustworkx
+from .layout_policy import FIXED_LAYOUT, FREE_LAYOUT, LayoutPolicy
+from .local_cliffords import (
+    BY_IMAGES,
+    FIRST_LOCAL,
+    GATE_NAMES,
+    HARDWARE_GATES,
+    INVERSES,
+    OF_GATE,
+    OF_PAULI,
+    PRODUCTS,
+    TABLES,
+    WORDS,
+)
+from .moves import (
+    CONTROLLED_PAULIS,
+    NAMED_GATES,
+    NAMED_TABLES,
+    NEGATIVE,
+    PAULI_NAMES,
+    QUBIT_BITS,
+    TOGGLES_A,
+    TOGGLES_B,
+    X,
+    Y,
+    Z,
+    clifford_table,
+    pack,
+    unpack,
+)
+from .phase import CLIFFORD_NAMES, CX, clifford_phase
+from .steiner import (
+    BARRED,
+    FLAGS,
+    IS_CUT,
+    LOW,
+    MEMBERS,
+    PARENT,
+    STEINER_LANES,
+    TABLE_QUBITS,
+    WANTED,
+    grow_tree,
+    mark_cuts,
+    spanned_qubits,
+    steiner_trees,
+    support_table,
+)
+from .supports import (
+    banded_order,
+    has_one_pauli_per_qubit,
+    linked_qubits,
+    links_of,
+    positions,
+    sole_paulis,
+    supports,
+    widened,
+)
+from .tableau import Tableau, conjugate, count_blockers, frame_paulis
+from .task import MoveSet, SearchBudget, Task, once_per_task
+from .trees import caterpillar, is_path, path_through
+from .words import HALF, pack_qubits, pack_rows, pair_code, product_quarters, spread
+
+__all__ = [
+    "BARRED", "BY_IMAGES", "CLIFFORD_NAMES", "CONTROLLED_PAULIS", "CX", "FIRST_LOCAL", "FIXED_LAYOUT", "FLAGS",
+    "FREE_LAYOUT", "GATE_NAMES", "HALF", "HARDWARE_GATES", "INVERSES", "IS_CUT", "LOW", "MEMBERS", "NAMED_GATES",
+    "NAMED_TABLES", "NEGATIVE", "OF_GATE", "OF_PAULI", "PARENT", "PAULI_NAMES", "PRODUCTS", "QUBIT_BITS",
+    "STEINER_LANES", "TABLES", "TABLE_QUBITS", "TOGGLES_A", "TOGGLES_B", "UNREACHABLE", "WANTED", "WORDS", "Graph",
+    "LayoutPolicy", "MoveSet", "SearchBudget", "Tableau", "Task", "X", "Y", "Z", "banded_order", "caterpillar",
+    "clifford_phase", "clifford_table", "conjugate", "count_blockers", "frame_paulis", "grow_tree",
+    "has_one_pauli_per_qubit", "integers", "is_path", "linked_qubits", "links_of", "mark_cuts", "match",
+    "new_generator", "once_per_task", "pack", "pack_qubits", "pack_rows", "pair_code", "path_through", "positions",
+    "product_quarters", "sole_paulis", "spanned_qubits", "spread", "steiner_trees", "support_table", "supports",
+    "to_rustworkx", "unpack", "widened",
+]  # fmt: skip

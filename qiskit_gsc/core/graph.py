@@ -6,28 +6,36 @@ from functools import cached_property
 import numpy as np
 import rustworkx
 
-from ..arrays import Array, integers
-from ..kernels.jit import kernel
+from ..kernels import kernel
+from .arrays import integers
 
 UNREACHABLE = 30_000
 
 
 class Graph:
-    """Qubits ``0 .. size-1`` and the edges between them.
+    """Qubits ``0 .. size-1`` and the undirected edges between them.
 
-    The neighbours of qubit ``v`` are ``neighbours[starts[v]:starts[v + 1]]``. A complete graph
-    stores none, so that it costs nothing at any size. ``origins`` says which qubit of a device each
-    one is, or -1.
+    Args:
+        size: The number of qubits.
+        edges: Pairs of them in either direction, or ``None`` for all-to-all.
+        origins: Which physical qubit of a device each one is. By default -1, for none.
+
+    Attributes:
+        complete: Whether all pairs are joined. Such a graph stores no edges, so that it costs nothing at any size.
+        edges: Each edge once, with the lower qubit first.
+        starts: With ``neighbours``: those of qubit ``v`` are ``neighbours[starts[v]:starts[v + 1]]``.
+
+    Raises:
+        ValueError: If an edge names a qubit that the graph does not have.
     """
 
     def __init__(
-        self, size: int, edges: Iterable[Sequence[int]] | Array | None = None, origins: Array | None = None
+        self, size: int, edges: Iterable[Sequence[int]] | np.ndarray | None = None, origins: np.ndarray | None = None
     ) -> None:
-        """Take edges in either direction, or ``None`` for all-to-all."""
         listed = edges if isinstance(edges, np.ndarray) else list(edges or ())
         pairs = np.sort(np.array(listed, np.int64).reshape(-1, 2), axis=1)
         if pairs.size and not 0 <= pairs.min() <= pairs.max() < size:
-            raise ValueError(f"a graph of {size} sites has edges from site {pairs.min()} to site {pairs.max()}")
+            raise ValueError(f"a graph of {size} qubits has edges from qubit {pairs.min()} to qubit {pairs.max()}")
         keys = np.unique(pairs[pairs[:, 0] != pairs[:, 1]] @ [size, 1])
         self.size, self.origins = size, np.full(size, -1) if origins is None else origins
         self.complete = edges is None or len(keys) == size * (size - 1) // 2
@@ -39,7 +47,7 @@ class Graph:
 
     @property
     def key(self) -> tuple[int, bool, bytes]:
-        """Equal for equal graphs, and hashable."""
+        """A hashable value that is equal for graphs of equal edges."""
         return self.size, self.complete, self.edges.tobytes()
 
     @property
@@ -48,8 +56,8 @@ class Graph:
         return not self.complete and len(self.edges) == self.size - 1
 
     @cached_property
-    def distances(self) -> Array:
-        """Edges between any two qubits, or ``UNREACHABLE``."""
+    def distances(self) -> np.ndarray:
+        """The fewest edges between any two qubits, or ``UNREACHABLE``."""
         if self.complete:
             return 1 - np.eye(self.size, dtype=np.int16)
         distances = np.full((self.size, self.size), UNREACHABLE, np.int16)
@@ -57,27 +65,27 @@ class Graph:
         return distances
 
     @cached_property
-    def parts(self) -> Array:
-        """For each qubit, the lowest qubit of its connected part."""
+    def parts(self) -> np.ndarray:
+        """For each qubit, the lowest qubit of its connected part. So all are zero if the graph is connected."""
         if self.complete:
             return integers(self.size)
         return np.asarray((self.distances < UNREACHABLE).argmax(axis=1))
 
-    def around(self, qubit: int) -> Array:
-        """The neighbours of a qubit."""
+    def around(self, qubit: int) -> np.ndarray:
+        """Return the neighbours of a qubit, in ascending order."""
         if self.complete:
             return np.delete(np.arange(self.size), qubit)
         return self.neighbours[self.starts[qubit] : self.starts[qubit + 1]]
 
     def spanning_tree(self) -> "Graph":
-        """The shortest paths from the most central qubit of a connected graph."""
+        """Return the tree of shortest paths from the most central qubit of a connected graph."""
         depths = self.distances[self.distances.sum(axis=1).argmin()]
         qubits = np.flatnonzero(depths).tolist()
         edges = [(qubit, min(self.around(qubit), key=depths.__getitem__)) for qubit in qubits]
         return Graph(self.size, edges, self.origins)
 
-    def bridged(self, qubits: Array) -> "Graph":
-        """The graph among some qubits, made connected by extra edges across the narrowest gaps."""
+    def bridged(self, qubits: np.ndarray) -> "Graph":
+        """Return the graph among some qubits, made connected by extra edges across the narrowest gaps."""
         own = self.induced(qubits)
         parts, edges = own.parts.copy(), own.edges.tolist()
         if not parts.any():
@@ -90,8 +98,8 @@ class Graph:
             parts[parts == parts[outside[b]]] = 0
         return Graph(len(qubits), edges, own.origins)
 
-    def induced(self, qubits: Array) -> "Graph":
-        """The graph among some qubits, numbered in the order given."""
+    def induced(self, qubits: np.ndarray) -> "Graph":
+        """Return the graph among some qubits, which are numbered from 0 in the order given."""
         if self.complete:
             return Graph(len(qubits), None, self.origins[qubits])
         index = np.full(self.size, -1)
@@ -100,8 +108,8 @@ class Graph:
         return Graph(len(qubits), edges[(edges >= 0).all(axis=1)], self.origins[qubits])
 
 
-def to_rustworkx(size: int, edges: Array) -> "rustworkx.PyGraph[int, None]":
-    """A graph whose edge ``i`` is ``edges[i]``."""
+def to_rustworkx(size: int, edges: np.ndarray) -> "rustworkx.PyGraph[int, None]":
+    """Return a rustworkx graph of ``size`` nodes, whose edge ``i`` is ``edges[i]``."""
     graph: rustworkx.PyGraph[int, None] = rustworkx.PyGraph()
     graph.add_nodes_from(range(size))
     graph.add_edges_from_no_data([(a, b) for a, b in edges.tolist()])
@@ -110,15 +118,25 @@ def to_rustworkx(size: int, edges: Array) -> "rustworkx.PyGraph[int, None]":
 
 def match(
     pattern: "rustworkx.PyGraph[int, None]", host: "rustworkx.PyGraph[int, None]", calls: int, in_order: bool = False
-) -> Array | None:
-    """A node of the host for each of a pattern, with every edge on an edge; if VF2 finds one within so many calls."""
+) -> np.ndarray | None:
+    """Search by VF2 for a copy of one graph in another.
+
+    Args:
+        pattern: The graph to find.
+        host: The graph to find it in, which may have more edges among the nodes found.
+        calls: The limit on the search.
+        in_order: Whether to take the nodes by their numbers, and not by their degrees.
+
+    Returns:
+        A node of the host for each node of the pattern, or ``None``.
+    """
     found = rustworkx.vf2_mapping(host, pattern, subgraph=True, induced=False, id_order=in_order, call_limit=calls)
     mapping = next(found, None)
     return None if mapping is None else np.array(sorted(mapping.keys(), key=mapping.__getitem__))
 
 
 @kernel
-def _fill_distances(starts: Array, neighbours: Array, distances: Array, queue: Array) -> None:
+def _fill_distances(starts: np.ndarray, neighbours: np.ndarray, distances: np.ndarray, queue: np.ndarray) -> None:
     for source in range(len(distances)):
         distances[source, source] = 0
         queue[0] = source

@@ -2,18 +2,17 @@
 
 import numpy as np
 
-from ..arrays import Array
 from .moves import CONTROLLED_PAULIS, NAMED_TABLES, NEGATIVE, X, Z
 
 GATE_NAMES = ("h", "s", "sdg", "sx", "sxdg", "x", "y", "z")
 GATE_TABLES = np.array([NAMED_TABLES[name] for name in GATE_NAMES])
 
 
-def _after(second: Array, first: Array) -> Array:
+def _after(second: np.ndarray, first: np.ndarray) -> np.ndarray:
     return np.asarray(second[..., first & 15] ^ first & NEGATIVE)
 
 
-def _generate() -> tuple[Array, Array]:
+def _generate() -> tuple[np.ndarray, np.ndarray]:
     tables, words, seen = [np.arange(16)], [(-1, -1)], {np.arange(16).tobytes()}
     for table, word in zip(tables, words):
         for gate, gate_table in enumerate(GATE_TABLES):

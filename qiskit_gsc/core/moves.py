@@ -1,17 +1,16 @@
-"""Moves: one- and two-qubit Cliffords, as tables.
+"""Moves, which are one- and two-qubit Cliffords on given qubits, and the codes of Paulis.
 
-A Pauli Pauli has the code ``x + 2z``, so 0 to 3 are ``I X Z Y``, and two qubits ``a, b`` have the
-code ``code_a + 4 code_b``. Entry ``c`` of a gate's table is the code of ``U P_c U^dagger``, plus
-``NEGATIVE`` if the sign flips. A move is a table's index and its two qubits, packed in one integer.
-A one-qubit move names its qubit twice.
+A one-qubit Pauli has the code ``x + 2z``, so 0 to 3 are ``I X Z Y``. On two qubits ``a, b`` it has the code ``code_a +
+4 code_b``. A Clifford gate ``U`` is a *table*, whose entry ``c`` is the code of ``U P_c U^dagger``, plus ``NEGATIVE``
+if the sign flips. A move is a table's index and its two qubits, packed in one integer. A one-qubit move names its qubit
+twice.
 """
 
 from typing import TypeVar
 
 import numpy as np
 
-from ..arrays import Array
-from ..kernels.jit import subroutine
+from ..kernels import subroutine
 
 PAULI_NAMES = "IXZY"
 X, Z, Y = 1, 2, 3
@@ -19,7 +18,7 @@ NEGATIVE = 16
 QUBIT_BITS = 20
 QUBIT_MASK = (1 << QUBIT_BITS) - 1
 
-_Moves = TypeVar("_Moves", int, Array)
+_Moves = TypeVar("_Moves", int, np.ndarray)
 
 PAULI_MATRICES = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[1, 0], [0, -1]], [[0, -1j], [1j, 0]]])
 _PAIR_MATRICES = np.array([np.kron(b, a) for b in PAULI_MATRICES for a in PAULI_MATRICES])
@@ -27,19 +26,25 @@ _PAIR_MATRICES = np.array([np.kron(b, a) for b in PAULI_MATRICES for a in PAULI_
 
 @subroutine
 def pack(a: _Moves, b: _Moves, gate: _Moves) -> _Moves:
-    """The move, or moves, of a table's index on qubits ``a`` and ``b``."""
+    """Return a move, or an array of moves.
+
+    Args:
+        a: The first qubit.
+        b: The second, or the first again.
+        gate: The index of the gate's table.
+    """
     move: _Moves = a | b << QUBIT_BITS | gate << 2 * QUBIT_BITS
     return move
 
 
 @subroutine
 def unpack(move: _Moves) -> tuple[_Moves, _Moves, _Moves]:
-    """The inverse of :func:`pack`."""
+    """Return the two qubits and the gate of a move, or of an array of moves."""
     return move & QUBIT_MASK, move >> QUBIT_BITS & QUBIT_MASK, move >> 2 * QUBIT_BITS
 
 
-def clifford_table(matrix: Array) -> Array:
-    """The table of a 2x2 or 4x4 unitary, whose first qubit is the least significant.
+def clifford_table(matrix: np.ndarray) -> np.ndarray:
+    """Return the table of a 2x2 or 4x4 unitary, whose first qubit is the least significant.
 
     Raises:
         ValueError: If the matrix is not a Clifford on one or two qubits.
@@ -57,7 +62,7 @@ def clifford_table(matrix: Array) -> Array:
     return np.asarray(codes + NEGATIVE * (signs < 0), np.int64)
 
 
-def _controlled_pauli(axis_a: int, axis_b: int) -> Array:
+def _controlled_pauli(axis_a: int, axis_b: int) -> np.ndarray:
     one, on_a, on_b = _PAIR_MATRICES[[0, axis_a, 4 * axis_b]]
     return clifford_table((one + on_a + on_b - on_a @ on_b) / 2)
 
@@ -67,7 +72,7 @@ def _controlled_pauli(axis_a: int, axis_b: int) -> Array:
 CONTROLLED_PAULIS = np.array([_controlled_pauli(p, q) for p in (X, Z, Y) for q in (X, Z, Y)])
 
 
-def _toggling_gates(qubit_mask: int) -> Array:
+def _toggling_gates(qubit_mask: int) -> np.ndarray:
     toggles = (CONTROLLED_PAULIS & qubit_mask != 0) != (np.arange(16) & qubit_mask != 0)
     return np.asarray((1 << np.arange(9)) @ toggles, np.int64)
 
@@ -77,7 +82,7 @@ TOGGLES_A = _toggling_gates(3)
 TOGGLES_B = _toggling_gates(12)
 
 _ROOT_HALF = np.sqrt(0.5)
-NAMED_GATES: dict[str, Array] = {
+NAMED_GATES: dict[str, np.ndarray] = {
     "h": np.array([[1, 1], [1, -1]]) * _ROOT_HALF,
     "s": np.diag([1, 1j]),
     "sdg": np.diag([1, -1j]),

@@ -7,9 +7,8 @@ qubit. Keeping the stabilisers' X parts in reduced echelon form makes that a loo
 
 import numpy as np
 
-from ..arrays import Array, integers
-from ..kernels.bits import lowest_bit, popcount
-from ..kernels.jit import kernel, subroutine
+from ..kernels import kernel, lowest_bit, popcount, subroutine
+from .arrays import integers
 from .local_cliffords import GATE_NAMES, GATE_TABLES
 from .moves import NAMED_GATES, NAMED_TABLES, NEGATIVE, Z
 from .words import HALF, pair_code, product_quarters, spread
@@ -21,10 +20,12 @@ _MATRICES = np.array([NAMED_GATES[name] for name in GATE_NAMES], complex)
 _POWERS_OF_I = np.array([1, 1j, -1, -1j])
 
 
-def clifford_phase(size: int, gates: Array) -> float:
-    """The phase that a circuit gives ``|0...0>``, which it must map to a basis state.
+def clifford_phase(size: int, gates: np.ndarray) -> float:
+    """Return the phase that a Clifford circuit gives ``|0...0>``, which it must map to a basis state.
 
-    Each row of ``gates`` is an index into ``CLIFFORD_NAMES`` and two qubits, equal if it has one.
+    Args:
+        size: The number of qubits.
+        gates: For each gate, an index into ``CLIFFORD_NAMES`` and two qubits, which are equal if it has one.
     """
     qubits = np.arange(size)
     stabilisers = integers(-(-size // 32), size)
@@ -37,7 +38,7 @@ def clifford_phase(size: int, gates: Array) -> float:
 
 
 @subroutine
-def _make_pivot(stabilisers: Array, signs: Array, pivots: Array, row: int, qubit: int) -> None:
+def _make_pivot(stabilisers: np.ndarray, signs: np.ndarray, pivots: np.ndarray, row: int, qubit: int) -> None:
     pivots[0, qubit], pivots[1, row] = row, qubit
     column = stabilisers[qubit >> 5]
     for other in range(len(signs)):
@@ -52,15 +53,15 @@ def _make_pivot(stabilisers: Array, signs: Array, pivots: Array, row: int, qubit
 
 @kernel
 def _follow(
-    gates: Array,
-    tables: Array,
-    matrices: Array,
-    powers_of_i: Array,
-    stabilisers: Array,
-    signs: Array,
-    pivots: Array,
-    basis: Array,
-    amplitude: Array,
+    gates: np.ndarray,
+    tables: np.ndarray,
+    matrices: np.ndarray,
+    powers_of_i: np.ndarray,
+    stabilisers: np.ndarray,
+    signs: np.ndarray,
+    pivots: np.ndarray,
+    basis: np.ndarray,
+    amplitude: np.ndarray,
 ) -> None:
     for index in range(len(gates)):
         gate, a, b = gates[index, 0], gates[index, 1], gates[index, 2]

@@ -1,16 +1,15 @@
-"""Steiner trees. One that spans a term's support is its *Steiner tree*.
+"""Steiner trees, which connect the qubits that a Pauli acts on, its *support*, through as few others as they can.
 
-A term takes ``2 |Steiner tree| - |support| - 1`` CX to reach weight 1: one to fill each empty qubit of the
-Steiner tree, then one to empty each qubit but the last.
+A Pauli takes ``2 |tree| - |support| - 1`` CX to reach weight 1: one to fill each empty qubit of its tree, and then one
+to empty each qubit but the last.
 """
 
 from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Array, integers
-from ..kernels.bits import lowest_bit, popcount
-from ..kernels.jit import kernel, subroutine
+from ..kernels import kernel, lowest_bit, popcount, subroutine
+from .arrays import integers
 from .graph import Graph
 from .supports import links_of, supports
 
@@ -21,10 +20,16 @@ TABLE_QUBITS = 24
 
 
 @subroutine
-def grow_tree(starts: Array, neighbours: Array, root: int, missing: int, work: Array) -> int:
-    """Join ``missing`` more ``WANTED`` qubits to the root, nearest first, avoiding ``BARRED`` ones.
+def grow_tree(starts: np.ndarray, neighbours: np.ndarray, root: int, missing: int, work: np.ndarray) -> int:
+    """Grow a tree from a root to some qubits, the nearest first, and return the number of qubits in it.
 
-    Returns the tree's size, and leaves its qubits in ``MEMBERS``, each after its ``PARENT``.
+    Args:
+        starts: With ``neighbours``, the edges, as in a :class:`.Graph`.
+        neighbours: See ``starts``.
+        root: Where to start.
+        missing: How many more qubits to reach. They must be reachable.
+        work: Scratch, whose ``FLAGS`` say which qubits are ``WANTED`` and which are ``BARRED``. The tree is left in its
+            ``MEMBERS``, each after its ``PARENT``.
     """
     work[MEMBERS, 0] = work[PARENT, root] = root
     work[SEEN, root] = 1
@@ -64,8 +69,15 @@ def grow_tree(starts: Array, neighbours: Array, root: int, missing: int, work: A
 
 
 @subroutine
-def mark_cuts(starts: Array, neighbours: Array, size: int, work: Array) -> None:
-    """Set ``IS_CUT`` for those of the connected ``MEMBERS`` whose loss would split the rest."""
+def mark_cuts(starts: np.ndarray, neighbours: np.ndarray, size: int, work: np.ndarray) -> None:
+    """Find the qubits of a connected set whose loss would split the rest.
+
+    Args:
+        starts: With ``neighbours``, the edges, as in a :class:`.Graph`.
+        neighbours: See ``starts``.
+        size: The number of qubits in the set.
+        work: Scratch, whose ``MEMBERS`` are the set. ``IS_CUT`` is written for each of those.
+    """
     for index in range(size):
         qubit = work[MEMBERS, index]
         work[SEEN, qubit] = -1
@@ -99,12 +111,12 @@ def mark_cuts(starts: Array, neighbours: Array, size: int, work: Array) -> None:
         work[SEEN, work[MEMBERS, index]] = 0
 
 
-def steiner_trees(graph: Graph, paulis: Array) -> tuple[Array, Array, Array]:
-    """A Steiner tree for each term, whose support must lie in one part of the graph.
+def steiner_trees(graph: Graph, paulis: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Find a tree in a graph for each of some Paulis, whose support must lie in one connected part.
 
     Returns:
-        ``bounds, qubits, parents``: term ``r`` owns ``bounds[r]:bounds[r + 1]`` of the other two.
-        A tree's root comes first, and every other qubit after its parent.
+        ``bounds, qubits, parents``, where Pauli ``r`` owns the entries ``bounds[r]:bounds[r + 1]`` of the other two. A
+        tree's root comes first, and every other qubit after its parent.
     """
     terms, wanted = supports(paulis)
     spans = np.searchsorted(terms, np.arange(len(paulis) + 1))
@@ -123,14 +135,14 @@ def steiner_trees(graph: Graph, paulis: Array) -> tuple[Array, Array, Array]:
 
 @kernel
 def _grow_all(
-    starts: Array,
-    neighbours: Array,
-    spans: Array,
-    wanted: Array,
-    bounds: Array,
-    qubits: Array,
-    parents: Array,
-    work: Array,
+    starts: np.ndarray,
+    neighbours: np.ndarray,
+    spans: np.ndarray,
+    wanted: np.ndarray,
+    bounds: np.ndarray,
+    qubits: np.ndarray,
+    parents: np.ndarray,
+    work: np.ndarray,
 ) -> bool:
     for term in range(len(spans) - 1):
         first, last = spans[term], spans[term + 1]
@@ -150,23 +162,24 @@ def _grow_all(
     return True
 
 
-def support_table(graph: Graph) -> Array:
-    """For each support of a small connected graph: ``cost << TABLE_QUBITS | downhill qubits``.
+def support_table(graph: Graph) -> np.ndarray:
+    """Return ``cost << TABLE_QUBITS | downhill`` for each support in a small connected graph, indexed by its bits.
 
-    A qubit is downhill if emptying or filling it lowers the cost.
+    The cost is the fewest CX to reach weight 1, and ``downhill`` has a bit for each qubit whose emptying or filling
+    lowers it.
     """
     return _support_table(tuple(int((1 << graph.around(v)).sum()) for v in range(graph.size)))
 
 
 @lru_cache(maxsize=4)
-def _support_table(adjacent: tuple[int, ...]) -> Array:
+def _support_table(adjacent: tuple[int, ...]) -> np.ndarray:
     table = np.zeros(1 << len(adjacent), np.int32)
     _fill_table(np.array(adjacent, np.int64), np.zeros(len(table), np.uint8), table)
     return table
 
 
 @kernel
-def _fill_table(adjacent: Array, tree_sizes: Array, table: Array) -> None:
+def _fill_table(adjacent: np.ndarray, tree_sizes: np.ndarray, table: np.ndarray) -> None:
     size = len(adjacent)
     for support in range(1, len(table)):
         # A set is connected if it is a connected set plus a neighbour of it.
@@ -195,8 +208,12 @@ def _fill_table(adjacent: Array, tree_sizes: Array, table: Array) -> None:
                 table[support + bit] |= bit * (1 - same_tree)
 
 
-def spanned_qubits(graph: Graph, paulis: Array) -> Array:
-    """The qubits that some terms act on, and those that their Steiner trees pass through."""
+def spanned_qubits(graph: Graph, paulis: np.ndarray) -> np.ndarray:
+    """Return the qubits of a graph that some Paulis act on or that their Steiner trees pass through, in order.
+
+    Raises:
+        ValueError: If the qubits of a Pauli are not connected.
+    """
     used = np.asarray(paulis.any(axis=0))
     if graph.parts[used].any():
         links = np.column_stack(links_of(paulis))

@@ -1,32 +1,36 @@
-"""Which qubits terms act on."""
+"""Which qubits Paulis act on. Throughout, ``paulis`` is an array of codes, ``[term, qubit]``."""
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..arrays import Array
 
-
-def supports(paulis: Array) -> tuple[Array, Array]:
-    """The term and the qubit of each Pauli that is not the identity: ``np.nonzero``, but far faster."""
+def supports(paulis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the term and the qubit of each entry that is not the identity, as ``np.nonzero`` does but far faster."""
     return np.divmod(np.flatnonzero(paulis != 0), max(paulis.shape[1], 1))
 
 
-def links_of(paulis: Array) -> tuple[Array, Array]:
-    """Each qubit of each term's support, and the next."""
+def links_of(paulis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return two arrays of qubits: each one that a term acts on, and the next that the same term does."""
     terms, qubits = supports(paulis)
     same = terms[1:] == terms[:-1]
     return qubits[:-1][same], qubits[1:][same]
 
 
-def linked_qubits(paulis: Array) -> sparse.csr_array:
-    """A graph on the qubits in which the support of each term is connected."""
+def linked_qubits(paulis: np.ndarray) -> sparse.csr_array:
+    """Return the adjacency matrix of a graph on the qubits in which the support of each term is connected."""
     (a, b), size = links_of(paulis), paulis.shape[1]
     return sparse.csr_array((np.ones(len(a)), (a.astype(np.int32), b.astype(np.int32))), shape=(size, size))
 
 
-def widened(paulis: Array, columns: Array, width: int) -> Array:
-    """Some terms on ``width`` qubits, with column ``i`` on qubit ``columns[i]``."""
+def widened(paulis: np.ndarray, columns: np.ndarray, width: int) -> np.ndarray:
+    """Return some Paulis on more qubits, or in another order.
+
+    Args:
+        paulis: The Paulis.
+        columns: The new qubit of each of their columns.
+        width: The new number of qubits.
+    """
     if len(columns) == width:
         return np.take(paulis, np.argsort(columns), axis=1)
     wide = np.zeros((len(paulis), width), np.uint8)
@@ -34,24 +38,24 @@ def widened(paulis: Array, columns: Array, width: int) -> Array:
     return wide
 
 
-def positions(qubits: Array, among: Array) -> Array:
-    """Where each of some qubits stands in a list that has them all."""
+def positions(qubits: np.ndarray, among: np.ndarray) -> np.ndarray:
+    """Return the index that each of some qubits has in an array, ``among``, which has them all."""
     order = np.argsort(among)
     return np.asarray(order[np.searchsorted(among, qubits, sorter=order)])
 
 
-def banded_order(paulis: Array) -> Array:
-    """An order of the qubits in which those of each term are close."""
+def banded_order(paulis: np.ndarray) -> np.ndarray:
+    """Return an order of the qubits in which those of each term are close."""
     links = linked_qubits(paulis)
     return np.asarray(csgraph.reverse_cuthill_mckee(links + links.T, True), np.int64)
 
 
-def sole_paulis(paulis: Array) -> Array:
-    """The one Pauli that the terms have on each qubit, or 0 where they have none or several."""
+def sole_paulis(paulis: np.ndarray) -> np.ndarray:
+    """Return for each qubit the one Pauli that the terms have on it, or 0 if they have none or several."""
     codes = paulis.max(axis=0, initial=0)
     return np.asarray(codes * ((paulis == 0) | (paulis == codes)).all(axis=0))
 
 
-def has_one_pauli_per_qubit(paulis: Array) -> bool:
-    """Whether the terms are diagonal, up to one-qubit Cliffords."""
+def has_one_pauli_per_qubit(paulis: np.ndarray) -> bool:
+    """Return whether no qubit has two different Paulis, so that the terms are diagonal up to one-qubit Cliffords."""
     return bool(((paulis == 0) | (paulis == paulis.max(axis=0, initial=0))).all())

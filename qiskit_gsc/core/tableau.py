@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from ..arrays import Array, integers
-from ..kernels.bits import lowest_bit, popcount
-from ..kernels.jit import kernel, subroutine
+from ..kernels import kernel, lowest_bit, popcount, subroutine
+from .arrays import integers
 from .moves import NEGATIVE, X, Y, Z, unpack
 
 
-def _pack_rows(bits: Array) -> Array:
+def _pack_rows(bits: np.ndarray) -> np.ndarray:
     """From ``[row, qubit]`` bits to ``[qubit, word]``."""
     rows, qubits = bits.shape
     packed = np.zeros((8 * (rows // 64 + 1), qubits), np.uint8)
@@ -17,44 +16,55 @@ def _pack_rows(bits: Array) -> Array:
     return np.ascontiguousarray(packed.T).view("<i8")
 
 
-def _unpack_rows(words: Array, rows: int) -> Array:
+def _unpack_rows(words: np.ndarray, rows: int) -> np.ndarray:
     return np.unpackbits(words.copy().view(np.uint8), axis=-1, count=rows, bitorder="little")
 
 
 class Tableau:
-    """Hermitian Pauli rows, each with a sign.
+    """Hermitian Paulis, each of which is a *row* and has a sign. A move costs time only for the rows that it touches.
 
-    Bit ``r % 64`` of ``x[qubit, r // 64]`` and of ``z[qubit, r // 64]`` hold the Pauli of row ``r``
-    on that qubit, and ``negative[r]`` its sign. A move costs only as much as the rows it touches.
+    Args:
+        paulis: The codes, ``[row, qubit]``. All signs begin positive.
+
+    Attributes:
+        x: With ``z``: bit ``r % 64`` of ``x[qubit, r // 64]`` and of ``z[qubit, r // 64]`` are the Pauli of row ``r``
+            there.
+        negative: 1 for each row whose sign is minus.
+        weights: The number of qubits that each row acts on.
     """
 
-    def __init__(self, paulis: Array) -> None:
-        """Take rows of Pauli codes, ``paulis[row, qubit]``, all with positive sign."""
+    def __init__(self, paulis: np.ndarray) -> None:
         self.x = _pack_rows(paulis & 1)
         self.z = _pack_rows(paulis >> 1)
         self.negative = integers(len(paulis))
         self.weights = np.count_nonzero(paulis, axis=1).astype(np.int64)
 
-    def paulis(self, first: int = 0) -> Array:
-        """The rows, from ``first`` on, as Pauli codes."""
+    def paulis(self, first: int = 0) -> np.ndarray:
+        """Return the rows from ``first`` on as codes, without their signs."""
         word, rows = first // 64, len(self.negative) - first // 64 * 64
         codes = _unpack_rows(self.x[:, word:], rows) | _unpack_rows(self.z[:, word:], rows) << 1
         return np.asarray(codes.T[first % 64 :])
 
-    def apply_in_place(self, moves: Array, gates: Array) -> None:
-        """Replace each row ``P`` by ``U P U^dagger``, for each move ``U`` in turn."""
+    def apply_in_place(self, moves: np.ndarray, gates: np.ndarray) -> None:
+        """Replace each row ``P`` by ``U P U^dagger``, for each of some moves ``U`` in turn.
+
+        The moves index the tables ``gates``.
+        """
         _apply_all(self.x, self.z, self.negative, self.weights, moves, gates)
 
 
-def frame_paulis(size: int) -> Array:
-    """``X``, ``Z`` and ``Y`` on each qubit in turn: the rows whose images describe a Clifford."""
+def frame_paulis(size: int) -> np.ndarray:
+    """Return ``X``, ``Z`` and ``Y`` on each qubit in turn: the rows whose images describe a Clifford frame."""
     paulis = np.zeros((size, 3, size), np.uint8)
     paulis[np.arange(size), :, np.arange(size)] = X, Z, Y
     return paulis.reshape(3 * size, size)
 
 
-def count_blockers(paulis: Array, groups: Array) -> Array:
-    """For each row, how many rows of earlier groups anticommute with it. Groups must ascend."""
+def count_blockers(paulis: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """Return for each Pauli how many Paulis of lower ``groups`` anticommute with it.
+
+    The groups must be in ascending order.
+    """
     counts = integers(len(paulis))
     if len(groups) and groups[0] != groups[-1]:
         tableau, earlier = Tableau(paulis), np.searchsorted(groups, groups)
@@ -64,8 +74,20 @@ def count_blockers(paulis: Array, groups: Array) -> Array:
 
 
 @subroutine
-def conjugate(x: Array, z: Array, negative: Array, weights: Array, a: int, b: int, table: Array) -> None:
-    """Apply one move to the arrays of a :class:`Tableau`."""
+def conjugate(
+    x: np.ndarray, z: np.ndarray, negative: np.ndarray, weights: np.ndarray, a: int, b: int, table: np.ndarray
+) -> None:
+    """Apply one move to the arrays of a :class:`Tableau`, in place.
+
+    Args:
+        x: The tableau's attribute of that name.
+        z: Likewise.
+        negative: Likewise.
+        weights: Likewise.
+        a: The move's first qubit.
+        b: Its second.
+        table: Its gate's table.
+    """
     for word in range(len(x[0])):
         xa, za, xb, zb = x[a, word], z[a, word], x[b, word], z[b, word]
         touched = xa | za | xb | zb
@@ -85,14 +107,18 @@ def conjugate(x: Array, z: Array, negative: Array, weights: Array, a: int, b: in
 
 
 @kernel
-def _apply_all(x: Array, z: Array, negative: Array, weights: Array, moves: Array, gates: Array) -> None:
+def _apply_all(
+    x: np.ndarray, z: np.ndarray, negative: np.ndarray, weights: np.ndarray, moves: np.ndarray, gates: np.ndarray
+) -> None:
     for index in range(len(moves)):
         a, b, gate = unpack(moves[index])
         conjugate(x, z, negative, weights, a, b, gates[gate])
 
 
 @kernel
-def _count_blockers(paulis: Array, x: Array, z: Array, earlier: Array, odd: Array, counts: Array) -> None:
+def _count_blockers(
+    paulis: np.ndarray, x: np.ndarray, z: np.ndarray, earlier: np.ndarray, odd: np.ndarray, counts: np.ndarray
+) -> None:
     for row in range(len(paulis)):
         last = earlier[row] >> 6
         for qubit in range(len(paulis[row])):

@@ -1,4 +1,4 @@
-"""What a solver is given."""
+"""What a solver is given: a task, and a budget for searching it."""
 
 import math
 import threading
@@ -11,7 +11,6 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..arrays import Array
 from .graph import Graph
 from .layout_policy import LayoutPolicy
 
@@ -20,36 +19,43 @@ _MAY_PERMUTE = LayoutPolicy(free_final=True)
 
 
 class MoveSet(NamedTuple):
-    """Moves of unit cost, listed one by one, as in the paper."""
+    """Moves of unit cost that are listed one by one, as in the paper.
 
-    gates: Array
-    moves: Array
-    #: Moves from each Pauli, ``x | z << size``, to a native one. Empty if too wide to tabulate.
-    distances: Array
-    #: For each term, the moves that the naive strategy takes it to a native one with.
-    naive: tuple[Array, ...]
-    #: Whether the gates and the native set are the paper's.
+    Attributes:
+        gates: The tables that the moves index.
+        moves: The moves that are allowed.
+        distances: The fewest moves from each Pauli, indexed by ``x | z << size``, to a native one. It is empty if there
+            are too many qubits to tabulate.
+        naive: For each term, the moves by which the paper's naive strategy makes it native.
+        is_papers: Whether the gates and the native Paulis are the paper's.
+    """
+
+    gates: np.ndarray
+    moves: np.ndarray
+    distances: np.ndarray
+    naive: tuple[np.ndarray, ...]
     is_papers: bool
 
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """Pauli terms to make native, on a connected graph.
+    """Pauli terms to make native. Each move is a Clifford that acts on all pending terms, and a native term leaves.
 
     Attributes:
-        paulis: Pauli codes, ``[term, qubit]``.
-        groups: Ascending. A term waits for the terms of earlier groups that it anticommutes with.
+        paulis: The terms, ``[term, qubit]``, with 0 to 3 for ``I X Z Y``.
+        groups: The precedence of each term, in ascending order. A term cannot leave before the terms of lower
+            precedence that it anticommutes with.
         graph: Where two-qubit moves may act.
-        move_set: The moves, or ``None`` for the hardware's: any controlled Pauli on any edge, with
-            every term of weight 1 native.
-        closed: Whether the moves must end by undoing themselves, up to one-qubit gates.
-        pinned: Whether each qubit must then be back on its own qubit, or may be on any.
+        move_set: The moves; or ``None`` for the hardware's, which are any controlled Pauli on any edge. Every term of
+            weight 1 is then native.
+        closed: Whether the moves must end by undoing themselves, up to one-qubit gates. That *closes the frame*.
+        layout: Whether the qubits may start anywhere, and whether closing the frame may leave them permuted.
         layer_cost: How many moves are worth spending to save a layer of them.
-        mirrored: Whether the moves will run back and forth in a row, so that the first and last terms merge.
+        mirrored: Whether the moves will run forwards and backwards in turn, so that the first and last terms merge.
     """
 
-    paulis: Array
-    groups: Array
+    paulis: np.ndarray
+    groups: np.ndarray
     graph: Graph
     move_set: MoveSet | None = None
     closed: bool = False
@@ -69,22 +75,28 @@ class Task:
 
     @property
     def ordered(self) -> bool:
-        """Whether any term may have to wait."""
+        """Whether any term may have to wait for another."""
         return bool(len(self.groups) and self.groups[0] != self.groups[-1])
 
     @property
     def kind(self) -> str:
-        """``"listed"``, ``"all-to-all"`` or ``"chip"``. Each is ranked in a way of its own."""
+        """``"listed"`` for a listed move set, and otherwise ``"all-to-all"`` or ``"chip"``.
+
+        Each has its own ranking.
+        """
         return "listed" if self.move_set is not None else "all-to-all" if self.graph.complete else "chip"
 
     @cached_property
-    def weights(self) -> Array:
+    def weights(self) -> np.ndarray:
         """The number of qubits that each term acts on."""
         return np.asarray(np.count_nonzero(self.paulis, axis=1))
 
 
 def once_per_task(function: Callable[[Task], _Value]) -> Callable[[Task], _Value]:
-    """Keep a function's value for as long as its task lives, since many searches race on one task."""
+    """Decorate a function of a task, so that its value is kept for as long as the task lives.
+
+    Many searches share a task.
+    """
     values: WeakKeyDictionary[Task, _Value] = WeakKeyDictionary()
     lock = threading.Lock()
 
@@ -105,9 +117,9 @@ class SearchBudget:
     Attributes:
         work: In units that each take about a nanosecond. With none, a solver runs once, greedily.
         seed: For every random choice.
-        deadline: On the clock of ``time.monotonic``.
+        deadline: When to stop, on the clock of ``time.monotonic``.
         cancelled: Set to stop all threads, as on Ctrl-C.
-        charges: The work done so far, which copies of this budget share.
+        charges: A list to which a solver appends the work that it has done. Copies of this budget share it.
     """
 
     work: float = 0.0
@@ -123,5 +135,5 @@ class SearchBudget:
 
     @property
     def expired(self) -> bool:
-        """Whether to stop now."""
+        """Whether to stop now, since the deadline has passed or the call was interrupted."""
         return self.cancelled.is_set() or time.monotonic() > self.deadline

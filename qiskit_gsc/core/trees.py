@@ -1,11 +1,10 @@
-"""Paths and caterpillars in a graph: the trees that the constructions run on."""
+"""Paths and caterpillars in a graph: the trees that the constructions run on. A caterpillar is a path with leaves."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
 from .graph import Graph
 
 _PATH_STARTS, _BEAM_WIDTH = 8, 48
@@ -13,13 +12,13 @@ _PATH_STARTS, _BEAM_WIDTH = 8, 48
 _LEAF_GATES, _SPINE_GATES, _STRAY_GATES = 1, 2, 2.2
 
 
-def is_path(graph: Graph, qubits: Array) -> bool:
-    """Whether each qubit is adjacent to the next."""
+def is_path(graph: Graph, qubits: np.ndarray) -> bool:
+    """Return whether each of some qubits is adjacent to the next in a graph."""
     return graph.complete or bool((graph.distances[qubits[:-1], qubits[1:]] == 1).all())
 
 
-def path_through(graph: Graph) -> Array | None:
-    """All qubits in the order of a path, if one is found by always going where there are the fewest ways on."""
+def path_through(graph: Graph) -> np.ndarray | None:
+    """Return all qubits of a graph in the order of a path, or ``None`` if a quick greedy search finds none."""
     if is_path(graph, np.arange(graph.size)):
         return np.arange(graph.size)
     degrees, around = np.diff(graph.starts), _neighbours(graph)
@@ -44,11 +43,19 @@ class _Growth(NamedTuple):
     edges: tuple[tuple[int, int], ...]
 
 
-def caterpillar(graph: Graph, size: int, lengths: Array) -> list[tuple[int, int]]:
-    """A tree of so many qubits, as pairs of parent and child from its root on. The graph must have room for it.
+def caterpillar(graph: Graph, size: int, lengths: np.ndarray) -> list[tuple[int, int]]:
+    """Find a tree for parity transport, with as many leaves as can be close to its root.
 
-    It has as many leaves as can be close to the root, since a parity that is carried from there along the spine
-    reaches a leaf with half the gates, and since those qubits are served most often.
+    A parity that is carried along the spine reaches a leaf with half the gates, and the qubits near the root are served
+    most often.
+
+    Args:
+        graph: The device, which must have a connected part that is large enough.
+        size: The number of qubits in the tree.
+        lengths: The cost of the edge between any two qubits.
+
+    Returns:
+        The tree's edges, as pairs of parent and child from its root on.
     """
     around, roomy = _neighbours(graph), np.flatnonzero(np.bincount(graph.parts)[graph.parts] >= size)
 

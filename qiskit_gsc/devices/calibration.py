@@ -8,9 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from qiskit.transpiler import Target
 
-from ..arrays import Array
-
-#: The qubit of a wire that has none yet. Its figures are the device's typical ones.
+#: The physical qubit of a wire that has none yet. Its figures are the device's typical ones.
 ANYWHERE = -1
 #: One qubit's wait for one layer of two-qubit gates, in the errors of such a gate. IBM's chips have 0.08 to 0.20.
 TYPICAL_WAIT = 0.12
@@ -29,31 +27,39 @@ Figures = tuple[float, float]
 
 
 class ResourceUsage(NamedTuple):
-    """What a circuit asks of its wires.
+    """What a circuit asks of its wires, which is all that its expected faults depend on.
 
     Attributes:
         pairs: The two wires of each distinct two-qubit gate.
-        uses: How often each occurs.
-        waits: For each wire, the layers that it idles for.
+        uses: How often each of those occurs.
+        waits: For each wire, the layers of two-qubit gates that it is idle for.
         readouts: How often each wire is measured.
     """
 
-    pairs: Array
-    uses: Array
-    waits: Array
-    readouts: Array
+    pairs: np.ndarray
+    uses: np.ndarray
+    waits: np.ndarray
+    readouts: np.ndarray
 
     @staticmethod
-    def typical(pairs: Array, width: int) -> "ResourceUsage":
-        """That of a circuit which is not known yet, on some pairs."""
+    def typical(pairs: np.ndarray, width: int) -> "ResourceUsage":
+        """Return a guess for a circuit that is not known yet, on ``width`` wires of which some ``pairs`` interact."""
         uses = np.full(len(pairs), round(1 / READOUTS_PER_GATE))
         return ResourceUsage(pairs, uses, np.full(width, WAITS_PER_GATE / READOUTS_PER_GATE), np.ones(width))
 
 
 class Calibration:
-    """The figures of a target. One that is missing is the median of its kind, or else that of a typical chip.
+    """The error rates, durations and lifetimes of a device.
 
-    Arrays over qubits have one more entry, which :data:`ANYWHERE` indexes.
+    A figure that is missing is the median of its kind, or else that of a typical chip. Arrays over physical qubits have
+    one more entry, which :data:`ANYWHERE` indexes.
+
+    Args:
+        size: The number of qubits.
+        target: Where the figures come from, if anywhere.
+
+    Attributes:
+        known: Whether the target says anything about its noise.
     """
 
     def __init__(self, size: int = 0, target: Target | None = None) -> None:
@@ -73,7 +79,7 @@ class Calibration:
         self.known = any(errors) or any(map(any, self._lifetimes))
 
     def figures(self, name: str, qubits: tuple[int, ...]) -> Figures:
-        """Those of one operation."""
+        """Return the error and the duration of the operation of some name on some physical qubits."""
         error, duration = self._given.get(name, {}).get(qubits, (None, None))
         typical = self._medians.get(name) or self._of_its_kind(name, len(qubits))
         return typical[0] if error is None or not self.known else error, typical[1] if duration is None else duration
@@ -97,13 +103,13 @@ class Calibration:
 
     @cached_property
     def pair(self) -> Figures:
-        """Those of a typical two-qubit gate."""
+        """The error and the duration of a typical two-qubit gate."""
         entries = [figures for name in self._gates(2) for figures in self._given[name].values()]
         error, duration = (_median((figures[kind] or None for figures in entries), 0) for kind in range(2))
         return error or _TYPICAL_PAIR_ERROR, duration or _TYPICAL_PAIR_TIME
 
     @cached_property
-    def _pulses(self) -> Array:
+    def _pulses(self) -> np.ndarray:
         """For each qubit, the error and the duration of its slowest or worst one-qubit gate."""
         names, qubits = self._gates(1), [*range(self._size), ANYWHERE]
         figures = np.array([[self.figures(name, (qubit,)) for name in names] for qubit in qubits])
@@ -111,7 +117,7 @@ class Calibration:
 
     @cached_property
     def has_pulses(self) -> bool:
-        """Whether one-qubit gates fail or take time, or two-qubit gates may differ in theirs."""
+        """Whether one-qubit gates fail or take time, so that a circuit's faults depend on how those are translated."""
         return bool(self.known or any(time for entries in self._given.values() for _, time in entries.values()))
 
     @cached_property
@@ -119,7 +125,7 @@ class Calibration:
         return float(self.pair[1] + _PULSES_PER_LAYER * self._pulses[ANYWHERE, 1])
 
     @cached_property
-    def decay(self) -> Array:
+    def decay(self) -> np.ndarray:
         """For each qubit, the faults in a second of waiting: ``1 / (6 T1) + 1 / (3 T2)``."""
         typical = [_median((time or None for time in times), 0) for times in self._lifetimes]
         if not any(typical):
@@ -130,12 +136,12 @@ class Calibration:
         return np.asarray(1 / (6 * t1) + 1 / (3 * t2))
 
     @cached_property
-    def waits(self) -> Array:
+    def waits(self) -> np.ndarray:
         """For each qubit, the faults in waiting for one layer of two-qubit gates."""
-        return self.decay * self._layer_time
+        return np.asarray(self.decay * self._layer_time)
 
     @cached_property
-    def readouts(self) -> Array:
+    def readouts(self) -> np.ndarray:
         """For each qubit, the error of a measurement."""
         return np.array([self.figures("measure", (qubit,))[0] for qubit in [*range(self._size), ANYWHERE]])
 
@@ -145,7 +151,7 @@ class Calibration:
         return round(self.figures("measure", (ANYWHERE,))[1] / self._layer_time)
 
     @cached_property
-    def gates(self) -> Array:
+    def gates(self) -> np.ndarray:
         """For any two qubits, the faults of the best gate between them and of the pulses that come with it."""
         shape = (self._size + 1,) * 2
         if not self.known:
@@ -159,8 +165,8 @@ class Calibration:
         pulses = self._pulses[:, 0] + _PULSES_WAITED_FOR * self._pulses[ANYWHERE, 1] * self.decay
         return np.asarray(errors + pulses[:, None] + pulses)
 
-    def faults(self, usage: ResourceUsage, qubits: Array) -> float:
-        """The expected faults in one shot, with each wire on its qubit."""
+    def faults(self, usage: ResourceUsage, qubits: np.ndarray) -> float:
+        """Return the faults that are expected in one shot of a circuit, with each wire on the physical qubit given."""
         gates = self.gates[*qubits[usage.pairs].T] @ usage.uses
         return float(gates + self.waits[qubits] @ usage.waits + self.readouts[qubits] @ usage.readouts)
 

@@ -7,11 +7,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..arrays import Array
-from ..core.graph import UNREACHABLE, Graph
-from ..core.supports import linked_qubits
-from ..programs.program import Program
-from ..programs.simplify import fuse_pair_rotations
+from ..core import UNREACHABLE, Graph, linked_qubits
+from ..programs import Program, fuse_pair_rotations
 from .calibration import ANYWHERE, READOUTS_PER_GATE, WAITS_PER_GATE, Calibration
 
 # Backends report a broken coupler or qubit as an error rate of 1.
@@ -22,14 +19,14 @@ _SHARE_OF_FAULTS, _LONGEST_EDGE = 0.5, 30
 
 @dataclass(frozen=True, eq=False)
 class Device:
-    """A device.
+    """A device, as :func:`.read_device` makes it of a coupling map or a target.
 
     Attributes:
         graph: Its edges, either way round; ``None`` if it is all-to-all and of no fixed size.
         calibration: Its noise.
-        pair_gate: Its rotation of two qubits by any angle, if it has one.
+        pair_gate: The name of its rotation of two qubits by any angle, such as ``"rzz"``, if it has one.
         has_map: Whether it has a coupling map, so that its users expect a layout.
-        faulty: The qubits that are missing, or lack an operation that most of the others have.
+        faulty: The physical qubits that are missing, or lack an operation that most of the others have.
     """
 
     graph: Graph | None = None
@@ -44,15 +41,15 @@ class Device:
         return self.graph is not None and self.calibration.known
 
     def graph_for(self, width: int) -> Graph:
-        """The graph that a circuit of some width runs on."""
+        """Return the device's graph; or if it has none, an all-to-all one for a circuit of some width."""
         return self.graph or Graph(width)
 
     def in_native_gates(self, program: Program) -> Program:
-        """An equal program that makes use of the device's own rotations."""
+        """Return an equal program that makes use of the device's own two-qubit rotation, if it has one."""
         return fuse_pair_rotations(program) if self.pair_gate else program
 
     def without_broken_edges(self, width: int) -> "Device":
-        """The device less the edges that always fail or touch a faulty qubit, if that leaves room for so many qubits."""
+        """Return the device less the edges that always fail or touch a faulty qubit, if ``width`` still fits."""
         if self.graph is None or not (self.faulty or self.calibration.known):
             return self
         edges = self.edges
@@ -63,13 +60,13 @@ class Device:
         return replace(self, graph=graph) if len(largest_part(graph)) >= width else self
 
     @cached_property
-    def edges(self) -> Array:
+    def edges(self) -> np.ndarray:
         """Each edge once, those of an all-to-all device too."""
         assert self.graph is not None
         return np.argwhere(np.triu(self.graph.distances == 1))
 
     @cached_property
-    def lengths(self) -> Array:
+    def lengths(self) -> np.ndarray:
         """The distance between any two qubits, where an edge is longer the noisier it and its qubits are."""
         assert self.graph is not None
         if not (noise := self.calibration).known:
@@ -82,7 +79,10 @@ class Device:
         return np.asarray(np.minimum(csgraph.dijkstra(edges, directed=False), UNREACHABLE).astype(np.float32))
 
     def require_room(self, width: int, what: str = "operator") -> None:
-        """Raise ``ValueError`` unless so many qubits fit in one connected part."""
+        """Raise a ``ValueError`` unless ``width`` qubits fit in one connected part.
+
+        The message calls their owner ``what``.
+        """
         if self.graph is None:
             return
         if width > self.graph.size:
@@ -92,8 +92,8 @@ class Device:
                 f"the {what} has {width} qubits, but the largest connected part of the device has only {room}"
             )
 
-    def require_room_for_terms(self, paulis: Array) -> None:
-        """As :meth:`require_room`, for an operator whose independent parts may lie apart."""
+    def require_room_for_terms(self, paulis: np.ndarray) -> None:
+        """As :meth:`require_room`, for the terms of an operator, whose independent parts may lie apart."""
         width = paulis.shape[1]
         if self.graph is not None and self.graph.size >= width > self._room:
             width = np.bincount(csgraph.connected_components(linked_qubits(paulis), directed=False)[1]).max()
@@ -104,6 +104,6 @@ class Device:
         return len(largest_part(self.graph_for(0)))
 
 
-def largest_part(graph: Graph) -> Array:
-    """The qubits of the largest connected part."""
+def largest_part(graph: Graph) -> np.ndarray:
+    """Return the qubits of a graph's largest connected part."""
     return np.flatnonzero(graph.parts == np.bincount(graph.parts, minlength=1).argmax())

@@ -1,7 +1,7 @@
-"""Find the qubits of a device on which a pattern of gates fails least often.
+"""Find the physical qubits of a device on which a pattern of gates fails least often.
 
-A beam search adds one wire at a time, next to those that it interacts with. A state is judged by its faults so far,
-plus those of the best qubits that it can still reach; so a long chain does not run into a dead end.
+A beam search adds one wire at a time, next to those that it interacts with. A partial layout is judged by its faults so
+far, plus those of the best qubits that it can still reach; so a long chain does not run into a dead end.
 """
 
 from collections.abc import Iterator
@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, integers
-from ..core.task import SearchBudget
+from ..core import SearchBudget, integers
 from .calibration import ANYWHERE, ResourceUsage
 from .device import Device
 
@@ -33,9 +32,10 @@ _BEND_GATES, _MOST_BENDS_APART = 2.0, 6
 
 
 class _Insertion(NamedTuple):
-    """How a wire joins those before it, all of which are named by their turns.
+    """How a wire joins those before it, all of which are named by their ranks in the order of insertion.
 
     Attributes:
+        wire: The wire.
         partners: Those that it interacts with, and how often.
         via: The first partner of its first partner, or -1.
         ahead: Those that it is linked to through later wires, and by how many edges.
@@ -51,10 +51,17 @@ class _Insertion(NamedTuple):
     left: list[int]
 
 
-def embed(device: Device, usage: ResourceUsage, budget: SearchBudget, bends: bool = False) -> Array | None:
-    """A qubit for each wire, with every pair on an edge; or ``None`` if the search finds none.
+def embed(device: Device, usage: ResourceUsage, budget: SearchBudget, bends: bool = False) -> np.ndarray | None:
+    """Search for the layout with the fewest expected faults that has every interacting pair on an edge.
 
-    With ``bends``, a wire may hang off the side of a chain, one swap away from its next partner.
+    Args:
+        device: The device.
+        usage: What the circuit asks of its wires.
+        budget: The work, which sets the width of the beam.
+        bends: Whether a wire may also hang off the side of a chain, one swap away from its next partner.
+
+    Returns:
+        A physical qubit for each wire, or ``None`` if the search finds no such layout.
     """
     graph, noise, width = device.graph_for(0), device.calibration, len(usage.waits)
     if width * graph.size > _LARGEST_PROBLEM:
@@ -117,14 +124,18 @@ def _distances(
 
 
 class _PartialLayouts:
-    """Partial layouts, the best first. Arrays are indexed by the state last, and have one qubit that is none.
+    """The beam of partial layouts, the best first.
+
+    Arrays are indexed by the state last, and have one qubit that is none.
 
     Attributes:
-        qubits: For each turn.
-        free: For each qubit.
+        qubits: The physical qubit of each wire so far, by its rank.
+        free: Whether each physical qubit is unused.
     """
 
-    def __init__(self, device: Device, costs: Array, partners: list[dict[int, int]], breadth: int, bends: bool) -> None:
+    def __init__(
+        self, device: Device, costs: np.ndarray, partners: list[dict[int, int]], breadth: int, bends: bool
+    ) -> None:
         self._graph = graph = device.graph_for(0)
         self._may_bend = bends
         adjacent = graph.distances == 1
@@ -166,7 +177,7 @@ class _PartialLayouts:
         self._faults, self._keys, self._bends = faults[kept], keys[kept], bends[kept]
         return len(kept) > 0
 
-    def _children(self, insertion: _Insertion, bent: int) -> tuple[Array, Array, Array, Array]:
+    def _children(self, insertion: _Insertion, bent: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """The state, the new qubit, the faults and the bends of each way to go on."""
         if insertion.partners:
             options = self._around[self.qubits[insertion.via if bent else min(insertion.partners)]]
@@ -186,7 +197,7 @@ class _PartialLayouts:
             fits &= self._graph.distances[self.qubits[other, states], qubits] <= steps + self._may_bend
         return states[fits], qubits[fits], faults[fits], self._bends[states[fits]] + bent
 
-    def _faults_ahead(self, insertion: _Insertion, free: Array, ends: Array) -> Array:
+    def _faults_ahead(self, insertion: _Insertion, free: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """Those of the best free qubits that each state can still use; infinite if it cannot reach enough."""
         marks, count = np.zeros(free.shape, bool), free.shape[1]
         marks[ends, np.arange(count)] = True
@@ -209,7 +220,7 @@ class _PartialLayouts:
             total += np.maximum(needed - counts[-1], 0) * _SHORTAGE * hopes[order[len(order) // 2]]
         return total
 
-    def _reachable(self, front: Array, vacant: Array, steps: int) -> Array:
+    def _reachable(self, front: np.ndarray, vacant: np.ndarray, steps: int) -> np.ndarray:
         front, unseen = front.copy(), vacant.copy()
         for _ in range(min(steps, _FURTHEST_SIGHT)):
             front[:-1] = np.bitwise_or.reduce(front[self._around.T], axis=0) & unseen[:-1]
@@ -219,7 +230,7 @@ class _PartialLayouts:
         unfinished = np.bitwise_or.reduce(front, axis=0) * (steps > _FURTHEST_SIGHT)
         return np.asarray(vacant & (~unseen | unfinished))
 
-    def _without_dead_ends(self, open_qubits: Array, qubits: Array) -> Array:
+    def _without_dead_ends(self, open_qubits: np.ndarray, qubits: np.ndarray) -> np.ndarray:
         for _ in range(_LONGEST_DEAD_END):
             one, two = np.zeros((2, *qubits[:-1].shape), np.uint8)
             for neighbour in (qubits | open_qubits)[self._around.T]:
@@ -229,7 +240,7 @@ class _PartialLayouts:
         return qubits
 
 
-def _varied(order: Array, kinds: Array) -> Array:
+def _varied(order: np.ndarray, kinds: np.ndarray) -> np.ndarray:
     """Some states, the best first, reordered so that each kind has its turn before any has a second."""
     by_kind, ranks = np.argsort(kinds[order], kind="stable"), integers(len(order))
     grouped = kinds[order][by_kind]

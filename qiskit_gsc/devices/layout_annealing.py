@@ -1,29 +1,32 @@
-"""Anneal the places of qubits, so that those that interact are close."""
+"""Anneal a layout, so that the qubits that interact are close."""
 
 import math
 
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array
-from ..core.graph import Graph
-from ..core.task import SearchBudget
-from ..kernels.bits import draw, draw_fraction, new_generator
-from ..kernels.jit import kernel
+from ..core import Graph, SearchBudget, new_generator
+from ..kernels import draw, draw_fraction, kernel
 
 _WORK_PER_SLICE = 3e7
 
 
 def anneal(
-    graph: Graph, costs: Array, pairs: sparse.csr_array, places: Array, budget: SearchBudget, hot: float, cold: float
-) -> Array:
-    """Places that lower the sum over pairs of qubits of weight times cost.
+    graph: Graph,
+    costs: np.ndarray,
+    pairs: sparse.csr_array,
+    places: np.ndarray,
+    budget: SearchBudget,
+    hot: float,
+    cold: float,
+) -> np.ndarray:
+    """Return a layout that lowers the sum over pairs of qubits of their weight times the cost of their distance.
 
     Args:
         graph: Where qubits may go.
-        costs: For each two physical qubits.
-        pairs: The symmetric weights.
-        places: Where to start from.
+        costs: For each two qubits of the graph.
+        pairs: The symmetric matrix of weights.
+        places: The layout to start from, as a qubit of the graph for each virtual one.
         budget: How long to take.
         hot: The first temperature, as a multiple of the mean weight.
         cold: The last.
@@ -43,15 +46,15 @@ def anneal(
 
 @kernel
 def _anneal(
-    starts: Array,
-    neighbours: Array,
-    costs: Array,
-    bounds: Array,
-    partners: Array,
-    weights: Array,
-    places: Array,
-    occupants: Array,
-    generator: Array,
+    starts: np.ndarray,
+    neighbours: np.ndarray,
+    costs: np.ndarray,
+    bounds: np.ndarray,
+    partners: np.ndarray,
+    weights: np.ndarray,
+    places: np.ndarray,
+    occupants: np.ndarray,
+    generator: np.ndarray,
     steps: int,
     temperature: float,
 ) -> None:

@@ -9,12 +9,19 @@ import rustworkx
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..arrays import Array, integers
-from ..core.graph import UNREACHABLE, Graph, match, to_rustworkx
-from ..core.supports import links_of, supports
-from ..core.task import SearchBudget
-from ..core.trees import caterpillar, path_through
-from ..formulas.term_group import TermGroup
+from ..core import (
+    UNREACHABLE,
+    Graph,
+    SearchBudget,
+    caterpillar,
+    integers,
+    links_of,
+    match,
+    path_through,
+    supports,
+    to_rustworkx,
+)
+from ..formulas import TermGroup
 from ..solvers.workers import Workers
 from .calibration import ResourceUsage
 from .device import Device
@@ -27,17 +34,17 @@ _POOR_EDGE = 25
 # Of VF2. Where there is noise to go by, the beam search does better than many more would.
 _FEWEST_CALLS, _MOST_CALLS, _WORK_PER_CALL = 30_000, 1_000_000, 2000
 # Pairs of columns, and a weight for each.
-_Weights = tuple[Array, Array, Array]
+_Weights = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 def interactions(groups: Sequence[TermGroup], width: int) -> sparse.csr_array:
-    """For each two of so many wires, how much it matters to some groups that they are close."""
+    """Return a matrix of how much it matters to some term groups that each two of ``width`` wires are close."""
     by_shape = {group.shape: group.paulis for group in groups}
     return _on_wires(groups, {shape: _pair_weights(paulis) for shape, paulis in by_shape.items()}, width)
 
 
 def chains(groups: Sequence[TermGroup], width: int) -> sparse.csr_array:
-    """The pairs of wires which, if all are adjacent, make every term of some groups connected."""
+    """Return a matrix of the pairs of wires which, if all are adjacent, connect every term of some groups."""
     by_shape = {group.shape: group.paulis for group in groups}
     links = {shape: links_of(paulis) for shape, paulis in by_shape.items()}
     return _on_wires(groups, {shape: (a, b, np.ones(len(a))) for shape, (a, b) in links.items()}, width)
@@ -53,7 +60,7 @@ def _on_wires(groups: Sequence[TermGroup], by_shape: Mapping[object, _Weights], 
     return sparse.csr_array(pairs + pairs.T)
 
 
-def _pair_weights(paulis: Array) -> _Weights:
+def _pair_weights(paulis: np.ndarray) -> _Weights:
     packed = np.packbits(paulis != 0, axis=1)
     keys = np.ascontiguousarray(packed).view(f"V{packed.shape[1]}").ravel()
     _, first, repeats = np.unique(keys, return_index=True, return_counts=True)
@@ -80,17 +87,19 @@ def propose_layouts(
     work: float,
     enough: sparse.csr_array | None = None,
     shapes: Sequence[str] = (),
-) -> list[Array]:
-    """Choices of a physical qubit for each qubit. Qubits that interact are connected among them.
+) -> list[np.ndarray]:
+    """Return some initial layouts, each a physical qubit for each wire. The wires that interact are connected in each.
+
+    A layout that has every interacting pair on a sound edge is *perfect*, and ends the search.
 
     Args:
-        device: Where.
-        pairs: For each two qubits, how much it matters that they are close.
-        count: How many to anneal, unless one is perfect.
-        workers: Who anneal them.
-        work: For all of them.
+        device: The device.
+        pairs: For each two wires, how much it matters that they are close.
+        count: How many layouts to find, unless one is perfect.
+        workers: The threads and the seed.
+        work: The work for all of them.
         enough: If only some of the pairs need be adjacent for a layout to be perfect, those.
-        shapes: Unless one is perfect, also propose these: ``"path"`` or ``"caterpillar"``.
+        shapes: Unless one is perfect, also propose layouts of these shapes: ``"path"`` or ``"caterpillar"``.
     """
     width, uniform = pairs.shape[0], not device.has_uneven_noise
     graph, active = device.graph_for(width), np.flatnonzero(np.diff(pairs.indptr))
@@ -118,7 +127,7 @@ def propose_layouts(
     return [_with_idle_qubits(device, places, active, width) for places in unique]
 
 
-def _path(device: Device, size: int, budget: SearchBudget) -> Array | None:
+def _path(device: Device, size: int, budget: SearchBudget) -> np.ndarray | None:
     graph = device.graph_for(0)
     if graph.is_tree and not (device.calibration.known or device.faulty) and (line := path_through(graph)) is not None:
         return line[:size]
@@ -128,15 +137,15 @@ def _path(device: Device, size: int, budget: SearchBudget) -> Array | None:
     return embed(device, usage, budget) if quick is None else quick
 
 
-def _caterpillar(device: Device, size: int, budget: SearchBudget) -> Array:
+def _caterpillar(device: Device, size: int, budget: SearchBudget) -> np.ndarray:
     return np.unique(caterpillar(device.graph_for(0), size, device.lengths))
 
 
 _SHAPES = {"path": _path, "caterpillar": _caterpillar}
 
 
-def compact_region(device: Device, size: int) -> Array:
-    """Connected physical qubits that are close together, by the lengths that error rates give."""
+def compact_region(device: Device, size: int) -> np.ndarray:
+    """Return ``size`` connected physical qubits that are close together, where a noisy edge counts as a long one."""
     graph, lengths = device.graph_for(size), device.lengths
     eligible = np.flatnonzero(np.bincount(graph.parts)[graph.parts] >= size)
     if len(eligible) == size:
@@ -157,7 +166,7 @@ def compact_region(device: Device, size: int) -> Array:
     )
 
 
-def _lengths_within(device: Device, physical_qubits: Array) -> Array:
+def _lengths_within(device: Device, physical_qubits: np.ndarray) -> np.ndarray:
     """Lengths of the paths that stay among some physical qubits."""
     graph = device.graph_for(0).induced(physical_qubits)
     if not device.calibration.known:
@@ -166,13 +175,13 @@ def _lengths_within(device: Device, physical_qubits: Array) -> Array:
     return np.ascontiguousarray(np.minimum(csgraph.dijkstra(edges), UNREACHABLE), np.float32)
 
 
-def _has_poor_edge(device: Device, pairs: sparse.csr_array, places: Array) -> bool:
+def _has_poor_edge(device: Device, pairs: sparse.csr_array, places: np.ndarray) -> bool:
     a, b = places[np.array(pairs.nonzero())]
     edges = device.graph_for(0).distances[a, b] == 1
     return bool(device.calibration.gates[a[edges], b[edges]].max() > _POOR_EDGE * device.calibration.pair[0])
 
 
-def _cost(costs: Array, pairs: sparse.csr_array, places: Array) -> float:
+def _cost(costs: np.ndarray, pairs: sparse.csr_array, places: np.ndarray) -> float:
     entries = pairs.tocoo()
     return float(entries.data @ costs[places[entries.term], places[entries.col]])
 
@@ -185,7 +194,7 @@ def _usage(pairs: sparse.csr_array) -> ResourceUsage:
     return ResourceUsage.typical(np.column_stack(sparse.triu(pairs).nonzero()).astype(np.int64), pairs.shape[0])
 
 
-def _embedding(device: Device, pairs: sparse.csr_array, budget: SearchBudget) -> Array | None:
+def _embedding(device: Device, pairs: sparse.csr_array, budget: SearchBudget) -> np.ndarray | None:
     """Places where every interacting pair is adjacent, if some are quickly found."""
     graph, size = device.graph_for(0), pairs.shape[0]
     if not _could_fit(graph, pairs):
@@ -206,7 +215,7 @@ def _embedding(device: Device, pairs: sparse.csr_array, budget: SearchBudget) ->
     return found
 
 
-def _place(device: Device, region: Array, pairs: sparse.csr_array, budget: SearchBudget, roam: bool) -> Array:
+def _place(device: Device, region: np.ndarray, pairs: sparse.csr_array, budget: SearchBudget, roam: bool) -> np.ndarray:
     """Anneal within the region; or, to ``roam``, over the device, which finds a shape of its own."""
     graph, size = device.graph_for(0), len(region)
     roam = roam and size < graph.size and pairs.nnz < size * (size - 1) / 2
@@ -227,7 +236,7 @@ def _place(device: Device, region: Array, pairs: sparse.csr_array, budget: Searc
     return _connect(graph, physical_qubits[places], pairs)
 
 
-def _connect(graph: Graph, places: Array, pairs: sparse.csr_array) -> Array:
+def _connect(graph: Graph, places: np.ndarray, pairs: sparse.csr_array) -> np.ndarray:
     """Draw stray qubits in, nearest first, until those that interact are connected."""
     places = places.copy()
     a, b = pairs.nonzero()
@@ -243,7 +252,7 @@ def _connect(graph: Graph, places: Array, pairs: sparse.csr_array) -> Array:
         places[stray] = border[graph.distances[places[stray], border].argmin()]
 
 
-def _with_idle_qubits(device: Device, places: Array, active: Array, width: int) -> Array:
+def _with_idle_qubits(device: Device, places: np.ndarray, active: np.ndarray, width: int) -> np.ndarray:
     """Give each qubit that interacts with none a free physical qubit near the rest."""
     everyone = np.full(width, -1)
     everyone[active] = places

@@ -1,4 +1,4 @@
-"""What is to be made small. An objective costs a program and a finished circuit alike."""
+"""What is to be minimised. An objective gives the cost of a program and of a finished circuit alike."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
@@ -8,11 +8,8 @@ import numpy as np
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
-from ..arrays import Array
-from ..core.graph import Graph
-from ..programs.joining import mirrored_sweeps, way_back
-from ..programs.program import GATE, A, B, Program, concatenate
-from ..programs.scheduling import reschedule
+from ..core import Graph
+from ..programs import GATE, A, B, Program, concatenate, mirrored_sweeps, reschedule, way_back
 from .calibration import ANYWHERE
 from .device import Device
 from .timeline import expected_faults
@@ -28,7 +25,13 @@ _BETTER_QUBITS = 0.9
 
 @dataclass(frozen=True, order=True)
 class Cost:
-    """The lower is the better. ``gates`` counts the two-qubit gates, and decides nothing."""
+    """The cost of a program. Costs compare by their first two attributes, and the lower is the better.
+
+    Attributes:
+        value: The objective's own measure.
+        tie_break: A second measure.
+        gates: The number of two-qubit gates.
+    """
 
     value: float
     tie_break: float
@@ -36,14 +39,18 @@ class Cost:
 
 
 class GatesAndWaits(NamedTuple):
-    """Two-qubit gates, and the layers that the qubits wait for in all."""
+    """A circuit's two-qubit ``gates``, and its ``waits``: the layers that its qubits are idle for, added up."""
 
     gates: int
     waits: float
 
 
 class Objective(ABC):
-    """Costs what runs on one device."""
+    """One value of the ``objective`` option.
+
+    Args:
+        device: The device that costs are for.
+    """
 
     #: The value of the ``objective`` option.
     name: str
@@ -54,15 +61,28 @@ class Objective(ABC):
         self._device = device
 
     def layer_cost(self, graph: Graph) -> float:
-        """How many gates a search on a graph should spend to save a layer."""
+        """Return how many two-qubit gates a search on a graph should spend to save a layer of them."""
         return 0.0
 
     def of_program(self, program: Program, graph: Graph, depth: int | None = None) -> Cost:
-        """The cost of a program in the device's gates. Give its depth, if scheduling has just found it."""
+        """Return the cost of one sweep, in the device's gates.
+
+        Args:
+            program: The sweep.
+            graph: The part of the device that it runs on.
+            depth: Its two-qubit depth, if scheduling has just found that.
+        """
         return self._cost(*self._figures(program, graph, depth).tolist())
 
-    def of_mirrored(self, program: Program, paulis: Array, graph: Graph, sweeps: int) -> Cost:
-        """The cost of two or more sweeps over a program of some terms, every second one backwards."""
+    def of_mirrored(self, program: Program, paulis: np.ndarray, graph: Graph, sweeps: int) -> Cost:
+        """Return the cost of sweeps that follow each other directly, every second one backwards, once they are joined.
+
+        Args:
+            program: The forward sweep.
+            paulis: Its terms.
+            graph: The part of the device that it runs on.
+            sweeps: How many there are, which is two or more.
+        """
         figures = self._figures(mirrored_sweeps(program, paulis, first := 2 - sweeps % 2), graph)
         if sweeps > first:
             two_more = self._figures(mirrored_sweeps(program, paulis, first + 2), graph)
@@ -70,20 +90,37 @@ class Objective(ABC):
         return self._cost(*figures.tolist())
 
     def of_there_and_back(self, program: Program, graph: Graph, sweeps: int) -> Cost:
-        """The cost of one of so many sweeps over terms that commute, each of which may start before the last ends."""
+        """Return the mean cost of a sweep over commuting terms, when each sweep may start before the last has ended.
+
+        Args:
+            program: The forward sweep.
+            graph: The part of the device that it runs on.
+            sweeps: How many there are, in alternate directions.
+        """
         one, two = (self._figures(p, graph) for p in (program, concatenate([program, way_back(program, graph)])))
         return self._cost(*((one + (sweeps - 1) * (two - one)) / sweeps).tolist())
 
     @abstractmethod
     def of_circuit(self, circuit: QuantumCircuit) -> float:
-        """The value of a transpiled circuit, each of whose gates is the device's own."""
+        """Return the value of a transpiled circuit, each of whose gates is the device's own."""
 
     def at_most(self, circuit: QuantumCircuit, faults: float) -> float:
-        """The highest value of a routed circuit of some estimated faults, if each two-qubit gate translates to one."""
+        """Return the highest value that a routed circuit can have once it is translated, gate for two-qubit gate.
+
+        Args:
+            circuit: The circuit.
+            faults: Our estimate of its expected faults.
+        """
         return self.of_circuit(circuit)
 
-    def of_any(self, work: GatesAndWaits, qubits: Array, readouts: int) -> float:
-        """The least value of a circuit that does some work, where ours has found the best qubits to be these."""
+    def of_any(self, work: GatesAndWaits, qubits: np.ndarray, readouts: int) -> float:
+        """Return the least value that any circuit with so many gates and waits is likely to have.
+
+        Args:
+            work: Its two-qubit gates and its idle layers.
+            qubits: The physical qubits that we have found to be the best for it.
+            readouts: The number of its measurements.
+        """
         noise, graph = self._device.calibration, self._device.graph_for(len(qubits)).induced(qubits)
         a, b = graph.origins[np.argwhere(graph.distances == 1) if graph.complete else graph.edges].T
         typical = noise.gates[a, b], noise.waits[graph.origins], noise.readouts[graph.origins]
@@ -91,7 +128,7 @@ class Objective(ABC):
         faults *= _BETTER_QUBITS if noise.known else 1
         return self._cost(work.gates, work.gates // max(len(qubits) // 2, 1), faults).value
 
-    def _figures(self, program: Program, graph: Graph, depth: int | None = None) -> Array:
+    def _figures(self, program: Program, graph: Graph, depth: int | None = None) -> np.ndarray:
         """The gates, the layers and the faults. All three add up over programs that follow each other."""
         native, noise = self._device.in_native_gates(program), self._device.calibration
         layers = reschedule(native, 0)[1] if depth is None or native is not program else depth
@@ -109,7 +146,7 @@ class Count(Objective):
     name = "count"
 
     def of_circuit(self, circuit: QuantumCircuit) -> float:
-        """Gates in a block count once."""
+        """Count the two-qubit gates of a circuit. Those in a body of control flow count once."""
         counts = circuit.count_ops()
         if counts.keys() <= _QUBITS.keys():
             return sum(count for name, count in counts.items() if _QUBITS[name] == 2)
@@ -128,11 +165,11 @@ class Depth(Objective):
     scheduling_rounds = 3
 
     def layer_cost(self, graph: Graph) -> float:
-        """More than a layer can hold."""
+        """Return more gates than a layer can hold."""
         return graph.size
 
     def of_circuit(self, circuit: QuantumCircuit) -> float:
-        """A block on two qubits is one layer."""
+        """Return the two-qubit depth of a circuit. Control flow on two qubits is one layer."""
         return float(circuit.depth(_is_pair_gate))
 
     def _cost(self, gates: float, depth: float, faults: float) -> Cost:
@@ -146,17 +183,17 @@ class Faults(Objective):
     scheduling_rounds = 2
 
     def layer_cost(self, graph: Graph) -> float:
-        """Every qubit waits for a layer, but a gate spares two of them their wait."""
+        """Return the faults of all qubits waiting for a layer, in gates. A gate spares two of the qubits their wait."""
         noise = self._device.calibration
         wait = min(noise.waits[graph.origins].mean() / noise.gates[ANYWHERE, ANYWHERE], 0.25)
         return float(graph.size * wait / (1 - 2 * wait))
 
     def of_circuit(self, circuit: QuantumCircuit) -> float:
-        """See :func:`expected_faults`."""
+        """Return a circuit's :func:`.expected_faults`."""
         return round(expected_faults(circuit, self._device.calibration), _DIGITS)
 
     def at_most(self, circuit: QuantumCircuit, faults: float) -> float:
-        """The estimate is exact but for the one-qubit gates."""
+        """Return our estimate, with a margin for the one-qubit gates, which are all that it can be wrong about."""
         return round(faults, _DIGITS) * (_MARGIN_FOR_PULSES if self._device.calibration.has_pulses else 1)
 
     def _cost(self, gates: float, depth: float, faults: float) -> Cost:
@@ -167,7 +204,10 @@ OBJECTIVES: dict[str, type[Objective]] = {kind.name: kind for kind in (Faults, C
 
 
 def objective_for(option: str, device: Device) -> Objective:
-    """The objective that an option names. ``"auto"`` is faults on a chip, and count otherwise."""
+    """Return the objective that an option names.
+
+    ``"auto"`` is faults given a coupling map or a calibration, or else count.
+    """
     if option == "auto":
         option = "faults" if device.has_map or device.calibration.known else "count"
     return OBJECTIVES[option](device)

@@ -7,9 +7,9 @@ import numpy as np
 from qiskit.transpiler import CouplingMap, Target
 
 from ..checks import read_edges
-from ..core.graph import Graph
-from ..formulas.limits import MOST_QUBITS
-from ..programs.gates import PAIR_GATES
+from ..core import Graph
+from ..formulas import MOST_QUBITS
+from ..programs import PAIR_GATES
 from .calibration import Calibration
 from .device import Device
 
@@ -18,7 +18,17 @@ _ONE_WAY_GATES = ("cp", "crz")
 
 
 def read_device(coupling_map: Any = None, target: Any = None, basis: Collection[str] = ()) -> Device:
-    """A device from a coupling map, some edges, a target or a backend, and any more gates. A target comes first."""
+    """Return the device that a user has described. With no description, it is all-to-all.
+
+    Args:
+        coupling_map: A ``CouplingMap`` or a list of edges; or a ``Target`` or a backend.
+        target: A ``Target`` or a backend, whose edges take the place of the coupling map's.
+        basis: The names of any more gates that the device has.
+
+    Raises:
+        TypeError: If an argument is of another type.
+        ValueError: If an edge is malformed, or the device is past the limit on qubits.
+    """
     if target is None and (isinstance(coupling_map, Target) or hasattr(coupling_map, "target")):
         coupling_map, target = None, coupling_map
     target = getattr(target, "target", target)

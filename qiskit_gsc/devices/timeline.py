@@ -9,9 +9,10 @@ from .calibration import ANYWHERE, Calibration
 
 
 def expected_faults(circuit: QuantumCircuit, calibration: Calibration) -> float:
-    """The errors of all operations, and the decay of each qubit while it waits, with wire ``i`` on qubit ``i``.
+    """Return the faults that are expected in one shot of a circuit whose wire ``i`` is physical qubit ``i``.
 
-    Operations run as late as they can, and a qubit does not decay before its first. A block counts once.
+    They are the errors of all operations, plus the decay of each qubit while it is idle. Operations run as late as they
+    can, and a qubit does not decay before its first. Each body of control flow counts once.
     """
     width, figures = circuit.num_qubits, cache(calibration.figures)
     # Times are measured back from the end.

@@ -1,1 +1,19 @@
-"""From operators to steps, and the error of doing so."""
+"""Product formulas: their terms and schedules, their errors, and the choice of one for a given error."""
+
+from .angles import Angle, checked_time, is_zero, known_values, typical_values, zero_with_parameters_of
+from .evolution import ErrorShare, Evolution, UnsupportedError, operators_of, read_evolution, whole_angles
+from .formula import ErrorTarget, Formula, to_formula
+from .limits import MOST_LIFTED, MOST_PROJECTORS, MOST_QUBITS, MOST_ROTATIONS, MOST_TABLEAU_ENTRIES, MOST_TERMS
+from .reordering import changes_much, commute, displaced
+from .schedule import Schedule, Sweep, period_of
+from .symmetry import bundles_of, conserves
+from .term_group import TermGroup, normalised_group
+from .terms import CODES, PLUS, Terms, angle_totals, terms_of_list, terms_of_operators
+
+__all__ = [
+    "CODES", "MOST_LIFTED", "MOST_PROJECTORS", "MOST_QUBITS", "MOST_ROTATIONS", "MOST_TABLEAU_ENTRIES", "MOST_TERMS",
+    "PLUS", "Angle", "ErrorShare", "ErrorTarget", "Evolution", "Formula", "Schedule", "Sweep", "TermGroup", "Terms",
+    "UnsupportedError", "angle_totals", "bundles_of", "changes_much", "checked_time", "commute", "conserves",
+    "displaced", "is_zero", "known_values", "normalised_group", "operators_of", "period_of", "read_evolution",
+    "terms_of_list", "terms_of_operators", "to_formula", "typical_values", "whole_angles", "zero_with_parameters_of",
+]  # fmt: skip

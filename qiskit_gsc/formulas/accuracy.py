@@ -9,7 +9,7 @@ from qiskit.circuit import Parameter, ParameterExpression
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.synthesis import QDrift
 
-from ..programs.result import SynthesisResult
+from ..programs import SynthesisResult
 from .angles import checked_time
 from .errors.estimator import COMMUTATORS, MOST_SIMULATED_QUBITS, STATEVECTOR, Estimator
 from .errors.simulation import Simulation
@@ -22,13 +22,13 @@ _METHODS = ("auto", STATEVECTOR, COMMUTATORS)
 
 
 class TrotterError(NamedTuple):
-    """Errors against ``exp(-iHt)``, as the root mean square of ``|(U - exp(-iHt)) state|`` over all states.
+    """Errors against ``exp(-iHt)``, each the root mean square of ``|(U - exp(-iHt)) state|`` over all states.
 
     Attributes:
-        chosen: Of the result's circuit.
-        given: Of Qiskit's own synthesis, in the order that was given. NaN if ``max_error`` has replaced a QDrift,
-            which then drew no sample.
-        method: ``"statevector"`` or ``"commutators"``.
+        chosen: The error of the result's circuit.
+        given: The error of Qiskit's own synthesis, in the order that was given. It is NaN if ``max_error`` has replaced
+            a ``QDrift``, which then drew no sample.
+        method: How both were found: ``"statevector"`` or ``"commutators"``.
     """
 
     chosen: float
@@ -39,18 +39,23 @@ class TrotterError(NamedTuple):
 def trotter_error(
     result: SynthesisResult, values: Mapping[Parameter, float] | None = None, *, method: str = "auto"
 ) -> TrotterError:
-    """Estimate the error of a result's order of rotations, and of the order that was given.
-
-    ``"statevector"`` evolves random states, and is exact up to 6 qubits. ``"commutators"`` works at any width: it
-    covers the operator with small patches of terms that fail to commute, simulates each, and adds up their errors. It
-    is an estimate, and no bound. ``"auto"`` simulates the whole if that takes no more than a few seconds.
+    """Estimate the Trotter error of a result, and that of the product formula that was given.
 
     The error is a mean over all states. That of one state, such as a Hartree-Fock state, can be a few times larger.
 
     Args:
         result: What :func:`synthesize` returned.
         values: A value for each parameter of the time.
-        method: ``"auto"``, ``"statevector"`` or ``"commutators"``.
+        method: ``"statevector"`` evolves random states, on up to 20 qubits, and is exact up to 6. ``"commutators"``
+            works at any width: it covers the operator with small patches of terms that fail to commute, simulates each,
+            and adds up their errors. It is an estimate, and no bound. ``"auto"`` takes the first if that needs no more
+            than a few seconds.
+
+    Returns:
+        Both errors, and the method that was used.
+
+    Raises:
+        ValueError: If the method is unknown, a parameter has no value, or the operator is too large for the method.
 
     Example:
         >>> from qiskit.quantum_info import SparsePauliOp

@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 from qiskit.circuit import ParameterExpression
 
-from ..arrays import Array
-
 #: An angle is a float or a ``ParameterExpression``.
 Angle = Any
 
 
 def checked_time(time: object, name: str = "time") -> Angle:
-    """A float, or an expression with free parameters."""
+    """Return a user's time or angle as a float, or as an expression that still has free parameters.
+
+    Raises:
+        ValueError: If it is not real and finite. The message calls it ``name``.
+    """
     if isinstance(time, ParameterExpression):
         if time.parameters:
             return time
@@ -28,7 +30,7 @@ def checked_time(time: object, name: str = "time") -> Angle:
 
 
 def is_zero(angle: Angle) -> bool:
-    """Whether an angle is exactly zero, whatever its parameters are. No tolerance is right for every time."""
+    """Return whether an angle is exactly zero, whatever its parameters are. No tolerance is right for every time."""
     if not isinstance(angle, ParameterExpression):
         return bool(angle == 0)
     try:
@@ -37,13 +39,13 @@ def is_zero(angle: Angle) -> bool:
         return False
 
 
-def known_values(angles: Sequence[Angle]) -> Array:
-    """The angles as floats, with NaN for those that are symbolic."""
+def known_values(angles: Sequence[Angle]) -> np.ndarray:
+    """Return some angles as floats, with NaN for those that are symbolic."""
     return np.array([math.nan if isinstance(angle, ParameterExpression) else angle for angle in angles], float)
 
 
-def typical_values(angles: Sequence[Angle]) -> Array:
-    """The angles as floats, each parameter having a small value of its own that depends on its name alone."""
+def typical_values(angles: Sequence[Angle]) -> np.ndarray:
+    """Return some angles as floats, with each parameter at a small value that depends on its name alone."""
 
     def value(angle: Angle) -> float:
         if not isinstance(angle, ParameterExpression):
@@ -58,6 +60,9 @@ def typical_values(angles: Sequence[Angle]) -> Array:
 
 
 def zero_with_parameters_of(angles: Sequence[Angle]) -> Angle:
-    """A zero that keeps some angles' parameters in a circuit, since users bind them by position."""
+    """Return a zero that has some angles' parameters.
+
+    In the global phase, it keeps those in a circuit for users to bind.
+    """
     parameters = {p: None for angle in angles if isinstance(angle, ParameterExpression) for p in angle.parameters}
     return sum((0 * parameter for parameter in sorted(parameters, key=str)), 0.0)

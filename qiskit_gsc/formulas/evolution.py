@@ -9,9 +9,8 @@ import numpy as np
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.synthesis import LieTrotter, QDrift, SuzukiTrotter
 
-from ..arrays import Array
 from ..checks import is_integer
-from ..core.tableau import count_blockers
+from ..core import count_blockers
 from .angles import checked_time
 from .limits import MOST_PROJECTORS, require_size
 from .reordering import commute
@@ -58,8 +57,8 @@ class Evolution(NamedTuple):
 
     terms: Terms
     sweeps: Sequence[Sweep]
-    precedence: Array
-    positions: Array
+    precedence: np.ndarray
+    positions: np.ndarray
     wires: tuple[int, ...]
     reversible: bool = False
     mirrored: bool = False
@@ -79,7 +78,7 @@ class Evolution(NamedTuple):
         order, wires = np.arange(count), tuple(range(width))
         return Evolution(terms, [Sweep()] * steps, order, order, wires, has_projectors=has_projectors)
 
-    def rearranged(self, order: Array, precedence: Array) -> "Evolution":
+    def rearranged(self, order: np.ndarray, precedence: np.ndarray) -> "Evolution":
         """Return it with its terms in a new order, and with a new precedence for the terms in that order."""
         terms = Terms(self.terms.paulis[order], [self.terms.factors[term] for term in order.tolist()])
         return self._replace(terms=terms, precedence=precedence, positions=self.positions[order])

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
 from .angles import Angle
 from .errors.estimator import Estimator
 from .evolution import ErrorShare, Evolution
@@ -29,9 +28,9 @@ class ErrorTarget(NamedTuple):
 
     share: ErrorShare
     estimator: Estimator
-    qubits: Array
-    bundles: Array
-    kept: Array
+    qubits: np.ndarray
+    bundles: np.ndarray
+    kept: np.ndarray
     has_rates: bool
 
 
@@ -43,11 +42,11 @@ class Formula:
 
     Attributes:
         terms: All of its terms.
-        schedule: Its sweeps. A formula begins with one group of all its terms, which the Plan stage may split. Synthesis
-            may reorder the terms within a group, as far as their precedence allows.
+        schedule: Its sweeps. A formula begins with one group of all its terms, which the Plan stage may split.
+            Synthesis may reorder the terms within a group, as far as their precedence allows.
         identity_angle: The angle of the identity over all sweeps, which is a global phase.
-        target: Under ``max_error``, what its schedule is to be chosen for. Until ``choice`` is set, the schedule is only
-            a guide to the number of sweeps.
+        target: Under ``max_error``, what its schedule is to be chosen for. Until ``choice`` is set, the schedule is
+            only a guide to the number of sweeps.
         choice: Once that schedule is chosen, its description for the report.
     """
 
@@ -67,7 +66,7 @@ class Formula:
         """The wires that its terms act on."""
         return self.terms.wires
 
-    def in_order(self, order: Array) -> tuple[Array, list[Angle], Schedule]:
+    def in_order(self, order: np.ndarray) -> tuple[np.ndarray, list[Angle], Schedule]:
         """Return a formula of one group as an :class:`Estimator` takes it, given the order of its terms in a sweep.
 
         Returns:

@@ -14,7 +14,13 @@ MOST_LIFTED = 2_000_000
 
 
 def require_size(terms: int, qubits: int, steps: int = 1) -> None:
-    """Raise ``ValueError`` if an operator is past a limit."""
+    """Raise a ``ValueError`` that names the limit, if an evolution is past one.
+
+    Args:
+        terms: The number of its terms.
+        qubits: The number of its qubits.
+        steps: How many sweeps it makes over the terms.
+    """
     for amount, limit, unit in (
         (qubits, MOST_QUBITS, "qubits"),
         (terms, MOST_TERMS, "terms"),

@@ -7,8 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-
 
 class Sweep(NamedTuple):
     """One rotation about each term of a group, in the group's order or its reverse.
@@ -36,12 +34,12 @@ class Schedule(NamedTuple):
         repeats: How often the period runs.
     """
 
-    groups: Sequence[Array]
+    groups: Sequence[np.ndarray]
     sweeps: Sequence[Sweep]
     repeats: int = 1
 
     @staticmethod
-    def periodic(order: Array, sweeps: Sequence[Sweep]) -> "Schedule":
+    def periodic(order: np.ndarray, sweeps: Sequence[Sweep]) -> "Schedule":
         """Return a schedule of one group, whose terms are in some order, with the period of its sweeps found."""
         length = period_of(sweeps)
         length = len(sweeps) if len(sweeps) % length else length
@@ -57,7 +55,7 @@ class Schedule(NamedTuple):
         """A hashable value that is equal for equal schedules."""
         return tuple(terms.tobytes() for terms in self.groups), tuple(self.sweeps), self.repeats
 
-    def sum_by_term(self, count: int, counting: bool = False) -> Array:
+    def sum_by_term(self, count: int, counting: bool = False) -> np.ndarray:
         """Return the sum of each term's weights over one period.
 
         Args:
@@ -69,7 +67,7 @@ class Schedule(NamedTuple):
             sums[terms] = math.fsum(1 if counting else sweep.weight for sweep in self.sweeps if sweep.group == index)
         return sums
 
-    def period(self) -> tuple[Array, Array]:
+    def period(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the term and the weight of each rotation of one period, in order."""
         terms = [self.groups[group][:: -1 if backwards else 1] for group, backwards, _ in self.sweeps]
         weights = np.repeat([sweep.weight for sweep in self.sweeps], np.array([*map(len, terms)], np.int64))
@@ -90,7 +88,7 @@ class Restriction:
         self._places = np.full(count, len(kept))
         self._places[kept] = np.arange(len(kept))
 
-    def __call__(self, terms: Array) -> Schedule:
+    def __call__(self, terms: np.ndarray) -> Schedule:
         """Return the same sweeps over only some terms, which are numbered from 0 in the order given."""
         order = np.argsort(places := self._places[terms])
         ends = np.searchsorted(places[order], self._ends).tolist()

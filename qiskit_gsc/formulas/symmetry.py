@@ -7,14 +7,13 @@ order keeps the symmetries if it keeps each bundle together.
 
 import numpy as np
 
-from ..arrays import Array
-from ..core.moves import Y
+from ..core import Y
 from .evolution import Evolution
 from .reordering import displaced
 from .terms import first_equals
 
 
-def bundles_of(paulis: Array, precedence: Array) -> Array:
+def bundles_of(paulis: np.ndarray, precedence: np.ndarray) -> np.ndarray:
     """Return for each Pauli term the index of the first term of its bundle. A bundle has only one precedence."""
     flips = np.packbits(paulis & 1, axis=1)
     imaginary = np.count_nonzero(paulis == Y, axis=1) % 2

@@ -6,9 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, integers
-from ..core.moves import Z
-from ..core.tableau import count_blockers
+from ..core import Z, count_blockers, integers
 from .angles import Angle, is_zero
 from .reordering import anticommuting, commute
 
@@ -33,10 +31,10 @@ class TermGroup:
     """
 
     wires: tuple[int, ...]
-    paulis: Array
-    precedence: Array
+    paulis: np.ndarray
+    precedence: np.ndarray
     angles: list[Angle]
-    origins: Array
+    origins: np.ndarray
     reversible: bool = True
     on_basis_state: bool = False
 
@@ -61,7 +59,7 @@ class TermGroup:
         return commute(self.paulis)
 
     @cached_property
-    def zero_terms(self) -> Array:
+    def zero_terms(self) -> np.ndarray:
         """The indices of the terms whose angle is zero."""
         return np.flatnonzero([isinstance(angle, float) and angle == 0 for angle in self.angles])
 
@@ -71,7 +69,7 @@ class TermGroup:
         vars(group).update({name: getattr(self, name) for name in ("shape", "entangling_terms", "commutes")})
         return group
 
-    def subgroup(self, indices: Array) -> "TermGroup":
+    def subgroup(self, indices: np.ndarray) -> "TermGroup":
         """Return the terms of some ascending indices, on just their own wires. Their order is free if they commute."""
         columns = np.flatnonzero(self.paulis[indices].any(axis=0))
         paulis, wires = np.take(self.paulis[indices], columns, axis=1), tuple(self.wires[c] for c in columns.tolist())
@@ -80,14 +78,14 @@ class TermGroup:
             wires, paulis, self.precedence[indices] * (not is_free), angles, self.origins[indices], is_free
         )
 
-    def diagonal_on(self, wires: Collection[int]) -> Array:
+    def diagonal_on(self, wires: Collection[int]) -> np.ndarray:
         """Return for each term whether it is a product of Z on some of the given wires, and so hidden by measuring."""
         allowed = Z * np.array([wire in wires for wire in self.wires], np.uint8)
         return np.asarray(((self.paulis == 0) | (self.paulis == allowed)).all(axis=1))
 
 
 def normalised_group(
-    wires: Sequence[int], paulis: Array, precedence: Array, angles: Sequence[Angle], origins: Array
+    wires: Sequence[int], paulis: np.ndarray, precedence: np.ndarray, angles: Sequence[Angle], origins: np.ndarray
 ) -> tuple[TermGroup, Angle]:
     """Make a term group of any rotations: merge equal terms that can meet, and drop what is the identity.
 
@@ -120,7 +118,7 @@ def normalised_group(
     return TermGroup(wires, paulis, precedence, [angles[term] for term in kept], origins[kept], is_free), identity_angle
 
 
-def _can_meet(paulis: Array, precedence: Array, first: int, second: int) -> bool:
+def _can_meet(paulis: np.ndarray, precedence: np.ndarray, first: int, second: int) -> bool:
     """Whether a term commutes back to the precedence of an earlier one that is equal to it."""
     if precedence[first] == precedence[second]:
         return True

@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from qiskit.quantum_info import SparsePauliOp
 
-from ..arrays import Array
-from ..core.moves import PAULI_NAMES
+from ..core import PAULI_NAMES
 from .angles import Angle
 from .limits import require_size
 
@@ -19,14 +18,19 @@ CODES |= {name: CODES[pauli] + MINUS for name, pauli in zip("-1l", "XZY")}
 
 
 class Terms(NamedTuple):
-    """Pauli codes, ``[term, qubit]``, which may be of projectors; and a factor for each term."""
+    """The terms of an operator.
 
-    paulis: Array
+    Attributes:
+        paulis: The code of each term on each qubit, ``[term, qubit]``. Codes from ``PLUS`` up are projectors.
+        factors: A coefficient or an angle for each term.
+    """
+
+    paulis: np.ndarray
     factors: list[Angle]
 
 
 def terms_of_list(entries: Iterable[tuple[str, Sequence[int], Any]], width: int) -> Terms:
-    """From ``(Paulis, qubits, factor)``, as Qiskit's sparse lists have them."""
+    """Return the terms of a list of ``(label, qubits, factor)``, such as Qiskit's sparse lists, on ``width`` qubits."""
     listed = list(entries)
     require_size(len(listed), width)
     paulis = np.zeros((len(listed), width), np.uint8)
@@ -36,7 +40,11 @@ def terms_of_list(entries: Iterable[tuple[str, Sequence[int], Any]], width: int)
 
 
 def terms_of_operators(operators: Sequence[Any]) -> Terms:
-    """The terms of ``SparsePauliOp`` and ``SparseObservable`` operators, with their coefficients."""
+    """Return the terms of some ``SparsePauliOp`` and ``SparseObservable`` operators, with their coefficients.
+
+    Raises:
+        ValueError: If a coefficient is not real and finite, or the operators are past a limit.
+    """
     require_size(sum(map(len, operators)), operators[0].num_qubits)
     codes, coefficients = [], []
     for operator in operators:
@@ -54,8 +62,11 @@ def terms_of_operators(operators: Sequence[Any]) -> Terms:
     return Terms(np.ascontiguousarray(np.concatenate(codes)), values.real.tolist())
 
 
-def expand_projectors(terms: Terms) -> tuple[Terms, Array]:
-    """Each term as a sum of commuting Paulis; and for each Pauli, the index of its term."""
+def expand_projectors(terms: Terms) -> tuple[Terms, np.ndarray]:
+    """Write each term as a sum of commuting Paulis.
+
+    Return those, and for each the index of the term that it is from.
+    """
     counts = np.count_nonzero(terms.paulis >= PLUS, axis=1)
     if not counts.any():
         return terms, np.arange(len(counts))
@@ -73,14 +84,14 @@ def expand_projectors(terms: Terms) -> tuple[Terms, Array]:
 
 
 def angle_totals(terms: Terms) -> dict[bytes, float]:
-    """The summed factor of each Pauli."""
+    """Return the sum of the factors of each distinct term, by the bytes of its codes."""
     totals: dict[bytes, float] = {}
     for paulis, value in zip(map(bytes, terms.paulis), terms.factors):
         totals[paulis] = totals.get(paulis, 0.0) + value
     return totals
 
 
-def first_equals(keys: Iterable[object]) -> Array:
-    """For each key, the index of the first that is equal to it."""
+def first_equals(keys: Iterable[object]) -> np.ndarray:
+    """Return for each of some keys the index of the first key that is equal to it."""
     firsts: dict[object, int] = {}
     return np.array([firsts.setdefault(key, index) for index, key in enumerate(keys)], np.int64)

@@ -1,1 +1,10 @@
 """How inner loops are compiled."""
+
+from .bits import draw, draw_fraction, larger, lowest_bit, mix, nibble, popcount
+from .jit import kernel, subroutine
+from .vectors import BLOCK, BLOCK_BITS, mixed, store
+
+__all__ = [
+    "BLOCK", "BLOCK_BITS", "draw", "draw_fraction", "kernel", "larger", "lowest_bit", "mix", "mixed", "nibble",
+    "popcount", "store", "subroutine",
+]  # fmt: skip

@@ -8,7 +8,6 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from ..arrays import Array
 from .jit import subroutine
 
 
@@ -46,25 +45,20 @@ larger = cast(Callable[[int, int], int], intrinsic(_larger))
 
 @subroutine
 def mix(word: int) -> int:
-    """A non-negative hash of an integer; of a counter, a random number."""
+    """Return a non-negative hash of an integer. That of a counter is a random number."""
     word = (word ^ (word >> 31) ^ 0x2545F4914F6CDD1D) * 0x5851F42D4C957F2D
     word = (word ^ (word >> 29)) * 0x14057B7EF767814F
     return (word ^ (word >> 32)) & 0x3FFFFFFFFFFFFFFF
 
 
 @subroutine
-def draw(generator: Array, bound: int) -> int:
-    """A random integer below ``bound``, which is below 2^31. The generator is a counter."""
+def draw(generator: np.ndarray, bound: int) -> int:
+    """Return a random integer below ``bound``, which is below 2^31, and advance a generator from ``new_generator``."""
     generator[0] += 0x1E3779B97F4A7C15
     return (mix(generator[0]) & 0x7FFFFFFF) * bound >> 31
 
 
 @subroutine
-def draw_fraction(generator: Array) -> float:
-    """A random number in (0, 1]."""
+def draw_fraction(generator: np.ndarray) -> float:
+    """Return a random number in (0, 1], and advance the generator."""
     return (draw(generator, 1 << 30) + 1) / 1073741824.0
-
-
-def new_generator(seed: int) -> Array:
-    """A generator for :func:`draw`."""
-    return np.random.SeedSequence(seed).generate_state(1, np.uint64).view(np.int64)

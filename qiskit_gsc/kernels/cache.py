@@ -17,7 +17,7 @@ _RELATIVE_IMPORT = re.compile(rb"^ *from (\.+)([\w.]+) import", re.MULTILINE)
 
 
 def kernel_sources() -> dict[Path, bytes]:
-    """This folder, the modules that define kernels or subroutines, and all of ours that those import."""
+    """Return the text of this folder, of the modules that define kernels or subroutines, and of their imports."""
     texts = {path: path.read_bytes() for path in _PACKAGE.rglob("[!.]*.py")}
     waiting = [path for path in texts if path.parent == Path(__file__).parent or _DEFINES_KERNELS.search(texts[path])]
     sources = {}
@@ -35,13 +35,13 @@ _STAMP = _MARK + hashlib.sha256(b"\0".join(text for _, text in sorted(kernel_sou
 
 
 def cache_name(name: str, mode: str) -> str:
-    """What to call a function that is compiled in some mode, since numba names its files after it."""
+    """Return what to call a function that is compiled in some mode, since numba names its files after it."""
     return f"{name}{_STAMP}_{mode}"
 
 
 @cache
 def remove_stale(folder: str) -> None:
-    """Delete the code that was compiled from other sources."""
+    """Delete the machine code in a folder that was compiled from other sources than the present ones."""
     for path in Path(folder).glob(f"*{_MARK}*.nb[ic]"):
         if _STAMP not in path.name:
             with suppress(OSError):  # another process has, or the file is not ours to delete

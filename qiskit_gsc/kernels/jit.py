@@ -14,7 +14,6 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
-from ..arrays import integers
 from . import plain
 from .cache import cache_name
 
@@ -24,13 +23,20 @@ _LOCK = threading.RLock()
 
 
 def subroutine(function: _Function) -> _Function:
-    """Let kernels call a function, by its global name and with positional arguments."""
+    """Decorate a function that kernels may call, by its global name and with positional arguments.
+
+    Python may call it too.
+    """
     _SUBROUTINES.add(function)
     return function
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile a function that Python calls. It takes numbers, C-contiguous arrays and named tuples of them."""
+    """Decorate a function that Python calls, so that it is compiled on its first call and releases the GIL.
+
+    It takes numbers, C-contiguous arrays and named tuples of those. It must allocate nothing, and index only by
+    non-negative integers, which are not checked.
+    """
     entry_points: dict[object, Callable[..., Any]] = {}
 
     @functools.wraps(function)
@@ -51,7 +57,7 @@ class _Compilers:
         try:
             from . import lean
 
-            lean.kinds_of((0, integers(1)))
+            lean.kinds_of((0, np.zeros(1, np.int64)))
         except Exception as reason:  # there is no telling how a private API fails
             self._give_up(reason)
         else:

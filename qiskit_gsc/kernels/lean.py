@@ -82,7 +82,7 @@ class _LinkOnlyLibrary(JITCodeLibrary):
 
 
 def compile_kernel(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
-    """Machine code for arguments of these kinds."""
+    """Return a kernel's machine code for arguments of the same kinds as some given ones, perhaps from the cache."""
     dispatcher = dispatcher_for(function, no_cfunc_wrapper=True, _nrt=False, pipeline_class=_Pipeline)
     with _collector_paused():
         return dispatcher.compile(tuple(map(_numba_type, args)))
@@ -110,7 +110,7 @@ def _numba_type(value: Any) -> Any:
 
 
 def compile_subroutine(function: Callable[..., Any]) -> Any:
-    """What a kernel calls in place of a function."""
+    """Return what a kernel calls in place of a subroutine."""
 
     @functools.cache
     def compiled(arguments: tuple[Any, ...]) -> Any:

@@ -12,7 +12,7 @@ CHECKED = bool(numba.config.BOUNDSCHECK)
 
 
 def dispatcher_for(function: Callable[..., Any], **settings: Any) -> Any:
-    """A function that releases the GIL, and is cached on disk if there is somewhere to."""
+    """Return a numba function with some settings, which releases the GIL and is cached on disk if it can be."""
     settings |= {"nogil": True, "error_model": "numpy"}
     try:
         dispatcher = numba.njit(cache=True, **settings)(function)
@@ -23,5 +23,5 @@ def dispatcher_for(function: Callable[..., Any], **settings: Any) -> Any:
 
 
 def compile_subroutine(function: Callable[..., Any]) -> Any:
-    """What a kernel calls in place of a function."""
+    """Return what a kernel calls in place of a subroutine."""
     return numba.njit(error_model="numpy")(function)

@@ -7,11 +7,10 @@ instructions, such a loop is several times quicker. LLVM splits them up for a pr
 from collections.abc import Callable
 from typing import Any, cast
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
-
-from ..arrays import Array
 
 BLOCK_BITS = 3
 #: The floats in a block, which is one row of a two-dimensional array.
@@ -61,6 +60,6 @@ def _store(typing_context: Any, block: Any, values: Any) -> Any:
 
 #: ``mixed(kept, own, gain, signs, other, mask)[i]`` is ``kept * own[i] + gain * signs[j] * other[j]``, where ``j`` is
 #: ``(i ^ mask) % BLOCK``. The arrays are blocks.
-mixed = cast(Callable[[float, Array, float, Array, Array, int], tuple[float, ...]], intrinsic(_mixed))
+mixed = cast(Callable[[float, np.ndarray, float, np.ndarray, np.ndarray, int], tuple[float, ...]], intrinsic(_mixed))
 #: ``store(block, values)`` writes what ``mixed`` returned.
-store = cast(Callable[[Array, tuple[float, ...]], None], intrinsic(_store))
+store = cast(Callable[[np.ndarray, tuple[float, ...]], None], intrinsic(_store))

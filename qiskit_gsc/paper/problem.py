@@ -6,12 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, integers
 from ..checks import read_edges
-from ..core.graph import Graph
-from ..core.moves import NAMED_GATES, NAMED_TABLES, PAULI_NAMES, Z, clifford_table, pack, unpack
-from ..core.tableau import Tableau, count_blockers
-from ..core.task import MoveSet, Task
+from ..core import (
+    NAMED_GATES,
+    NAMED_TABLES,
+    PAULI_NAMES,
+    Graph,
+    MoveSet,
+    Tableau,
+    Task,
+    Z,
+    clifford_table,
+    count_blockers,
+    integers,
+    pack,
+    unpack,
+)
 from .distances import distance_table, pauli_indices, shortest_path
 from .textbook import NamedMove, on_a_graph, on_a_line
 
@@ -22,15 +32,19 @@ _TABULATED, MOST_CUSTOM_QUBITS = 10, 12
 
 
 class GSCProblem:
-    """Find few mapping gates that, applied to all targets at once, make each native at some point.
+    """The paper's problem: find few mapping gates that, applied to all targets at once, make each native at some point.
 
     Args:
         targets: Pauli labels, with qubit 0 rightmost as in Qiskit; or a ``PauliList``.
-        native: The labels that count as native, signs aside. By default, Z on each qubit and ZZ on
-            each edge. The identity is always native.
-        gates: One- and two-qubit Cliffords, as Qiskit gates or by name: ``h s sdg sx sxdg x y z cx
-            cz swap``. Each may act on any qubit, or along any edge in the direction given.
+        native: The labels that count as native, signs aside. By default, Z on each qubit and ZZ on each edge. The
+            identity is always native.
+        gates: The mapping gates: one- and two-qubit Cliffords, as Qiskit gates or by name, from ``h s sdg sx sxdg x y z
+            cx cz swap``. Each may act on any qubit, or along any edge in the direction given.
         coupling_map: A ``CouplingMap`` or a list of edges. By default, ``(q, q + 1)`` for each qubit.
+
+    Attributes:
+        targets: The labels of the targets, as a tuple.
+        num_qubits: Their length.
 
     Raises:
         ValueError: If an argument is malformed, or the gates cannot make some target native.
@@ -75,11 +89,18 @@ class GSCProblem:
         return f"<GSCProblem of {len(self.targets)} targets on {self.num_qubits} qubits, gates {list(self._gates)}>"
 
     def is_resolved_by(self, moves: Iterable[NamedMove]) -> bool:
-        """Whether each target is native at some point of the moves, which must be the problem's own."""
+        """Return whether each target is native at some point of a sequence of moves.
+
+        Args:
+            moves: Each is a gate's name and its qubits, such as ``("cx", (0, 1))``.
+
+        Raises:
+            ValueError: If a move is not one of the problem's mapping gates on its coupling map.
+        """
         return len(self._emissions(self._pack(moves), False)) == len(self.targets)
 
     @cached_property
-    def _tables(self) -> Array:
+    def _tables(self) -> np.ndarray:
         return np.array([table for _, table, _ in self._gates.values()], np.int64).reshape(-1, 16)
 
     @cached_property
@@ -94,13 +115,13 @@ class GSCProblem:
                 moves[name, qubits] = moves[name, qubits[::-1] if symmetric else qubits] = pack(a, b, index)
         return moves
 
-    def _pack(self, moves: Iterable[NamedMove]) -> Array:
+    def _pack(self, moves: Iterable[NamedMove]) -> np.ndarray:
         named = [(name, tuple(qubits)) for name, qubits in moves]
         if foreign := [move for move in named if move not in self._moves]:
             raise ValueError(f"{foreign[0]} is not one of the problem's mapping gates on its coupling map")
         return np.array([self._moves[move] for move in named], np.int64)
 
-    def _name(self, moves: Array) -> list[NamedMove]:
+    def _name(self, moves: np.ndarray) -> list[NamedMove]:
         names = list(self._gates)
         return [(names[gate], (a,) if a == b else (a, b)) for a, b, gate in map(unpack, moves.tolist())]
 
@@ -131,10 +152,10 @@ class GSCProblem:
     def _task(self, preserve_order: bool = False) -> Task:
         return Task(self._paulis, self._groups(preserve_order), self._graph, self._move_set)
 
-    def _groups(self, preserve_order: bool) -> Array:
+    def _groups(self, preserve_order: bool) -> np.ndarray:
         return np.arange(len(self.targets)) * preserve_order
 
-    def _emissions(self, moves: Array, preserve_order: bool) -> list[tuple[int, int, Array]]:
+    def _emissions(self, moves: np.ndarray, preserve_order: bool) -> list[tuple[int, int, np.ndarray]]:
         """The GSC algorithm. For each target as it leaves: moves so far, its index and its image."""
         tableau, natives = Tableau(self._paulis), set(map(bytes, self._natives))
         blockers = count_blockers(self._paulis, self._groups(preserve_order))
@@ -162,7 +183,7 @@ def _labels(given: Any, name: str) -> tuple[str, ...]:
     return tuple(map(str, given))
 
 
-def _codes(labels: Sequence[str], size: int, name: str) -> Array:
+def _codes(labels: Sequence[str], size: int, name: str) -> np.ndarray:
     for label in labels:
         if len(label) != size or not label or not set(label) <= set(PAULI_NAMES):
             raise ValueError(f"each of the {name} must be {size or 'some'} of the letters IXYZ, got {label!r}")
@@ -171,7 +192,7 @@ def _codes(labels: Sequence[str], size: int, name: str) -> Array:
     )
 
 
-def _read_gates(gates: Iterable[Any]) -> dict[str, tuple[Any, Array, int]]:
+def _read_gates(gates: Iterable[Any]) -> dict[str, tuple[Any, np.ndarray, int]]:
     """By name: the gate as given, its table and its width."""
     if isinstance(gates, str):
         raise TypeError(f"gates must be a list of gates or of their names, got {gates!r}")
@@ -195,7 +216,7 @@ def _read_gates(gates: Iterable[Any]) -> dict[str, tuple[Any, Array, int]]:
     return read
 
 
-def _are_named(gates: dict[str, tuple[Any, Array, int]]) -> bool:
+def _are_named(gates: dict[str, tuple[Any, np.ndarray, int]]) -> bool:
     return all(np.array_equal(table, NAMED_TABLES[name]) for name, (_, table, _) in gates.items())
 
 

@@ -9,10 +9,8 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate, get_standard_gate_name_mapping
 from qiskit.quantum_info import SparsePauliOp
 
-from ..arrays import Array
-from ..core.moves import PAULI_NAMES, pack
-from ..core.tableau import Tableau
-from ..formulas.angles import checked_time
+from ..core import PAULI_NAMES, Tableau, pack
+from ..formulas import checked_time
 from ..solvers.naive import chain
 from .problem import GSCProblem
 from .textbook import NamedMove
@@ -30,7 +28,7 @@ class _Gate(NamedTuple):
 
 
 class Solution:
-    """A simultaneous solution: each move acts on all pending targets, and one tail undoes them all.
+    """A simultaneous solution: each move acts on all pending targets, and one tail of gates undoes them all.
 
     Args:
         problem: What it solves.
@@ -39,6 +37,9 @@ class Solution:
         preserve_order: Whether a target must wait for the earlier ones that it anticommutes with.
 
     Attributes:
+        problem: As given.
+        moves: The moves that are needed.
+        solver: As given.
         order: The indices of the targets, in the order in which they become native.
 
     Raises:
@@ -67,20 +68,27 @@ class Solution:
         return 2 * len(self.moves)
 
     def cancelled_count(self, cancel: str = "full") -> int:
-        """The gate count once neighbouring inverses cancel: in the ``"tail"`` alone, or in ``"full"``."""
+        """Return the gate count once neighbouring gates that are each other's inverse have cancelled.
+
+        Args:
+            cancel: ``"tail"`` to cancel in the tail alone, or ``"full"`` to cancel everywhere.
+        """
         return sum(bool(gate.name) for gate in self._gates(cancel))
 
     def to_individual(self) -> "IndividualSolution":
-        """Give each target all the moves up to the one that makes it native."""
+        """Return the individual solution that gives each target all the moves up to the one that makes it native."""
         steps = {row: step for step, row, _ in self._emissions}
         return IndividualSolution(self.problem, [self.moves[: steps[row]] for row in range(len(steps))])
 
     def to_circuit(self, angles: Sequence[Any], cancel: str | None = None) -> QuantumCircuit:
-        """The product of ``exp(-i angles[k] targets[k] / 2)`` over ``k`` in :attr:`order`, first applied first.
+        """Return the product of ``exp(-i angles[k] targets[k] / 2)`` over ``k`` in ``order``, the first applied first.
 
         Args:
             angles: A number or a parameter for each target, in the problem's order.
             cancel: ``None``, ``"tail"`` or ``"full"``; see :meth:`cancelled_count`.
+
+        Raises:
+            ValueError: If there is not one real, finite angle for each target.
         """
         if len(angles) != len(self.order):
             raise ValueError(f"there must be an angle for each of the {len(self.order)} targets, got {len(angles)}")
@@ -157,7 +165,7 @@ def _cancel(gates: list[_Gate]) -> list[_Gate]:
     return [gate for index, gate in enumerate(gates) if index not in dropped]
 
 
-def _append_rotation(circuit: QuantumCircuit, pauli: Array, angle: Any) -> None:
+def _append_rotation(circuit: QuantumCircuit, pauli: np.ndarray, angle: Any) -> None:
     qubits = np.flatnonzero(pauli).tolist()
     paulis = "".join(PAULI_NAMES[code] for code in pauli[qubits])
     if not qubits:
@@ -174,6 +182,10 @@ class IndividualSolution:
     Args:
         problem: What it solves.
         sequences: The moves for each target. By default, those of the paper's naive strategy.
+
+    Attributes:
+        problem: As given.
+        sequences: The moves for each target.
 
     Raises:
         ValueError: If some target is not native at the end of its moves.
@@ -205,5 +217,5 @@ class IndividualSolution:
         return 2 * sum(map(len, self.sequences))
 
     def to_simultaneous(self) -> Solution:
-        """Undo each target's moves and do the next one's, as one sequence."""
+        """Return the simultaneous solution that undoes each target's moves and then does the next one's."""
         return Solution(self.problem, self.problem._name(chain(self.problem._move_set, self._packed)), "naive")

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from ..arrays import Array
-from ..core.task import Task
+import numpy as np
+
+from ..core import Task
 from ..options import Options, read_options
 from ..solvers.base import Solver, run_solver
 from ..solvers.beam.solver import Beam
@@ -21,12 +22,19 @@ _WORK = (0, 3e7, 3e8, 5e9)
 
 
 def solve(problem: GSCProblem, **options: Any) -> Solution:
-    """Find a short simultaneous solution.
+    """Find a short simultaneous solution of the paper's problem.
 
     Args:
         problem: What to solve.
-        **options: See :class:`Options`. The objective is always the paper's gate count, and there
-            is no layout to choose.
+        **options: See :class:`Options`. The objective is always the paper's gate count, and there is no layout to
+            choose.
+
+    Returns:
+        The shortest solution that the solvers find, which is never longer than the naive one.
+
+    Raises:
+        TypeError: If the problem is no :class:`GSCProblem`.
+        ValueError: If an option is unknown, or asks for another objective or a free layout.
 
     Example:
         >>> from qiskit_gsc import GSCProblem, solve
@@ -42,12 +50,12 @@ def solve(problem: GSCProblem, **options: Any) -> Solution:
     return Solution(problem, problem._name(moves), solver, preserve_order=chosen.preserve_order)
 
 
-def _fewest_moves(task: Task, options: Options) -> tuple[Array, str]:
+def _fewest_moves(task: Task, options: Options) -> tuple[np.ndarray, str]:
     """The fewest moves that any of the chosen solvers finds, and that solver's name."""
     assert task.move_set is not None
     workers, work = Workers(options.seed, options.time_limit, options.progress), _WORK[options.effort]
 
-    def run_all(solvers: Sequence[Solver]) -> list[tuple[Array, str]]:
+    def run_all(solvers: Sequence[Solver]) -> list[tuple[np.ndarray, str]]:
         jobs = [partial(run_solver, solver, task, workers.budget(work)) for solver in solvers]
         with workers.bar(len(jobs)) as tick:
             found = zip(workers.run(jobs, work, tick), solvers)

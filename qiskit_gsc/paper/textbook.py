@@ -1,22 +1,22 @@
-"""The paper's naive strategy for one Pauli: turn its Paulis to Z, gather them, fold them by CNOTs."""
+"""The paper's naive strategy for one Pauli: change it to Z on each qubit, gather those qubits, and fold them by CX."""
 
 import numpy as np
 
-from ..arrays import Array
-from ..core.graph import Graph
-from ..core.moves import Y, Z
-from ..core.steiner import steiner_trees
+from ..core import Graph, Y, Z, steiner_trees
 
 NamedMove = tuple[str, tuple[int, ...]]
 
 
-def _turn_to_z(pauli: Array) -> list[NamedMove]:
+def _turn_to_z(pauli: np.ndarray) -> list[NamedMove]:
     names = {1: ("h",), Y: ("s", "h"), Z: ()}
     return [(name, (qubit,)) for qubit in np.flatnonzero(pauli).tolist() for name in names[pauli[qubit]]]
 
 
-def on_a_line(pauli: Array) -> list[NamedMove]:
-    """As the paper counts it: a support with a gap is gathered at the middle of the line."""
+def on_a_line(pauli: np.ndarray) -> list[NamedMove]:
+    """Return the moves for a Pauli on a line, as the paper counts them.
+
+    A support with a gap is gathered at the middle of the line.
+    """
     moves, support, middle = _turn_to_z(pauli), np.flatnonzero(pauli).tolist(), len(pauli) // 2
     if support and support[-1] - support[0] >= len(support):
         below, above = [qubit for qubit in support if qubit < middle], [qubit for qubit in support if qubit >= middle]
@@ -28,8 +28,14 @@ def on_a_line(pauli: Array) -> list[NamedMove]:
     return moves + [("cx", (qubit, qubit + 1)) for qubit in support[:-2]]
 
 
-def on_a_graph(pauli: Array, graph: Graph, arcs: set[tuple[int, int]]) -> list[NamedMove]:
-    """Along a Steiner tree, from its leaves, with CNOTs only in the directions of the arcs."""
+def on_a_graph(pauli: np.ndarray, graph: Graph, arcs: set[tuple[int, int]]) -> list[NamedMove]:
+    """Return the moves for a Pauli on any graph, along a Steiner tree from its leaves.
+
+    Args:
+        pauli: Its code on each qubit.
+        graph: The edges.
+        arcs: The directions in which a CX may act on them.
+    """
     moves, occupied = _turn_to_z(pauli), set(np.flatnonzero(pauli).tolist())
     _, qubits, parents = steiner_trees(graph, pauli[None])
     for index in range(len(qubits) - 1, 1, -1):

@@ -1,4 +1,4 @@
-"""Spell a program in Qiskit's standard gates."""
+"""Write a program in Qiskit's standard gates."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -9,11 +9,24 @@ import numpy as np
 from qiskit.circuit import CircuitInstruction, Instruction, ParameterExpression, QuantumCircuit, Qubit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
-from ..arrays import Array, integers
-from ..core.local_cliffords import FIRST_LOCAL, GATE_NAMES, INVERSES, OF_GATE, PRODUCTS, TABLES, WORDS
-from ..core.moves import NEGATIVE, X, Y, Z
-from ..core.phase import CLIFFORD_NAMES, CX, clifford_phase
-from ..kernels.jit import kernel, subroutine
+from ..core import (
+    CLIFFORD_NAMES,
+    CX,
+    FIRST_LOCAL,
+    GATE_NAMES,
+    INVERSES,
+    NEGATIVE,
+    OF_GATE,
+    PRODUCTS,
+    TABLES,
+    WORDS,
+    X,
+    Y,
+    Z,
+    clifford_phase,
+    integers,
+)
+from ..kernels import kernel, subroutine
 from .program import GATE, TERM, A, B, Program
 from .scheduling import late_on_a_pair
 from .simplify import axes, carry_frames
@@ -28,26 +41,29 @@ _H, _S, _SX, _X, _Z = (GATE_NAMES.index(name) for name in ("h", "s", "sx", "x", 
 
 
 class BoundProgram(NamedTuple):
-    """Consecutive steps as one program.
+    """A program, with all that it takes to write it into a circuit.
 
     Attributes:
-        program: On qubits of its own.
-        wires: The wire of each of those qubits.
-        angles: For each of its terms.
+        program: The program.
+        wires: The wire of the circuit for each of its qubits.
+        angles: The angle of each of its terms.
         phase: A global phase.
         pair_gate: Which of ``PAIR_GATES`` its rotations of two qubits are to be.
     """
 
     program: Program
-    wires: Array
+    wires: np.ndarray
     angles: Sequence[Any]
     phase: Any
     pair_gate: str | None = None
 
     def write(self, circuit: QuantumCircuit, qubits: Sequence[Qubit], fence: Instruction | None = None) -> None:
-        """Append the gates to a circuit of our own, with wire ``i`` on ``qubits[i]``.
+        """Append the gates to a circuit, and add to its global phase.
 
-        A ``fence``, on one qubit, breaks up each run of gates that could amount to a swap.
+        Args:
+            circuit: A circuit of our own making, since nothing is checked.
+            qubits: Its qubit for each wire.
+            fence: An instruction on one qubit, to break up each run of gates that could amount to a swap.
         """
         sequence, phase = _gate_sequence(self.program, self.pair_gate or "rzz"), self.phase
         local = [qubits[wire] for wire in self.wires.tolist()]
@@ -93,7 +109,7 @@ class _GateSequence(NamedTuple):
     phase: float
 
 
-# A small step may stand in a circuit thousands of times.
+# A small program may stand in a circuit thousands of times.
 _GATE_SEQUENCES: WeakKeyDictionary[Program, dict[str, _GateSequence]] = WeakKeyDictionary()
 
 
@@ -114,13 +130,13 @@ def _gate_sequence(program: Program, pair_gate: str) -> _GateSequence:
 
 
 @subroutine
-def _put(gates: Array, length: int, gate: int, a: int, b: int) -> int:
+def _put(gates: np.ndarray, length: int, gate: int, a: int, b: int) -> int:
     gates[length, 0], gates[length, 1], gates[length, 2] = gate, a, b
     return length + 1
 
 
 @subroutine
-def _align(gates: Array, length: int, frames: Array, qubit: int, axis: int, wanted: int) -> int:
+def _align(gates: np.ndarray, length: int, frames: np.ndarray, qubit: int, axis: int, wanted: int) -> int:
     """Add the gate, if one is needed, that turns an axis of the program into ``+-wanted``."""
     image = TABLES[frames[qubit], axis] & 3
     if image == wanted:
@@ -131,7 +147,15 @@ def _align(gates: Array, length: int, frames: Array, qubit: int, axis: int, want
 
 
 @kernel
-def _spell(ops: Array, axes: Array, signs: Array, frames: Array, gates: Array, native_a: int, native_b: int) -> int:
+def _spell(
+    ops: np.ndarray,
+    axes: np.ndarray,
+    signs: np.ndarray,
+    frames: np.ndarray,
+    gates: np.ndarray,
+    native_a: int,
+    native_b: int,
+) -> int:
     # The state that the gates make is `frames` times the state that the program makes.
     length = 0
     for index in range(len(ops)):

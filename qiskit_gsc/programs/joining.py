@@ -1,4 +1,4 @@
-"""Join the sweeps of consecutive steps, merging the rotations that meet."""
+"""Join consecutive sweeps into one program, merging the rotations that meet."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,10 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, integers
-from ..core.graph import Graph
-from ..core.moves import pack
-from ..core.tableau import count_blockers, frame_paulis
+from ..core import Graph, count_blockers, frame_paulis, integers, pack
 from .program import TERM, A, B, Program, UnresolvedError, concatenate, replay
 from .scheduling import reschedule
 from .simplify import simplify
@@ -19,23 +16,26 @@ _MOST_OUTER_TERMS = 10_000
 
 
 class ProgramSweep(NamedTuple):
-    """One run of a program.
+    """One sweep among several that are to be joined.
 
     Attributes:
-        program: On the qubits of the whole, with terms of its own.
-        terms: What each of those is called in the whole.
-        factors: On the angle of each.
-        meeting: Those that commute back to their twins in the pass before, and so turn there.
+        program: Its program, on the qubits of the whole but with terms that are numbered from 0.
+        terms: The number that each of those terms has in the whole.
+        factors: The factor on the angle of each. A term with a factor of 0 is skipped.
+        meeting: The terms that commute back to the same terms in the sweep before, and so are merged into those.
     """
 
     program: Program
-    terms: Array
-    factors: Array
-    meeting: Array
+    terms: np.ndarray
+    factors: np.ndarray
+    meeting: np.ndarray
 
 
 class AngleSum(NamedTuple):
-    """The angle of a new term, for two rotations about one axis whose angles are of different terms."""
+    """The angle of a new term, for two rotations about one axis that have merged though their terms differ.
+
+    It is ``first_factor`` times the angle of term ``first``, plus ``second_factor`` times that of term ``second``.
+    """
 
     first: int
     first_factor: float
@@ -43,14 +43,17 @@ class AngleSum(NamedTuple):
     second_factor: float
 
 
-def outermost(paulis: Array, order: Array) -> Array:
-    """The terms that commute with all that come before them in an order."""
+def outermost(paulis: np.ndarray, order: np.ndarray) -> np.ndarray:
+    """Return the terms, among the first of an ``order`` of indices, that commute with all that come before them."""
     terms = order[:_MOST_OUTER_TERMS]
     return np.asarray(terms[count_blockers(paulis[terms], np.arange(len(terms))) == 0])
 
 
 def join(sweeps: Sequence[ProgramSweep], next_term: int) -> tuple[Program, list[AngleSum]]:
-    """The product of some sweeps, and the angles of its new terms, which are numbered from ``next_term``."""
+    """Return the product of some sweeps, simplified; and the angles of its new terms.
+
+    Those terms are numbered from ``next_term``.
+    """
     programs, sums = [], list[AngleSum]()
     carried, carried_terms, carried_factors = integers(0), integers(0), np.zeros(0)
     for program, terms, factors, meeting in reversed(sweeps):
@@ -72,8 +75,14 @@ def join(sweeps: Sequence[ProgramSweep], next_term: int) -> tuple[Program, list[
     return simplify(concatenate(programs[::-1])), sums
 
 
-def mirrored_sweeps(program: Program, paulis: Array, count: int) -> Program:
-    """So many sweeps over a program of some terms, every second one backwards."""
+def mirrored_sweeps(program: Program, paulis: np.ndarray, count: int) -> Program:
+    """Return several sweeps, every second one backwards, joined into one program.
+
+    Args:
+        program: The forward sweep.
+        paulis: Its terms.
+        count: The number of sweeps.
+    """
     terms, ones = np.arange(len(paulis)), np.ones(len(paulis))
     later = [
         ProgramSweep(way, terms, ones, outermost(paulis, way.order))
@@ -83,9 +92,10 @@ def mirrored_sweeps(program: Program, paulis: Array, count: int) -> Program:
 
 
 def way_back(program: Program, graph: Graph) -> Program:
-    """For terms that commute: the mirror image; or the program itself turned end for end, if that starts sooner.
+    """Return the backward sweep for a program of commuting terms on a graph.
 
-    Parity transport is a triangle in space and time, into whose side the opposite triangle fits.
+    It is the mirror image; or the program itself with its qubits relabelled, if that can start sooner. Parity transport
+    is a triangle in space and time, into whose side the opposite triangle fits.
     """
     mirror, final, qubits = program.mirrored(), program.final, np.arange(graph.size)
     if (final == qubits).all() or (final[final] != qubits).any():
@@ -96,10 +106,15 @@ def way_back(program: Program, graph: Graph) -> Program:
     return min(mirror, turned, key=lambda back: reschedule(concatenate([program, back]), 0)[1])
 
 
-def with_fields_inside(program: Program, paulis: Array) -> Program:
-    """For terms of a free order, on the program's qubits: with those of weight 1 behind the outermost of the others.
+def with_fields_inside(program: Program, paulis: np.ndarray) -> Program:
+    """Return a program with its one-qubit terms behind the outermost of the others, or unchanged if that fails.
 
-    A search emits them first, where they keep those others apart in every second meeting of mirrored sweeps.
+    A search emits one-qubit terms first, where they keep the others from merging in every second meeting of mirrored
+    sweeps.
+
+    Args:
+        program: A sweep over terms whose order is free.
+        paulis: Those terms, on the qubits where the program starts.
     """
     order, entangling, size = program.order, np.count_nonzero(paulis, axis=1) > 1, paulis.shape[1]
     # Each qubit's X, Y and Z stand between those and the rest. All three are native only once its first block is over.

@@ -1,4 +1,4 @@
-"""A compiled step, before it is spelled in gates: moves, and the rotations between them."""
+"""A program: Clifford moves, and the rotations between them, before they are written as Qiskit's gates."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,41 +6,52 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, integers
-from ..core.local_cliffords import BY_IMAGES, FIRST_LOCAL, HARDWARE_GATES, INVERSES
-from ..core.moves import NEGATIVE, pack, unpack
-from ..core.tableau import Tableau, conjugate, count_blockers, frame_paulis
-from ..kernels.bits import lowest_bit
-from ..kernels.jit import kernel
+from ..core import (
+    BY_IMAGES,
+    FIRST_LOCAL,
+    HARDWARE_GATES,
+    INVERSES,
+    NEGATIVE,
+    Tableau,
+    conjugate,
+    count_blockers,
+    frame_paulis,
+    integers,
+    pack,
+    unpack,
+)
+from ..kernels import kernel, lowest_bit
 
-# Columns of an operation. A move has TERM -1, and GATE indexes HARDWARE_GATES. A rotation turns by
+# Columns of an operation. A move has TERM -1, and GATE indexes HARDWARE_GATES. A rotation is by
 # the angle of its TERM, and GATE is the two-qubit code of its axis. One qubit is named twice.
 A, B, GATE, TERM, COLUMNS = range(5)
 
 
 class UnresolvedError(ValueError, RuntimeError):
-    """A solver's moves are no solution."""
+    """A solver's moves are no solution: they leave a term pending, or the frame open."""
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """A product of rotations, followed by a permutation of the qubits.
+    """A product of Pauli rotations, followed by a permutation of the qubits.
+
+    It holds no angles, so that it can be reused.
 
     Attributes:
-        ops: ``[operation, column]``, first applied first.
-        scales: For each rotation, the factor on its term's angle, as the term was given.
-        signs: For each rotation, -1 if the moves so far have turned the term into minus its axis.
-        final: The qubit where the qubit that starts on each qubit ends.
+        ops: ``[operation, column]``, the first applied first. The columns are described above.
+        scales: For each operation that is a rotation, the factor on its term's angle.
+        signs: For each rotation, -1 if the moves so far have turned its term into minus its axis, and otherwise 1.
+        final: The qubit on which the state that starts on each qubit ends.
     """
 
-    ops: Array
-    scales: Array
-    signs: Array
-    final: Array
+    ops: np.ndarray
+    scales: np.ndarray
+    signs: np.ndarray
+    final: np.ndarray
 
     @staticmethod
     def empty(size: int) -> "Program":
-        """The identity."""
+        """Return the identity on ``size`` qubits."""
         return Program(integers(0, COLUMNS), np.zeros(0), integers(0), np.arange(size))
 
     @property
@@ -49,30 +60,36 @@ class Program:
         return int(np.count_nonzero(self.ops[:, A] != self.ops[:, B]))
 
     @property
-    def order(self) -> Array:
+    def order(self) -> np.ndarray:
         """The term of each rotation in turn."""
         return np.asarray(self.ops[self.ops[:, TERM] >= 0, TERM])
 
     def rotations(self, angles: Sequence[Any]) -> tuple[list[int], list[Any]]:
-        """The term and the angle of each rotation in turn, given the angles of the terms."""
+        """Return the term and the angle of each rotation in turn, given the angle of each term."""
         is_rotation = self.ops[:, TERM] >= 0
         terms, scales = self.ops[is_rotation, TERM].tolist(), self.scales[is_rotation].tolist()
         return terms, [angles[term] if scale == 1 else scale * angles[term] for term, scale in zip(terms, scales)]
 
-    def select(self, indices: Array) -> "Program":
-        """Some of the operations, in a new order."""
+    def select(self, indices: np.ndarray) -> "Program":
+        """Return a program of the operations that have some indices, in that order, with the same final permutation."""
         return Program(self.ops[indices], self.scales[indices], self.signs[indices], self.final)
 
     def mirrored(self) -> "Program":
-        """The same rotations in the opposite order, starting from where the qubits ended."""
+        """Return the same rotations in the opposite order, which take the qubits back from where they end."""
         mirror = self.select(np.arange(len(self.ops))[::-1])
         ops = mirror.ops
         local = (ops[:, TERM] < 0) & (ops[:, GATE] >= FIRST_LOCAL)
         ops[local, GATE] = FIRST_LOCAL + INVERSES[ops[local, GATE] - FIRST_LOCAL]
         return replace(mirror, final=np.argsort(self.final))
 
-    def embedded(self, size: int, qubits: Array, terms: Array) -> "Program":
-        """As a part of a larger program, given what its qubits and terms are called there."""
+    def embedded(self, size: int, qubits: np.ndarray, terms: np.ndarray) -> "Program":
+        """Return it as a part of a larger program.
+
+        Args:
+            size: The number of qubits there.
+            qubits: What each of its qubits is called there.
+            terms: What each of its terms is called there.
+        """
         ops, final = self.ops.copy(), np.arange(size)
         ops[:, :GATE] = qubits[ops[:, :GATE]]
         ops[:, TERM] = np.append(terms, -1)[ops[:, TERM]]
@@ -81,7 +98,10 @@ class Program:
 
 
 def concatenate(programs: Sequence[Program]) -> Program:
-    """One program after another. Each must be written for where the last left the qubits."""
+    """Return programs on the same qubits, one after another.
+
+    Each must be written for where the last leaves the qubits.
+    """
     final = programs[0].final
     for program in programs[1:]:
         final = program.final[final]
@@ -90,15 +110,20 @@ def concatenate(programs: Sequence[Program]) -> Program:
     return Program(ops, scales, signs, final)
 
 
-def retraced(moves: Array) -> Array:
-    """Some moves and then their inverse, which closes any frame."""
+def retraced(moves: np.ndarray) -> np.ndarray:
+    """Return some moves and then their inverse, which closes any frame."""
     a, b, gates = unpack(moves[::-1])
     undone = np.where(gates < FIRST_LOCAL, gates, FIRST_LOCAL + INVERSES[gates - FIRST_LOCAL])
     return np.concatenate([moves, pack(a, b, undone)])
 
 
-def replay(paulis: Array, groups: Array, moves: Array) -> Program:
-    """Follow a solver's moves with signs, and emit each term as soon as it is native and ready.
+def replay(paulis: np.ndarray, groups: np.ndarray, moves: np.ndarray) -> Program:
+    """Make a program of a solver's moves: follow them with signs, and emit each term as soon as it is native and ready.
+
+    Args:
+        paulis: The terms.
+        groups: Their precedence, as in a :class:`.Task`.
+        moves: The moves, which must end by closing the frame up to one-qubit gates and a permutation.
 
     Raises:
         UnresolvedError: If the moves leave a term pending or the frame open.
@@ -122,16 +147,16 @@ def replay(paulis: Array, groups: Array, moves: Array) -> Program:
 
 @kernel
 def _replay(
-    x: Array,
-    z: Array,
-    negative: Array,
-    weights: Array,
-    groups: Array,
-    blockers: Array,
-    moves: Array,
-    gates: Array,
-    ops: Array,
-    signs: Array,
+    x: np.ndarray,
+    z: np.ndarray,
+    negative: np.ndarray,
+    weights: np.ndarray,
+    groups: np.ndarray,
+    blockers: np.ndarray,
+    moves: np.ndarray,
+    gates: np.ndarray,
+    ops: np.ndarray,
+    signs: np.ndarray,
 ) -> int:
     length, words = 0, (len(groups) + 63) >> 6
     ordered = words > 0 and groups[0] != groups[len(groups) - 1]

@@ -12,9 +12,12 @@ from qiskit.transpiler import CouplingMap
 
 
 class Rotation(NamedTuple):
-    """``exp(-i angle P / 2)``, where ``P`` has ``Paulis[k]`` on ``qubits[k]`` of the operator.
+    """The rotation ``exp(-i angle P / 2)``, in the form of Qiskit's ``ProductFormula.expand``.
 
-    This is the form of Qiskit's ``ProductFormula.expand``. With no Paulis, it is a global phase.
+    Attributes:
+        letters: The Pauli ``P`` on each of the qubits, such as ``"XZ"``. If it is empty, this is a global phase.
+        qubits: The qubits of the operator that ``P`` acts on.
+        angle: A number, or a ``ParameterExpression``.
     """
 
     letters: str
@@ -24,19 +27,21 @@ class Rotation(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class SynthesisResult:
-    """A compiled evolution.
+    """A compiled evolution, as :func:`synthesize` returns it.
 
     Attributes:
-        circuit: Equals the product of the rotations, global phase included, between the two layouts.
-            Wire ``i`` is qubit ``i`` of the device.
-        rotations: The first is applied first.
+        circuit: The gates, whose wire ``i`` is qubit ``i`` of the device. Between the two layouts, it equals the
+            product of the rotations, global phase included. Its ``metadata["gsc"]`` is the report.
+        rotations: The :class:`Rotation` of each term in each sweep, after those that meet have merged. The first is
+            applied first.
         initial_layout: The wire on which each qubit of the operator starts.
         final_layout: The wire on which each ends. Other wires are left as they were.
-        solver: The solver that won; or the strategy: ``"blocks"``, ``"gathering"``, ``"parity transport"``
-            or ``"fermionic swaps"``.
+        solver: The solver that won; or the strategy: ``"blocks"``, ``"gathering"``, ``"parity transport"`` or
+            ``"fermionic swaps"``.
         coupling_map: The device's edges, or ``None`` if it is all-to-all.
         evolution: The gate that was compiled.
-        expected_faults: In one shot, from gates and waiting; by the target's calibration, or else typical figures.
+        expected_faults: The faults expected in one shot, from gates and idle time. They follow the target's
+            calibration, or else typical figures.
         formula: Under ``max_error``, plain data for the formula that was chosen: its scheme and steps, the terms that
             are slower or dropped, the error expected and how that was found. Otherwise ``None``.
     """

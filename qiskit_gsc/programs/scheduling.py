@@ -2,21 +2,29 @@
 
 import numpy as np
 
-from ..arrays import Array, integers
-from ..kernels.bits import larger
-from ..kernels.jit import kernel
+from ..core import integers
+from ..kernels import kernel, larger
 from .program import GATE, A, B, Program
 from .simplify import axes
 
 _LONGEST_RUN = 48
 
 
-def schedule(size: int, qubits: Array, tags: Array, durations: Array, rounds: int) -> tuple[Array, int]:
-    """A shallow order for jobs on two qubits each, and its depth.
+def schedule(
+    size: int, qubits: np.ndarray, tags: np.ndarray, durations: np.ndarray, rounds: int
+) -> tuple[np.ndarray, int]:
+    """Reorder jobs on two qubits each into few layers.
 
-    Consecutive jobs on a qubit may be reordered if they have the same non-zero tag there. Each round
-    packs the jobs towards the start and then, in the order found, towards the end; with no rounds,
-    they are only packed towards the start.
+    Args:
+        size: The number of qubits.
+        qubits: The two qubits of each job, which are equal if it has one.
+        tags: A tag for each job on each of its qubits. Consecutive jobs on a qubit may be reordered if they have the
+            same tag there, and it is not 0.
+        durations: The layers that each job takes.
+        rounds: How often to pack the jobs towards the end and back again, after they are packed towards the start.
+
+    Returns:
+        The indices of the jobs in their new order, and the depth.
     """
     order = np.arange(len(qubits))
     for turn in range(2 * rounds + 1):
@@ -28,23 +36,37 @@ def schedule(size: int, qubits: Array, tags: Array, durations: Array, rounds: in
     return order, depth
 
 
-def start_times(size: int, qubits: Array, durations: Array) -> Array:
-    """When each of some jobs on two qubits starts, if each runs as soon as those before it allow."""
+def start_times(size: int, qubits: np.ndarray, durations: np.ndarray) -> np.ndarray:
+    """Return the layer in which each of some jobs starts, if each runs as soon as those before it allow.
+
+    Args:
+        size: The number of qubits.
+        qubits: The two qubits of each job, which are equal if it has one.
+        durations: The layers that each job takes.
+    """
     starts, tags = integers(len(qubits)), integers(len(qubits), 2)
     _pack(qubits.copy(), tags, durations.copy(), starts, integers(len(qubits), 2), integers(size, 5))
     return starts
 
 
 def reschedule(program: Program, rounds: int) -> tuple[Program, int]:
-    """An equal program that is no deeper, and its two-qubit depth."""
+    """Return an equal program that is no deeper, and its two-qubit depth.
+
+    The ``rounds`` are those of :func:`schedule`.
+    """
     ops = program.ops
     durations = (ops[:, A] != ops[:, B]).astype(np.int64)
     order, depth = schedule(len(program.final), ops[:, :GATE], axes(ops), durations, rounds)
     return program.select(order), depth
 
 
-def late_on_a_pair(qubits: Array, others: int) -> Array:
-    """The jobs on two qubits that follow so many others on the same two, with at most jobs on one qubit between."""
+def late_on_a_pair(qubits: np.ndarray, others: int) -> np.ndarray:
+    """Return the indices of the two-qubit jobs that directly follow so many others on the same two qubits.
+
+    Args:
+        qubits: The two qubits of each job, which are equal if it has one. One-qubit jobs may stand between.
+        others: How many must come before.
+    """
     paired = np.flatnonzero(qubits[:, 0] != qubits[:, 1])
     ends = qubits[paired].ravel()
     by_qubit, previous = np.argsort(ends, kind="stable"), np.full(len(ends), -1)
@@ -60,7 +82,9 @@ _TAG, _OPENS, _ENDS, _NEWEST, _MEMBERS = range(5)
 
 
 @kernel
-def _pack(qubits: Array, tags: Array, durations: Array, starts: Array, links: Array, runs: Array) -> None:
+def _pack(
+    qubits: np.ndarray, tags: np.ndarray, durations: np.ndarray, starts: np.ndarray, links: np.ndarray, runs: np.ndarray
+) -> None:
     # Each qubit has a current run of jobs that commute. A job takes the first gap in both its runs.
     for job in range(len(qubits)):
         start, sides = 0, 1 + (qubits[job, 0] != qubits[job, 1])

@@ -4,16 +4,27 @@ from itertools import product
 
 import numpy as np
 
-from ..arrays import Array, integers
-from ..core.local_cliffords import BY_IMAGES, FIRST_LOCAL, INVERSES, OF_PAULI, PRODUCTS, TABLES
-from ..core.moves import CONTROLLED_PAULIS, NEGATIVE, X, Y, Z
-from ..kernels.jit import kernel, subroutine
+from ..core import (
+    BY_IMAGES,
+    CONTROLLED_PAULIS,
+    FIRST_LOCAL,
+    INVERSES,
+    NEGATIVE,
+    OF_PAULI,
+    PRODUCTS,
+    TABLES,
+    X,
+    Y,
+    Z,
+    integers,
+)
+from ..kernels import kernel, subroutine
 from .program import GATE, TERM, A, B, Program
 
 _REACH = 24
 
 
-def _fusions() -> Array:
+def _fusions() -> np.ndarray:
     table = integers(4, 4, 4)
     for shared, first, second in product((X, Z, Y), repeat=3):
         if first != second:
@@ -29,8 +40,8 @@ def _fusions() -> Array:
 _FUSIONS = _fusions()
 
 
-def axes(ops: Array) -> Array:
-    """For each operation, the Pauli that it commutes with on qubit A and on qubit B; or 0."""
+def axes(ops: np.ndarray) -> np.ndarray:
+    """Return for each operation the Pauli that it commutes with on qubit A, and that on B; or 0 for none."""
     gate, is_move = ops[:, GATE], ops[:, TERM] < 0
     on_a = np.where(is_move, (gate // 3 + 1) * (gate < FIRST_LOCAL), gate & 3)
     on_b = np.where(is_move, gate % 3 + 1, gate >> 2)
@@ -38,8 +49,16 @@ def axes(ops: Array) -> Array:
 
 
 @subroutine
-def carry_frames(frames: Array, a: int, b: int, image_a: int, image_b: int) -> None:
-    """Account for a controlled Pauli that was applied without the signs on its two axes."""
+def carry_frames(frames: np.ndarray, a: int, b: int, image_a: int, image_b: int) -> None:
+    """Account for a controlled Pauli that was applied as if both of its axes were positive.
+
+    Args:
+        frames: The one-qubit Clifford that is pending on each qubit, which is updated.
+        a: The gate's first qubit.
+        b: Its second.
+        image_a: The signed code of its axis on the first.
+        image_b: That on the second.
+    """
     if image_a >= NEGATIVE:
         frames[b] = PRODUCTS[OF_PAULI[image_b & 3], frames[b]]
     if image_b >= NEGATIVE:
@@ -47,7 +66,7 @@ def carry_frames(frames: Array, a: int, b: int, image_a: int, image_b: int) -> N
 
 
 def simplify(program: Program) -> Program:
-    """An equal program with its one-qubit moves gathered at the end, and nothing that cancels or fuses."""
+    """Return an equal program with its one-qubit moves gathered at the end, and nothing left that cancels or merges."""
     # Fusing comes second, since it could hide moves from their mirror images.
     return _simplified(_simplified(program, fuses=False), fuses=True)
 
@@ -71,7 +90,9 @@ def _simplified(program: Program, fuses: bool) -> Program:
 
 
 @subroutine
-def _find_twin(ops: Array, axes: Array, kept: Array, links: Array, last: Array, index: int, side: int) -> int:
+def _find_twin(
+    ops: np.ndarray, axes: np.ndarray, kept: np.ndarray, links: np.ndarray, last: np.ndarray, index: int, side: int
+) -> int:
     """An equal operation that this one commutes back to, on one of its qubits; or -1."""
     qubit = ops[index, side]
     other = last[qubit]
@@ -90,7 +111,7 @@ def _find_twin(ops: Array, axes: Array, kept: Array, links: Array, last: Array, 
 
 
 @subroutine
-def _fuse(ops: Array, axes: Array, frames: Array, earlier: int, index: int) -> bool:
+def _fuse(ops: np.ndarray, axes: np.ndarray, frames: np.ndarray, earlier: int, index: int) -> bool:
     """Let a move do the work of the one just before it on its two qubits too, if they share just one axis."""
     side = int(axes[earlier, 0] != axes[index, 0])
     shared, first, second = axes[index, side], axes[earlier, 1 - side], axes[index, 1 - side]
@@ -103,7 +124,7 @@ def _fuse(ops: Array, axes: Array, frames: Array, earlier: int, index: int) -> b
 
 
 @subroutine
-def _forget_the_dropped(ops: Array, kept: Array, links: Array, last: Array, index: int) -> None:
+def _forget_the_dropped(ops: np.ndarray, kept: np.ndarray, links: np.ndarray, last: np.ndarray, index: int) -> None:
     for side in range(2):
         qubit = ops[index, side]
         while last[qubit] >= 0 and not kept[last[qubit]]:
@@ -112,14 +133,14 @@ def _forget_the_dropped(ops: Array, kept: Array, links: Array, last: Array, inde
 
 @kernel
 def _simplify(
-    ops: Array,
-    scales: Array,
-    signs: Array,
-    axes: Array,
-    frames: Array,
-    kept: Array,
-    links: Array,
-    last: Array,
+    ops: np.ndarray,
+    scales: np.ndarray,
+    signs: np.ndarray,
+    axes: np.ndarray,
+    frames: np.ndarray,
+    kept: np.ndarray,
+    links: np.ndarray,
+    last: np.ndarray,
     fuses: bool,
 ) -> None:
     # The state that the output makes is `frames` times the state that the input makes.
@@ -153,7 +174,7 @@ def _simplify(
 
 
 def fuse_pair_rotations(program: Program) -> Program:
-    """Turn each rotation that alone keeps a move from cancelling into a two-qubit rotation.
+    """Return an equal program in which a rotation between a move and its inverse is one rotation of two qubits.
 
     This comes last, since :func:`simplify` does not know such rotations.
     """

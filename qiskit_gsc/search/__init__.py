@@ -1,1 +1,4 @@
-"""The state of a search, its candidate moves and their ranking."""
+"""The state of a search, its candidate moves and their ranking.
+
+Here a term, or a Pauli of the frame, is a tableau's row.
+"""

@@ -4,11 +4,8 @@ import math
 
 import numpy as np
 
-from ..arrays import Array
-from ..core.moves import TOGGLES_A, TOGGLES_B, pack, unpack
-from ..core.words import pair_code, spread
-from ..kernels.bits import larger, mix
-from ..kernels.jit import subroutine
+from ..core import TOGGLES_A, TOGGLES_B, pack, pair_code, spread, unpack
+from ..kernels import larger, mix, subroutine
 from .closing import offer_closing
 from .offers import NEEDED, OPTIONAL, QUBIT_A, QUBIT_B, offer_downhill
 from .ranking import BY_PATH, DEPTH_WEIGHT, EDGES, LONGEST_LAG, PATIENCE, REACH, TIDY_EDGES, Weights
@@ -36,20 +33,30 @@ CLOSING_EDGES = 8
 
 
 def most_edges(weights: Weights) -> int:
-    """The length of a list of offers."""
+    """Return the number of edges that a list of offers must have room for, under some weights."""
     return int(np.maximum(weights.dials[[EDGES, TIDY_EDGES]], CLOSING_EDGES).sum())
 
 
 def most_candidates(space: Space, weights: Weights) -> int:
-    """The most that one state can have."""
+    """Return the most candidate moves that one state can have."""
     return len(space.moves) or 9 * most_edges(weights)
 
 
 @subroutine
 def listed_candidates(
-    space: Space, weights: Weights, rows: Array, head: Array, cheapest: int, out: Array, total: int
+    space: Space, weights: Weights, rows: np.ndarray, head: np.ndarray, cheapest: int, out: np.ndarray, total: int
 ) -> int:
-    """Try every move of a listed set on every row."""
+    """Try every move of a listed set on every row of a state, append those that are allowed, and return the new total.
+
+    Args:
+        space: The task.
+        weights: The ranking.
+        rows: The state's rows.
+        head: Its counters.
+        cheapest: The key of its cheapest row that is ready.
+        out: The table of candidates.
+        total: How many entries that has so far.
+    """
     info, patient = rows[len(rows) - 1], head[IDLE] < weights.dials[PATIENCE]
     for index in range(len(space.moves)):
         a, b, gate = unpack(space.moves[index])
@@ -84,9 +91,25 @@ def listed_candidates(
 
 @subroutine
 def choose_edges(
-    space: Space, weights: Weights, rows: Array, head: Array, cheapest: int, offers: Array, work: Array
+    space: Space,
+    weights: Weights,
+    rows: np.ndarray,
+    head: np.ndarray,
+    cheapest: int,
+    offers: np.ndarray,
+    work: np.ndarray,
 ) -> int:
-    """Fill the list of offers, and return its length."""
+    """List the edges, each with its gates, that a state's candidates come from, and return how many there are.
+
+    Args:
+        space: The task.
+        weights: The ranking.
+        rows: The state's rows.
+        head: Its counters.
+        cheapest: The key of its cheapest row that is ready.
+        offers: The list to fill.
+        work: Scratch.
+    """
     info, patient = rows[len(rows) - 1], head[IDLE] < weights.dials[PATIENCE]
     count, tidy_edges = 0, weights.dials[TIDY_EDGES] if patient else 0
     by_depth = patient and weights.dials[DEPTH_WEIGHT] > 0
@@ -120,15 +143,33 @@ def choose_edges(
 
 
 @subroutine
-def _lag_term(lags: Array, head: Array, layer: int) -> float:
+def _lag_term(lags: np.ndarray, head: np.ndarray, layer: int) -> float:
     return float(lags[LONGEST_LAG - larger(LONGEST_LAG - (head[DEPTH] + 1 - layer), 0)])
 
 
 @subroutine
 def expand(
-    space: Space, weights: Weights, rows: Array, head: Array, out: Array, total: int, offers: Array, work: Array
+    space: Space,
+    weights: Weights,
+    rows: np.ndarray,
+    head: np.ndarray,
+    out: np.ndarray,
+    total: int,
+    offers: np.ndarray,
+    work: np.ndarray,
 ) -> int:
-    """Append a state's candidates to ``out[:total]``, and return the new total."""
+    """Append a state's candidate moves to a table, each with the score of the state it leads to. Return the new total.
+
+    Args:
+        space: The task.
+        weights: The ranking.
+        rows: The state's rows.
+        head: Its counters, whose ``POTENTIAL`` is set.
+        out: The table of candidates.
+        total: How many entries that has so far.
+        offers: Scratch for the list of edges.
+        work: Other scratch.
+    """
     info, values, changes = rows[len(rows) - 1], weights.values, weights.changes
     potential = nearness = 0
     for row in range(head[COUNT]):

@@ -1,14 +1,15 @@
 """The moves that close the frame, one qubit at a time.
 
-Two of a qubit's frame rows are brought in turn to a *root* qubit along a tree; the third is their
-product. The root then retires. It is never a cut qubit, so the rest of the graph stays connected.
-The second array over qubits in a state's head marks retired qubits; the third holds the tree, as
-each qubit's parent plus one.
+Two of a qubit's frame rows are brought in turn to a *root*, which is a physical qubit, along a tree; the third is their
+product. The root then retires. It is never one whose loss would split the graph, so the rest stays connected. The
+second array over qubits in a state's head marks those that have retired. The third holds the tree, as each one's parent
+plus one.
 """
 
-from ..arrays import Array
-from ..core.steiner import BARRED, FLAGS, IS_CUT, LOW, MEMBERS, PARENT, WANTED, grow_tree, mark_cuts
-from ..kernels.jit import subroutine
+import numpy as np
+
+from ..core import BARRED, FLAGS, IS_CUT, LOW, MEMBERS, PARENT, WANTED, grow_tree, mark_cuts
+from ..kernels import subroutine
 from .offers import NEEDED, offer, toggling
 from .state import (
     FIRST,
@@ -27,8 +28,15 @@ from .state import (
 
 
 @subroutine
-def choose_qubit(space: Space, rows: Array, head: Array, work: Array) -> None:
-    """Retire the qubits that are done, and pick the cheapest qubit that can be closed next."""
+def choose_qubit(space: Space, rows: np.ndarray, head: np.ndarray, work: np.ndarray) -> None:
+    """Retire the physical qubits that are done, and pick the cheapest qubit whose frame can be closed next.
+
+    Args:
+        space: The task.
+        rows: The state's rows.
+        head: Its counters, whose ``FIRST`` and ``SECOND`` rows and ``ROOT`` are set.
+        work: Scratch.
+    """
     retired, info = QUBIT_ARRAYS + space.size, rows[len(rows) - 1]
     settled = False
     while not settled:
@@ -42,15 +50,15 @@ def choose_qubit(space: Space, rows: Array, head: Array, work: Array) -> None:
             mark_cuts(space.starts, space.neighbours, size, work)
         settled, best = True, KEY_MASK * 4
         for qubit in range(space.size):
-            first = dearest = 3 * qubit
+            first = costliest = 3 * qubit
             total = 0
             for row in range(3 * qubit, 3 * qubit + 3):
                 total += info[row] // ONE_COST
                 first = row if info[row] < info[first] else first
-                dearest = row if info[row] >= info[dearest] else dearest
+                costliest = row if info[row] >= info[costliest] else costliest
             if total >= best:
                 continue
-            second = 9 * qubit + 3 - first - dearest
+            second = 9 * qubit + 3 - first - costliest
             work[QUBIT_LIST, 0] = qubit
             for index in range(1 if space.pinned else list_support(rows, first, work[QUBIT_LIST])):
                 physical = work[QUBIT_LIST, index]
@@ -60,15 +68,26 @@ def choose_qubit(space: Space, rows: Array, head: Array, work: Array) -> None:
                     head[retired + physical] = 1
                     # Which qubits are cut qubits has changed.
                     settled = len(space.neighbours) == 0
-                elif space.pinned or pauli_at(rows, second, physical) * pauli_at(rows, dearest, physical):
+                elif space.pinned or pauli_at(rows, second, physical) * pauli_at(rows, costliest, physical):
                     best, head[FIRST], head[SECOND], head[ROOT] = total, first, second, physical
             if not settled:
                 break
 
 
 @subroutine
-def offer_closing(space: Space, rows: Array, head: Array, offers: Array, limit: int, work: Array) -> int:
-    """Offer the moves that bring the next frame row nearer to its root."""
+def offer_closing(
+    space: Space, rows: np.ndarray, head: np.ndarray, offers: np.ndarray, limit: int, work: np.ndarray
+) -> int:
+    """List the moves that bring the next frame row nearer to its root, and return the number of their edges.
+
+    Args:
+        space: The task.
+        rows: The rows of a state that has no pending term.
+        head: Its counters.
+        offers: The list to fill.
+        limit: The most edges to list.
+        work: Scratch.
+    """
     retired, tree = QUBIT_ARRAYS + space.size, QUBIT_ARRAYS + 2 * space.size
     info, qubits = rows[len(rows) - 1], work[QUBIT_LIST]
     while True:

@@ -6,9 +6,10 @@ the rows or on the numbering of the qubits, and their number does not depend on 
 
 import math
 
-from ..arrays import Array
-from ..core.moves import unpack
-from ..kernels.jit import subroutine
+import numpy as np
+
+from ..core import unpack
+from ..kernels import subroutine
 from .candidates import MOVE, SCORE
 from .ranking import UNIT
 from .state import COUNT, IDLE, KEY_MASK, ONE_COST, POTENTIAL, Space
@@ -20,8 +21,20 @@ SHORTLIST = 12
 
 
 @subroutine
-def describe(space: Space, rows: Array, head: Array, candidates: Array, first: int, last: int, out: Array) -> None:
-    """Write the features of an expanded state, whose moves are ``candidates[first:last]``."""
+def describe(
+    space: Space, rows: np.ndarray, head: np.ndarray, candidates: np.ndarray, first: int, last: int, out: np.ndarray
+) -> None:
+    """Write the features of a state that has been expanded.
+
+    Args:
+        space: The task.
+        rows: The state's rows.
+        head: Its counters.
+        candidates: The table that has its moves.
+        first: Where they begin in it.
+        last: Where they end.
+        out: Gets the ``FEATURES``.
+    """
     info, pending = rows[len(rows) - 1], head[COUNT] - space.frame_rows
     for index in range(FEATURES):
         out[index] = 0
@@ -68,10 +81,13 @@ def describe(space: Space, rows: Array, head: Array, candidates: Array, first: i
 
 
 @subroutine
-def evaluate(parameters: Array, widths: Array, activations: Array) -> float:
-    """Run a ReLU network on ``activations[0]``.
+def evaluate(parameters: np.ndarray, widths: np.ndarray, activations: np.ndarray) -> float:
+    """Run a ReLU network, and return its first output.
 
-    ``parameters`` holds, for each layer, its bias and then its ``[input, output]`` matrix.
+    Args:
+        parameters: For each layer, its bias and then its ``[input, output]`` matrix.
+        widths: The number of inputs, and then of each layer's outputs.
+        activations: A line for each of those. The first is read, and the others are written.
     """
     offset = 0
     for layer in range(1, len(widths)):

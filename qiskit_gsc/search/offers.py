@@ -1,9 +1,9 @@
 """The short list of edges, each with a set of controlled Paulis, that a state's moves come from."""
 
-from ..arrays import Array
-from ..core.moves import TOGGLES_A, TOGGLES_B
-from ..kernels.bits import larger, lowest_bit
-from ..kernels.jit import subroutine
+import numpy as np
+
+from ..core import TOGGLES_A, TOGGLES_B
+from ..kernels import larger, lowest_bit, subroutine
 from .state import QUBIT_ARRAYS, QUBIT_LIST, list_support, pauli_at
 
 # Columns of the list. The gates in NEEDED make progress that guarantees an end; those in OPTIONAL
@@ -13,15 +13,33 @@ _SHORT_ROW = 6
 
 
 @subroutine
-def toggling(rows: Array, row: int, qubit: int, partner: int) -> int:
-    """The gates on an edge, taken from its lower qubit, that empty or fill ``qubit`` in a row."""
+def toggling(rows: np.ndarray, row: int, qubit: int, partner: int) -> int:
+    """Return the controlled Paulis on an edge, as bits, that empty or fill one of its qubits in a row.
+
+    Args:
+        rows: A state's rows.
+        row: The row.
+        qubit: The qubit to empty or fill.
+        partner: The other end of the edge. Gates are numbered with the lower qubit first.
+    """
     mine, theirs = pauli_at(rows, row, qubit), pauli_at(rows, row, partner)
     return int(TOGGLES_A[mine | theirs << 2] if qubit < partner else TOGGLES_B[theirs | mine << 2])
 
 
 @subroutine
-def offer(offers: Array, count: int, limit: int, a: int, b: int, column: int, gates: int, lateness: int) -> int:
-    """Add gates on an edge and return the list's length. A full list keeps its earliest edges."""
+def offer(offers: np.ndarray, count: int, limit: int, a: int, b: int, column: int, gates: int, lateness: int) -> int:
+    """Add some gates on an edge to a list of offers, and return its new length. A full list keeps its earliest edges.
+
+    Args:
+        offers: The list.
+        count: Its length.
+        limit: The most that it may have.
+        a: One end of the edge.
+        b: The other.
+        column: ``NEEDED`` or ``OPTIONAL``.
+        gates: The controlled Paulis, as bits.
+        lateness: How late in the circuit the edge is free.
+    """
     if a > b:
         a, b = b, a
     latest = 0
@@ -44,22 +62,33 @@ def offer(offers: Array, count: int, limit: int, a: int, b: int, column: int, ga
 
 @subroutine
 def offer_downhill(
-    starts: Array,
-    neighbours: Array,
-    rows: Array,
-    head: Array,
+    starts: np.ndarray,
+    neighbours: np.ndarray,
+    rows: np.ndarray,
+    head: np.ndarray,
     row: int,
-    offers: Array,
+    offers: np.ndarray,
     count: int,
     limit: int,
     column: int,
     handicap: int,
-    work: Array,
+    work: np.ndarray,
 ) -> int:
-    """Offer the moves that lower a row's cost.
+    """Offer the moves that lower one row's cost, and return the new length of the list.
 
-    With a ``handicap`` of zero or more, an edge's lateness is that plus the layer in which both of
-    its qubits are free. With a negative one, edges are taken as they come.
+    Args:
+        starts: With ``neighbours``, the edges, as in a :class:`.Graph`.
+        neighbours: See ``starts``.
+        rows: A state's rows.
+        head: Its counters.
+        row: The row.
+        offers: The list.
+        count: Its length.
+        limit: The most that it may have.
+        column: ``NEEDED`` or ``OPTIONAL``.
+        handicap: Added to the layer in which both ends of an edge are free, to give its lateness. If it is negative,
+            edges are taken as they come.
+        work: Scratch.
     """
     complete = len(neighbours) == 0
     partners = work[QUBIT_LIST] if complete else neighbours

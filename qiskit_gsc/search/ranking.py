@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, integers
-from ..core.task import Task
-from ..kernels.jit import subroutine
+from ..core import Task, integers
+from ..kernels import subroutine
 from .start import Start
 from .state import FRAME_LEVEL, LOOKUP, ONE_COST
 
@@ -31,7 +30,7 @@ class Ranking:
         frame_at_end: That weight when none is.
         ramp: The weight is midway when this many rows per qubit are pending.
         edges: The most edges tried for the cheapest rows.
-        reach: Rows this much dearer than the cheapest are worked towards too, while patient.
+        reach: Rows that cost this much more than the cheapest are worked towards too, while patient.
         tidy_edges: The most edges tried for the frame's sake alone, while patient.
         patience: After this many moves that emit nothing, only moves that lower the cost of a
             cheapest row are allowed. So every search ends.
@@ -55,7 +54,7 @@ class Ranking:
     noise: float = 0.002
 
     def for_depth(self, task: Task) -> "Ranking":
-        """The same ranking, made to care for depth as much as a task does."""
+        """Return the same ranking, made to care for depth as much as a task's ``layer_cost`` asks."""
         if not task.layer_cost:
             return self
         depth = self.bonus * (2.5 if task.graph.complete else 1.6)
@@ -81,28 +80,34 @@ class Weights(NamedTuple):
     States of one potential count as equal; if ``dials[BY_PATH]``, only where their moves used the same edges.
     """
 
-    values: Array
-    changes: Array
-    frame_shape: Array
+    values: np.ndarray
+    changes: np.ndarray
+    frame_shape: np.ndarray
     frame: float
     frame_at_end: float
     ramp: float
-    dials: Array
-    lags: Array
+    dials: np.ndarray
+    lags: np.ndarray
     noise: int
     seed: int
 
 
 def tabulate(ranking: Ranking, start: Start, seed: int) -> Weights:
-    """The weights of a ranking. Each search needs its own, since it changes the frame's."""
+    """Return a ranking in the form that kernels read. Each search needs its own, since it changes the frame's values.
+
+    Args:
+        ranking: The ranking.
+        start: The task, which sets the size of the tables.
+        seed: For the noise in the scores.
+    """
     space = start.space
-    dearest = 2 * space.size
+    highest = 2 * space.size
     if space.metric >= LOOKUP:
-        dearest = int(space.table.max()) * (1 if space.metric == LOOKUP else space.size) + 2 * space.size
-    costs = np.arange(1.0, dearest + 3)
+        highest = int(space.table.max()) * (1 if space.metric == LOOKUP else space.size) + 2 * space.size
+    costs = np.arange(1.0, highest + 3)
     power = ranking.power or 1e-6
     decays = ranking.decay ** np.arange(ONE_COST)
-    values = np.zeros((dearest + 3, ONE_COST))
+    values = np.zeros((highest + 3, ONE_COST))
     values[1:] = ranking.bonus + np.outer((costs**power - 1) / power, decays)
     values[0, 1:] = np.maximum(ranking.bonus - decays[1:], 0)
     table = np.rint(UNIT * values).astype(np.int64)
@@ -125,7 +130,15 @@ def tabulate(ranking: Ranking, start: Start, seed: int) -> Weights:
 
 @subroutine
 def set_value(weights: Weights, key: int, value: int, up: int, down: int) -> None:
-    """Set the value of a row, and how it changes if the row's cost rises or falls."""
+    """Set what a row adds to the potential.
+
+    Args:
+        weights: The tables to write in.
+        key: The row's level and cost.
+        value: Its value.
+        up: How that changes if its cost rises by one.
+        down: How it changes if its cost falls by one.
+    """
     weights.values[key] = value
     weights.changes[4 * key] = up + (up << 32)
     weights.changes[4 * key + 1] = down + (up << 32)

@@ -4,14 +4,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, integers
-from ..core.graph import UNREACHABLE, Graph
-from ..core.moves import CONTROLLED_PAULIS
-from ..core.steiner import TABLE_QUBITS, steiner_trees, support_table
-from ..core.tableau import count_blockers, frame_paulis
-from ..core.task import Task, once_per_task
-from ..core.words import HALF, pack_qubits, pack_rows
-from ..kernels.jit import kernel
+from ..core import (
+    CONTROLLED_PAULIS,
+    HALF,
+    TABLE_QUBITS,
+    UNREACHABLE,
+    Graph,
+    Task,
+    count_blockers,
+    frame_paulis,
+    integers,
+    once_per_task,
+    pack_qubits,
+    pack_rows,
+    steiner_trees,
+    support_table,
+)
+from ..kernels import kernel
 from .state import (
     BLOCKERS_SHIFT,
     COMPLETE,
@@ -37,23 +46,26 @@ _MOST_TREE_BITS = 14
 
 
 class Start(NamedTuple):
-    """A task in the form that kernels work on. See :mod:`.state` for the layout."""
+    """A task in the form that kernels work on: its ``space``, and the ``rows`` and ``head`` of its first state.
+
+    :mod:`.state` describes those.
+    """
 
     space: Space
-    rows: Array
-    head: Array
+    rows: np.ndarray
+    head: np.ndarray
 
     @property
     def pending(self) -> int:
         """The number of rows that are not native yet."""
         return int(self.head[COUNT]) - self.space.frame_rows
 
-    def new_work(self) -> Array:
-        """Scratch space for one thread."""
+    def new_work(self) -> np.ndarray:
+        """Return scratch space for one thread that searches it."""
         return integers(LANES, max(self.rows.shape[1] + 1, self.space.size, 64))
 
-    def copies(self, count: int) -> tuple[Array, Array]:
-        """The rows and heads of several states, of which the first is this one."""
+    def copies(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return the rows and the heads of ``count`` states, of which only the first is filled in."""
         rows = np.empty((count, *self.rows.shape), np.int64)
         heads = integers(count, len(self.head))
         rows[0], heads[0] = self.rows, self.head
@@ -61,12 +73,12 @@ class Start(NamedTuple):
 
 
 def start_of(task: Task) -> Start:
-    """Pack a task. All who search it share the arrays, so each works on :meth:`Start.copies`."""
+    """Pack a task for the kernels. All who search it share the arrays, so each must work on :meth:`Start.copies`."""
     return Start(_space(task), *_first_state(task))
 
 
 @once_per_task
-def _first_state(task: Task) -> tuple[Array, Array]:
+def _first_state(task: Task) -> tuple[np.ndarray, np.ndarray]:
     # The space is not kept with these, since its table can be far larger than the task.
     space = _space(task)
     size, frame_rows = space.size, space.frame_rows
@@ -127,7 +139,7 @@ def _space(task: Task) -> Space:
     )  # fmt: skip
 
 
-def _nibbles(gates: Array, listed: bool) -> Array:
+def _nibbles(gates: np.ndarray, listed: bool) -> np.ndarray:
     """Each gate as two words of 16 nibbles, which vector instructions can index by a code.
 
     One holds how the code changes. The other holds which qubit is emptied or filled; or, for listed
@@ -142,13 +154,13 @@ _HARDWARE_NIBBLES = _nibbles(CONTROLLED_PAULIS, False)
 
 
 def is_tabulated(graph: Graph, rows: int) -> bool:
-    """Whether a table of costs takes less time to fill than it saves."""
+    """Return whether a table of all supports' costs in a graph saves more time than it takes, for so many rows."""
     largest = 14 if graph.is_tree else min(TABLE_QUBITS, max(14, 2 * np.log2(rows + 1) + 2))
     return bool(graph.size <= largest)
 
 
 @kernel
-def _settle(space: Space, rows: Array, head: Array, work: Array) -> None:
+def _settle(space: Space, rows: np.ndarray, head: np.ndarray, work: np.ndarray) -> None:
     info = len(rows) - 1
     for row in range(head[COUNT]):
         if space.metric >= LOOKUP:

@@ -10,10 +10,11 @@ for each qubit come first. ``head`` holds the counters named below, then three a
 
 from typing import NamedTuple
 
-from ..arrays import Array
-from ..core.moves import unpack
-from ..core.steiner import (
+import numpy as np
+
+from ..core import (
     FLAGS,
+    HALF,
     IS_CUT,
     MEMBERS,
     STEINER_LANES,
@@ -21,10 +22,10 @@ from ..core.steiner import (
     WANTED,
     grow_tree,
     mark_cuts,
+    pair_code,
+    unpack,
 )
-from ..core.words import HALF, pair_code
-from ..kernels.bits import larger, lowest_bit, mix, nibble, popcount
-from ..kernels.jit import subroutine
+from ..kernels import larger, lowest_bit, mix, nibble, popcount, subroutine
 
 # How a row's cost is found: for the hardware's moves, then for a listed move set.
 COMPLETE, TABLE, TREE, STEINER, LOOKUP, ESTIMATE = range(6)
@@ -39,33 +40,61 @@ FRAME_LEVEL = 8
 
 
 class Space(NamedTuple):
-    """What stays fixed during a search; and ``Steiner trees``, a cache for :func:`refit_tree`, which one thread may use."""
+    """What stays fixed during a search.
+
+    Attributes:
+        metric: How a row's cost is found.
+        size: The number of qubits.
+        frame_rows: Three for each qubit if the frame is to be closed, and otherwise 0.
+        pinned: Whether closing it must bring each qubit back to where it began.
+        ordered: Whether any row may have to wait for another.
+        starts: With ``neighbours``, the edges, as in a :class:`.Graph`.
+        neighbours: See ``starts``.
+        table: The costs or the distances that the metric looks up.
+        gates: The tables that moves index.
+        moves: The moves of a listed set, or none for the hardware's.
+        groups: The precedence of each term, by its id.
+        nibbles: The gates again, in a form that vector instructions can index.
+        trees: A cache for :func:`refit_tree`, which only one thread may use.
+    """
 
     metric: int
     size: int
     frame_rows: int
     pinned: bool
     ordered: bool
-    starts: Array
-    neighbours: Array
-    table: Array
-    gates: Array
-    moves: Array
-    groups: Array
-    nibbles: Array
-    trees: Array
+    starts: np.ndarray
+    neighbours: np.ndarray
+    table: np.ndarray
+    gates: np.ndarray
+    moves: np.ndarray
+    groups: np.ndarray
+    nibbles: np.ndarray
+    trees: np.ndarray
 
 
 @subroutine
-def pauli_at(rows: Array, row: int, qubit: int) -> int:
-    """The code of one qubit of a row."""
+def pauli_at(rows: np.ndarray, row: int, qubit: int) -> int:
+    """Return the code of one Pauli of a state.
+
+    Args:
+        rows: The state's rows.
+        row: The row.
+        qubit: The qubit.
+    """
     word = rows[2 * (qubit >> 5), row] >> (qubit & 31)
     return int(word & 1 | word >> 31 & 2)
 
 
 @subroutine
-def list_support(rows: Array, row: int, qubits: Array) -> int:
-    """Write out the qubits that a row acts on, and return how many there are."""
+def list_support(rows: np.ndarray, row: int, qubits: np.ndarray) -> int:
+    """List the qubits that a row acts on, and return how many there are.
+
+    Args:
+        rows: A state's rows.
+        row: The row.
+        qubits: Where to write them.
+    """
     weight = 0
     for plane in range(0, len(rows) - 1, 2):
         bits = (rows[plane, row] | rows[plane, row] >> 32) & HALF
@@ -77,10 +106,15 @@ def list_support(rows: Array, row: int, qubits: Array) -> int:
 
 
 @subroutine
-def listed_cost(metric: int, size: int, table: Array, rows: Array, row: int) -> int:
-    """Moves of a listed set that a row needs: looked up, or else estimated for the paper's.
+def listed_cost(metric: int, size: int, table: np.ndarray, rows: np.ndarray, row: int) -> int:
+    """Return the moves of a listed set that a row needs to become native.
 
-    For the estimate, the table holds the distances between qubits.
+    Args:
+        metric: ``LOOKUP``, or ``ESTIMATE`` for an estimate of the paper's moves.
+        size: The number of qubits.
+        table: The moves for each Pauli; or for the estimate, the distances between qubits.
+        rows: A state's rows.
+        row: The row.
     """
     if metric == LOOKUP:
         return int(table[rows[0, row] & HALF | rows[0, row] >> 32 << size])
@@ -99,10 +133,21 @@ def listed_cost(metric: int, size: int, table: Array, rows: Array, row: int) -> 
 
 
 @subroutine
-def fit_tree(starts: Array, neighbours: Array, rows: Array, row: int, home: int, regrow: bool, work: Array) -> None:
-    """Trim a row's Steiner tree, after trying a new one if ``regrow``; then set its cost and downhill qubits.
+def fit_tree(
+    starts: np.ndarray, neighbours: np.ndarray, rows: np.ndarray, row: int, home: int, regrow: bool, work: np.ndarray
+) -> None:
+    """Trim a row's Steiner tree to its support, and then set its cost and its downhill qubits.
 
-    A Steiner tree never grows here, so a move that was taken to lower a cost always does.
+    A tree never grows here, so a move that was taken to lower a cost always does.
+
+    Args:
+        starts: With ``neighbours``, the edges, as in a :class:`.Graph`.
+        neighbours: See ``starts``.
+        rows: A state's rows.
+        row: The row.
+        home: A qubit that the tree must keep, since the row must end there; or -1.
+        regrow: Whether to try a new tree first.
+        work: Scratch.
     """
     size = 0
     for plane in range(1, len(rows), 2):
@@ -147,15 +192,23 @@ def fit_tree(starts: Array, neighbours: Array, rows: Array, row: int, home: int,
 
 
 @subroutine
-def _tree_and_support(rows: Array, plane: int, row: int) -> int:
+def _tree_and_support(rows: np.ndarray, plane: int, row: int) -> int:
     return int(rows[plane + 1, row] & ~HALF | (rows[plane, row] | rows[plane, row] >> 32) & HALF)
 
 
 @subroutine
-def refit_tree(space: Space, rows: Array, row: int, home: int, regrow: bool, work: Array) -> None:
-    """As :func:`fit_tree`, but remembered: the states of a beam have most supports in common.
+def refit_tree(space: Space, rows: np.ndarray, row: int, home: int, regrow: bool, work: np.ndarray) -> None:
+    """Do as :func:`fit_tree` does, but from a cache, since the states of a beam have most supports in common.
 
-    An entry is laid out as a row, with what was asked in place of the Paulis and the id.
+    An entry of the cache is laid out as a row, with what was asked in place of the Paulis and the id.
+
+    Args:
+        space: The task, which has the cache.
+        rows: A state's rows.
+        row: The row.
+        home: A qubit that the tree must keep, or -1.
+        regrow: Whether to try a new tree first.
+        work: Scratch.
     """
     info, asked = len(rows) - 1, 2 * home + 4 + regrow
     place = asked
@@ -180,7 +233,7 @@ def refit_tree(space: Space, rows: Array, row: int, home: int, regrow: bool, wor
 
 @subroutine
 def blocked_level(blockers: int) -> int:
-    """The level of a row that waits for so many others."""
+    """Return the level of a row that waits for so many others, which is about the logarithm of their number."""
     level = 0
     while blockers and level < FRAME_LEVEL - 1:
         level += 1
@@ -189,8 +242,14 @@ def blocked_level(blockers: int) -> int:
 
 
 @subroutine
-def emit_native(space: Space, rows: Array, head: Array) -> None:
-    """Drop each row that is native and ready, and release those that waited for it."""
+def emit_native(space: Space, rows: np.ndarray, head: np.ndarray) -> None:
+    """Remove each row of a state that is native and ready, and release those that waited for it.
+
+    Args:
+        space: The task.
+        rows: The state's rows.
+        head: Its counters.
+    """
     info = len(rows) - 1
     row, native = head[COUNT], 0
     for index in range(row):
@@ -222,7 +281,7 @@ def emit_native(space: Space, rows: Array, head: Array) -> None:
 
 
 @subroutine
-def _toggle_all(slopes: Array, info: Array, changed: Array, count: int, qubit: int, flag: int) -> None:
+def _toggle_all(slopes: np.ndarray, info: np.ndarray, changed: np.ndarray, count: int, qubit: int, flag: int) -> None:
     """On a complete graph, update the rows in which a qubit has been emptied or filled."""
     for row in range(count):
         toggled = changed[row] >> flag & 1
@@ -231,8 +290,16 @@ def _toggle_all(slopes: Array, info: Array, changed: Array, count: int, qubit: i
 
 
 @subroutine
-def apply_move(space: Space, rows: Array, head: Array, move: int, work: Array) -> None:
-    """Conjugate every row, update the costs, and emit what became native."""
+def apply_move(space: Space, rows: np.ndarray, head: np.ndarray, move: int, work: np.ndarray) -> None:
+    """Make a move on a state, in place: conjugate every row, update the costs, and remove what has become native.
+
+    Args:
+        space: The task.
+        rows: The state's rows.
+        head: Its counters.
+        move: The move.
+        work: Scratch.
+    """
     a, b, gate = unpack(move)
     changed, info = work[CHANGED], rows[len(rows) - 1]
     flips, toggles = space.nibbles[gate, 0], space.nibbles[gate, 1]
@@ -298,8 +365,15 @@ def apply_move(space: Space, rows: Array, head: Array, move: int, work: Array) -
 
 
 @subroutine
-def copy_state(rows: Array, head: Array, to_rows: Array, to_head: Array) -> None:
-    """Overwrite one state with another."""
+def copy_state(rows: np.ndarray, head: np.ndarray, to_rows: np.ndarray, to_head: np.ndarray) -> None:
+    """Overwrite one state with another.
+
+    Args:
+        rows: The rows to copy.
+        head: The counters to copy.
+        to_rows: Where the rows go.
+        to_head: Where the counters go.
+    """
     for plane in range(len(rows)):
         source, target = rows[plane], to_rows[plane]
         for row in range(head[COUNT]):
@@ -309,8 +383,14 @@ def copy_state(rows: Array, head: Array, to_rows: Array, to_head: Array) -> None
 
 
 @subroutine
-def is_finished(space: Space, rows: Array, head: Array) -> bool:
-    """Whether no row is pending and the frame, if there is one, is closed."""
+def is_finished(space: Space, rows: np.ndarray, head: np.ndarray) -> bool:
+    """Return whether no row of a state is pending, and its frame is closed if it must be.
+
+    Args:
+        space: The task.
+        rows: The state's rows.
+        head: Its counters.
+    """
     if head[COUNT] > space.frame_rows:
         return False
     keys = 0

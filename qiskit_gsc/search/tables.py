@@ -9,10 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..core.task import Task, once_per_task
-from ..kernels.bits import larger
-from ..kernels.jit import subroutine
+from ..core import Task, once_per_task
+from ..kernels import larger, subroutine
 from .ranking import BY_PATH, DEPTH_WEIGHT, EDGES, PATIENCE, REACH, TIDY_EDGES, UNIT, Ranking, Weights, set_value
 from .start import start_of
 from .state import COUNT, FRAME_LEVEL, KEY_MASK, ONE_COST, Space
@@ -44,20 +42,20 @@ _WIDEST_SEEN = 128
 
 
 def widest_ranking(task: Task) -> Ranking:
-    """The ranking to write over: it has room for the most that a network may choose."""
+    """Return the ranking for a network to write over on a task. It has room for the most that a network may choose."""
     return Ranking(edges=_MOST_EDGES, tidy_edges=_MOST_TIDY_EDGES, depth=task.layer_cost > 0, noise=_NOISE)
 
 
-def choices_that_matter(task: Task) -> Array:
-    """For each choice, whether it changes the search of a task."""
+def choices_that_matter(task: Task) -> np.ndarray:
+    """Return for each of a network's choices whether it changes the search of a task."""
     matter = np.ones(CHOICES, bool)
     matter[FRAME:KEPT] = matter[MORE_TIDYING] = task.closed
     matter[[KEPT, WAITING]], matter[LAYER] = task.ordered, task.layer_cost > 0
     return matter
 
 
-def blank_survey(task: Task, width: int) -> Array:
-    """A survey with those figures filled in that no move changes."""
+def blank_survey(task: Task, width: int) -> np.ndarray:
+    """Return a survey of a task for a beam of some width, with just those figures filled in that no move changes."""
     return np.array([*[0] * _OF_THE_STATE, *_of_the_task(task), math.log(min(width, _WIDEST_SEEN) / 8) / 2], np.float32)
 
 
@@ -88,8 +86,14 @@ def _of_the_task(task: Task) -> list[Any]:
 
 
 @subroutine
-def progress(space: Space, rows: Array, head: Array) -> int:
-    """A positive figure that grows as rows are emitted, and then as the frame closes."""
+def progress(space: Space, rows: np.ndarray, head: np.ndarray) -> int:
+    """Return a positive figure that grows as a state's rows are emitted, and then as its frame closes.
+
+    Args:
+        space: The task.
+        rows: The state's rows.
+        head: Its counters.
+    """
     left = head[COUNT] - space.frame_rows << 32
     for row in range(0 if left else space.frame_rows):
         left += rows[len(rows) - 1, row] & KEY_MASK
@@ -97,8 +101,15 @@ def progress(space: Space, rows: Array, head: Array) -> int:
 
 
 @subroutine
-def survey(space: Space, rows: Array, head: Array, out: Array) -> None:
-    """Write those figures of a survey that depend on the state."""
+def survey(space: Space, rows: np.ndarray, head: np.ndarray, out: np.ndarray) -> None:
+    """Write those figures of a survey that depend on the state.
+
+    Args:
+        space: The task.
+        rows: The state's rows.
+        head: Its counters.
+        out: The survey.
+    """
     info, pending = rows[len(rows) - 1], head[COUNT] - space.frame_rows
     total = ready = nearest = near = fairly_near = frame_total = frame_open = 0
     for row in range(space.frame_rows):
@@ -128,7 +139,7 @@ def survey(space: Space, rows: Array, head: Array, out: Array) -> None:
 
 
 @subroutine
-def _write_steps(weights: Weights, level: int, first: float, choices: Array, offset: int) -> None:
+def _write_steps(weights: Weights, level: int, first: float, choices: np.ndarray, offset: int) -> None:
     """Value the rows of a level by the costs ``first, choices[offset], choices[offset + 1], ...``."""
     value, down, slope = 0, 0, 0.0
     for cost in range(len(weights.values) // ONE_COST):
@@ -147,8 +158,14 @@ def _dial(choice: float, least: int, most: int) -> int:
 
 
 @subroutine
-def write_tables(space: Space, weights: Weights, choices: Array) -> None:
-    """Make the ranking that of some choices."""
+def write_tables(space: Space, weights: Weights, choices: np.ndarray) -> None:
+    """Rewrite a ranking as a network has chosen.
+
+    Args:
+        space: The task.
+        weights: The ranking's tables.
+        choices: The network's outputs, which are clipped in place.
+    """
     for index in range(CHOICES):
         # In this order, so that NaN is bounded too.
         choice = choices[index] if choices[index] > _LEAST_CHOICE else _LEAST_CHOICE

@@ -1,1 +1,1 @@
-"""From a task to moves."""
+"""Solvers, which find the moves for a task; and peephole annealing, which shortens those."""

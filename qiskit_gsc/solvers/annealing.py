@@ -5,12 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
 from ..checks import as_builtins, require_count, require_rate
-from ..core.moves import pack
-from ..core.task import SearchBudget, Task
-from ..kernels.bits import draw, draw_fraction
-from ..kernels.jit import kernel
+from ..core import SearchBudget, Task, pack
+from ..kernels import draw, draw_fraction, kernel
 from ..search.ranking import UNIT
 from ..search.start import start_of
 from ..search.state import COUNT, METER, Space, copy_state
@@ -37,15 +34,19 @@ _WORK_PER_SLICE = 3e7
 
 @dataclass(frozen=True)
 class Annealing(Solver):
-    """Replaces, inserts or deletes a move, or cuts the sequence short, under a falling temperature.
+    """A solver that anneals the sequence of moves, as in the paper.
 
-    A sequence costs its length once a naive playout has resolved whatever it leaves.
+    It replaces, inserts or deletes a move, or cuts the sequence short. A sequence costs its length once a naive playout
+    has resolved whatever it leaves.
 
     Attributes:
-        evaluations: The budget, as the paper counts it: the number of sequences costed. ``None`` is
-            as many as the effort affords.
-        start: ``"empty"``, or ``"naive"`` for the naive simultaneous solution.
-        temperature: In moves. It falls linearly to a hundredth of this.
+        evaluations: The budget, as the paper counts it: the number of sequences whose cost is found. ``None`` is as
+            many as the effort affords.
+        start: The first sequence: ``"empty"``, or ``"naive"`` for the naive simultaneous solution.
+        temperature: The first temperature, in moves. It falls linearly to a hundredth of this.
+
+    Raises:
+        ValueError: If a setting is out of its range.
     """
 
     evaluations: int | None = None
@@ -60,8 +61,8 @@ class Annealing(Solver):
         if self.start not in ("empty", "naive"):
             raise ValueError(f"start must be 'empty' or 'naive', got {self.start!r}")
 
-    def solve(self, task: Task, budget: SearchBudget) -> Array | None:
-        """The best sequence met."""
+    def solve(self, task: Task, budget: SearchBudget) -> np.ndarray | None:
+        """Return the shortest sequence of moves that is met; see :meth:`Solver.solve`."""
         start, naive = start_of(task), Naive().solve(task, budget)
         playout, records = new_playout_state(task, start, budget), new_records(3, naive)
         if self.start == "naive":
@@ -80,7 +81,7 @@ class Annealing(Solver):
 
 
 @kernel
-def _anneal(space: Space, playout: PlayoutState, records: Array, evaluations: int, temperature: float) -> None:
+def _anneal(space: Space, playout: PlayoutState, records: np.ndarray, evaluations: int, temperature: float) -> None:
     trial, current, best, generator = records[_TRIAL], records[_CURRENT], records[_BEST], playout.generator
     for _ in range(evaluations):
         change = _NO_CHANGE if current[COST] == UNSOLVED else draw(generator, _NO_CHANGE)

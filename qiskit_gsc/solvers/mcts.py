@@ -5,11 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, integers
 from ..checks import as_builtins, require_count, require_rate
-from ..core.task import SearchBudget, Task
-from ..kernels.bits import draw
-from ..kernels.jit import kernel
+from ..core import SearchBudget, Task, integers
+from ..kernels import draw, kernel
 from ..search.candidates import MOVE
 from ..search.start import start_of
 from ..search.state import METER, Space, copy_state
@@ -38,13 +36,17 @@ _FEWEST_PLAYOUTS = 24
 
 @dataclass(frozen=True)
 class MCTS(Solver):
-    """UCT with naive playouts. The root advances along the best solution as the budget is spent.
+    """A solver that does Monte Carlo tree search, as in the paper.
+
+    It uses UCT with naive playouts. The root advances along the best solution as the budget is spent.
 
     Attributes:
-        evaluations: The budget, as the paper counts it: for each playout, its length plus the depth
-            at which it starts. ``None`` is as many as the effort affords. The first playout is
-            always made.
-        exploration: The constant of UCT. A reward is ``1 - length / best length``, and is averaged.
+        evaluations: The budget, as the paper counts it: for each playout, its length plus the depth at which it starts.
+            ``None`` is as many as the effort affords. The first playout is always made.
+        exploration: The constant of UCT. A reward is ``1 - length / best length``, and rewards are averaged.
+
+    Raises:
+        ValueError: If a setting is out of its range.
     """
 
     evaluations: int | None = None
@@ -56,8 +58,8 @@ class MCTS(Solver):
         require_count("evaluations", self.evaluations)
         require_rate("exploration", self.exploration)
 
-    def solve(self, task: Task, budget: SearchBudget) -> Array | None:
-        """The best playout."""
+    def solve(self, task: Task, budget: SearchBudget) -> np.ndarray | None:
+        """Return the moves of the shortest playout; see :meth:`Solver.solve`."""
         start = start_of(task)
         playout, records = new_playout_state(task, start, budget), new_records(2, Naive().solve(task, budget))
         best, nodes, per_slice = records[1], integers(_MOST_NODES, 5), 0
@@ -88,10 +90,10 @@ class MCTS(Solver):
 def _search(
     space: Space,
     playout: PlayoutState,
-    records: Array,
-    nodes: Array,
-    rewards: Array,
-    size: Array,
+    records: np.ndarray,
+    nodes: np.ndarray,
+    rewards: np.ndarray,
+    size: np.ndarray,
     root: int,
     allowance: int,
     exploration: float,

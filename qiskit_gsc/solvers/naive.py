@@ -4,45 +4,59 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, integers
-from ..core.graph import Graph
-from ..core.moves import CONTROLLED_PAULIS, pack, unpack
-from ..core.steiner import steiner_trees
-from ..core.task import MoveSet, SearchBudget, Task, once_per_task
-from ..kernels.jit import kernel
+from ..core import (
+    CONTROLLED_PAULIS,
+    Graph,
+    MoveSet,
+    SearchBudget,
+    Task,
+    integers,
+    once_per_task,
+    pack,
+    steiner_trees,
+    unpack,
+)
+from ..kernels import kernel
 from .base import Solver
 
 
 @dataclass(frozen=True)
 class Naive(Solver):
-    """Takes each term to a native one and back. On hardware, this is the plain CX ladder."""
+    """Makes each term native and then undoes that. On hardware, this is the textbook CX ladder."""
 
     name = "naive"
     closes_frame = True
 
-    def solve(self, task: Task, budget: SearchBudget) -> Array:
-        """Never fails."""
+    def solve(self, task: Task, budget: SearchBudget) -> np.ndarray:
+        """Return those moves, whatever the budget. This never fails."""
         if task.move_set is not None:
             return chain(task.move_set, task.move_set.naive)
         return ladder(task.graph, task.paulis)
 
 
 @once_per_task
-def ladder_costs(task: Task) -> Array:
-    """For each term, the CX count of its ladder."""
+def ladder_costs(task: Task) -> np.ndarray:
+    """Return for each term of a task the number of CX in its ladder."""
     trees = np.diff(steiner_trees(task.graph, task.paulis)[0])
     return np.asarray(2 * np.maximum(2 * trees - task.weights - 1, 0))
 
 
-def ladder(graph: Graph, paulis: Array) -> Array:
-    """Moves that fold each term along its Steiner tree, from the leaves, and then unfold it."""
+def ladder(graph: Graph, paulis: np.ndarray) -> np.ndarray:
+    """Return moves that fold each of some Paulis along its Steiner tree in a graph, and then unfold it."""
     bounds, qubits, parents = steiner_trees(graph, paulis)
     moves = integers(4 * len(qubits))
     return moves[: _ladder(paulis.copy(), bounds, qubits, parents, CONTROLLED_PAULIS, moves)]
 
 
 @kernel
-def _ladder(paulis: Array, bounds: Array, qubits: Array, parents: Array, gates: Array, moves: Array) -> int:
+def _ladder(
+    paulis: np.ndarray,
+    bounds: np.ndarray,
+    qubits: np.ndarray,
+    parents: np.ndarray,
+    gates: np.ndarray,
+    moves: np.ndarray,
+) -> int:
     length = 0
     for term in range(len(paulis)):
         first, codes = length, paulis[term]
@@ -62,8 +76,8 @@ def _ladder(paulis: Array, bounds: Array, qubits: Array, parents: Array, gates: 
     return length
 
 
-def chain(move_set: MoveSet, sequences: tuple[Array, ...]) -> Array:
-    """A simultaneous solution from an individual one: undo each sequence, then do the next.
+def chain(move_set: MoveSet, sequences: tuple[np.ndarray, ...]) -> np.ndarray:
+    """Return a simultaneous solution from the ``sequences`` of an individual one: undo each, and then do the next.
 
     Signs aside, a move is undone by repeating it, so the result stays within the move set.
     """

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from ..arrays import Array, integers
-from ..core.task import SearchBudget, Task
-from ..kernels.bits import draw, new_generator
-from ..kernels.jit import subroutine
+import numpy as np
+
+from ..core import SearchBudget, Task, integers, new_generator
+from ..kernels import draw, subroutine
 from ..search.candidates import CANDIDATE_COLUMNS, MOVE, SCORE, expand, most_candidates, most_edges
 from ..search.offers import OFFER_COLUMNS
 from ..search.ranking import PATIENCE, UNIT, Weights, tabulate, weigh_frame
@@ -21,40 +21,63 @@ _CLOSING_RATE = 0.4
 
 
 class PlayoutState(NamedTuple):
-    """What playouts need. State 0 is where they begin from, and state 1 is played on."""
+    """What playouts need. Of its two states, playouts begin from state 0 and are played on state 1.
+
+    Attributes:
+        weights: The ranking.
+        rows: The rows of both states.
+        heads: Their counters.
+        candidates: The moves of state 1.
+        offers: Scratch for its list of edges.
+        work: Other scratch.
+        generator: The random numbers.
+    """
 
     weights: Weights
-    rows: Array
-    heads: Array
-    candidates: Array
-    offers: Array
-    work: Array
-    generator: Array
+    rows: np.ndarray
+    heads: np.ndarray
+    candidates: np.ndarray
+    offers: np.ndarray
+    work: np.ndarray
+    generator: np.ndarray
 
 
 def new_playout_state(task: Task, start: Start, budget: SearchBudget) -> PlayoutState:
-    """A table with the task's start as state 0."""
+    """Return the state for playouts from the beginning of a task.
+
+    Args:
+        task: The task.
+        start: The same, packed.
+        budget: Gives the seed.
+    """
     weights = tabulate(default_ranking(task), start, budget.seed)
     candidates = integers(most_candidates(start.space, weights), CANDIDATE_COLUMNS)
     offers = integers(most_edges(weights), OFFER_COLUMNS)
     return PlayoutState(weights, *start.copies(2), candidates, offers, start.new_work(), new_generator(budget.seed))
 
 
-def new_records(count: int, naive: Array) -> Array:
-    """Records with room for twice the naive solution."""
+def new_records(count: int, naive: np.ndarray) -> np.ndarray:
+    """Return ``count`` unsolved records, each with room for twice the moves of the ``naive`` solution."""
     records = integers(count, MOVES + 2 * len(naive) + 64)
     records[:, COST] = UNSOLVED
     return records
 
 
-def moves_of(record: Array) -> Array | None:
-    """The solution in a record, if it has one."""
+def moves_of(record: np.ndarray) -> np.ndarray | None:
+    """Return the solution in a record, or ``None`` if it is unsolved."""
     return None if record[COST] == UNSOLVED else record[MOVES : MOVES + record[LENGTH]].copy()
 
 
 @subroutine
-def play(space: Space, playout: PlayoutState, record: Array, move: int) -> None:
-    """Make a move on state 1, and record it."""
+def play(space: Space, playout: PlayoutState, record: np.ndarray, move: int) -> None:
+    """Make a move on state 1.
+
+    Args:
+        space: The task.
+        playout: Has the state.
+        record: Gets the move.
+        move: The move.
+    """
     record[MOVES + record[LENGTH]] = move
     record[LENGTH] += 1
     playout.heads[1, IDLE] += 1
@@ -63,7 +86,7 @@ def play(space: Space, playout: PlayoutState, record: Array, move: int) -> None:
 
 @subroutine
 def list_moves(space: Space, playout: PlayoutState) -> int:
-    """Fill the candidates of state 1, and return their number."""
+    """Fill in the candidate moves of state 1, and return their number."""
     head = playout.heads[1]
     if head[COUNT] == space.frame_rows:
         return 0
@@ -73,11 +96,16 @@ def list_moves(space: Space, playout: PlayoutState) -> int:
 
 
 @subroutine
-def play_out(space: Space, playout: PlayoutState, record: Array, bound: int) -> None:
-    """Finish state 1 by taking the nearest row to a native one, again and again; and cost the record.
+def play_out(space: Space, playout: PlayoutState, record: np.ndarray, bound: int) -> None:
+    """Finish state 1 by making the nearest row native, again and again.
 
     Among the moves that do so, a listed set takes any, and the hardware's takes the best ranked.
-    A playout that gets stuck, or whose cost sweeps ``bound``, is unsolved.
+
+    Args:
+        space: The task.
+        playout: Has the state.
+        record: Gets the moves and their cost. It is left unsolved if the playout gets stuck.
+        bound: It is left unsolved too if the cost reaches this.
     """
     rows, head, candidates = playout.rows[1], playout.heads[1], playout.candidates
     record[COST] = UNSOLVED
@@ -98,7 +126,7 @@ def play_out(space: Space, playout: PlayoutState, record: Array, bound: int) -> 
 
 
 @subroutine
-def copy_record(source: Array, target: Array) -> None:
+def copy_record(source: np.ndarray, target: np.ndarray) -> None:
     """Overwrite one record with another."""
     for index in range(MOVES + source[LENGTH]):
         target[index] = source[index]

@@ -13,5 +13,5 @@ FALLBACKS = (MCTS(), Annealing())
 
 
 def named_solver(solver: str | Solver) -> Solver:
-    """The solver that an option other than ``"auto"`` stands for."""
+    """Return the solver that a value of the ``solver`` option other than ``"auto"`` stands for."""
     return SOLVERS[solver] if isinstance(solver, str) else solver

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from ..core.task import SearchBudget
+from ..core import SearchBudget
 
 _Result = TypeVar("_Result")
 # Below this, starting threads costs more than it saves.
@@ -17,7 +17,7 @@ _LEAST_THREADED_WORK = 2e6
 
 
 def thread_count() -> int:
-    """As many threads as Qiskit's own sweeps would use."""
+    """Return as many threads as Qiskit's own passes would use here."""
     in_worker = os.environ.get("QISKIT_IN_PARALLEL", "").upper() == "TRUE"
     if in_worker and os.environ.get("QISKIT_FORCE_THREADS", "").upper() != "TRUE":
         return 1
@@ -28,7 +28,13 @@ def thread_count() -> int:
 
 
 class Workers:
-    """The clock, the threads and the progress bar of one call."""
+    """The clock, the threads and the progress bar of one call.
+
+    Args:
+        seed: The user's seed.
+        time_limit: The seconds from now after which all searches stop, if any.
+        progress: Whether to show a bar.
+    """
 
     def __init__(self, seed: int = 0, time_limit: float | None = None, progress: bool = False) -> None:
         limit = math.inf if time_limit is None else time_limit
@@ -41,12 +47,12 @@ class Workers:
         return self._budget.expired
 
     def budget(self, work: float, attempt: int = 0) -> SearchBudget:
-        """A budget whose seed depends on the user's and on the attempt alone."""
+        """Return a budget of some work. Its seed depends on the user's and on the number of the ``attempt`` alone."""
         return replace(self._budget, work=work, seed=self._budget.seed * 100_003 + attempt, charges=[])
 
     @contextmanager
     def bar(self, total: int) -> Iterator[Callable[[], Any]]:
-        """Yields what to call after each of so many jobs."""
+        """Show a progress bar for a total of so many jobs, if one was asked for. Yields what to call after each."""
         if not self._progress:
             yield lambda: None
             return
@@ -57,7 +63,15 @@ class Workers:
             bar.update(max(total - bar.n, 0))
 
     def run(self, jobs: Sequence[Callable[[], _Result]], work: float, tick: Callable[[], Any]) -> list[_Result]:
-        """The results of jobs that take so much work in all, in order."""
+        """Run some jobs, side by side if that is worth it, and return their results in order.
+
+        If one raises or the user interrupts, all budgets expire, so that the others stop soon.
+
+        Args:
+            jobs: The jobs.
+            work: About how much work each takes.
+            tick: Called after each.
+        """
 
         def finish(job: Callable[[], _Result]) -> _Result:
             result = job()

@@ -11,7 +11,13 @@ _FORMATS = 1, 2
 
 
 def write_checkpoint(path: Path, identity: dict[str, Any], state: dict[str, Any]) -> None:
-    """Replace the file at once, so that an interruption leaves the old one whole."""
+    """Replace a checkpoint file at once, so that an interruption leaves the old one whole.
+
+    Args:
+        path: The file.
+        identity: The settings that a run must have to resume from it.
+        state: The state of the run.
+    """
     partial = path.with_name(f"{path.name}.partial")
     version = _FORMATS[identity["encoding"] == "tables"]
     torch.save({"format": version, "identity": identity, "state": state}, partial)
@@ -19,7 +25,11 @@ def write_checkpoint(path: Path, identity: dict[str, Any], state: dict[str, Any]
 
 
 def read_checkpoint(path: Path, identity: dict[str, Any]) -> dict[str, Any]:
-    """The state in a checkpoint, which must be of a run with the same settings."""
+    """Return the state in a checkpoint file.
+
+    Raises:
+        ValueError: If the file is damaged, is of a newer format, or is from a run whose ``identity`` differs.
+    """
     try:
         saved = torch.load(path, weights_only=True)
         version, theirs, state = saved["format"], dict(saved["identity"]), dict(saved["state"])

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
 from ..paper.problem import GSCProblem
 from ..search.features import FEATURES, SHORTLIST
 from ..search.ranking import RANKINGS
@@ -19,18 +18,27 @@ class Observation(NamedTuple):
     An action that is not allowed has an offset of minus infinity.
     """
 
-    inputs: Array
-    offsets: Array
-    gates: Array
+    inputs: np.ndarray
+    offsets: np.ndarray
+    gates: np.ndarray
 
 
-def overlap(paulis: Array, natives: Array) -> Array:
-    """For each row, the most qubits on which it agrees with any one native Pauli."""
+def overlap(paulis: np.ndarray, natives: np.ndarray) -> np.ndarray:
+    """Return for each of some Paulis the most qubits on which it agrees with any one of the native Paulis."""
     return np.asarray((paulis[:, None] == natives).sum(axis=2).max(axis=1, initial=0))
 
 
 class Environment:
-    """One episode on one problem."""
+    """One episode on one problem.
+
+    Args:
+        problem: The problem.
+        move_set: ``"paper"`` for its own mapping gates, or ``"hardware"``.
+        settings: Give the encoding, the reward and the limit on moves.
+
+    Attributes:
+        observation: What the agent sees now.
+    """
 
     def __init__(self, problem: GSCProblem, move_set: str, settings: Hyperparameters) -> None:
         task = problem._task() if move_set == "paper" else hardware_task(problem)
@@ -48,7 +56,7 @@ class Environment:
         return self.solved or not len(self._moves) or len(self.episode.moves) >= self._settings.episode_length
 
     def step(self, action: int) -> float:
-        """Take an action, and return the reward."""
+        """Take the action of some index in the present observation, and return the reward."""
         settings, pending = self._settings, self.episode.pending
         if settings.reward == "distance":
             reward = self._drops[action] - settings.move_cost
@@ -62,7 +70,7 @@ class Environment:
         return float(reward)
 
     def after(self, moves: list[int]) -> "Environment":
-        """This environment, once it has made some moves."""
+        """Make some moves, as when a run resumes, and return this environment."""
         for move in moves:
             self.episode.step(move)
         self.observation = self._observe()

@@ -32,16 +32,23 @@ def train(
     progress: bool = False,
     checkpoint: str | os.PathLike[str] | None = None,
 ) -> TrainingResult:
-    """Train a policy by DDQN.
+    """Train a policy by double deep Q-learning.
 
     Args:
-        problems: One problem, a list to draw from, or a function that makes one from a generator.
+        problems: One problem, a list to draw from, or a function that makes one from a numpy generator.
         hyperparameters: The settings; see :class:`Hyperparameters`, :data:`HARDWARE_PRESET` and :data:`PAPER_PRESET`.
-        move_set: ``"paper"`` trains on each problem's own gates, for :func:`solve`. ``"hardware"``
-            takes only its targets and coupling map, and gives a policy for ``transpile``.
+        move_set: ``"paper"`` trains on each problem's own gates, for :func:`~qiskit_gsc.solve`. ``"hardware"`` takes
+            only its targets and coupling map, and gives a policy for circuits.
         seed: For the network, the problems and the exploration.
         progress: Show a progress bar.
         checkpoint: A file to save the run in as it goes. If it exists, the run resumes from it.
+
+    Returns:
+        The policy, with the history of its episodes.
+
+    Raises:
+        ValueError: If the settings do not suit the move set, there is nothing to train on, or the checkpoint is damaged
+            or of another run.
     """
     settings = hyperparameters or Hyperparameters()
     if move_set not in RANKING_KINDS:

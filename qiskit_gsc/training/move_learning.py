@@ -19,7 +19,18 @@ from .results import EpisodeRecord, TrainingResult
 
 
 class MoveLearning:
-    """Everything that changes during training."""
+    """Everything that changes while a policy that values single moves is trained.
+
+    Args:
+        family: Draws the problems.
+        settings: The hyperparameters.
+        move_set: ``"paper"`` or ``"hardware"``.
+        seed: For the network, the problems and the exploration.
+        single: Whether there is only one problem, so that its shortest solution is worth keeping.
+
+    Attributes:
+        identity: The settings that a checkpoint must agree in, to be one of this run.
+    """
 
     def __init__(self, family: Family, settings: Hyperparameters, move_set: str, seed: int, single: bool) -> None:
         self.family, self.settings, self.move_set, self.single = family, settings, move_set, single
@@ -41,12 +52,12 @@ class MoveLearning:
 
     @property
     def moves(self) -> int:
-        """How many have been made."""
+        """How many moves have been made in all."""
         return self.replay.added
 
     @property
     def fraction(self) -> float:
-        """How much of the run is done."""
+        """The share of the run that is done, by its moves or its episodes."""
         return max(self.replay.added / self.settings.steps, len(self.history) / (self.settings.episodes or np.inf))
 
     def _between(self, first: float, last: float) -> float:
@@ -115,7 +126,7 @@ class MoveLearning:
         return torch.as_tensor(network(*observations)[rows, actions])
 
     def state(self) -> dict[str, Any]:
-        """What :meth:`restore` takes."""
+        """Return the tensors and plain values from which :meth:`restore` goes on exactly."""
         return {
             **{name: getattr(self, name).state_dict() for name in ("online", "target", "optimiser")},
             "replay": (self.replay.added, self.replay.columns),
@@ -137,7 +148,7 @@ class MoveLearning:
         self.best, self.updates = state["best"], state["updates"]
 
     def result(self) -> TrainingResult:
-        """The policy as it is now."""
+        """Return the policy as it is now, with the history."""
         rankings = {kind: RANKINGS[kind] for kind in RANKING_KINDS[self.move_set]}
         arrays = np.array(self.online.widths, np.int64), self.online.flat_parameters()
         policy = Policy(self.move_set, self.settings.encoding, *arrays, rankings, self.description)

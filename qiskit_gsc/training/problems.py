@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..core.task import Task
+from ..core import Task
 from ..paper.problem import GSCProblem
 
 Family = Callable[[np.random.Generator], GSCProblem]
 
 
 def as_family(problems: GSCProblem | Sequence[GSCProblem] | Family) -> Family:
-    """A function that draws one of some problems, and checks it."""
+    """Return a function that draws one of the problems that a user has given, and checks its type."""
     if callable(problems):
         return lambda generator: _checked(problems(generator))
     listed = [problems] if isinstance(problems, GSCProblem) else list(problems)
@@ -21,7 +21,7 @@ def as_family(problems: GSCProblem | Sequence[GSCProblem] | Family) -> Family:
 
 
 def hardware_task(problem: GSCProblem) -> Task:
-    """A problem's targets and coupling map, for the hardware's moves."""
+    """Return the task of a problem's targets and coupling map with the hardware's moves. The map must be connected."""
     if problem._graph.parts.any():
         raise ValueError("training on the hardware moves needs a connected coupling map")
     return Task(problem._paulis, problem._groups(False), problem._graph, closed=True)

@@ -8,7 +8,14 @@ from ..solvers.ddqn.policy import Policy
 
 
 class EpisodeRecord(NamedTuple):
-    """One episode of training: the moves made in all when it ended, its own, and how it went."""
+    """One episode of training.
+
+    Attributes:
+        step: How many moves had been made in all when it ended.
+        moves: How many of those were its own.
+        solved: Whether it made every target native.
+        epsilon: The exploration at the time: the chance of a random move, or the spread of the noise.
+    """
 
     step: int
     moves: int

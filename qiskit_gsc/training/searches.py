@@ -6,9 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..core.layout_policy import LayoutPolicy
-from ..core.task import Task
+from ..core import LayoutPolicy, Task
 from ..search.start import start_of
 from ..search.tables import CHOICES, SURVEY, choices_that_matter
 from ..solvers.ddqn.steering import TALLIES, SteeredBeam
@@ -22,7 +20,7 @@ _WIDEST, _EPISODE_WORK = (16, 128), 1e7
 _PERSISTENCE = 0.9
 
 
-class Heat(NamedTuple):
+class Searches(NamedTuple):
     """Searches of one task, as ``[stretch, search, ...]``. Those that have ended are padded with zeros.
 
     Attributes:
@@ -33,15 +31,15 @@ class Heat(NamedTuple):
         lengths: The moves of each stretch.
     """
 
-    inputs: Array
-    tallies: Array
-    noise: Array
-    costs: Array
-    lengths: Array
+    inputs: np.ndarray
+    tallies: np.ndarray
+    noise: np.ndarray
+    costs: np.ndarray
+    lengths: np.ndarray
 
 
 def varied(task: Task, generator: np.random.Generator) -> Task:
-    """One of the forms in which the compiler sets a task: for an objective, a way to end, and an order."""
+    """Return a task in a random one of the forms that the compiler sets: with some objective, way to end, and order."""
     faults, tie_break = task.graph.size * generator.uniform(0.08, 0.3), generator.uniform(0.01, 0.1)
     layer_cost = generator.choice([0, tie_break, faults, task.graph.size], p=[0.5, 0.1, 0.33, 0.07])
     groups, closed = task.groups, generator.random() < 0.9
@@ -51,17 +49,34 @@ def varied(task: Task, generator: np.random.Generator) -> Task:
     return replace(task, groups=groups, closed=closed, layout=layout, layer_cost=float(layer_cost))
 
 
-def run_heat(
-    task: Task, network: tuple[Array, Array], searches: int, spread: float, limit: int, generator: np.random.Generator
-) -> tuple[Heat, list[bool]]:
-    """Search a task several times at one width, with noise in the choices. Also: which finished."""
+def search_repeatedly(
+    task: Task,
+    network: tuple[np.ndarray, np.ndarray],
+    searches: int,
+    spread: float,
+    limit: int,
+    generator: np.random.Generator,
+) -> tuple[Searches, list[bool]]:
+    """Search a task several times at one random width, with noise in the network's choices.
+
+    Args:
+        task: The task.
+        network: The network's parameters and layer widths.
+        searches: How many times.
+        spread: The standard deviation of the noise.
+        limit: The most moves in one search.
+        generator: The random numbers.
+
+    Returns:
+        What happened in each stretch, and whether each search finished.
+    """
     pending = start_of(task).pending
     widest = np.clip(_EPISODE_WORK / (3 * pending * (1500 + 3 * pending)), *_WIDEST)
-    width, bound_program = (
+    width, stretch = (
         round(widest ** generator.random()),
         int(np.clip((pending + 2 * task.graph.size) / 10, 4, 24)),
     )
-    runs = [_search(task, network, width, bound_program, spread, limit, generator) for _ in range(searches)]
+    runs = [_search(task, network, width, stretch, spread, limit, generator) for _ in range(searches)]
     table = np.zeros((max(len(rows) for rows, _ in runs), searches, runs[0][0].shape[1]), np.float32)
     for index, (rows, _) in enumerate(runs):
         table[: len(rows), index] = rows
@@ -72,23 +87,23 @@ def run_heat(
     rate = moves.sum() / searches / pending
     hindsight = np.stack([tallies[..., 0] / pending - 0.5, np.full_like(moves, math.log(rate))], axis=2)
     tallies[..., 0] *= rate
-    heat = Heat(np.concatenate([surveys, hindsight], axis=2), tallies, noise, costs, moves)
-    return heat, [finished for _, finished in runs]
+    found = Searches(np.concatenate([surveys, hindsight], axis=2), tallies, noise, costs, moves)
+    return found, [finished for _, finished in runs]
 
 
 def _search(
     task: Task,
-    network: tuple[Array, Array],
+    network: tuple[np.ndarray, np.ndarray],
     width: int,
-    bound_program: int,
+    stretch: int,
     spread: float,
     limit: int,
     generator: np.random.Generator,
-) -> tuple[Array, bool]:
-    beam = SteeredBeam(task, *network, width, bound_program, int(generator.integers(1 << 60)))
-    rows, spreads = list[Array](), spread * choices_that_matter(task)
+) -> tuple[np.ndarray, bool]:
+    beam = SteeredBeam(task, *network, width, stretch, int(generator.integers(1 << 60)))
+    rows, spreads = list[np.ndarray](), spread * choices_that_matter(task)
     noise = spreads * generator.standard_normal(CHOICES)
-    while not beam.over and len(rows) * bound_program < limit:
+    while not beam.over and len(rows) * stretch < limit:
         rows.append(np.concatenate([beam.look(), noise, beam.go_on(noise)]))
         noise = _PERSISTENCE * noise + math.sqrt(1 - _PERSISTENCE**2) * spreads * generator.standard_normal(CHOICES)
     return np.array(rows), beam.solved

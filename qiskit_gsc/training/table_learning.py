@@ -13,8 +13,7 @@ from typing import Any
 import numpy as np
 import torch
 
-from ..arrays import Array
-from ..core.task import Task
+from ..core import Task
 from ..search.start import start_of
 from ..search.tables import CHOICES, FIRST_CHOICES, SURVEY, USEFUL_RANGES
 from ..solvers.ddqn.policy import Policy
@@ -23,7 +22,7 @@ from .hyperparameters import Hyperparameters
 from .network import QNetwork
 from .problems import Family, hardware_task
 from .results import EpisodeRecord, TrainingResult
-from .searches import run_heat, varied
+from .searches import search_repeatedly, varied
 
 _CRITIC = (SURVEY + 2, 64, 64, TALLIES)
 # Choices that are one unit from the best are taken to cost this share of a stretch's moves more. The larger it
@@ -38,7 +37,7 @@ _REUSE = 4
 _COLUMNS = ("inputs", "tallies", "actions", "noise", "costs", "lengths", "goes_on")
 
 
-class _Network(torch.nn.Module):
+class _ChooserAndCritic(torch.nn.Module):
     """A chooser, which is the policy, and a critic, which only training needs."""
 
     def __init__(self, hidden: tuple[int, ...]) -> None:
@@ -59,7 +58,17 @@ class _Network(torch.nn.Module):
 
 
 class TableLearning:
-    """Everything that changes during training."""
+    """Everything that changes while a policy that writes tables is trained.
+
+    Args:
+        family: Draws the problems.
+        settings: The hyperparameters.
+        seed: For the network, the problems and the exploration.
+
+    Attributes:
+        moves: How many moves have been made in all.
+        identity: The settings that a checkpoint must agree in, to be one of this run.
+    """
 
     def __init__(self, family: Family, settings: Hyperparameters, seed: int) -> None:
         self.family, self.settings = family, settings
@@ -67,7 +76,7 @@ class TableLearning:
         self.history: list[EpisodeRecord] = []
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(seed)
-            self.online = _Network(settings.hidden)
+            self.online = _ChooserAndCritic(settings.hidden)
         self.target = copy.deepcopy(self.online)
         self.optimiser = torch.optim.Adam(self.online.parameters(), settings.learning_rate, fused=True)
         # Stretches, oldest first, as `[stretch, search, ...]`.
@@ -78,7 +87,7 @@ class TableLearning:
 
     @property
     def fraction(self) -> float:
-        """How much of the run is done."""
+        """The share of the run that is done, by its moves or its episodes."""
         return max(self.moves / self.settings.steps, len(self.history) / (self.settings.episodes or np.inf))
 
     def _between(self, first: float, last: float) -> float:
@@ -90,24 +99,24 @@ class TableLearning:
                 return task
         raise ValueError("there is nothing to train on: every target is already native")
 
-    def _arrays(self) -> tuple[Array, Array]:
+    def _arrays(self) -> tuple[np.ndarray, np.ndarray]:
         return self.online.chooser.flat_parameters(), np.array(self.online.chooser.widths, np.int64)
 
     def act(self) -> None:
         """Search tasks, with noise in the choices, until there are enough new stretches for a round of updates."""
-        settings, network, heats = self.settings, self._arrays(), []
+        settings, network, gathered = self.settings, self._arrays(), []
         spread = self._between(settings.first_epsilon, settings.last_epsilon)
         wanted = settings.target_interval * settings.batch_size / _REUSE
         while wanted > 0 and self.fraction < 1:
-            heat, finished = run_heat(
+            searches, finished = search_repeatedly(
                 self._task(), network, settings.environments, spread, settings.episode_length, self.generator
             )
-            for moves, solved in zip(heat.lengths.sum(axis=0).astype(int).tolist(), finished):
+            for moves, solved in zip(searches.lengths.sum(axis=0).astype(int).tolist(), finished):
                 self.moves += moves
                 self.history.append(EpisodeRecord(self.moves, moves, solved, spread))
-            heats.append((*heat, np.arange(len(heat.costs))[::-1] > 0))
-            wanted -= heat.costs.size
-        inputs, tallies, noise, *rest = (torch.from_numpy(np.concatenate(column)) for column in zip(*heats))
+            gathered.append((*searches, np.arange(len(searches.costs))[::-1] > 0))
+            wanted -= searches.costs.size
+        inputs, tallies, noise, *rest = (torch.from_numpy(np.concatenate(column)) for column in zip(*gathered))
         with torch.no_grad():
             new = dict(zip(_COLUMNS, (inputs, tallies, self.online.choose(inputs) + noise, noise, *rest)))
         kept = max(settings.replay_size // settings.environments, 1)
@@ -158,7 +167,7 @@ class TableLearning:
             self.optimiser.step()
 
     def state(self) -> dict[str, Any]:
-        """What :meth:`restore` takes."""
+        """Return the tensors and plain values from which :meth:`restore` goes on exactly."""
         return {
             **{name: getattr(self, name).state_dict() for name in ("online", "target", "optimiser")},
             "replay": self.replay,
@@ -176,7 +185,7 @@ class TableLearning:
         self.history = [EpisodeRecord(*record) for record in state["history"]]
 
     def result(self) -> TrainingResult:
-        """The policy as it is now."""
+        """Return the policy as it is now, with the history."""
         parameters, widths = self._arrays()
         return TrainingResult(
             Policy("hardware", "tables", widths, parameters, {}, self.description), self.history, None

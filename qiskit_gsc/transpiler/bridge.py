@@ -1,14 +1,14 @@
 """``unitary_synthesis_method="gsc"``: the plugin, and the bridge that lets it see evolutions.
 
-Qiskit hands a unitary synthesis plugin only the matrices of ``unitary`` gates, so with a circuit of
-evolutions it never calls one. This module, which Qiskit imports as it builds a ``UnitarySynthesis``
-pass with a method other than the default, therefore wraps two of Qiskit's methods:
+Qiskit hands a unitary synthesis plugin only the matrices of ``unitary`` gates, so with a circuit of evolutions it never
+calls one. This module, which Qiskit imports as it builds a ``UnitarySynthesis`` pass with a method other than the
+default, therefore patches two of Qiskit's methods:
 
-* ``UnitarySynthesis.run`` first runs our pass, if and only if its method is ``"gsc"``.
-* ``SetLayout.run`` then takes the layout that our pass chose, if it chose one. UnwrappedOperation, it
-  would erase it. It also removes our fences.
+- ``UnitarySynthesis.run`` first runs our pass, if and only if its method is ``"gsc"``.
+- ``SetLayout.run`` then takes the layout that our pass chose, if it chose one. Unpatched, it would erase that. It also
+  removes our fences.
 
-Nothing else in Qiskit is changed, but for one method that :mod:`.layout_injection` wraps.
+Nothing else in Qiskit is changed, but for one method that :mod:`.layout_injection` patches.
 """
 
 import copy
@@ -28,7 +28,11 @@ _MARK = "_gsc_bridge"
 
 
 class GSCUnitarySynthesis(DefaultUnitarySynthesis):
-    """Compiles ``unitary`` gates as Qiskit does, and notes which preset it is a part of."""
+    """The plugin, which compiles ``unitary`` gates as Qiskit does.
+
+    Attributes:
+        preset: The settings of the preset that it was made for, if any; or the error from trying to find those.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -58,7 +62,7 @@ def _compile_evolutions(synthesis: UnitarySynthesis, dag: DAGCircuit) -> DAGCirc
 
 
 def install() -> None:
-    """Wrap the two methods, unless they are wrapped already."""
+    """Patch the two methods, unless they are patched already. Importing this module calls it."""
     if hasattr(UnitarySynthesis.run, _MARK):
         return
     synthesize, set_layout = UnitarySynthesis.run, SetLayout.run

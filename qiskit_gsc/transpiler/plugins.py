@@ -17,7 +17,13 @@ class GSCInitStage(PassManagerStagePlugin):
     def pass_manager(
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
-        """Options come from ``unitary_synthesis_plugin_config``, unless that is another plugin's."""
+        """Return the stage.
+
+        Args:
+            pass_manager_config: The preset's settings. Our options are its ``unitary_synthesis_plugin_config``, unless
+                that is another plugin's. The seed is by default ``seed_transpiler``.
+            optimization_level: The preset's level.
+        """
         from qiskit.transpiler.passes import SetLayout
 
         from ..compiler.assembly.fences import RemoveFences
@@ -41,7 +47,7 @@ class GSCInitStage(PassManagerStagePlugin):
 
 
 class GSCEvolutionSynthesis(HighLevelSynthesisPlugin):
-    """``PauliEvolution.gsc``: one gate at a time, with its wires ending where they began."""
+    """``PauliEvolution.gsc``, which compiles one gate at a time, with its qubits ending where they began."""
 
     def __init__(self) -> None:
         self._gates: Any = None
@@ -49,7 +55,15 @@ class GSCEvolutionSynthesis(HighLevelSynthesisPlugin):
     def run(
         self, high_level_object: Any, coupling_map: Any = None, target: Any = None, qubits: Any = None, **options: Any
     ) -> QuantumCircuit | None:
-        """The gate's circuit, or ``None`` to leave it to Qiskit."""
+        """Return the circuit for a gate, or ``None`` to leave it to Qiskit.
+
+        Args:
+            high_level_object: The gate.
+            coupling_map: The device's edges, if any.
+            target: The device's target, if any.
+            qubits: The physical qubits that the gate is on, or ``None`` before layout.
+            **options: See :class:`.Options`. Qiskit adds some of its own.
+        """
         from .single_gate import GateCompiler
 
         self._gates = self._gates or GateCompiler()

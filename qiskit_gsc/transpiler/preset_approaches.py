@@ -14,7 +14,6 @@ from qiskit.circuit.library import GlobalPhaseGate
 from qiskit.transpiler import Layout
 from qiskit.transpiler.preset_passmanagers.common import generate_unroll_3q
 
-from ..arrays import Array
 from ..compiler.approach import Approach, Version
 from ..compiler.assembly.fences import new_fence
 from ..compiler.context import Context
@@ -23,10 +22,9 @@ from ..compiler.reading.operations import opaque_of
 from ..compiler.reading.unwrap import UnwrappedOperation, holds_evolution, unwrap
 from ..compiler.selection.laid_out import is_on_edges, is_transpiled, needs_layout
 from ..compiler.synthesis.initial_layout import can_meet
-from ..core.graph import Graph
-from ..core.layout_policy import FIXED_LAYOUT, LayoutPolicy
+from ..core import FIXED_LAYOUT, Graph, LayoutPolicy
 from ..devices.device import largest_part
-from ..formulas.formula import Formula
+from ..formulas import Formula
 from ..qiskit_internals import Preset, is_clifford_t
 
 # Our router of ordinary gates is slow, and no match for Qiskit's on more pairs than this for each qubit.
@@ -55,7 +53,7 @@ class PresetApproaches:
         return LayoutPolicy(free_final=not self._is_on_the_device and self._may_permute([]))
 
     def of(self, version: Version) -> Iterator[Approach]:
-        """Yield the approaches to a version: on the device's edges if possible, and then all-to-all for Qiskit to route.
+        """Yield the approaches to a version: on the device's edges, and then all-to-all for Qiskit to route.
 
         Raises:
             ValueError: If the circuit is wider than the device, or ``initial_layout`` is invalid.
@@ -79,7 +77,7 @@ class PresetApproaches:
             version, Graph(width), LayoutPolicy(free_final=permutes), self._circuit, None, self._fence, isolates
         )
 
-    def _on_the_device(self, version: Version, given: Array | None, policy: LayoutPolicy) -> Approach:
+    def _on_the_device(self, version: Version, given: np.ndarray | None, policy: LayoutPolicy) -> Approach:
         graph = Graph(self._width) if given is None else self._chip.induced(given)
         graph = graph if given is None or can_meet(version.items, graph) else self._chip.bridged(given)
         reports_layout = given is not None or self._config.layout_method in (None, "default")
@@ -104,7 +102,7 @@ class PresetApproaches:
         return self._device.has_map or is_harmless
 
     @cached_property
-    def _given(self) -> Array | None:
+    def _given(self) -> np.ndarray | None:
         """The physical qubit of each wire, unless those are ours to choose."""
         given, width, size = self._config.initial_layout, self._width, self._chip.size
         if given is None or self._is_laid_out:

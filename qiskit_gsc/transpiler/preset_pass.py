@@ -19,7 +19,7 @@ from ..compiler.selection.baseline import dropped_infidelity
 from ..compiler.selection.comparison import TOO_FEW_GATES, has_minor_evolutions, select_against_baseline
 from ..compiler.selection.laid_out import is_routed
 from ..compiler.selection.selectors import Selection, select_without_baseline
-from ..core.layout_policy import FIXED_LAYOUT
+from ..core import FIXED_LAYOUT
 from ..devices.targets import read_device
 from ..options import Options
 from ..qiskit_internals import Preset

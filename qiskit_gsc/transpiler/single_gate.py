@@ -28,12 +28,10 @@ from ..compiler.reading.unwrap import opaque_names
 from ..compiler.report import Report
 from ..compiler.selection.baseline import dropped_infidelity
 from ..compiler.selection.selectors import Candidates, Selection
-from ..core.graph import Graph
-from ..core.layout_policy import LayoutPolicy
+from ..core import Graph, LayoutPolicy
 from ..devices.device import Device, largest_part
 from ..devices.targets import read_device
-from ..formulas.evolution import ErrorShare
-from ..formulas.formula import Formula
+from ..formulas import ErrorShare, Formula
 from ..options import Options, read_options
 from ..qiskit_internals import dag_being_synthesised
 
@@ -91,7 +89,7 @@ class GateCompiler:
 
 
 class _CircuitScope:
-    """What is known while one ``HighLevelSynthesis`` pass works on one circuit, whose DAG is given if it can be seen."""
+    """What is known while one ``HighLevelSynthesis`` pass works on one circuit."""
 
     def __init__(self, dag: DAGCircuit | None, options: Options, coupling_map: Any, target: Any) -> None:
         self.dag, self._devices, self._known = dag, dict[object, tuple[Device, Any, Any]](), dict[object, Candidate]()

@@ -19,8 +19,7 @@ from ..compiler.reading.source import Source
 from ..compiler.reading.unwrap import opaque_names
 from ..compiler.report import Report
 from ..compiler.synthesis.initial_layout import can_meet
-from ..core.graph import Graph
-from ..core.layout_policy import FIXED_LAYOUT, FREE_LAYOUT, LayoutPolicy
+from ..core import FIXED_LAYOUT, FREE_LAYOUT, Graph, LayoutPolicy
 from ..devices.targets import read_device
 from ..options import read_options
 from .layout_injection import as_layout

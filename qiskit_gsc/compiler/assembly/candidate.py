@@ -9,12 +9,10 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 
-from ...arrays import Array
 from ...devices.calibration import ResourceUsage
 from ...devices.device import Device
 from ...devices.embedding import embed
-from ...programs.program import GATE
-from ...programs.scheduling import late_on_a_pair
+from ...programs import GATE, late_on_a_pair
 from ..approach import Approach
 from ..context import Context
 from ..items import ControlFlowBlock, of_type
@@ -39,8 +37,8 @@ class Candidate:
 
     approach: Approach
     items: list[AssembledItem]
-    initial_layout: Array | None
-    permutation: Array
+    initial_layout: np.ndarray | None
+    permutation: np.ndarray
     expected_faults: float
 
     @cached_property
@@ -59,7 +57,10 @@ class Candidate:
         return list(of_type(self.items, JoinedSegment))
 
     def mergeable_gates(self) -> tuple[int, int]:
-        """Count our two-qubit gates that follow three others on their pair, which Qiskit will merge; and all of ours."""
+        """Return how many of our two-qubit gates Qiskit will merge, and how many there are in all.
+
+        Those are the gates that follow three others on their pair of qubits.
+        """
         programs = [segment.bound.program for segment in self.segments]
         late = sum(len(late_on_a_pair(program.ops[:, :GATE], 3)) for program in programs if len(program.ops) > 3)
         return late, sum(program.count for program in programs)
@@ -97,7 +98,7 @@ def _joined(items: Sequence[SynthesisedItem], joiner: SegmentJoiner, verifies: b
             yield item
 
 
-def _least_noisy(layout: Array, usage: ResourceUsage, device: Device, context: Context) -> Array:
+def _least_noisy(layout: np.ndarray, usage: ResourceUsage, device: Device, context: Context) -> np.ndarray:
     """The best layout of the same shape for a finished circuit, if all of its gates are on edges."""
     if (device.graph_for(0).distances[*layout[usage.pairs].T] != 1).any():
         return layout

@@ -1,7 +1,7 @@
 """Fences: instructions that keep Qiskit's init stage from merging our gates.
 
-At optimization levels 2 and 3, that stage turns whatever amounts to a swap into a relabelling. That would take our gates
-off the device's edges, or move wires that must stay. Qiskit imports this module early, so it imports little.
+At optimization levels 2 and 3, that stage turns whatever amounts to a swap into a relabelling. That would take our
+gates off the device's edges, or move wires that must stay. Qiskit imports this module early, so it imports little.
 """
 
 from qiskit.circuit import Instruction, QuantumCircuit

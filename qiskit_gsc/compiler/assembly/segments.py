@@ -1,4 +1,4 @@
-"""Join the sweeps of consecutive formulas into one program, in which gates cancel and rotations merge where they meet."""
+"""Join the sweeps of consecutive formulas into one program, so that gates cancel and rotations merge."""
 
 from collections.abc import Sequence
 from itertools import groupby
@@ -6,15 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
-from ...core.moves import PAULI_NAMES
+from ...core import PAULI_NAMES
 from ...devices.device import Device
-from ...formulas.angles import Angle, is_zero, known_values, zero_with_parameters_of
-from ...formulas.formula import Formula
-from ...programs.gates import BoundProgram
-from ...programs.joining import AngleSum, ProgramSweep, join
-from ...programs.program import Program
-from ...programs.result import Rotation
+from ...formulas import Angle, Formula, is_zero, known_values, zero_with_parameters_of
+from ...programs import AngleSum, BoundProgram, Program, ProgramSweep, Rotation, join
 from ..synthesis.tracker import SynthesisedRun
 
 # A segment of so few sweeps is likely to recur, so its program is remembered.
@@ -36,7 +31,7 @@ class CompiledFormula(NamedTuple):
     """
 
     formula: Formula
-    orders: list[Array]
+    orders: list[np.ndarray]
     gates: int
     first_term: int
     is_mirror_image: bool
@@ -44,7 +39,7 @@ class CompiledFormula(NamedTuple):
     measured: frozenset[int]
 
     @property
-    def order(self) -> Array:
+    def order(self) -> np.ndarray:
         """The indices of all terms that are not dropped, in the order in which they first run."""
         return np.concatenate([np.zeros(0, np.int64), *self.orders])
 

@@ -5,10 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...arrays import Array, integers
+from ...core import integers
 from ...devices.calibration import ResourceUsage
-from ...programs.program import GATE, A, B
-from ...programs.scheduling import start_times
+from ...programs import GATE, A, B, start_times
 from ..items import ControlFlowBlock
 from ..synthesis.swaps import Swap
 from .segments import JoinedSegment
@@ -40,10 +39,10 @@ def resource_usage(items: Sequence[AssembledItem], width: int, readout_layers: i
     return ResourceUsage(np.column_stack(np.divmod(pairs, max(width, 1))), uses, first - busy, readouts)
 
 
-def _jobs(items: Sequence[AssembledItem], wires: Array) -> Iterator[Array]:
+def _jobs(items: Sequence[AssembledItem], wires: np.ndarray) -> Iterator[np.ndarray]:
     """Tables with a line for each operation: its two wires, which are equal if it has one, and its kind."""
 
-    def jobs(pairs: Array | list[tuple[int, int]], kind: int | Array) -> Array:
+    def jobs(pairs: np.ndarray | list[tuple[int, int]], kind: int | np.ndarray) -> np.ndarray:
         table = integers(len(pairs), 3)
         table[:, :2], table[:, 2] = wires[pairs], kind
         return table

@@ -1,8 +1,7 @@
 """Check a result by Clifford propagation, at any width.
 
-For each wire we keep the Paulis on the *input* that its X and its Z have become. A rotation gate
-then shows which Pauli of the input it turns about. This shares only the gates' tables and the phase
-tracker with the compiler.
+For each wire we keep the Paulis on the *input* that its X and its Z have become. A rotation gate then shows which Pauli
+of the input it rotates about. This shares only the gates' tables and the phase tracker with the compiler.
 """
 
 import cmath
@@ -15,15 +14,9 @@ from typing import Any
 import numpy as np
 from qiskit.circuit import ParameterExpression, QuantumCircuit
 
-from ...arrays import Array
-from ...core.graph import Graph
-from ...core.moves import NAMED_GATES, NEGATIVE, PAULI_NAMES, X, Y, Z, clifford_table
-from ...core.phase import CLIFFORD_NAMES, clifford_phase
-from ...formulas.evolution import whole_angles
-from ...formulas.reordering import displaced
-from ...formulas.terms import angle_totals, terms_of_list
-from ...programs.program import TERM
-from ...programs.result import Rotation, SynthesisResult
+from ...core import CLIFFORD_NAMES, NAMED_GATES, NEGATIVE, PAULI_NAMES, Graph, X, Y, Z, clifford_phase, clifford_table
+from ...formulas import angle_totals, displaced, terms_of_list, whole_angles
+from ...programs import TERM, Rotation, SynthesisResult
 from .segments import CompiledFormula, JoinedSegment
 
 # (x, z, k) is i^k times the Hermitian Pauli with those bit masks.
@@ -35,22 +28,32 @@ _TOLERANCE, _ROUNDING = 1e-9, 1e-14
 
 
 class VerificationError(ValueError):
-    """A circuit is not what its result says that it is."""
+    """A circuit is not what its result says that it is. The message names the first thing that is wrong."""
 
 
 def verify(result: SynthesisResult) -> bool:
-    """Check that a circuit is the product of the reported rotations and lies on its coupling map.
+    """Check that a result of :func:`synthesize` is the product of its reported rotations, and lies on its coupling map.
 
-    The order, the angles, both layouts and the global phase are all checked. Symbolic angles are
-    compared at two generic values of their parameters. Under ``max_error``, the angles of each term must also add up
-    to its whole, unless it is reported as dropped.
+    The order, the angles, both layouts and the global phase are all checked, at any width. Symbolic angles are compared
+    at two generic values of their parameters. Under ``max_error``, the angles of each term must also add up to its
+    whole angle, unless it is reported as dropped.
+
+    Args:
+        result: The result. A transpiled circuit cannot be checked afterwards; compile it with the option
+            ``verify=True``.
 
     Returns:
         ``True``.
 
     Raises:
         VerificationError: With the first thing that is wrong.
-        TypeError: If it is given a circuit, which the option ``verify=True`` checks instead.
+        TypeError: If it is given a circuit.
+
+    Example:
+        >>> from qiskit.quantum_info import SparsePauliOp
+        >>> from qiskit_gsc import synthesize, verify
+        >>> verify(synthesize(SparsePauliOp(["XXX", "ZIY"]), 0.1))
+        True
     """
     if isinstance(result, QuantumCircuit) or not hasattr(result, "rotations"):
         raise TypeError(
@@ -85,7 +88,7 @@ def _totals(rotations: Sequence[Any], width: int) -> dict[bytes, float]:
     return angle_totals(terms_of_list([(*axis, total) for axis, total in totals.items()], width))
 
 
-def verify_segment(segment: JoinedSegment, graph: Graph, start: Array, end: Array) -> None:
+def verify_segment(segment: JoinedSegment, graph: Graph, start: np.ndarray, end: np.ndarray) -> None:
     """Check a segment's gates against its rotations, and those against its formulas.
 
     Args:
@@ -232,7 +235,7 @@ def _tick_off(expected: deque[tuple[tuple[int, int], Any]], axis: _Pauli, angle:
         if (other_x, other_z) == (x, z):
             found = -angle if quarters else angle
             if not _are_equal(found, wanted):
-                raise VerificationError(f"gate {index} turns by {found}, where {wanted} is reported")
+                raise VerificationError(f"gate {index} rotates by {found}, where {wanted} is reported")
             del expected[place]
             return
         if (x & other_z ^ z & other_x).bit_count() % 2:

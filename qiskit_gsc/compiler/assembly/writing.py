@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 from qiskit.circuit import CircuitInstruction, Instruction, QuantumCircuit, Qubit
 
-from ...formulas.angles import Angle
+from ...formulas import Angle
 from ..items import ControlFlowBlock, OpaqueOperation
 from ..synthesis.swaps import Swap
 from .segments import JoinedSegment

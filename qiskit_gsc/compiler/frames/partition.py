@@ -1,4 +1,4 @@
-"""Ways to split a task's terms into parts that each get a frame of their own."""
+"""Ways to split a task's terms into parts that each get a Clifford frame of their own."""
 
 from collections import defaultdict
 
@@ -6,13 +6,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ...arrays import Array
-from ...core.supports import banded_order, linked_qubits
-from ...core.task import Task
+from ...core import Task, banded_order, linked_qubits
 
 
-def crossing_order(task: Task) -> Array:
-    """The terms in an order that crosses the device once, unless their order is constrained."""
+def crossing_order(task: Task) -> np.ndarray:
+    """Return the indices of a task's terms in an order that crosses the device once, unless it is fixed."""
     if task.ordered:
         return np.arange(len(task.paulis))
     graph = task.graph
@@ -25,10 +23,13 @@ def crossing_order(task: Task) -> Array:
     return np.lexsort(support.T)
 
 
-def chunks(task: Task, most_terms: int = 2500) -> list[Array]:
-    """Runs of the sweep, each split into the sets of terms that share no qubit.
+def chunks(task: Task, most_terms: int = 2500) -> list[np.ndarray]:
+    """Split a task into large parts: runs of at most ``most_terms`` terms, each split into sets that share no qubit.
 
     A move costs time for each term of its frame, so a bound on those keeps the total time linear.
+
+    Returns:
+        The indices of each part's terms. The parts must run in this order.
     """
     order = crossing_order(task)
     if not task.ordered:
@@ -55,10 +56,14 @@ def cluster_sizes(task: Task) -> list[int]:
     return [most for most in (0, 6, 10) if 1.5 * most < task.graph.size]
 
 
-def find_clusters(task: Task, most_qubits: int) -> list[Array]:
-    """Terms of a free order, gathered by support. Clusters that share no qubit are next to each other.
+def find_clusters(task: Task, most_qubits: int) -> list[np.ndarray]:
+    """Split a task of a free order into small parts, by the qubits that its terms act on.
 
-    A support joins a cluster that contains it, or else one that it would not grow past ``most_qubits``.
+    Terms join a cluster that has all their qubits already, or else one that they would not grow past ``most_qubits``.
+
+    Returns:
+        The indices of each part's terms, with the one-qubit terms first. Clusters that share no qubit are next to each
+        other, so that they run side by side.
     """
     by_support: dict[frozenset[int], list[int]] = defaultdict(list)
     for term in crossing_order(task).tolist():

@@ -1,4 +1,4 @@
-"""Frame search: a solver's moves for each part of a task, each closed on the device."""
+"""Frame search: a solver finds moves for each part of a task, and each part's Clifford frame is then closed."""
 
 import time
 from collections.abc import Callable
@@ -8,11 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
-from ...core.layout_policy import LayoutPolicy
-from ...core.steiner import TABLE_QUBITS, spanned_qubits
-from ...core.task import SearchBudget, Task, once_per_task
-from ...programs.program import TERM, Program, UnresolvedError, concatenate, replay, retraced
+from ...core import TABLE_QUBITS, LayoutPolicy, SearchBudget, Task, once_per_task, spanned_qubits
+from ...programs import TERM, Program, UnresolvedError, concatenate, replay, retraced
 from ...search.start import is_tabulated
 from ...solvers.base import Solver, run_solver
 from ...solvers.beam.solver import default_ranking, ranked_search
@@ -24,7 +21,7 @@ WORK_PER_PART = 1e6
 
 
 def ladder_program(task: Task) -> Program:
-    """The plain ladder: each term on its own."""
+    """Return the textbook program for a task: a CX ladder along a Steiner tree for each term, in their given order."""
     programs = []
     for terms in np.array_split(np.arange(len(task.paulis)), len(task.paulis) // 512 + 1):
         moves = ladder(task.graph, task.paulis[terms])
@@ -34,45 +31,53 @@ def ladder_program(task: Task) -> Program:
 
 
 class _Subtask(NamedTuple):
-    """Some terms of a task as a task of their own, on some of its qubits. Parts of equal keys are equal."""
+    """Some terms of a task as a task of their own, on some of its qubits. Subtasks of equal keys are equal."""
 
     task: Task
-    qubits: Array
-    terms: Array
+    qubits: np.ndarray
+    terms: np.ndarray
     key: tuple[object, ...]
 
 
 class Subtasks:
-    """A task, split into parts. Configurations share one, so that a part is prepared only once.
+    """A task, split into parts. Several searches share one, so that each part is prepared only once.
 
-    Unless they are ``pinned``, parts may leave the qubits permuted for the next.
+    Args:
+        task: The task.
+        split: Gives the indices of each part's terms. It is called when they are first needed.
+        layout: Whether a part may leave the qubits permuted for the next. By default, as the task may.
     """
 
-    def __init__(self, task: Task, split: Callable[[Task], list[Array]], layout: LayoutPolicy | None = None) -> None:
+    def __init__(
+        self, task: Task, split: Callable[[Task], list[np.ndarray]], layout: LayoutPolicy | None = None
+    ) -> None:
         self.task, self._layout, self._split = task, task.layout if layout is None else layout, split
         self._unmoved: dict[int, _Subtask] = {}
 
     @cached_property
-    def terms(self) -> list[Array]:
-        """The terms of each part."""
+    def terms(self) -> list[np.ndarray]:
+        """The indices of each part's terms."""
         return self._split(self.task)
 
     @cached_property
     def terms_to_search(self) -> int:
-        """Pinned parts are known in advance, so of those only the distinct ones count."""
+        """The number of entangling terms to share the work among.
+
+        Where parts are known in advance, equal ones count once.
+        """
         terms = self.terms
         if not self._layout.free_final:
             parts = (self.get(index, np.arange(self.task.graph.size)) for index in range(len(terms)))
             terms = list({part.key: part.terms for part in parts}.values())
         return sum(int(np.count_nonzero(self.task.weights[some] > 1)) for some in terms)
 
-    def get(self, index: int, where: Array) -> _Subtask:
-        """A part, once those before it have left each qubit on the qubit that ``where`` says."""
+    def get(self, index: int, where: np.ndarray) -> _Subtask:
+        """Return a part, once those before it have left the task's qubit ``i`` on qubit ``where[i]``."""
         if (where != np.arange(len(where))).any():
             return self._localise(index, where)
         return self._unmoved.get(index) or self._unmoved.setdefault(index, self._localise(index, where))
 
-    def _localise(self, index: int, where: Array) -> _Subtask:
+    def _localise(self, index: int, where: np.ndarray) -> _Subtask:
         task, terms = self.task, self.terms[index]
         paulis = np.zeros((len(terms), task.graph.size), np.uint8)
         paulis[:, where] = task.paulis[terms]
@@ -84,9 +89,20 @@ class Subtasks:
 
 
 def search_frames(parts: Subtasks, solver: Solver, budget: SearchBudget) -> Program | None:
-    """Solve the parts in turn, equal ones only once; ``None`` if the solver helped with none.
+    """Solve the parts of a task in turn, equal ones only once.
 
-    A part on which the solver fails, runs out of time or loses to the ladder gets the ladder.
+    A part on which the solver fails, runs out of time or loses to CX ladders gets those ladders.
+
+    Args:
+        parts: The task and its parts.
+        solver: What searches each.
+        budget: The work for all of them.
+
+    Returns:
+        A program for the whole task; or ``None`` if the solver helped with no part, or the call was interrupted.
+
+    Raises:
+        UnresolvedError: If the solver's moves are no solution.
     """
     size, total = parts.task.graph.size, parts.terms_to_search or 1
     where = np.arange(size)
@@ -117,7 +133,13 @@ def _on_a_tree(task: Task) -> Task:
 
 
 def solve_part(task: Task, solver: Solver, budget: SearchBudget) -> Program | None:
-    """A solver's program for a connected task, if it has no more gates than the ladder."""
+    """Return a solver's program for a task, with the frame closed; or ``None`` if it fails or CX ladders are shorter.
+
+    Args:
+        task: A task on a connected graph.
+        solver: The solver. If it does not close the frame itself, a beam search or retracing does.
+        budget: Its work.
+    """
     if budget.expired:
         return None
     costs, graph = ladder_costs(task), task.graph
@@ -135,7 +157,7 @@ def solve_part(task: Task, solver: Solver, budget: SearchBudget) -> Program | No
     program = None if closed is None else replay(task.paulis, task.groups, closed)
     if program is not None and closed is not None:
         moves = closed[: np.flatnonzero(program.ops[:, TERM] >= 0)[-1] + 1 - len(costs)]
-    # Retracing the moves closes any frame, and is free if the step is to be mirrored.
+    # Retracing the moves closes any frame, and is free if the sweep is to be mirrored.
     if program is None or 2 * len(moves) < program.count:
         program = replay(task.paulis, task.groups, retraced(moves))
     gates = program.count if task.closed else len(moves)

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...core.layout_policy import LayoutPolicy
+from ...core import LayoutPolicy
 from ...devices.device import largest_part
-from ...formulas.formula import Formula
+from ...formulas import Formula
 from ..approach import Version
 from ..context import Context
 from ..items import Item, couples

@@ -10,9 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.local_cliffords import BY_IMAGES, INVERSES, OF_GATE, PRODUCTS, TABLES, WORDS
-from ...core.moves import NEGATIVE, X, Y, Z
-from ...core.phase import CX, clifford_phase
+from ...core import BY_IMAGES, CX, INVERSES, NEGATIVE, OF_GATE, PRODUCTS, TABLES, WORDS, X, Y, Z, clifford_phase
 from .operations import INVERSE_GATES, CliffordGate, Operation, PauliRotation, UnliftedError, phase, rewired
 from .skeleton import NEVER_UNDONE, Skeleton
 
@@ -24,11 +22,12 @@ _WORDS = [[gate for gate in word if gate >= 0] for word in WORDS.tolist()]
 
 
 class Folded(NamedTuple):
-    """Operations whose only entangling Cliffords are the skeleton.
+    """Operations whose only entangling Cliffords are those of the skeleton.
 
     Attributes:
-        sources: For each wire, the one on which these leave what the given ones leave there.
-        negates: Whether a given rotation of two qubits now turns by minus its symbolic angle.
+        operations: The operations.
+        sources: For each wire, the wire on which these leave the state that the given ones leave on it.
+        negates: Whether a given rotation of two qubits now rotates by minus its symbolic angle.
     """
 
     operations: list[Operation]
@@ -53,7 +52,11 @@ class _Local(NamedTuple):
 
 
 def fold(skeleton: Skeleton, width: int) -> Folded:
-    """The same product, up to a permutation of the wires at its end."""
+    """Push all Cliffords but the skeleton's through the rotations of a circuit on ``width`` wires.
+
+    Returns:
+        The same product, up to a permutation of the wires at its end.
+    """
     frame, entries = _Frame(width), list["Operation | _Pushed | _Local"]()
     axis_of, sources = cache(_axis), list(range(width))
     for index, operation in enumerate(skeleton.operations):

@@ -1,4 +1,4 @@
-"""From items to items: those that we can read become formulas, if that could gain anything."""
+"""Lift a list of items: the operations that we can read become formulas, if that could gain anything."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cache
@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...formulas.formula import Formula
-from ...formulas.limits import MOST_LIFTED, MOST_QUBITS
+from ...formulas import MOST_LIFTED, MOST_QUBITS, Formula
 from ..approach import Version
 from ..assembly.writing import global_phase
 from ..items import ControlFlowBlock, Item, OpaqueOperation, couples
@@ -26,19 +25,24 @@ NOTHING_TO_LIFT = "it has no rotation of two or more qubits"
 
 
 class Lifter:
-    """Lifts for one device.
+    """Lifts circuits, and the bodies of their control flow, for one device.
 
     Args:
         opaque: The names of gates that must not be opened.
         infidelity: A rotation that is this close to the identity is dropped.
-        keeps_signs: Whether a symbolic rotation of two qubits must keep its sign.
+        keeps_signs: Whether a symbolic rotation of two qubits must keep its sign, as a device's own rotation may need.
     """
 
     def __init__(self, opaque: Collection[str], infidelity: float = 0.0, keeps_signs: bool = False) -> None:
         self._opener, self._infidelity, self._keeps_signs = Opener(opaque), infidelity, keeps_signs
 
     def lift(self, items: Iterable[Item], width: int, permutes: bool) -> Version:
-        """Items are read only for as long as there is hope. If it ``permutes``, swaps become a relabelling.
+        """Return a version of a circuit with its ordinary gates as formulas.
+
+        Args:
+            items: The circuit, which is read only for as long as there is hope.
+            width: The number of its wires.
+            permutes: Whether swaps may become a relabelling of the wires.
 
         Raises:
             UnliftedError: If it is too large, or could gain nothing.

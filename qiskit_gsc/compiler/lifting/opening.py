@@ -15,9 +15,7 @@ from qiskit.circuit import (
 from qiskit.circuit.library import PauliEvolutionGate, PermutationGate, get_standard_gate_name_mapping
 from qiskit.synthesis import QDrift, synth_permutation_basic
 
-from ...formulas.angles import checked_time
-from ...formulas.evolution import UnsupportedError, read_evolution
-from ...formulas.limits import MOST_LIFTED, MOST_PROJECTORS
+from ...formulas import MOST_LIFTED, MOST_PROJECTORS, UnsupportedError, checked_time, read_evolution
 from ..items import Item, OpaqueOperation
 from ..reading.controls import base_of, is_its_definition
 from ..reading.unwrap import wires_of
@@ -42,13 +40,20 @@ _STANDARD = get_standard_gate_name_mapping()
 
 
 def require_few(count: float, what: str = "rotations and Cliffords") -> None:
-    """Raise :class:`UnliftedError` past the limit."""
+    """Raise :class:`UnliftedError` if a count is past the limit for lifting.
+
+    The message calls the things counted ``what``.
+    """
     if count > MOST_LIFTED:
         raise UnliftedError(f"it has more than {MOST_LIFTED:,} {what}, which is the limit for lifting")
 
 
 class Opener:
-    """Opens each distinct wrapper once, unless its name is ``opaque``."""
+    """Opens gates into Cliffords and Pauli rotations, each distinct wrapper only once.
+
+    Args:
+        opaque: The names of gates that must not be opened.
+    """
 
     def __init__(self, opaque: Collection[str]) -> None:
         self._opaque = opaque
@@ -56,7 +61,7 @@ class Opener:
         self._known: dict[int, tuple[Any, Sequence[Operation] | None]] = {}
 
     def open(self, item: Item) -> Sequence[Operation]:
-        """The operations of an item; or the item itself, if it cannot be read."""
+        """Return the operations that an item is the product of; or just the item, if it cannot be opened."""
         opened = self._instruction(item.instruction, item.wires) if isinstance(item, OpaqueOperation) else None
         return [item] if opened is None else opened
 

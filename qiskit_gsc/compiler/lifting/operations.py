@@ -5,10 +5,8 @@ from dataclasses import replace
 from math import pi
 from typing import NamedTuple, TypeAlias
 
-from ...core.moves import X, Y, Z
-from ...core.phase import CLIFFORD_NAMES, CX
-from ...formulas.angles import Angle
-from ...formulas.formula import Formula
+from ...core import CLIFFORD_NAMES, CX, X, Y, Z
+from ...formulas import Angle, Formula
 from ..items import Item
 
 #: Qiskit's name for each ``Clifford.gate``. Those below ``CX`` act on one wire.
@@ -25,20 +23,21 @@ SMALL_ANGLE = 0.25
 
 
 class UnliftedError(Exception):
-    """Why a circuit is not lifted."""
+    """A circuit is not lifted. The message says why, as it follows the word "since" in the log."""
 
 
 class CliffordGate(NamedTuple):
-    """An index into ``NAMES``, on some wires."""
+    """A Clifford gate on some ``wires``. Its ``gate`` is an index into ``NAMES``."""
 
     gate: int
     wires: tuple[int, ...]
 
 
 class PauliRotation(NamedTuple):
-    """``exp(-i angle P / 2)``, given the Pauli codes of ``P``. With none, it is the global phase ``exp(i angle)``.
+    """``exp(-i angle P / 2)``, where ``P`` has the Pauli codes ``paulis`` on ``wires``.
 
-    A circuit's phase may be a long expression, which Qiskit can take minutes to multiply by anything.
+    With no Paulis it is the global phase ``exp(i angle)``, without the factor of -1/2. A circuit's phase may be a long
+    expression, which Qiskit can take minutes to multiply by anything.
     """
 
     paulis: tuple[int, ...]
@@ -50,12 +49,12 @@ Operation: TypeAlias = "CliffordGate | PauliRotation | Item"
 
 
 def phase(angle: Angle) -> PauliRotation:
-    """The factor ``exp(i angle)``."""
+    """Return the global phase ``exp(i angle)`` as an operation."""
     return PauliRotation((), (), angle)
 
 
 def rewired(operation: Operation, wires: Sequence[int]) -> Operation:
-    """With ``wires[i]`` in place of wire ``i``."""
+    """Return an operation with ``wires[i]`` in place of each wire ``i``."""
     on = tuple([wires[wire] for wire in operation.wires])
     if isinstance(operation, Formula):
         return replace(operation, terms=replace(operation.terms, wires=on))
@@ -63,7 +62,7 @@ def rewired(operation: Operation, wires: Sequence[int]) -> Operation:
 
 
 def inverse(operations: Sequence[CliffordGate | PauliRotation]) -> list[CliffordGate | PauliRotation]:
-    """Exactly, phase included."""
+    """Return the exact inverse of a sequence of operations, global phase included."""
     return [
         op._replace(angle=-op.angle) if isinstance(op, PauliRotation) else op._replace(gate=INVERSE_GATES[op.gate])
         for op in reversed(operations)
@@ -71,7 +70,13 @@ def inverse(operations: Sequence[CliffordGate | PauliRotation]) -> list[Clifford
 
 
 def controlled(rotations: Iterable[PauliRotation], control: int, state: int = 1) -> list[PauliRotation]:
-    """Rotations that act only where another wire is in a state, whose projector is ``(1 +- Z) / 2``."""
+    """Return rotations that act only where another wire is in a basis state, whose projector is ``(1 +- Z) / 2``.
+
+    Args:
+        rotations: The rotations to control.
+        control: That wire.
+        state: 0 or 1.
+    """
     result = []
     for paulis, wires, angle in rotations:
         result.append(PauliRotation(paulis, wires, half := angle / 2))
@@ -81,7 +86,7 @@ def controlled(rotations: Iterable[PauliRotation], control: int, state: int = 1)
 
 
 def as_rotations(operation: CliffordGate | PauliRotation) -> list[PauliRotation]:
-    """Rotations whose product is an operation."""
+    """Return Pauli rotations whose product is exactly an operation."""
     if isinstance(operation, PauliRotation):
         return [operation]
     name, wires = NAMES[operation.gate], operation.wires

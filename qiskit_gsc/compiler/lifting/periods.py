@@ -6,8 +6,8 @@ from itertools import groupby
 from math import pi
 from typing import NamedTuple
 
-from ...core.moves import X, Y, Z
-from ...formulas.angles import Angle
+from ...core import X, Y, Z
+from ...formulas import Angle
 
 # So few terms are searched as one, which spares the closing of a frame after each step.
 _MOST_JOINT_TERMS = 400
@@ -16,7 +16,12 @@ _FEWEST_TERMS_IN_A_PIECE = 32
 
 
 class Axis:
-    """A Pauli. Make each only once: they are compared by identity."""
+    """The Pauli of a rotation. Make each only once, since they are compared by identity.
+
+    Args:
+        paulis: Its code on each of its wires.
+        wires: The wires that it acts on.
+    """
 
     __slots__ = ("paulis", "wires", "x", "z")
 
@@ -25,12 +30,12 @@ class Axis:
         self.x, self.z = (sum((code >> bit & 1) << wire for code, wire in zip(paulis, wires)) for bit in (0, 1))
 
     def anticommutes(self, other: "Axis") -> bool:
-        """Whether the order of rotations about the two matters."""
+        """Return whether it anticommutes with another, so that the order of rotations about the two matters."""
         return bool((self.x & other.z ^ self.z & other.x).bit_count() % 2)
 
 
 class Term(NamedTuple):
-    """A rotation."""
+    """A rotation about an ``axis`` by an ``angle``."""
 
     axis: Axis
     angle: Angle
@@ -42,7 +47,16 @@ class Term(NamedTuple):
 
 
 def in_pieces(terms: Sequence[Term], axis_of: Callable[..., Axis]) -> Iterator[list[Term]]:
-    """The same product. A piece has only terms of one qubit, or has none such that could be its first or its last."""
+    """Cut a sequence of rotations into pieces that are likely to recur, such as the layers or the steps of a formula.
+
+    Args:
+        terms: The rotations.
+        axis_of: Gives the one :class:`Axis` for some Paulis and wires.
+
+    Yields:
+        Pieces whose product is that of the rotations. A piece has only one-qubit rotations, or has none that could be
+        its first or its last.
+    """
     if not terms:
         return
     # Odd layers hold entangling terms with one Pauli on each wire, and even ones the rest.

@@ -9,9 +9,7 @@ from collections.abc import Iterable, Iterator
 from enum import Enum, auto
 from math import pi
 
-from ...core.local_cliffords import OF_GATE, TABLES
-from ...core.moves import X, Y, Z
-from ...core.phase import CX
+from ...core import CX, OF_GATE, TABLES, X, Y, Z
 from .operations import (
     NAMES,
     QUARTER_ANGLES,
@@ -43,17 +41,20 @@ class Guess(Enum):
 
 
 class Splitter:
-    """Splits by one guess.
+    """Takes quarter turns out of the angles of one-qubit rotations, as Clifford gates.
+
+    Args:
+        guess: What to take out where that is not certain.
 
     Attributes:
-        rivals: The other guesses that would have given something else.
+        rivals: The other guesses that would have given something else so far.
     """
 
     def __init__(self, guess: Guess) -> None:
         self._guess, self.rivals = guess, set[Guess]()
 
     def split(self, operations: Iterable[Operation]) -> Iterator[Operation]:
-        """The same product, with those Cliffords as gates of their own."""
+        """Yield operations of the same product as some given ones, with those Cliffords as gates of their own."""
         runs: dict[int, _Run] = defaultdict(list)
         # For each wire, the CX that has just been applied to it and not undone.
         opened: dict[int, tuple[int, ...]] = {}

@@ -1,4 +1,4 @@
-"""Make steps of the pieces of a fixed sequence, so that a piece which recurs, forwards or backwards, is solved once."""
+"""Make formulas of the pieces of a fixed sequence, so that one which recurs is synthesised once."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -8,12 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, integers
-from ...formulas.formula import Formula
-from ...formulas.limits import MOST_TABLEAU_ENTRIES, MOST_TERMS
-from ...formulas.reordering import commute, displaced
-from ...formulas.schedule import Sweep
-from ...formulas.term_group import TermGroup
+from ...core import integers
+from ...formulas import MOST_TABLEAU_ENTRIES, MOST_TERMS, Formula, Sweep, TermGroup, commute, displaced
 from .periods import Axis, Term
 
 # A piece runs on the program of a fuller one if it has the first share of its terms. The second will do where the
@@ -33,9 +29,9 @@ class _Pattern:
     axes: _Axes
     group: TermGroup
     uses: int = 0
-    fits: dict[tuple[_Axes, bool], Array | None] = field(default_factory=dict)
+    fits: dict[tuple[_Axes, bool], np.ndarray | None] = field(default_factory=dict)
 
-    def fit(self, axes: _Axes, backwards: bool) -> Array | None:
+    def fit(self, axes: _Axes, backwards: bool) -> np.ndarray | None:
         """Our term for each of some axes, if running ours one way is running those in their order."""
         if (axes, backwards) not in self.fits:
             way = -1 if backwards else 1
@@ -49,7 +45,7 @@ class _Pattern:
 class _Occurrence(NamedTuple):
     piece: list[Term]
     pattern: _Pattern
-    terms: Array
+    terms: np.ndarray
     backwards: bool = False
 
     @property
@@ -64,9 +60,12 @@ class _Occurrence(NamedTuple):
 
 
 def formulas_of_pieces(segments: Sequence[Sequence[list[Term]]], undisturbed: Sequence[bool]) -> list[list[Formula]]:
-    """The steps of each segment of pieces.
+    """Return the formulas for each segment of a circuit.
 
-    A segment is ``undisturbed`` if nothing has moved the qubits since the last, so that a mirror image can go on.
+    Args:
+        segments: For each segment, its pieces, each of which is a list of rotations.
+        undisturbed: For each, whether nothing can have moved the qubits since the one before. If so, its first piece
+            may be run as the mirror image of that one's last.
     """
     segments = [[part for piece in pieces for part in _within_limits(piece)] for pieces in segments]
     matcher = _Matcher(Counter(_axes(piece) for pieces in segments for piece in pieces))

@@ -8,7 +8,10 @@ _LEAST_TURNS_PER_GATE = 1 / 16
 
 
 def seldom_turns_back(circuit: QuantumCircuit) -> bool:
-    """Whether only CX and its like entangle, and a wire seldom meets one partner twice in a row, as in any ladder."""
+    """Return whether only CX and its like entangle, and a wire seldom meets one partner twice in a row.
+
+    A CX ladder does so at its middle, so such a circuit is not worth opening.
+    """
     counts = circuit.count_ops()
     gates = sum(counts.get(name, 0) for name in _CLIFFORDS)
     if not gates or gates != circuit.num_nonlocal_gates():

@@ -1,4 +1,4 @@
-"""Rotations as terms: each distinct axis once, merged where they meet, and gathered between the items that stay."""
+"""Merge the rotations of a circuit where they meet, and gather them between the operations that stay as they are."""
 
 import math
 from collections import defaultdict
@@ -10,8 +10,8 @@ from typing import NamedTuple
 from qiskit.circuit import CircuitInstruction
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
-from ...core.moves import PAULI_NAMES
-from ...formulas.angles import Angle, is_zero
+from ...core import PAULI_NAMES
+from ...formulas import Angle, is_zero
 from ..items import Item, OpaqueOperation
 from ..reading.operations import dependencies
 from ..reduction import largest_negligible_angle
@@ -26,7 +26,7 @@ _STANDARD = get_standard_gate_name_mapping()
 
 
 class LiftedSegment(NamedTuple):
-    """Items, and then the terms that follow them."""
+    """Some ``items`` that stay as they are, and then the rotations, or ``terms``, that follow them."""
 
     items: list[Item]
     terms: list[Term]
@@ -48,9 +48,17 @@ class _Merged:
 def in_segments(
     operations: Iterable[Operation], infidelity: float, axis_of: Callable[..., Axis]
 ) -> tuple[list[LiftedSegment], list[Angle]]:
-    """The same product, less the rotations within an infidelity of the identity; and the terms of its phase.
+    """Sort a circuit into segments.
 
-    Everything goes as early as it can, so the order in which independent gates were listed does not matter.
+    Everything goes as early as it can, so the order of independent gates does not matter.
+
+    Args:
+        operations: The circuit.
+        infidelity: A rotation that is this close to the identity is dropped.
+        axis_of: Gives the one :class:`.Axis` for some Paulis and wires.
+
+    Returns:
+        Segments of the same product, and angles that add up to its global phase.
     """
     entries, phases = _merged(operations, axis_of)
     negligible_angle = largest_negligible_angle(infidelity)

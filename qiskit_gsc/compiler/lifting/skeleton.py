@@ -10,9 +10,7 @@ from itertools import tee
 from random import Random
 from typing import NamedTuple
 
-from ...core.local_cliffords import INVERSES, OF_GATE, TABLES
-from ...core.moves import X, Z
-from ...core.phase import CX
+from ...core import CX, INVERSES, OF_GATE, TABLES, X, Z
 from .operations import SMALL_ANGLE, SWAP, CliffordGate, Operation, PauliRotation, UnliftedError
 from .quarter_turns import Guess, Splitter
 
@@ -30,7 +28,13 @@ NEVER_UNDONE = "too many of its entangling Cliffords are never undone"
 
 
 class Skeleton(NamedTuple):
-    """Some operations, the indices of the Cliffords that stay, and the CX that the others take as they are given."""
+    """A circuit, and which of its entangling Cliffords are never undone.
+
+    Attributes:
+        operations: The circuit, with the Cliffords that were hidden in angles as gates of their own.
+        kept: The indices of the Cliffords that are never undone.
+        ladder_gates: The CX that the other Cliffords and the rotations take as they are given.
+    """
 
     operations: list[Operation]
     kept: set[int]
@@ -49,12 +53,15 @@ class _Place:
 
 
 def find_skeleton(operations: Iterable[Operation], width: int, permutes: bool) -> Skeleton:
-    """The smallest that any guess at the hidden Cliffords gives. The operations are read only while there is hope.
+    """Return the smallest skeleton that any guess at a circuit's hidden Cliffords gives.
 
-    If it ``permutes``, a loop may end on another wire than it began on.
+    Args:
+        operations: The circuit, which is read only while there is hope.
+        width: The number of its wires.
+        permutes: Whether a loop may end on another wire than it began on.
 
     Raises:
-        UnliftedError: If it would be too large.
+        UnliftedError: If the skeleton would be too large for lifting to gain anything.
     """
     found, rivals = list[Skeleton](), {Guess.NEAREST}
     for guess, given in zip(Guess, tee(operations, len(Guess))):

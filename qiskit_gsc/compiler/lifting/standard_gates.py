@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from math import pi
 
-from ...core.moves import X, Y, Z
-from ...formulas.angles import Angle
+from ...core import X, Y, Z
+from ...formulas import Angle
 from .operations import PauliRotation, controlled, phase
 
 _Wires = tuple[int, ...]

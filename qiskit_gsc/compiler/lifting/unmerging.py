@@ -10,8 +10,7 @@ from math import asin, atan2, cos, pi, sin
 
 import numpy as np
 
-from ...core.local_cliffords import WORDS
-from ...core.moves import X, Y, Z
+from ...core import WORDS, X, Y, Z
 from .operations import ROUNDING, SMALL_ANGLE, CliffordGate, PauliRotation, as_rotations, phase
 
 # (w, x, y, z) is w - i(xX + yY + zZ).
@@ -20,7 +19,15 @@ _AXES, _WIRES = (0, X, Y, Z), (0,)
 
 
 def unmerged(run: Sequence[CliffordGate | PauliRotation], count: int) -> list[CliffordGate | PauliRotation] | None:
-    """A run of numeric angles, if that gives fewer than so many rotations, or only small ones."""
+    """Rewrite a run of gates on one wire as a few rotations and the nearest Clifford.
+
+    Args:
+        run: The gates, whose angles are numbers.
+        count: How many of them are rotations that are no Clifford.
+
+    Returns:
+        The same product; or ``None``, unless that has fewer rotations or only small ones.
+    """
     found = _unmerged(tuple([operation._replace(wires=_WIRES) for operation in run]), count)
     return None if found is None else [op._replace(wires=run[0].wires) if op.wires else op for op in found]
 

@@ -5,10 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...formulas import CODES, PLUS, Evolution, Formula, Terms, to_formula
 from ...formulas.choice.target import thinned_if_commuting, with_error_target, with_fewest_sweeps
-from ...formulas.evolution import Evolution
-from ...formulas.formula import Formula, to_formula
-from ...formulas.terms import CODES, PLUS, Terms
 from ..context import Context
 from ..items import Item
 from ..reading.reader import EvolutionRun, FoundGate, Reading, with_runs_replaced

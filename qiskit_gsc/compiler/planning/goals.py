@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ...core.layout_policy import LayoutPolicy
+from ...core import LayoutPolicy
 from ..items import Goal, SweepRun
 from .mirroring import Repetitions
 

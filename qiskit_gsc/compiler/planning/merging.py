@@ -11,11 +11,8 @@ from itertools import groupby
 
 import numpy as np
 
-from ...core.supports import widened
-from ...formulas.formula import Formula
-from ...formulas.limits import MOST_TABLEAU_ENTRIES, MOST_TERMS
-from ...formulas.schedule import Sweep, period_of
-from ...formulas.term_group import TermGroup, normalised_group
+from ...core import widened
+from ...formulas import MOST_TABLEAU_ENTRIES, MOST_TERMS, Formula, Sweep, TermGroup, normalised_group, period_of
 
 # A gate with fewer terms gains more from sharing a frame than from being synthesised only once.
 _FEWEST_TERMS_TO_REUSE = 16

@@ -10,8 +10,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from ...formulas.evolution import Evolution
-from ...formulas.formula import Formula
+from ...formulas import Evolution, Formula
 from ..items import SweepRun, of_type
 
 

@@ -7,12 +7,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...arrays import Array, integers
-from ...core.graph import Graph
-from ...core.task import SearchBudget, Task
-from ...formulas.evolution import Evolution
-from ...formulas.symmetry import bundles_of
-from ...formulas.terms import PLUS
+from ...core import Graph, SearchBudget, Task, integers
+from ...formulas import PLUS, Evolution, bundles_of
 from ...solvers.beam.solver import Beam
 from ..frames.partition import chunks
 from ..frames.search import Subtasks, search_frames
@@ -46,14 +42,14 @@ def _is_fixed(evolution: Evolution) -> bool:
     return bool(np.diff(evolution.precedence).all())
 
 
-def _emission_ranks(codes: Array) -> Array:
+def _emission_ranks(codes: np.ndarray) -> np.ndarray:
     """When a quick search emits each term, with projectors taken as the identity."""
     paulis = np.where(codes < PLUS, codes, 0).astype(np.uint8)
     search = _remembered_ranks if paulis.size <= _MOST_REMEMBERED_PAULIS else _searched_ranks
     return search(paulis.tobytes(), paulis.shape[1])
 
 
-def _searched_ranks(codes: bytes, width: int) -> Array:
+def _searched_ranks(codes: bytes, width: int) -> np.ndarray:
     paulis = np.frombuffer(codes, np.uint8).reshape(-1, width)
     ranks, terms = np.arange(len(paulis)), np.flatnonzero(paulis.any(axis=1))
     if len(terms):

@@ -8,15 +8,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ...arrays import Array
-from ...core.supports import banded_order
-from ...core.tableau import count_blockers
+from ...core import banded_order, count_blockers
 from ...devices.objectives import Cost
-from ...formulas.angles import typical_values
+from ...formulas import TermGroup, typical_values
 from ...formulas.errors.leading import leading_error
-from ...formulas.term_group import TermGroup
-from ...programs.program import GATE, TERM, A, B, Program
-from ...programs.simplify import simplify
+from ...programs import GATE, TERM, A, B, Program, simplify
 
 # Diagonal terms that are outermost only add phases to a basis state, and to a measurement in that basis. Where a
 # step starts from one, that takes up to the first share off the error in an Ising chain's magnetisation.
@@ -27,7 +23,9 @@ _MOST_COST_RATIO = 1.45
 _PATCH_QUBITS, _PATCH_TERMS, _ESTIMATE_WORK, _LEAST_GAIN = 32, 600, 1 / 16, 0.95
 
 
-def best_arrangement(terms: TermGroup, program: Program, qubits: Array, cost_of: Callable[[Program], Cost]) -> Program:
+def best_arrangement(
+    terms: TermGroup, program: Program, qubits: np.ndarray, cost_of: Callable[[Program], Cost]
+) -> Program:
     """Return the program, its mirror image or the program with its fields last: whichever is the best forward sweep.
 
     Args:
@@ -46,7 +44,7 @@ def best_arrangement(terms: TermGroup, program: Program, qubits: Array, cost_of:
     return programs[best_order(terms, [each.order for each in programs], [cost_of(each).value for each in programs])]
 
 
-def best_order(terms: TermGroup, orders: Sequence[Array], costs: Sequence[float]) -> int:
+def best_order(terms: TermGroup, orders: Sequence[np.ndarray], costs: Sequence[float]) -> int:
     """Return the index of the order that gives the least error for its cost. The first wins a near tie.
 
     Args:
@@ -62,7 +60,7 @@ def best_order(terms: TermGroup, orders: Sequence[Array], costs: Sequence[float]
     return min(rivals, key=lambda index: (scores[index] * (_LEAST_GAIN if index == 0 else 1), costs[index]))
 
 
-def _with_fields_last(terms: TermGroup, program: Program, qubits: Array) -> Program:
+def _with_fields_last(terms: TermGroup, program: Program, qubits: np.ndarray) -> Program:
     """The program with its one-qubit terms, which a search emits first, moved to the end."""
     is_field = np.append(np.count_nonzero(terms.paulis, axis=1) == 1, False)[program.ops[:, TERM]]
     moved = program.select(np.argsort(is_field, kind="stable"))
@@ -73,7 +71,7 @@ def _with_fields_last(terms: TermGroup, program: Program, qubits: Array) -> Prog
     return simplify(moved)
 
 
-def _patch_angles(terms: TermGroup) -> Array:
+def _patch_angles(terms: TermGroup) -> np.ndarray:
     """The angles of the terms that stand for the whole group, and zero for the rest."""
     outside = banded_order(terms.paulis)[_PATCH_QUBITS:]
     angles = typical_values(terms.angles) * ~terms.paulis[:, outside].any(axis=1)
@@ -81,7 +79,7 @@ def _patch_angles(terms: TermGroup) -> Array:
     return np.asarray(angles / (np.abs(angles).max() or 1))
 
 
-def _error(terms: TermGroup, angles: Array, order: Array) -> float:
+def _error(terms: TermGroup, angles: np.ndarray, order: np.ndarray) -> float:
     if not len(order := order[angles[order] != 0]):
         return 0.0
     paulis, angles = terms.paulis[order][:, terms.paulis[order].any(axis=0)], angles[order]

@@ -6,15 +6,12 @@ the couplings then run once. Diagonal terms just before a measurement are a grou
 
 import numpy as np
 
-from ...arrays import Array
-from ...core.supports import sole_paulis
-from ...core.tableau import count_blockers
-from ...formulas.reordering import commute
-from ...formulas.term_group import TermGroup
+from ...core import count_blockers, sole_paulis
+from ...formulas import TermGroup, commute
 from .outer_terms import best_order
 
 
-def couplings_and_fields(terms: TermGroup, sweeps: int, measured: frozenset[int]) -> tuple[Array, ...]:
+def couplings_and_fields(terms: TermGroup, sweeps: int, measured: frozenset[int]) -> tuple[np.ndarray, ...]:
     """Split terms into commuting couplings and one-qubit fields.
 
     Args:
@@ -47,7 +44,7 @@ def couplings_and_fields(terms: TermGroup, sweeps: int, measured: frozenset[int]
     return orders[best_order(terms, [np.concatenate(order) for order in orders], runs)]
 
 
-def with_hidden_terms_last(terms: TermGroup, measured: frozenset[int], runs_once: bool) -> tuple[Array, ...]:
+def with_hidden_terms_last(terms: TermGroup, measured: frozenset[int], runs_once: bool) -> tuple[np.ndarray, ...]:
     """Split off the terms that a measurement hides.
 
     Args:
@@ -65,5 +62,5 @@ def with_hidden_terms_last(terms: TermGroup, measured: frozenset[int], runs_once
     return tuple(np.flatnonzero(mask) for mask in (~is_hidden, is_hidden) if mask.any() and is_hidden.any())
 
 
-def _blockers_from_the_end(terms: TermGroup) -> Array:
+def _blockers_from_the_end(terms: TermGroup) -> np.ndarray:
     return count_blockers(terms.paulis[::-1], -terms.precedence[::-1])[::-1]

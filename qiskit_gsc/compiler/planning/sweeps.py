@@ -6,10 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
-from ...core.layout_policy import FIXED_LAYOUT, LayoutPolicy
-from ...formulas.formula import Formula
-from ...formulas.schedule import Schedule, Sweep
+from ...core import FIXED_LAYOUT, LayoutPolicy
+from ...formulas import Formula, Schedule, Sweep
 from ..items import ControlFlowBlock, Item, OpaqueOperation, PlannedItem, SweepRun
 from .goals import Goals
 from .mirroring import Repetitions, alternately_mirrored
@@ -43,7 +41,7 @@ def _split(items: Sequence[Any]) -> list[Any]:
     """The items, with each formula that has several term groups as a run for each of their sweeps."""
     runs, repetitions = [item for item in items if isinstance(item, SweepRun)], Repetitions(items)
     firsts, lasts = {run.key: run for run in runs[::-1]}, {run.key: run for run in runs}
-    mirrorings, known, result = alternately_mirrored(runs), dict[object, tuple[Array, ...]](), list[Any]()
+    mirrorings, known, result = alternately_mirrored(runs), dict[object, tuple[np.ndarray, ...]](), list[Any]()
     for item in items:
         is_mirrored = isinstance(item, SweepRun) and next(mirrorings)
         if not isinstance(item, SweepRun) or not item.terms.entangling_terms or item.formula.target is not None:
@@ -58,7 +56,7 @@ def _split(items: Sequence[Any]) -> list[Any]:
     return result
 
 
-def _sweep_by_sweep(formula: Formula, groups: Sequence[Array], is_mirrored: bool) -> Iterator[SweepRun]:
+def _sweep_by_sweep(formula: Formula, groups: Sequence[np.ndarray], is_mirrored: bool) -> Iterator[SweepRun]:
     """A formula of one group as one of several. Each sweep is a run of its own, since a measurement may hide it."""
     directions = ((sweep.backwards != is_mirrored, sweep.weight) for sweep in formula.schedule.sweeps)
     indices = range(len(groups))

@@ -9,10 +9,11 @@ from functools import partial
 from itertools import count
 from typing import Any, NamedTuple
 
-from ...arrays import Array
-from ...core.task import SearchBudget
+import numpy as np
+
+from ...core import SearchBudget
 from ...devices.objectives import Cost
-from ...programs.program import Program
+from ...programs import Program
 from ...solvers.workers import Workers
 
 
@@ -61,8 +62,8 @@ class CostedProgram:
 
     program: Program
     graph: int
-    qubits: Array
-    start: Array
+    qubits: np.ndarray
+    start: np.ndarray
     solver: str
     cost: Cost
 

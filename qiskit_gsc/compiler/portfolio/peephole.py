@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from ...core.moves import pack
-from ...core.task import SearchBudget, Task
-from ...programs.program import TERM, retraced
+from ...core import SearchBudget, Task, pack
+from ...programs import TERM, retraced
 from ...solvers.peephole.schedule import WORK_PER_TRY, shorten
 from ..strategies.protocol import StrategyResult, replayed
 from .halving import CostedProgram

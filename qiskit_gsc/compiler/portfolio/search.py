@@ -5,17 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Array, integers
-from ...core.graph import Graph
-from ...core.steiner import spanned_qubits
-from ...core.supports import positions, widened
-from ...core.task import SearchBudget, Task
+from ...core import Graph, SearchBudget, Task, integers, positions, spanned_qubits, widened
 from ...devices.objectives import Cost
-from ...formulas.term_group import TermGroup
-from ...programs.joining import with_fields_inside
-from ...programs.program import replay
-from ...programs.scheduling import reschedule
-from ...programs.simplify import simplify
+from ...formulas import TermGroup
+from ...programs import replay, reschedule, simplify, with_fields_inside
 from ...solvers.naive import ladder_costs
 from ..context import Context
 from ..frames.search import ladder_program
@@ -38,7 +31,9 @@ _SHORT_LADDER_TERMS = 300
 _SHORT_LADDER_SHRINKS, _LONG_LADDER_SHRINKS = 5, 1.5
 
 
-def find_program(terms: TermGroup, here: Array, graphs: Sequence[Graph], goal: Goal, context: Context) -> CostedProgram:
+def find_program(
+    terms: TermGroup, here: np.ndarray, graphs: Sequence[Graph], goal: Goal, context: Context
+) -> CostedProgram:
     """Return the cheapest program that is found for one sweep. It never has more gates than a CX ladder for each term.
 
     Args:
@@ -145,7 +140,7 @@ class _Portfolio:
         return None if result is None else self._costed(result, found.graph)
 
     def _costed(self, result: StrategyResult, index: int) -> CostedProgram:
-        """A result on one of the graphs, simplified and scheduled, with the cost of the sweeps that it is wanted for."""
+        """A result on one of the graphs, simplified and scheduled, with the cost of the sweeps that are wanted."""
         task, goal, objective = self._tasks[index], self._goal, self._context.objective
         rounds = 0 if self._context.workers.expired else objective.scheduling_rounds
         program, depth = reschedule(simplify(result.program), rounds)

@@ -21,7 +21,10 @@ _STANDARD = get_standard_gate_name_mapping()
 
 
 def with_controls_annotated(circuit: QuantumCircuit, opaque: Collection[str]) -> QuantumCircuit:
-    """An equal circuit in which controls that bury an evolution are annotations; the same one, if there are none."""
+    """Return an equal circuit in which each control that buries an evolution is an annotation.
+
+    It is the same object if there is none. Gates whose names are ``opaque`` are not looked into.
+    """
     result = circuit
     for index, gate in enumerate(circuit.data):
         if not gate.is_standard_gate() and (new := _annotated(old := gate.operation, opaque)) is not old:
@@ -54,7 +57,10 @@ def _annotated(operation: Any, opaque: Collection[str]) -> Any:
 
 
 def base_of(operation: Any) -> Any:
-    """What ``control()`` was called on, with the values that have been bound since; or ``None``."""
+    """Return the gate that ``control()`` was called on to make an operation, or ``None``.
+
+    Its parameters have the values that have been bound since.
+    """
     if type(operation) is not ControlledGate or (base := operation.base_gate) is None:
         return None
     if operation.num_qubits != operation.num_ctrl_qubits + base.num_qubits:
@@ -74,7 +80,10 @@ def base_of(operation: Any) -> Any:
 
 
 def is_its_definition(operation: Any) -> bool:
-    """Whether Qiskit has no better way with an operation than its definition, as it has with most of its library."""
+    """Return whether Qiskit has no better synthesis for an operation than its definition.
+
+    It has one for most gates of its library.
+    """
     if not isinstance(operation, Instruction):
         return False
     kind = operation.base_class

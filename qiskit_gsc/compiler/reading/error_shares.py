@@ -7,16 +7,30 @@ from collections.abc import Iterable
 import numpy as np
 from qiskit.circuit.library import PauliEvolutionGate
 
-from ...formulas.angles import checked_time
-from ...formulas.evolution import ErrorShare, UnsupportedError, operators_of, read_evolution
-from ...formulas.formula import to_formula
-from ...formulas.terms import terms_of_operators
+from ...formulas import (
+    ErrorShare,
+    UnsupportedError,
+    checked_time,
+    operators_of,
+    read_evolution,
+    terms_of_operators,
+    to_formula,
+)
 
 
 class ErrorShares:
-    """Of an error, among gates that each run so many times. Equal gates get equal shares.
+    """Shares an error among gates, so that the shares of all their runs add up to it. Equal gates get equal shares.
 
-    Gates whose terms commute need none, and get one only if ``for_dropping`` and no other gate does.
+    Args:
+        gates: Each gate, and the most times that it runs.
+        whole: The error to share.
+        for_dropping: Whether gates whose terms commute get shares, to drop terms with, if no other gate needs one.
+
+    Attributes:
+        is_needed: Whether any gate cannot do without an error.
+
+    Raises:
+        ValueError: If such a gate may run any number of times.
     """
 
     def __init__(self, gates: Iterable[tuple[PauliEvolutionGate, float]], whole: ErrorShare, for_dropping: bool = True):
@@ -38,7 +52,7 @@ class ErrorShares:
         self._total = math.fsum(self._claims[key][0] * totals[key] for key in self._served)
 
     def of(self, gate: PauliEvolutionGate) -> tuple[ErrorShare, float]:
-        """A gate's share; and how often it runs, on average over its equals."""
+        """Return a gate's share for each run; and how often it runs, on average over the gates that are equal to it."""
         weight, needs = self._claims.get(key := _key(gate)) or _claim(gate)
         fraction = weight / self._total if key in self._served and self._total else float(needs)
         return self._whole._replace(fraction=self._whole.fraction * fraction), self._mean_runs.get(key, 1.0)
@@ -54,7 +68,7 @@ def _key(gate: PauliEvolutionGate) -> object:
 def _claim(gate: PauliEvolutionGate) -> tuple[float, bool]:
     """A gate's weight, and whether it cannot do without an error.
 
-    At second order, the fewest gates in all come from shares that grow with the angles, and with a pass's gates to the
+    At second order, the fewest gates in all come from shares that grow with the angles, and with a sweep's gates to the
     power 2/3.
     """
     try:

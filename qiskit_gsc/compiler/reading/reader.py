@@ -8,9 +8,7 @@ import numpy as np
 from qiskit.circuit import CircuitInstruction, ControlFlowOp, QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate
 
-from ...formulas.angles import checked_time
-from ...formulas.evolution import Evolution, UnsupportedError, read_evolution
-from ...formulas.terms import Terms, terms_of_list
+from ...formulas import Evolution, Terms, UnsupportedError, checked_time, read_evolution, terms_of_list
 from ..context import Context
 from ..items import ControlFlowBlock, OpaqueOperation
 from .operations import block_of, dependencies, opaque_instruction, opaque_of

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate
 
-from ...formulas.evolution import ErrorShare
+from ...formulas import ErrorShare
 from ..context import Context
 from .controls import with_controls_annotated
 from .error_shares import ErrorShares

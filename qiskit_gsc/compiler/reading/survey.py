@@ -11,13 +11,16 @@ from qiskit.circuit import ControlFlowOp, ForLoopOp, QuantumCircuit, Qubit, Whil
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.synthesis import ProductFormula, QDrift
 
-from ...formulas.evolution import operators_of
-from ...formulas.terms import terms_of_operators
+from ...formulas import operators_of, terms_of_operators
 from .unwrap import UnwrappedOperation, holds_evolution, unwrap_one, wires_of
 
 
 class Survey:
-    """Finds the evolutions at any depth, and touches no standard gate.
+    """Finds the evolutions of a circuit at any depth, without looking at its standard gates.
+
+    Args:
+        circuit: The circuit.
+        opaque: The names of gates that must not be opened.
 
     Attributes:
         found: Each evolution, or the operation that hides it, on the wires of the outermost circuit.
@@ -34,11 +37,14 @@ class Survey:
 
     @property
     def runs(self) -> list[tuple[PauliEvolutionGate, float]]:
-        """Each evolution gate, and the most times that the loops round it run."""
+        """Each ``PauliEvolutionGate``, and the most times that the loops round it run."""
         return [(e.operation, runs) for e, runs in self._runs if isinstance(e.operation, PauliEvolutionGate)]
 
     def is_annotated(self, gate: PauliEvolutionGate) -> bool:
-        """Whether a gate's operator is anywhere inverted or controlled, so that all its uses must agree on an order."""
+        """Return whether a gate's operator is anywhere inverted or controlled.
+
+        All uses of such an operator must agree on one order.
+        """
         return bool(self._annotated) and _operator_key(gate) in self._annotated
 
     @property
@@ -49,7 +55,7 @@ class Survey:
         return all(method.preserve_order and method.settings["cx_structure"] == "chain" for method in known)
 
     def rewind(self) -> None:
-        """Let each QDrift draw the same sample again."""
+        """Put the random generator of each ``QDrift`` back as it was found, so that it draws the same sample again."""
         for generator, state in self._states:
             generator.state = state
 

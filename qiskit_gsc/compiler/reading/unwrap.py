@@ -17,18 +17,21 @@ from qiskit.circuit import (
 )
 from qiskit.circuit.library import GlobalPhaseGate, PauliEvolutionGate
 
-from ...formulas.evolution import operators_of
-from ...formulas.limits import MOST_ROTATIONS
+from ...formulas import MOST_ROTATIONS, operators_of
 from ...qiskit_internals import has_built_definition
 
 MOST_POWER = 4096
 
 
 class UnwrappedOperation(NamedTuple):
-    """An operation on wires of the outermost circuit.
+    """An operation that may have been inside wrappers and annotations.
 
-    An evolution may be under annotations: the first of its wires are then controls, with one
-    ``"0"`` or ``"1"`` each.
+    Attributes:
+        operation: The operation itself.
+        wires: Its wires in the circuit that was unwrapped, after those of its controls.
+        clbits: Its classical bits there.
+        controls: A ``"0"`` or ``"1"`` for each control that annotations put on it.
+        inverse: Whether annotations invert it.
     """
 
     operation: Any
@@ -38,7 +41,7 @@ class UnwrappedOperation(NamedTuple):
     inverse: bool = False
 
     def annotated(self) -> Any:
-        """The operation under its annotations."""
+        """Return the operation under its annotations, as Qiskit would have it."""
         modifiers = [InverseModifier()] * self.inverse
         if self.controls:
             modifiers.append(ControlModifier(len(self.controls), int(self.controls[::-1], 2)))
@@ -46,14 +49,17 @@ class UnwrappedOperation(NamedTuple):
 
 
 def is_evolution(operation: Any) -> bool:
-    """Whether this is one of Qiskit's own gates, and not another that has taken the name."""
+    """Return whether an operation is Qiskit's evolution gate or Pauli rotation, and not another of that name."""
     if isinstance(operation, PauliEvolutionGate):
         return True
     return operation.name == "pauli_product_rotation" and hasattr(operation, "pauli")
 
 
 def definition_of(operation: Any, opaque: Collection[str]) -> QuantumCircuit | None:
-    """What a wrapper holds. Qiskit's own gates that build theirs on demand hold no evolutions."""
+    """Return the circuit that a wrapper holds; or ``None`` if it is no wrapper, or its name is ``opaque``.
+
+    Qiskit's own gates that build their definitions on demand hold no evolutions, and are not asked to.
+    """
     if not isinstance(operation, Instruction) or operation.name in opaque:
         return None
     if not has_built_definition(operation) and operation.base_class.__module__.startswith("qiskit."):
@@ -62,7 +68,7 @@ def definition_of(operation: Any, opaque: Collection[str]) -> QuantumCircuit | N
 
 
 def holds_evolution(operation: Any, opaque: Collection[str]) -> bool:
-    """Whether there is an evolution anywhere in an operation, short of the ``opaque`` gates."""
+    """Return whether there is an evolution anywhere in an operation, outside the gates whose names are ``opaque``."""
     if is_evolution(operation):
         return True
     if isinstance(operation, AnnotatedOperation):
@@ -73,21 +79,30 @@ def holds_evolution(operation: Any, opaque: Collection[str]) -> bool:
 
 
 def unwrap(circuit: QuantumCircuit, opaque: Collection[str]) -> Iterator[UnwrappedOperation]:
-    """The circuit's operations. Only those that hold an evolution are opened."""
+    """Yield a circuit's operations, with those opened that hold an evolution and whose names are not ``opaque``."""
     wires = wires_of(circuit)
     for gate in circuit.data:
         yield from unwrap_one(gate, wires, opaque)
 
 
 def wires_of(circuit: QuantumCircuit) -> dict[Qubit, int]:
-    """The index of each qubit."""
+    """Return the index of each qubit of a circuit."""
     return {qubit: wire for wire, qubit in enumerate(circuit.qubits)}
 
 
 def unwrap_one(
     gate: CircuitInstruction, wires: Mapping[Qubit, int], opaque: Collection[str]
 ) -> Iterator[UnwrappedOperation]:
-    """As :func:`unwrap`, for one instruction."""
+    """Yield the operations of one instruction, which is opened only if it holds an evolution. Control flow is not.
+
+    Args:
+        gate: The instruction.
+        wires: The index of each qubit of its circuit.
+        opaque: The names of gates that must not be opened.
+
+    Raises:
+        ValueError: If an annotated power makes more rotations than the limit.
+    """
     return _open(UnwrappedOperation(gate.operation, tuple(wires[qubit] for qubit in gate.qubits), gate.clbits), opaque)
 
 
@@ -129,6 +144,6 @@ def _rotations(operation: Any) -> int:
 
 
 def opaque_names(target: Any) -> frozenset[str]:
-    """The gates that a target runs whole, and that must therefore not be opened."""
+    """Return the names of the gates that a target or a backend runs whole, and that must therefore not be opened."""
     target = getattr(target, "target", target)
     return frozenset(() if target is None else target.operation_names)

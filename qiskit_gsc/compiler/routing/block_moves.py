@@ -1,4 +1,8 @@
-"""The moves of a two-qubit block: the fewest, and among those the ones that need the fewest one-qubit pulses."""
+"""The moves of a two-qubit block: the fewest, and among those the ones that need the fewest one-qubit pulses.
+
+A block's *contents* are the set of two-qubit Pauli codes that it rotates about, as the bits of an integer. Its *ending*
+is what its Cliffords amount to: ``STAY``, ``SWAP`` or ``FERMIONIC_SWAP``.
+"""
 
 from collections import deque
 from functools import cache
@@ -7,9 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
-from ...core.local_cliffords import BY_IMAGES, FIRST_LOCAL, INVERSES, TABLES
-from ...core.moves import CONTROLLED_PAULIS, NAMED_TABLES, X, Z, pack
+from ...core import BY_IMAGES, CONTROLLED_PAULIS, FIRST_LOCAL, INVERSES, NAMED_TABLES, TABLES, X, Z, pack
 
 # A two-qubit Clifford, signs aside: the image of each of the 16 codes.
 _Frame = tuple[int, ...]
@@ -30,12 +32,22 @@ class _BlockMoves(NamedTuple):
 
 
 def block_cost(contents: int, ending: int) -> int:
-    """The two-qubit gates of a block whose codes are the bits of ``contents``."""
+    """Return the fewest two-qubit gates for a block of some contents and some ending."""
     return len(_shortest(contents, ending))
 
 
-def spell_blocks(size: int, qubits: Array, contents: Array, endings: Array, spare_pulses: bool) -> Array:
-    """The moves of some blocks in turn."""
+def spell_blocks(
+    size: int, qubits: np.ndarray, contents: np.ndarray, endings: np.ndarray, spare_pulses: bool
+) -> np.ndarray:
+    """Return the moves of some blocks, one after another.
+
+    Args:
+        size: The number of qubits.
+        qubits: The two qubits of each block.
+        contents: The contents of each.
+        endings: The ending of each.
+        spare_pulses: Whether to choose, among the shortest moves, those that need the fewest one-qubit pulses.
+    """
     axes, moves, lengths = [0] * size, list[tuple[int, int, int]](), []
     for (a, b), kind, ending in zip(qubits.tolist(), contents.tolist(), endings.tolist()):
         block_moves = _best_moves(kind, ending, (axes[a], axes[b]) if spare_pulses else None)

@@ -4,29 +4,35 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
-from ...core.supports import supports
-from ...core.task import Task
+from ...core import Task, supports
 
 _MIXED = -1
 
 
 class Blocks(NamedTuple):
-    """The blocks of a task whose terms have weight 1 or 2.
+    """The blocks of a task whose terms act on one or two qubits.
 
-    A qubit's blocks fall into *batches*, within which any order will do. A block waits for the batch
+    Each qubit's blocks fall into consecutive *batches*, within which any order will do. A block waits for the batch
     before its own on both of its qubits. Batch 0 is empty.
+
+    Attributes:
+        qubits: The two qubits of each block.
+        contents: The set of two-qubit Pauli codes in each, as bits.
+        batches: The batch of each, on each of its two qubits.
+        batch_before: For each batch, the one that it waits for.
     """
 
-    qubits: Array
-    #: The set of two-qubit codes in each block, as bits.
-    contents: Array
-    batches: Array
-    batch_before: Array
+    qubits: np.ndarray
+    contents: np.ndarray
+    batches: np.ndarray
+    batch_before: np.ndarray
 
 
 def find_blocks(task: Task) -> Blocks:
-    """Fuse the terms on each pair of qubits as far as their order allows."""
+    """Return a task's terms on each pair of qubits, fused as far as their order allows.
+
+    One-qubit terms get no block.
+    """
     contents: dict[tuple[int, ...], int] = {}
     batch_before = [0]
     # For each qubit: its batch, the group and the Pauli that all of the batch shares (else _MIXED),

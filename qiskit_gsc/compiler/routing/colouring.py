@@ -5,16 +5,19 @@ import rustworkx
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ...arrays import Array, integers
-from ...core.graph import to_rustworkx
+from ...core import integers, to_rustworkx
 
 _MOST_EXCHANGES = 6
 
 
-def layered_order(size: int, pairs: Array, mirrored: bool) -> Array:
-    """An order of distinct pairs in few layers, two of which are as full as they can be made.
+def layered_order(size: int, pairs: np.ndarray, mirrored: bool) -> np.ndarray:
+    """Return an order of some pairs that takes few layers, two of which are as full as they can be made.
 
-    Those go outside if sweeps are ``mirrored``, where they merge. Else they go last, so that qubits can start late.
+    Args:
+        size: The number of qubits.
+        pairs: Distinct pairs of them.
+        mirrored: Whether sweeps will be mirrored. The full layers then go outside, where they merge. Otherwise they go
+            last, so that qubits can start late.
     """
     graph = to_rustworkx(size, pairs)
     bipartite = rustworkx.is_bipartite(graph)
@@ -31,17 +34,24 @@ def layered_order(size: int, pairs: Array, mirrored: bool) -> Array:
     return np.argsort(np.where(colours == 0, len(colours), colours) if mirrored else -colours, kind="stable")
 
 
-def first_layer(size: int, pairs: Array) -> Array:
-    """Which of some pairs come first on both of their qubits."""
+def first_layer(size: int, pairs: np.ndarray) -> np.ndarray:
+    """Return for each of a sequence of pairs, on ``size`` qubits, whether it is the first on both of its qubits."""
     firsts, indices = np.full(size, len(pairs)), np.arange(len(pairs))[:, None]
     np.minimum.at(firsts, pairs, indices)
     return np.asarray((firsts[pairs] == indices).all(axis=1))
 
 
-def outer_layers(size: int, pairs: Array, weights: Array, fixed: Array) -> Array:
-    """For jobs that may pass each other unless one is fixed: 1 for a heavy last layer, -1 for a first, and else 0.
+def outer_layers(size: int, pairs: np.ndarray, weights: np.ndarray, fixed: np.ndarray) -> np.ndarray:
+    """Choose a heavy last layer and a heavy first one among some jobs, which may pass each other unless one is fixed.
 
-    If none is fixed, they are taken to be in a :func:`layered_order` already.
+    Args:
+        size: The number of qubits.
+        pairs: The two qubits of each job. If none is fixed, they are taken to be in a :func:`layered_order` already.
+        weights: The gates of each.
+        fixed: Whether each must keep its place.
+
+    Returns:
+        For each job, 1 if it is in the last layer, -1 if in the first, and otherwise 0.
     """
     if not fixed.any():
         return np.where(first_layer(size, pairs[::-1])[::-1], 1, -1 * first_layer(size, pairs))
@@ -59,7 +69,7 @@ def outer_layers(size: int, pairs: Array, weights: Array, fixed: Array) -> Array
     return ends
 
 
-def _fill(colours: Array, pairs: Array, wanted: int, other: int) -> None:
+def _fill(colours: np.ndarray, pairs: np.ndarray, wanted: int, other: int) -> None:
     """Exchange two colours along each chain of them in which the wanted one is the rarer."""
     edges = np.flatnonzero((colours == wanted) | (colours == other))
     size, (a, b) = pairs.max() + 1, pairs[edges].T.astype(np.int32)

@@ -9,16 +9,16 @@ them, and those all run as soon as its physical qubits are connected.
 import math
 from typing import NamedTuple
 
-from ...arrays import Array
-from ...kernels.bits import draw, draw_fraction, larger
-from ...kernels.jit import kernel, subroutine
+import numpy as np
 
-# Columns of Network.blocks, of Run.blocks, of Run.qubits and of Run.jobs.
+from ...kernels import draw, draw_fraction, kernel, larger, subroutine
+
+# Columns of RoutingProblem.blocks; and of the blocks, the qubits and the jobs of a RoutingState.
 QUBIT, BATCH, GATES, GATES_SWAPPED, LEADER, MEMBERS = 0, 2, 4, 5, 6, 7
 STATUS, JOB, QUEUE = range(3)
 PLACE, OCCUPANT, LEVEL, LAST_BATCH = range(4)
 QUBIT_A, QUBIT_B, BLOCK, SWAPPED, DURATION = range(5)
-# A route is one term: these, then each qubit's first physical qubit, its last physical qubit, and the arcs to swap.
+# A route is an array of these, then each qubit's first physical qubit, its last physical qubit, and the arcs to swap.
 COST, SWAPS, JOBS, PLACES = range(4)
 CURRENT, TRIAL, BEST = range(3)
 # The states of a block are also how hard it pulls.
@@ -28,42 +28,64 @@ CX_COST = 64
 
 
 class RoutingProblem(NamedTuple):
-    """The device and the blocks."""
+    """The device and the blocks to route. An *arc* is an edge in one direction.
 
-    starts: Array
-    neighbours: Array
-    sources: Array
-    opposites: Array
-    distances: Array
-    #: The blocks of a cluster of so many ``MEMBERS`` begin at its ``LEADER``, with those of its first qubit.
-    blocks: Array
-    block_starts: Array
-    blocks_of_qubits: Array
-    batch_before: Array
-    #: For each qubit. Two of one species are exchanged by a fermionic swap.
-    species: Array
-    #: Several potentials of a block, by the distance between its qubits.
-    potentials: Array
-    #: The cost of one layer, and of one step between a qubit and where it began.
+    Attributes:
+        starts: With ``neighbours``, the arcs from each physical qubit, as in a :class:`.Graph`.
+        neighbours: The physical qubit that each arc leads to.
+        sources: The one that each comes from.
+        opposites: For each arc, the arc the other way.
+        distances: Between any two physical qubits.
+        blocks: For each block, the columns named above. Those of a cluster of so many ``MEMBERS`` begin at its
+            ``LEADER``, with the blocks of its first qubit.
+        block_starts: Where each qubit's entries begin in ``blocks_of_qubits``.
+        blocks_of_qubits: The blocks on each qubit.
+        batch_before: As in :class:`.Blocks`.
+        species: For each qubit. Two of one species are exchanged by a fermionic swap.
+        potentials: Several potentials of a block, by the distance between its qubits. Each routing draws one.
+        layer_cost: The cost of one layer, where a CX costs ``CX_COST``.
+        return_cost: The cost of each edge between where a qubit ends and where it began.
+    """
+
+    starts: np.ndarray
+    neighbours: np.ndarray
+    sources: np.ndarray
+    opposites: np.ndarray
+    distances: np.ndarray
+    blocks: np.ndarray
+    block_starts: np.ndarray
+    blocks_of_qubits: np.ndarray
+    batch_before: np.ndarray
+    species: np.ndarray
+    potentials: np.ndarray
     layer_cost: int
     return_cost: int
 
 
 class RoutingState(NamedTuple):
-    """The state of one pass of routing."""
+    """The state of routing all blocks once.
 
-    blocks: Array
-    qubits: Array
-    jobs: Array
-    pulls: Array
-    batch_left: Array
-    #: For two qubits, one more than the block that a swap of them could absorb.
-    absorbable: Array
-    generator: Array
+    Attributes:
+        blocks: For each block, its ``STATUS`` and its ``JOB``; and a ``QUEUE`` of blocks to look at.
+        qubits: The layout both ways round, each physical qubit's depth so far, and each qubit's last batch.
+        jobs: The blocks and swaps so far, in the columns named above. A swap alone has ``BLOCK`` -1.
+        pulls: For each arc, how much the potential falls if the qubit at its source moves along it.
+        batch_left: The blocks that are left in each batch.
+        absorbable: For two qubits, one more than the block that a swap of them could be fused into.
+        generator: The random numbers.
+    """
+
+    blocks: np.ndarray
+    qubits: np.ndarray
+    jobs: np.ndarray
+    pulls: np.ndarray
+    batch_left: np.ndarray
+    absorbable: np.ndarray
+    generator: np.ndarray
 
 
 @subroutine
-def _pull(problem: RoutingProblem, state: RoutingState, potential: Array, block: int, weight: int) -> None:
+def _pull(problem: RoutingProblem, state: RoutingState, potential: np.ndarray, block: int, weight: int) -> None:
     for side in range(2):
         physical = state.qubits[PLACE, problem.blocks[block, QUBIT + side]]
         distances = problem.distances[state.qubits[PLACE, problem.blocks[block, QUBIT + 1 - side]]]
@@ -144,9 +166,9 @@ def _choose_swap(problem: RoutingProblem, state: RoutingState, noise: float, urg
 
 @subroutine
 def _route(
-    problem: RoutingProblem, state: RoutingState, route: Array, forced: int, keep_going: bool, bound: int
+    problem: RoutingProblem, state: RoutingState, route: np.ndarray, forced: int, keep_going: bool, bound: int
 ) -> None:
-    """Follow the first swaps of a route, finish it greedily and cost it; give up past ``bound``."""
+    """Follow the first swaps of a route, finish it greedily and find its cost; give up past ``bound``."""
     size, blocks, statuses, queue = len(problem.distances), problem.blocks, state.blocks[STATUS], state.blocks[QUEUE]
     place, occupant, swaps = state.qubits[PLACE], state.qubits[OCCUPANT], PLACES + 2 * len(problem.distances)
     potential = problem.potentials[draw(state.generator, len(problem.potentials))]
@@ -270,11 +292,17 @@ def _route(
 
 @kernel
 def improve(
-    problem: RoutingProblem, state: RoutingState, routes: Array, trials: int, reversible: bool, temperature: float
+    problem: RoutingProblem, state: RoutingState, routes: np.ndarray, trials: int, reversible: bool, temperature: float
 ) -> None:
-    """Anneal a route: keep its beginning, or if ``reversible`` its end, and route the rest anew.
+    """Anneal a route: keep a random part of it, and route the rest anew.
 
-    With no trials, replay every swap of the best route, and so leave its jobs in the run.
+    Args:
+        problem: What to route.
+        state: Scratch, in which the jobs of the last route tried are left.
+        routes: The ``CURRENT``, ``TRIAL`` and ``BEST`` routes, which are updated.
+        trials: How many routes to try. With 0, every swap of the best route is replayed, to get its jobs.
+        reversible: Whether the end of a route may be kept and run backwards, which changes the initial layout.
+        temperature: In the units of a route's cost.
     """
     size = len(problem.distances)
     swaps, current, trial, best = PLACES + 2 * size, routes[CURRENT], routes[TRIAL], routes[BEST]

@@ -11,9 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...arrays import Array
-from ...core.local_cliffords import TABLES
-from ...core.moves import X, Z, pack
+from ...core import TABLES, X, Z, pack
 
 _CX = 3 * (Z - 1) + (X - 1)
 #: For each Pauli code, a one-qubit Clifford that turns it into Z.
@@ -22,7 +20,7 @@ TO_Z = np.argmax(TABLES[:, :4] == Z, axis=0)
 _Gate = tuple[int, int]  # a control and a target
 
 
-def cx_moves(gates: list[_Gate]) -> Array:
+def cx_moves(gates: list[_Gate]) -> np.ndarray:
     """Return the moves for some CX gates, each given as its control and its target."""
     controls, targets = np.array(gates).T
     return pack(controls, targets, np.full(len(gates), _CX))
@@ -48,7 +46,7 @@ class ParityTree:
         """Return the gates that show all pairs of a pivot, for each pivot but the last."""
         return [list(self._round(end)) for end in self._retiring[:-1]]
 
-    def pivots(self) -> Array:
+    def pivots(self) -> np.ndarray:
         """Return the node that each pivot in turn has started on."""
         origins = np.arange(len(self._retiring))
         for end in self._retiring:

@@ -1,4 +1,4 @@
-"""Terms of weight 1 and 2 as fused blocks, brought together by swaps."""
+"""Route terms of one and two qubits as fused blocks, which swaps bring together."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,12 +6,18 @@ from typing import NamedTuple
 import numpy as np
 import rustworkx
 
-from ...arrays import Array, integers
-from ...core.graph import UNREACHABLE, Graph, to_rustworkx
-from ...core.task import SearchBudget, Task, once_per_task
-from ...core.trees import path_through
-from ...kernels.bits import new_generator
-from ...programs.scheduling import schedule
+from ...core import (
+    UNREACHABLE,
+    Graph,
+    SearchBudget,
+    Task,
+    integers,
+    new_generator,
+    once_per_task,
+    path_through,
+    to_rustworkx,
+)
+from ...programs import schedule
 from .block_moves import FERMIONIC_SWAP, STAY, SWAP, block_cost, spell_blocks
 from .blocks import Blocks, find_blocks
 from .colouring import first_layer, layered_order, outer_layers
@@ -38,22 +44,27 @@ _MOST_COLOURED_BLOCKS = 20_000
 
 
 class Route(NamedTuple):
-    """The physical qubit on which each qubit begins, and the pairs of physical qubits that are swapped in turn."""
+    """A way to route a task.
 
-    start: Array
-    swaps: Array
+    Attributes:
+        start: The physical qubit on which each qubit begins.
+        swaps: The pairs of physical qubits that are swapped, in turn.
+    """
+
+    start: np.ndarray
+    swaps: np.ndarray
 
 
 def route_blocks(
-    task: Task, budget: SearchBudget, seeds: Sequence[Route] = (), species: Array | None = None
-) -> tuple[Array, Array] | None:
-    """Moves, and the physical qubit on which each qubit must begin.
+    task: Task, budget: SearchBudget, seeds: Sequence[Route] = (), species: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """Route a task, and return its moves and the physical qubit on which each qubit must begin; or ``None``.
 
     Args:
-        task: Terms of weight 1 and 2.
+        task: Terms of one and two qubits.
         budget: How long to improve the route for.
-        seeds: Routes, the best of which is to be improved on.
-        species: For each qubit. Two of one species are exchanged by a fermionic swap.
+        seeds: Routes, the best of which is improved on. Each brings its own initial layout.
+        species: A label for each qubit. Two of one species are exchanged by a fermionic swap.
     """
     blocks, size = _coloured_blocks(task), task.graph.size
     start, species = np.arange(size), np.arange(size) if species is None else species
@@ -80,8 +91,8 @@ def route_blocks(
     return spell_blocks(size, jobs[:, :BLOCK], contents, ending, task.layer_cost > 0), start
 
 
-def block_columns(contents: Array, endings: Array) -> Array:
-    """For blocks that are in no cluster, the kernel's columns from ``COST`` on."""
+def block_columns(contents: np.ndarray, endings: np.ndarray) -> np.ndarray:
+    """Return the kernel's columns from ``GATES`` on, for blocks in no cluster, from their contents and endings."""
     kinds = enumerate(zip(contents.tolist(), endings.tolist()))
     columns = [[block_cost(kind, STAY), block_cost(kind, ending), index, 2] for index, (kind, ending) in kinds]
     return np.array(columns, np.int64).reshape(-1, 4)
@@ -96,8 +107,15 @@ def _coloured_blocks(task: Task) -> Blocks:
     return Blocks(blocks.qubits[order], blocks.contents[order], blocks.batches[order], blocks.batch_before)
 
 
-def routing_problem(task: Task, blocks: Blocks, columns: Array, species: Array) -> RoutingProblem:
-    """What the kernel routes. ``columns`` are those of its blocks from ``COST`` on."""
+def routing_problem(task: Task, blocks: Blocks, columns: np.ndarray, species: np.ndarray) -> RoutingProblem:
+    """Return what the kernel routes.
+
+    Args:
+        task: Gives the graph, the cost of a layer and the layout policy.
+        blocks: The blocks.
+        columns: Their columns from ``GATES`` on.
+        species: A label for each qubit. Two of one species are exchanged by a fermionic swap.
+    """
     graph, ends = task.graph, blocks.qubits.ravel()
     sources = np.repeat(np.arange(graph.size), np.diff(graph.starts))
     by_qubit = np.argsort(ends, kind="stable")
@@ -112,15 +130,26 @@ def routing_problem(task: Task, blocks: Blocks, columns: Array, species: Array) 
     )  # fmt: skip
 
 
-def _arcs(graph: Graph, sources: Array, targets: Array) -> Array:
+def _arcs(graph: Graph, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
     keys = np.repeat(np.arange(graph.size), np.diff(graph.starts)) * graph.size + graph.neighbours
     return np.asarray(np.searchsorted(keys, sources * graph.size + targets))
 
 
 def find_route(
     task: Task, problem: RoutingProblem, budget: SearchBudget, seeds: Sequence[Route] = ()
-) -> tuple[Array, Array] | None:
-    """The jobs of the best route found, and the physical qubit on which each qubit must begin."""
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """Anneal a route.
+
+    Args:
+        task: Gives the graph and the layout policy.
+        problem: What to route.
+        budget: How long to anneal for.
+        seeds: Routes, the best of which is the first.
+
+    Returns:
+        The jobs of the best route, in the kernel's columns, and the physical qubit on which each qubit must begin. Or
+        ``None``, if CX ladders would be shorter than any route found.
+    """
     graph, size, count = task.graph, task.graph.size, len(problem.blocks)
     # A route longer than this would lose to the ladder. Half of the room is for the way back.
     room = int(min(2 * graph.distances[*problem.blocks[:, :2].T].sum(dtype=int), 2_000_000)) + size
@@ -157,8 +186,8 @@ def find_route(
     return jobs[jobs[:, DURATION] > 0], start
 
 
-def _follow(graph: Graph, problem: RoutingProblem, state: RoutingState, routes: Array, seed: Route) -> Array:
-    """A seed, finished and costed, as a term of the routes."""
+def _follow(graph: Graph, problem: RoutingProblem, state: RoutingState, routes: np.ndarray, seed: Route) -> np.ndarray:
+    """A seed, finished and with its cost, in the kernel's form of a route."""
     best = routes[BEST]
     best[COST], best[SWAPS], best[PLACES:][: graph.size] = NO_ROUTE, len(seed.swaps), seed.start
     best[PLACES + 2 * graph.size :][: len(seed.swaps)] = _arcs(graph, *seed.swaps.T)
@@ -166,7 +195,7 @@ def _follow(graph: Graph, problem: RoutingProblem, state: RoutingState, routes: 
     return np.array(best)
 
 
-def _way_back(graph: Graph, ends: Array, starts: Array, arcs: Array) -> Array:
+def _way_back(graph: Graph, ends: np.ndarray, starts: np.ndarray, arcs: np.ndarray) -> np.ndarray:
     """Swaps that return each qubit to where it began: new ones, or the same ones backwards."""
     if (graph.distances == UNREACHABLE).any() or graph.size > 600:
         return arcs[::-1].copy()
@@ -174,8 +203,14 @@ def _way_back(graph: Graph, ends: Array, starts: Array, arcs: Array) -> Array:
     return _arcs(graph, *pairs.T) if len(pairs) < len(arcs) else arcs[::-1].copy()
 
 
-def swaps_between(graph: Graph, sources: Array, targets: Array) -> Array:
-    """Swaps that take each qubit of a connected graph from one physical qubit to another; on a line, the fewest."""
+def swaps_between(graph: Graph, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    """Return swaps that take each qubit from one physical qubit to another. On a line, they are the fewest.
+
+    Args:
+        graph: A connected graph.
+        sources: Where each qubit is.
+        targets: Where each must go.
+    """
     if not graph.is_tree or (path := path_through(graph)) is None:
         mapping = dict(zip(sources.tolist(), targets.tolist()))
         swaps = rustworkx.graph_token_swapper(to_rustworkx(graph.size, graph.edges), mapping, 4, 0, 1 << 30)

@@ -1,15 +1,15 @@
-"""Stock Qiskit as a rival: what it would drop, and a trial run of it."""
+"""The baseline, which is what Qiskit's preset makes of a circuit without us."""
 
 import copy
 import logging
 
+import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PassManager, PassManagerConfig, TransformationPass
 from qiskit.transpiler.preset_passmanagers.builtin_plugins import DefaultInitPassManager
 
-from ...arrays import Array
 from ...qiskit_internals import Preset, default_pass_manager, is_clifford_t
 from ..assembly.fences import RemoveFences
 
@@ -18,14 +18,14 @@ _LEAST_INFIDELITY = 1e-12
 
 
 def dropped_infidelity(level: int | None, approximation_degree: float | None = 1.0) -> float:
-    """The infidelity to the identity below which stock Qiskit removes a rotation."""
+    """Return the infidelity to the identity below which Qiskit removes a rotation, with some settings."""
     if level is None or level < 2:
         return 0.0
     return max(_LEAST_INFIDELITY, 0.0 if approximation_degree is None else 1 - approximation_degree)
 
 
 def usual_init(config: PassManagerConfig, level: int | None) -> PassManager | None:
-    """The init stage that Qiskit would have run."""
+    """Return the init stage that Qiskit would run for some settings and a level, if any."""
     if not is_clifford_t(config) or level is None:
         return DefaultInitPassManager().pass_manager(config, level)
     config = copy.copy(config)
@@ -33,8 +33,17 @@ def usual_init(config: PassManagerConfig, level: int | None) -> PassManager | No
     return default_pass_manager(Preset(config, level)).init
 
 
-def trial_run(dag: DAGCircuit, preset: Preset, physical_qubits: Array | None = None) -> QuantumCircuit | None:
-    """What a preset without gsc makes of a DAG, on some physical qubits if they are given; or ``None`` if it fails."""
+def trial_run(dag: DAGCircuit, preset: Preset, physical_qubits: np.ndarray | None = None) -> QuantumCircuit | None:
+    """Run a preset pass manager without our pass, and without scheduling.
+
+    Args:
+        dag: The circuit, which is not changed.
+        preset: The pass manager's settings.
+        physical_qubits: The initial layout, in place of the preset's own.
+
+    Returns:
+        The transpiled circuit, or ``None`` if Qiskit fails.
+    """
     config = copy.copy(preset.config)
     if config.unitary_synthesis_method == "gsc":
         config.unitary_synthesis_method, config.unitary_synthesis_plugin_config = "default", None

@@ -1,4 +1,7 @@
-"""A low estimate of stock Qiskit's gates and waits. A circuit that is below it needs no comparison."""
+"""A low estimate of the baseline's gates and waits. A circuit that is below it needs no trial run of the baseline.
+
+The estimate is fitted to measurements, and is no proof.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import permutations
@@ -6,17 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, integers
-from ...core.graph import Graph
-from ...core.supports import linked_qubits, supports
-from ...core.tableau import count_blockers
+from ...core import Graph, count_blockers, integers, linked_qubits, supports
 from ...devices.device import Device
 from ...devices.objectives import GatesAndWaits
-from ...formulas.angles import typical_values
-from ...formulas.evolution import Evolution
-from ...formulas.reordering import commute
-from ...formulas.terms import PLUS
-from ...programs.scheduling import late_on_a_pair, start_times
+from ...formulas import PLUS, Evolution, commute, typical_values
+from ...programs import late_on_a_pair, start_times
 
 # Qiskit may merge away a rotation that is this close, in radians, to a Clifford.
 _NEARLY_CLIFFORD = 3e-4
@@ -40,18 +37,18 @@ class _LiveTerms(NamedTuple):
     """A gate's distinct terms that Qiskit cannot simplify, in their order; and a key for all its terms."""
 
     evolution: Evolution
-    paulis: Array
+    paulis: np.ndarray
     key: bytes
     on_pairs: bool
 
 
 def least_work(evolutions: Iterable[tuple[Evolution, Sequence[int]]], device: Device, reordered: bool) -> GatesAndWaits:
-    """The estimate, from the terms that Qiskit cannot simplify.
+    """Return the estimate for a circuit, from the terms that Qiskit cannot simplify.
 
     Args:
-        evolutions: Those of a circuit's gates, with their wires.
+        evolutions: The circuit's evolutions, each with its qubits.
         device: What they are for.
-        reordered: Whether we are free to reorder, which Qiskit is not.
+        reordered: Whether we are free to reorder their terms, which Qiskit is not.
     """
     gates = list(
         _live_terms(
@@ -122,7 +119,7 @@ def _in_blocks(gates: list[_LiveTerms], device: Device) -> GatesAndWaits:
     return GatesAndWaits(max(int(gates_kept) - _LUCKY_GATES, 0), float(waits) if gates_kept > _LUCKY_GATES else 0.0)
 
 
-def _fewest_in_ladders(paulis: Array, graph: Graph) -> float:
+def _fewest_in_ladders(paulis: np.ndarray, graph: Graph) -> float:
     before, after = paulis[:-1], paulis[1:]
     kept = before != after
     if not graph.complete:
@@ -133,7 +130,7 @@ def _fewest_in_ladders(paulis: Array, graph: Graph) -> float:
     return float(gates * (_SHARE_KEPT + _SHARE_FOR_SWAPS * _far_links(paulis, graph)))
 
 
-def _blocks(paulis: Array, device: Device) -> tuple[Array, Array]:
+def _blocks(paulis: np.ndarray, device: Device) -> tuple[np.ndarray, np.ndarray]:
     """Each pair in the order of its first term, and its gates: one for as many terms as differ in both Paulis."""
     terms, physical_qubits = supports(paulis)
     _, first, pair = np.unique(
@@ -147,7 +144,7 @@ def _blocks(paulis: Array, device: Device) -> tuple[Array, Array]:
     return physical_qubits.reshape(-1, 2)[np.sort(first)], gates[np.argsort(first)]
 
 
-def _far_links(paulis: Array, graph: Graph) -> float:
+def _far_links(paulis: np.ndarray, graph: Graph) -> float:
     """The fraction of the ladders' links that are beyond each qubit's most used, for which it has edges."""
     if graph.complete:
         return 0.0
@@ -156,7 +153,7 @@ def _far_links(paulis: Array, graph: Graph) -> float:
     return float(1 - uses[:, -np.diff(graph.starts).max(initial=1) :].sum() / uses.sum())
 
 
-def _given_terms(evolution: Evolution, wires: Sequence[int]) -> tuple[Array, Array, Array]:
+def _given_terms(evolution: Evolution, wires: Sequence[int]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The Paulis and angles in the given order, and a hash of each term on its wires."""
     order = np.argsort(evolution.positions, kind="stable")
     paulis, angles = evolution.terms.paulis[order], typical_values(evolution.terms.factors)[order]
@@ -165,5 +162,5 @@ def _given_terms(evolution: Evolution, wires: Sequence[int]) -> tuple[Array, Arr
     return paulis, angles, np.bincount(terms, np.rint(parts), len(paulis))
 
 
-def _is_clifford(angles: Array) -> Array:
+def _is_clifford(angles: np.ndarray) -> np.ndarray:
     return np.asarray(np.abs(np.sin(2 * angles)) < 2 * _NEARLY_CLIFFORD)

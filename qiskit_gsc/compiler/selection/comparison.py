@@ -1,7 +1,7 @@
 """Keep our circuit only where it is no worse than the baseline, and spend on finding out in proportion to the doubt.
 
-That takes nothing where ours is far below the least that the baseline needs; one trial run of the baseline where ours is
-already in its final form; and otherwise one trial run of each.
+That takes nothing where ours is far below the least that the baseline needs; one trial run of the baseline where ours
+is already in its final form; and otherwise one trial run of each.
 """
 
 import math
@@ -14,9 +14,8 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.dagcircuit import DAGCircuit
 
-from ...arrays import Array
 from ...devices.objectives import Count, Faults
-from ...formulas.symmetry import conserves
+from ...formulas import conserves
 from ...qiskit_internals import Preset
 from ..approach import Version
 from ..assembly.candidate import Candidate
@@ -44,7 +43,7 @@ _FEWEST_TYPICAL_GATES, _MOST_GATES_PER_PAIR = 100, 8
 
 
 def has_minor_evolutions(source: Source, context: Context) -> bool:
-    """Return whether a circuit's evolutions are too small a part of it to compile, unless its other gates are lifted."""
+    """Return whether a circuit's evolutions are too small a part of it to compile, unless the rest is lifted."""
     survey, options = source.survey, context.options
     if not survey.found or options.conserve or options.free_layout is False or options.max_error is not None:
         return False
@@ -88,7 +87,10 @@ def select_against_baseline(
 
 
 class _Comparison:
-    """Compares the candidates for one circuit with its baseline. A circuit's *values* are its costs by each objective."""
+    """Compares the candidates for one circuit with its baseline.
+
+    A circuit's *values* are its costs by each objective.
+    """
 
     def __init__(self, dag: DAGCircuit, preset: Preset, plan: Plan, context: Context, candidates: Candidates) -> None:
         self._dag, self._preset, self._plan, self._context, self._candidates = dag, preset, plan, context, candidates
@@ -142,7 +144,7 @@ class _Comparison:
                 return self._trial(winner)
         return Selection(winner)
 
-    def _most(self, candidate: Candidate) -> Array:
+    def _most(self, candidate: Candidate) -> np.ndarray:
         """The highest values that a candidate could end up with."""
         circuit, device = candidate.circuit, self._context.device
         if not (is_routed(candidate, device) and (growth := most_growth(circuit, self._preset.config, device))):
@@ -153,7 +155,7 @@ class _Comparison:
                 return self._values(None)
         return np.array([growth * each.at_most(circuit, candidate.expected_faults) for each in self._objectives])
 
-    def _least_of_baseline(self, ours: Candidate) -> Array:
+    def _least_of_baseline(self, ours: Candidate) -> np.ndarray:
         if self._chooses_formulas or not self._is_usual or self._preset.config.approximation_degree != 1:
             return np.full(len(self._objectives), -math.inf)
         evolutions = [(each, self._plan.gates[number].qubits) for number, each in self._plan.evolutions.items()]
@@ -162,7 +164,7 @@ class _Comparison:
         readouts = self._dag.count_ops(recurse=False).get("measure", 0)
         return np.array([each.of_any(work, layout, readouts) for each in self._objectives])
 
-    def _values(self, finished: QuantumCircuit | None) -> Array:
+    def _values(self, finished: QuantumCircuit | None) -> np.ndarray:
         return np.array([math.inf if finished is None else each.of_circuit(finished) for each in self._objectives])
 
     @cached_property
@@ -178,7 +180,7 @@ class _Comparison:
     def _trial(self, candidate: Candidate) -> Selection:
         return Selection(candidate, trial_run(candidate.dag(), self._preset, candidate.initial_layout))
 
-    def _trials(self, candidates: Iterator[Candidate]) -> Iterator[tuple[Array, Selection]]:
+    def _trials(self, candidates: Iterator[Candidate]) -> Iterator[tuple[np.ndarray, Selection]]:
         """Try candidates until one shows that no later one can gain."""
         for candidate in candidates:
             finished = (selection := self._trial(candidate)).finished

@@ -6,8 +6,7 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import PassManagerConfig
 
-from ...arrays import Array
-from ...core.graph import Graph
+from ...core import Graph
 from ...devices.device import Device
 from ..assembly.candidate import Candidate
 from ..assembly.segments import JoinedSegment
@@ -20,7 +19,7 @@ _ALWAYS_NATIVE = ("barrier", "measure", "reset", "delay")
 _ENTANGLERS = frozenset(["cx", "cz", "ecr"])
 
 
-def is_on_edges(circuit: QuantumCircuit, graph: Graph, layout: Array | None = None) -> bool:
+def is_on_edges(circuit: QuantumCircuit, graph: Graph, layout: np.ndarray | None = None) -> bool:
     """Return whether no gate of a circuit needs routing.
 
     Args:

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from ...core.task import SearchBudget, Task
+from ...core import SearchBudget, Task
 from ..routing.router import route_blocks
 from .protocol import FIRST, Configuration, Problem, StrategyResult, replayed
 

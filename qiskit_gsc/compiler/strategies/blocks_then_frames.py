@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from ...core.task import SearchBudget, Task
-from ...programs.program import concatenate
+from ...core import SearchBudget, Task
+from ...programs import concatenate
 from ...search.ranking import Ranking
 from ...solvers.base import Solver
 from ...solvers.ddqn.solver import DDQN

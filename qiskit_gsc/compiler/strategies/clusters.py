@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from ...arrays import Array
-from ...core.layout_policy import FIXED_LAYOUT
-from ...core.task import Task
+import numpy as np
+
+from ...core import FIXED_LAYOUT, Task
 from ...search.ranking import Ranking
 from ...solvers.ddqn.solver import DDQN
 from ..frames.partition import cluster_sizes, find_clusters
@@ -37,6 +37,6 @@ def configurations(problem: Problem) -> list[Configuration]:
     ]
 
 
-def _useful_clusters(task: Task, most_qubits: int) -> list[Array]:
+def _useful_clusters(task: Task, most_qubits: int) -> list[np.ndarray]:
     parts = find_clusters(task, most_qubits)
     return parts if 2 < len(parts) < len(task.paulis) / 2.5 else []

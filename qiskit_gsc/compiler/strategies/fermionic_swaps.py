@@ -11,13 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
-from ...core.layout_policy import LayoutPolicy
-from ...core.moves import Z
-from ...core.task import SearchBudget, Task
-from ...core.trees import is_path, path_through
-from ...formulas.term_group import TermGroup
-from ...programs.program import UnresolvedError, retraced
+from ...core import LayoutPolicy, SearchBudget, Task, Z, is_path, path_through
+from ...formulas import TermGroup
+from ...programs import UnresolvedError, retraced
 from .protocol import Configuration, Problem, StrategyResult, replayed
 from .structure import lies_on_edges
 from .swap_network import Line, route_on_line
@@ -32,13 +28,13 @@ class _Fermions(NamedTuple):
         orders: Some orders of all qubits, each of which has the modes of a species in the order of their strings.
     """
 
-    pairs: Array
-    species: Array
-    orders: list[Array]
+    pairs: np.ndarray
+    species: np.ndarray
+    orders: list[np.ndarray]
 
 
 def configurations(problem: Problem) -> list[Configuration]:
-    """Offer a fermionic swap network that starts on the even edges and one on the odd, for such terms in a free order."""
+    """Offer a fermionic swap network of each parity, for such terms in a free order."""
     task = problem.task
     if task.ordered or lies_on_edges(task) or not (fermions := _find_fermions(task.paulis, problem.qubit_order)):
         return []
@@ -50,7 +46,7 @@ def shapes(terms: TermGroup) -> list[str]:
     return ["path"] if not terms.precedence.any() and _find_fermions(terms.paulis, np.arange(len(terms.wires))) else []
 
 
-def _find_fermions(paulis: Array, modes: Array) -> _Fermions | None:
+def _find_fermions(paulis: np.ndarray, modes: np.ndarray) -> _Fermions | None:
     """Recognise terms that are each a hop or a product of two densities, with strings along some qubits in order."""
     flips = np.count_nonzero(paulis & 1, axis=1)
     hops, weights = np.flatnonzero(flips), np.count_nonzero(paulis, axis=1)

@@ -11,14 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
-from ...core.local_cliffords import FIRST_LOCAL, TABLES
-from ...core.moves import Y, Z, pack
-from ...core.supports import supports
-from ...core.task import SearchBudget, Task
-from ...core.trees import caterpillar, path_through
-from ...formulas.term_group import TermGroup
-from ...programs.program import UnresolvedError, retraced
+from ...core import FIRST_LOCAL, TABLES, SearchBudget, Task, Y, Z, caterpillar, pack, path_through, supports
+from ...formulas import TermGroup
+from ...programs import UnresolvedError, retraced
 from ..routing.parity_tree import TO_Z, ParityTree, cx_moves
 from .protocol import Configuration, Problem, StrategyResult, replayed
 from .structure import are_dense_pairs
@@ -37,10 +32,10 @@ class _Fourier(NamedTuple):
         order: All qubits, in an order that heeds those.
     """
 
-    before: Array
-    after: Array
-    precedences: Array
-    order: Array
+    before: np.ndarray
+    after: np.ndarray
+    precedences: np.ndarray
+    order: np.ndarray
 
 
 def configurations(problem: Problem) -> list[Configuration]:
@@ -81,7 +76,7 @@ def _transport(
         return None
 
 
-def _find_fourier(paulis: Array) -> _Fourier | None:
+def _find_fourier(paulis: np.ndarray) -> _Fourier | None:
     """Recognise such terms, given in the order in which they must run."""
     if not are_dense_pairs(paulis):
         return None

@@ -1,4 +1,4 @@
-"""A step for many mirrored sweeps, which shuttle between two frames and leave the first only once.
+"""Frame restarts, for many mirrored sweeps, which go to and fro between two frames and leave the first only once.
 
 The moves that lead to the first frame cancel wherever two sweeps meet, so any frame will do to start from. One
 that a search has just ended in is good, since terms are native there already; and the next is better still.
@@ -9,19 +9,14 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import Array
-from ...core.layout_policy import LayoutPolicy
-from ...core.moves import CONTROLLED_PAULIS
-from ...core.tableau import Tableau
-from ...core.task import SearchBudget, Task
-from ...programs.joining import mirrored_sweeps
-from ...programs.program import TERM, Program, concatenate, replay, retraced
+from ...core import CONTROLLED_PAULIS, LayoutPolicy, SearchBudget, Tableau, Task
+from ...programs import TERM, Program, concatenate, mirrored_sweeps, replay, retraced
 from ...search.ranking import RANKINGS, Ranking
 from ...solvers.beam.solver import RankedBeam, ranked_search
 from ..frames.search import WORK_PER_PART
 from .protocol import Configuration, Problem, StrategyResult
 
-# Each search is narrow and noisy, since it is the number of frames tried that finds a short pass.
+# Each search is narrow and noisy, since it is the number of frames tried that finds a short sweep.
 _RANKING = Ranking(bonus=1.5, power=-0.5, reach=3, patience=3, edges=16, noise=8.0)
 _SEARCHES, _WIDTH, _CLOSING_WIDTH = 32, 24, 64
 # Sweeps of one length differ in what merges where they meet, so this many of the shortest are tried out.
@@ -65,7 +60,7 @@ def search_from_restarts(task: Task, budget: SearchBudget) -> StrategyResult | N
     return StrategyResult(concatenate([way_out.mirrored(), inner, way_out]), way_out.final, RankedBeam.name)
 
 
-def _way_out(task: Task, moves: Array, budget: SearchBudget) -> Program | None:
+def _way_out(task: Task, moves: np.ndarray, budget: SearchBudget) -> Program | None:
     """A short way to undo some moves that make every term native, up to a permutation if the start is free."""
     closed = replace(task, closed=True, layout=LayoutPolicy(free_final=task.layout.free_initial))
     if (found := ranked_search(closed, RANKINGS[task.kind], budget, _CLOSING_WIDTH, prefix=moves)) is None:

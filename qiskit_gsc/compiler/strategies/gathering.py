@@ -6,11 +6,8 @@ from itertools import combinations, groupby
 
 import numpy as np
 
-from ...arrays import Array, integers
-from ...core.layout_policy import FIXED_LAYOUT
-from ...core.moves import pack
-from ...core.task import SearchBudget, Task
-from ...programs.program import TERM
+from ...core import FIXED_LAYOUT, SearchBudget, Task, integers, pack
+from ...programs import TERM
 from ...solvers.ddqn.solver import DDQN
 from ..frames.partition import cluster_sizes, find_clusters
 from ..frames.search import WORK_PER_PART, Subtasks, ladder_program, solve_part
@@ -50,7 +47,7 @@ def _run(subtasks: Subtasks, budget: SearchBudget) -> StrategyResult | None:
     return replayed(subtasks.task, _gather(subtasks.task, subtasks.terms, budget), "gathering")
 
 
-def _gather(task: Task, clusters: list[Array], budget: SearchBudget) -> tuple[Array, Array] | None:
+def _gather(task: Task, clusters: list[np.ndarray], budget: SearchBudget) -> tuple[np.ndarray, np.ndarray] | None:
     """Moves, and the physical qubit on which each qubit must begin. Pairs outside the clusters are routed as blocks."""
     clusters = [
         terms for terms in clusters if task.paulis[terms].any(axis=0).sum() > 2 and task.weights[terms].max() > 1
@@ -69,11 +66,12 @@ def _gather(task: Task, clusters: list[Array], budget: SearchBudget) -> tuple[Ar
     jobs = jobs[np.append(blocks.contents, 1)[jobs[:, BLOCK]] + np.isin(jobs[:, BLOCK], leaders) > 0]
 
     # Each piece is some blocks and swaps, or the frame of a cluster on some physical qubits.
-    pieces: list[tuple[Array, Task | None]] = []
+    pieces: list[tuple[np.ndarray, Task | None]] = []
     occupants, by_leader = np.argsort(start), dict(zip(leaders, zip(clusters, members)))
     for leader, run in groupby(jobs.tolist(), lambda job: job[BLOCK] if job[BLOCK] in by_leader else -1):
         if leader >= 0:
-            pieces.append(_localised(task, *by_leader[leader], np.argsort(occupants)))
+            terms, qubits = by_leader[leader]
+            pieces.append(_localised(task, terms, qubits, np.argsort(occupants)))
             continue
         some = np.array(list(run))
         contents = np.append(blocks.contents, 0)[some[:, BLOCK]]
@@ -89,7 +87,7 @@ def _gather(task: Task, clusters: list[Array], budget: SearchBudget) -> tuple[Ar
     return np.concatenate(moves), start
 
 
-def _as_blocks(task: Task, clusters: list[Array], members: list[Array]) -> tuple[Blocks, Array]:
+def _as_blocks(task: Task, clusters: list[np.ndarray], members: list[np.ndarray]) -> tuple[Blocks, np.ndarray]:
     """The blocks of the other pairs, then empty ones for the clusters; and their further columns for the router."""
     rest = np.setdiff1d(np.flatnonzero(task.weights == 2), np.concatenate(clusters))
     plain = find_blocks(replace(task, paulis=task.paulis[rest], groups=task.groups[rest]))
@@ -103,7 +101,7 @@ def _as_blocks(task: Task, clusters: list[Array], members: list[Array]) -> tuple
     return Blocks(np.concatenate(pairs), contents, np.ones((count, 2), int), integers(2)), np.concatenate(columns)
 
 
-def _localised(task: Task, terms: Array, qubits: Array, places: Array) -> tuple[Array, Task]:
+def _localised(task: Task, terms: np.ndarray, qubits: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, Task]:
     """The physical qubits of a cluster, and its task on those, in an order that makes alike ones equal."""
     paulis, physical_qubits = task.paulis[np.ix_(terms, qubits)], places[qubits]
     gaps = task.graph.distances[np.ix_(physical_qubits, physical_qubits)]
@@ -119,12 +117,12 @@ def _key(part: Task) -> tuple[object, ...]:
     return part.graph.key, part.paulis.tobytes()
 
 
-def _frame(part: Task, budget: SearchBudget) -> Array:
+def _frame(part: Task, budget: SearchBudget) -> np.ndarray:
     """Physical qubits and gates, one-qubit ones too, that emit every term and amount to nothing."""
     ops = (solve_part(part, DDQN(), budget) or ladder_program(part)).ops
     budget.charges.append(WORK_PER_PART)
     return np.asarray(ops[ops[:, TERM] < 0, :TERM])
 
 
-def _placed(frame: Array, physical_qubits: Array) -> Array:
+def _placed(frame: np.ndarray, physical_qubits: np.ndarray) -> np.ndarray:
     return pack(physical_qubits[frame[:, 0]], physical_qubits[frame[:, 1]], frame[:, 2])

@@ -6,14 +6,9 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from ...arrays import Array
-from ...core.local_cliffords import FIRST_LOCAL
-from ...core.moves import Z, pack
-from ...core.supports import has_one_pauli_per_qubit
-from ...core.task import SearchBudget, Task
-from ...core.trees import caterpillar, path_through
-from ...formulas.term_group import TermGroup
-from ...programs.program import retraced
+from ...core import FIRST_LOCAL, SearchBudget, Task, Z, caterpillar, has_one_pauli_per_qubit, pack, path_through
+from ...formulas import TermGroup
+from ...programs import retraced
 from ...search.ranking import Ranking
 from ...solvers.beam.solver import ranked_search
 from ..routing.parity_tree import TO_Z, ParityTree, cx_moves
@@ -57,11 +52,11 @@ def transport_parities(task: Task, edges: list[tuple[int, int]], budget: SearchB
     return _result(task, retraced(moves) if task.pinned else moves)
 
 
-def _suits(paulis: Array) -> bool:
+def _suits(paulis: np.ndarray) -> bool:
     return are_dense_pairs(paulis) and has_one_pauli_per_qubit(paulis)
 
 
-def _transport_then_search(task: Task, path: Array, budget: SearchBudget) -> StrategyResult | None:
+def _transport_then_search(task: Task, path: np.ndarray, budget: SearchBudget) -> StrategyResult | None:
     edges = list(pairwise(path.tolist()))
     rounds = [*chain(*ParityTree(edges).rounds())][: -_SEARCHED_QUBITS * (_SEARCHED_QUBITS - 1)]
     prefix = cx_moves(rounds + [(child, parent) for parent, child in edges[_SEARCHED_QUBITS:][::-1]])
@@ -70,10 +65,10 @@ def _transport_then_search(task: Task, path: Array, budget: SearchBudget) -> Str
     return None if moves is None else _result(task, np.append(_changes_to_z(task), moves))
 
 
-def _changes_to_z(task: Task) -> Array:
+def _changes_to_z(task: Task) -> np.ndarray:
     qubits = np.flatnonzero(gates := TO_Z[task.paulis.max(axis=0)])
     return pack(qubits, qubits, FIRST_LOCAL + gates[qubits])
 
 
-def _result(task: Task, moves: Array) -> StrategyResult | None:
+def _result(task: Task, moves: np.ndarray) -> StrategyResult | None:
     return replayed(task, (moves, np.arange(task.graph.size)), "parity transport")

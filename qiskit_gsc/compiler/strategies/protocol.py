@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
-from ...core.task import SearchBudget, Task
-from ...formulas.term_group import TermGroup
-from ...programs.program import Program, replay
+from ...core import SearchBudget, Task
+from ...formulas import TermGroup
+from ...programs import Program, replay
 
 #: Values of ``Configuration.priority``, from the likeliest to win.
 FIRST, EARLY, MIDDLE, LATE, LAST = range(5)
@@ -29,7 +28,7 @@ class Problem(NamedTuple):
     """
 
     task: Task
-    qubit_order: Array
+    qubit_order: np.ndarray
     mirrored_sweeps: int = 1
 
 
@@ -43,7 +42,7 @@ class StrategyResult(NamedTuple):
     """
 
     program: Program
-    start: Array
+    start: np.ndarray
     solver: str
 
 
@@ -90,7 +89,7 @@ class Strategy(NamedTuple):
     shapes: Callable[[TermGroup], Sequence[str]] | None = None
 
 
-def replayed(task: Task, found: tuple[Array, Array] | None, solver: str) -> StrategyResult | None:
+def replayed(task: Task, found: tuple[np.ndarray, np.ndarray] | None, solver: str) -> StrategyResult | None:
     """Return the result of some moves, by following them and emitting each term when it is native.
 
     Args:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ...formulas.term_group import TermGroup
+from ...formulas import TermGroup
 from ...solvers.base import Solver
 from ...solvers.registry import named_solver
 from . import (

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ...core.task import SearchBudget, Task
+from ...core import SearchBudget, Task
 from ...search.ranking import RANKINGS, Ranking
 from ...solvers.base import Solver
 from ...solvers.beam.solver import RankedBeam

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Array
-from ...core.supports import linked_qubits
-from ...core.task import Task
+from ...core import Task, linked_qubits
 
 # Parity transport takes about n^2 gates, so it loses to swaps where the pairs are fewer than this times n^2.
 _LEAST_DENSITY = 1 / 16
@@ -20,7 +18,7 @@ def lies_on_edges(task: Task) -> bool:
     return task.weights.max() == 2 and bool((task.graph.distances[linked_qubits(task.paulis).nonzero()] == 1).all())
 
 
-def are_dense_pairs(paulis: Array) -> bool:
+def are_dense_pairs(paulis: np.ndarray) -> bool:
     """Return whether no term acts on more than two qubits, and a good share of all pairs have a term."""
     weights, size = np.count_nonzero(paulis, axis=1), np.count_nonzero(paulis.any(axis=0))
     return bool(weights.max() == 2 and (weights == 2).sum() > max(size, _LEAST_DENSITY * size**2))

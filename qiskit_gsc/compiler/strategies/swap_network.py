@@ -12,12 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, integers
-from ...core.graph import Graph, match, to_rustworkx
-from ...core.supports import banded_order, linked_qubits
-from ...core.task import SearchBudget, Task
-from ...core.trees import path_through
-from ...formulas.term_group import TermGroup
+from ...core import Graph, SearchBudget, Task, banded_order, integers, linked_qubits, match, path_through, to_rustworkx
+from ...formulas import TermGroup
 from ..routing.router import Route, route_blocks
 from .protocol import Configuration, Problem, StrategyResult, replayed
 from .structure import lies_on_edges
@@ -36,8 +32,8 @@ class Line(NamedTuple):
         parity: 0 if the first layer of swaps is on the even edges, and 1 if on the odd.
     """
 
-    path: Array
-    orders: list[Array]
+    path: np.ndarray
+    orders: list[np.ndarray]
     parity: int
 
 
@@ -60,8 +56,8 @@ def shapes(terms: TermGroup) -> list[str]:
 
 
 def route_on_line(
-    task: Task, line: Line, budget: SearchBudget, species: Array | None = None
-) -> tuple[Array, Array] | None:
+    task: Task, line: Line, budget: SearchBudget, species: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray] | None:
     """Run :func:`.route_blocks` from the best of the swap networks on a line, and return what that does.
 
     Args:
@@ -80,19 +76,19 @@ def route_on_line(
     return route_blocks(task, budget, seeds, species)
 
 
-def _suits(paulis: Array) -> bool:
+def _suits(paulis: np.ndarray) -> bool:
     if np.count_nonzero(paulis, axis=1).max() != 2:
         return False
     pairs, size = _pairs(paulis), paulis.shape[1]
     return len(pairs) >= size and (len(pairs) > _LEAST_DENSITY * size**2 or bool(_orders_for(paulis)))
 
 
-def _orders_for(paulis: Array) -> list[Array]:
+def _orders_for(paulis: np.ndarray) -> list[np.ndarray]:
     """Orders along a path from which a few layers bring every pair of some terms together."""
     return _fitting_orders(_pairs(paulis).tobytes(), paulis.shape[1])
 
 
-def _triangle(path: Array, task: Task) -> Route:
+def _triangle(path: np.ndarray, task: Task) -> Route:
     """Each qubit in turn passes all the later ones, which keeps the order of two nested loops."""
     start, pairs = np.arange(len(path)), task.paulis[task.weights == 2] != 0
     if task.layout.free_initial:
@@ -101,11 +97,11 @@ def _triangle(path: Array, task: Task) -> Route:
     return Route(start, path[np.column_stack([lower, lower + 1])])
 
 
-def _pairs(paulis: Array) -> Array:
+def _pairs(paulis: np.ndarray) -> np.ndarray:
     return np.column_stack(linked_qubits(paulis).nonzero()).astype(np.int64)
 
 
-def _layers(size: int, parity: int) -> Iterator[tuple[Array, Array]]:
+def _layers(size: int, parity: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """The qubit on each physical qubit, and then the lower physical qubits of the next layer's swaps."""
     qubits = np.arange(size)
     for layer in range(size + 1):
@@ -114,7 +110,7 @@ def _layers(size: int, parity: int) -> Iterator[tuple[Array, Array]]:
         qubits[lower], qubits[lower + 1] = qubits[lower + 1], qubits[lower]
 
 
-def _network(pairs: Array, size: int, parity: int, always_swap: bool) -> Array:
+def _network(pairs: np.ndarray, size: int, parity: int, always_swap: bool) -> np.ndarray:
     """The swaps of the network that some pairs, named by the physical qubits where they begin, depend on.
 
     If ``always_swap``, a pair waits for the layer that swaps it. That costs some blocks nothing, and saves layers.
@@ -138,7 +134,7 @@ def _network(pairs: Array, size: int, parity: int, always_swap: bool) -> Array:
 
 
 @lru_cache(maxsize=8)
-def _fitting_orders(pairs: bytes, size: int) -> list[Array]:
+def _fitting_orders(pairs: bytes, size: int) -> list[np.ndarray]:
     wanted = to_rustworkx(size, np.frombuffer(pairs, np.int64).reshape(-1, 2))
     for layers in range(1, _MOST_FITTED_LAYERS + 1):
         orders = []

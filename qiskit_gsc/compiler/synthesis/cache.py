@@ -6,11 +6,8 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ...arrays import Array
-from ...core.graph import Graph
-from ...core.supports import positions
-from ...programs.joining import outermost, way_back
-from ...programs.program import Program
+from ...core import Graph, positions
+from ...programs import Program, outermost, way_back
 from ..context import Context
 from ..items import SweepRun
 from ..planning.outer_terms import best_arrangement
@@ -30,16 +27,16 @@ class GroupSolution:
     """
 
     programs: tuple[Program, Program]
-    paulis: Array
+    paulis: np.ndarray
     solver: str
 
     @cached_property
-    def orders(self) -> tuple[Array, Array]:
+    def orders(self) -> tuple[np.ndarray, np.ndarray]:
         """The indices of the terms in the order of each sweep, up to commutation."""
         return self.programs[0].order, self.programs[0].order[::-1]
 
     @cached_property
-    def outermost(self) -> list[Array]:
+    def outermost(self) -> list[np.ndarray]:
         """The indices of the terms that commute to the very start of each sweep."""
         return [outermost(self.paulis, order) for order in self.orders]
 
@@ -55,8 +52,8 @@ class GroupSolution:
 
 
 def solve_group(
-    run: SweepRun, here: Array, graphs: Sequence[Graph], context: Context
-) -> tuple[GroupSolution, Array, CostedProgram]:
+    run: SweepRun, here: np.ndarray, graphs: Sequence[Graph], context: Context
+) -> tuple[GroupSolution, np.ndarray, CostedProgram]:
     """Search for the best solution for the terms of a run.
 
     Args:
@@ -89,9 +86,9 @@ class SolutionCache:
     """
 
     def __init__(self, context: Context) -> None:
-        self._context, self._known = context, dict[object, tuple[GroupSolution, Array]]()
+        self._context, self._known = context, dict[object, tuple[GroupSolution, np.ndarray]]()
 
-    def solve(self, run: SweepRun, here: Array, graph: Graph) -> tuple[GroupSolution, Array]:
+    def solve(self, run: SweepRun, here: np.ndarray, graph: Graph) -> tuple[GroupSolution, np.ndarray]:
         """Return a solution and its wires, as :func:`solve_group` does for one graph."""
         edges, goal = b"" if graph.complete else (graph.distances[here[:, None], here] == 1).tobytes(), run.goal
         key = run.terms.shape, edges, goal.closed, goal.pinned, goal.sweeps, goal.mirrored_sweeps, goal.there_and_back

@@ -1,8 +1,8 @@
 """Choose a formula's schedule under ``max_error``, from the real order and cost of each of its term groups.
 
-This is a part of planning that has to wait for synthesis, since both depend on where the qubits are. The terms are first
-synthesised as they stand. Then a few *drafts*, which drop some terms or sweep them less often, are synthesised too, and
-the cheapest schedule over any of these that is within the error is kept.
+This is a part of planning that has to wait for synthesis, since both depend on where the qubits are. The terms are
+first synthesised as they stand. Then a few *drafts*, which drop some terms or sweep them less often, are synthesised
+too, and the cheapest schedule over any of these that is within the error is kept.
 """
 
 from collections.abc import Sequence
@@ -11,14 +11,12 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import Array
-from ...core.layout_policy import LayoutPolicy
+from ...core import LayoutPolicy
+from ...formulas import ErrorTarget, Sweep
 from ...formulas.choice.fitting import Fit, Fitter
 from ...formulas.choice.rate_groups import Draft, RateDrafter
 from ...formulas.choice.recipe import CostedGroup, SweepCosts, consecutive_sweeps
 from ...formulas.choice.summary import best_of, describe, listed
-from ...formulas.formula import ErrorTarget
-from ...formulas.schedule import Sweep
 from ..context import Context
 from ..items import Goal, SweepRun
 from ..planning.splitting import couplings_and_fields
@@ -128,7 +126,7 @@ def _target(whole: SweepRun) -> ErrorTarget:
     return whole.formula.target
 
 
-def _situation(whole: SweepRun, here: Array) -> object:
+def _situation(whole: SweepRun, here: np.ndarray) -> object:
     """A hashable value that is equal for formulas whose groups may share their programs."""
     target = _target(whole)
     return whole.key, target.has_rates, *(each.tobytes() for each in (target.bundles, target.kept, here))
@@ -157,7 +155,7 @@ def _drafted_runs(whole: SweepRun, situation: object, draft: Draft) -> list[Swee
 
 
 def _group_run(
-    whole: SweepRun, situation: object, indices: Array, sweeps: int, mirrored_sweeps: int, is_alone: bool = True
+    whole: SweepRun, situation: object, indices: np.ndarray, sweeps: int, mirrored_sweeps: int, is_alone: bool = True
 ) -> SweepRun:
     """Some of a formula's terms, with a goal and a key of their own: the error is found for just one program of them.
 

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Array
-from ...core.graph import Graph
+from ...core import Graph
 from ...devices.device import Device
 from ...devices.layouts import chains, interactions, propose_layouts
 from ..context import Context
@@ -26,7 +25,7 @@ _QUICK_LAYOUT_WORK = 1e8
 
 def choose_initial_layout(
     items: Sequence[PlannedItem], width: int, device: Device, context: Context, cache: SolutionCache
-) -> tuple[Array, LayoutTracker]:
+) -> tuple[np.ndarray, LayoutTracker]:
     """Propose some layouts for a circuit, and take the one on which its first term group has the best program.
 
     Args:

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
-from ...core.graph import UNREACHABLE, Graph
+from ...core import UNREACHABLE, Graph
 from ..items import OpaqueOperation, PlannedItem
 
 # A swap is judged by so many of the coming gates, found among so many items; each counts less than the last.
@@ -20,7 +19,7 @@ class Swap(NamedTuple):
     b: int
 
 
-def bring_together(items: Sequence[PlannedItem], index: int, graph: Graph, layout: Array) -> list[Swap]:
+def bring_together(items: Sequence[PlannedItem], index: int, graph: Graph, layout: np.ndarray) -> list[Swap]:
     """Return the swaps that make the two qubits of a gate adjacent, and that best suit the gates after it.
 
     Args:

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
-from ...core.graph import Graph
+from ...core import Graph
 from ..items import SweepRun
 from ..planning.goals import MOST_SEPARATE_SEARCHES
 from ..planning.mirroring import mirroring_choices
@@ -25,7 +24,7 @@ class PlacedSolution:
     """
 
     solution: GroupSolution
-    wires: Array
+    wires: np.ndarray
     starts: tuple[bytes, bytes]
     follows_forward: bool = False
 
@@ -90,14 +89,14 @@ class LayoutTracker:
         self.remember(run, *self._cache.solve(run, here, self.graph))
         return self.find(run)
 
-    def remember(self, run: SweepRun, solution: GroupSolution, wires: Array) -> None:
+    def remember(self, run: SweepRun, solution: GroupSolution, wires: np.ndarray) -> None:
         """Keep a solution on some wires, whose forward sweep starts where a run's qubits are now."""
         here = self.layout[list(run.wires)]
         there = self._after(solution, wires, False)[here] if solution.moves_qubits else here
         placed = PlacedSolution(solution, wires, (here.tobytes(), there.tobytes()))
         self._placed[run.key] = [placed, *self._placed.get(run.key, [])[:MOST_SEPARATE_SEARCHES]]
 
-    def _after(self, solution: GroupSolution, wires: Array, backwards: bool) -> Array:
+    def _after(self, solution: GroupSolution, wires: np.ndarray, backwards: bool) -> np.ndarray:
         """Where one sweep takes the qubit on each wire of the graph."""
         permutation = np.arange(self.graph.size)
         permutation[wires] = wires[solution.programs[backwards].final]

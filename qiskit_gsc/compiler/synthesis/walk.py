@@ -6,9 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ...arrays import Array
-from ...core.graph import Graph
-from ...core.steiner import spanned_qubits
+from ...core import Graph, spanned_qubits
 from ...devices.device import Device
 from ..approach import Approach
 from ..context import Context
@@ -32,8 +30,8 @@ class SynthesisedSegment(NamedTuple):
 
     runs: list[SynthesisedRun]
     graph: Graph
-    start: Array
-    end: Array
+    start: np.ndarray
+    end: np.ndarray
 
 
 SynthesisedItem: TypeAlias = "SynthesisedSegment | Swap | OpaqueOperation | ControlFlowBlock[SynthesisedItem]"
@@ -50,8 +48,8 @@ class SynthesisedCircuit(NamedTuple):
     """
 
     items: list[SynthesisedItem]
-    initial_layout: Array | None
-    permutation: Array
+    initial_layout: np.ndarray | None
+    permutation: np.ndarray
     device: Device
 
 
@@ -107,7 +105,10 @@ def _segment(planned: Iterable[PlannedItem], tracker: LayoutTracker, chooser: Fo
 def _block(
     block: ControlFlowBlock[PlannedItem], wires: list[int], graph: Graph, context: Context
 ) -> ControlFlowBlock[SynthesisedItem]:
-    """A block on some wires. If those are not connected, it takes in the wires between, or is left for Qiskit to route."""
+    """A block on some wires.
+
+    If those are not connected, it takes in the wires between, or is left for Qiskit to route.
+    """
     local = graph.induced(np.array(wires))
     if local.parts.any() and (len(set(graph.parts[wires])) > 1 or not block.can_widen):
         local = Graph(len(wires))

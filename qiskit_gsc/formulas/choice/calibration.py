@@ -24,14 +24,14 @@ class CalibratedEstimates:
         self._careful: dict[object, Estimate] = {}
 
     def estimate(self, schedule: Schedule) -> Estimate:
-        """The careful estimate if there is one, and otherwise the quick one with its cautious figure corrected."""
+        """Return a schedule's careful estimate if it has one, and otherwise its quick one, corrected."""
         if self.is_always_careful or schedule.key in self._careful:
             return self._careful_estimate(schedule)
         quick = self._quick_estimate(schedule)
         return quick if quick.method == STATEVECTOR else quick._replace(cautious=quick.cautious * self.correction)
 
     def check(self, schedule: Schedule) -> float:
-        """Make a formula's careful estimate, and return the correction that would have foreseen it."""
+        """Make a schedule's careful estimate, and return the correction that would have foreseen it."""
         quick = self._quick_estimate(schedule)
         if quick.method == STATEVECTOR:
             return self.correction

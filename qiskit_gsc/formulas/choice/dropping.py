@@ -2,14 +2,23 @@
 
 import numpy as np
 
-from ...arrays import Array
 from ..terms import first_equals
 
 
-def droppable(paulis: Array, angles: Array, bundles: Array, error: float) -> tuple[Array, float]:
-    """The terms that save the most Paulis within an error, and a bound on theirs. Terms of one bundle go together.
+def droppable(paulis: np.ndarray, angles: np.ndarray, bundles: np.ndarray, error: float) -> tuple[np.ndarray, float]:
+    """Choose the terms to drop that save the most gates within an error.
 
-    Distinct Paulis are orthogonal, and two evolutions differ by no more than their generators do.
+    Distinct Paulis are orthogonal, and two evolutions differ by no more than their generators do. So the error has a
+    bound.
+
+    Args:
+        paulis: The terms.
+        angles: The whole angle of each.
+        bundles: A label for each. Terms of one label are dropped together or not at all.
+        error: The error that is allowed.
+
+    Returns:
+        Whether each term is dropped, and the bound on the error of dropping those.
     """
     twins = first_equals(map(bytes, paulis))
     squares = np.abs(angles) * np.bincount(twins, np.abs(angles))[twins] / 4

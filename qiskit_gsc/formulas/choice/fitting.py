@@ -1,4 +1,4 @@
-"""Find the cheapest numbers of steps and sweeps with which some groups are within an error."""
+"""Find the cheapest scheme, and number of steps, with which some term groups are within an error."""
 
 import math
 from bisect import bisect_left
@@ -29,12 +29,20 @@ _LEAST_HOPEFUL, _MOST_RATE_TRIALS = 0.9, 40
 _CAUTION_PER_FAILURE = 1.03
 # A search runs again only if its quick estimates were off by more than this factor, or its formula failed.
 _TOLERANCE = 1.05
-# From this many careful estimates on, the first formula that sweeps is kept.
+# From this many careful estimates on, the first formula that passes is kept.
 _ENOUGH_CHECKS = 4
 
 
 class Fit(NamedTuple):
-    """A recipe on its groups."""
+    """A recipe that has been tried.
+
+    Attributes:
+        recipe: The recipe.
+        groups: The term groups that it was tried on.
+        schedule: What it comes to on those.
+        cost: The cost of all its sweeps.
+        estimate: Its error.
+    """
 
     recipe: Recipe
     groups: Sequence[CostedGroup]
@@ -44,18 +52,18 @@ class Fit(NamedTuple):
 
 
 class Fitter:
-    """Keeps the cheapest of all the formulas that it tries that is within an error.
+    """Keeps the cheapest of all the schedules that it tries that is within an error.
 
     It searches by quick estimates. Call :meth:`confirm` at the end, before the result is used or reported.
 
     Args:
-        estimator: That of the operator.
+        estimator: The estimator for the operator.
         max_error: The error that is allowed.
 
     Attributes:
-        estimates: Those that it has made.
-        best: That formula, if there is any.
-        least_error: The least that any formula has had.
+        estimates: The estimates that it has made.
+        best: That cheapest schedule, if there is any.
+        least_error: The least error that any schedule has had.
     """
 
     def __init__(self, estimator: Estimator, max_error: float) -> None:
@@ -65,17 +73,20 @@ class Fitter:
         self._searches: list[Callable[[], None]] = []
 
     def try_schemes(self, groups: Sequence[CostedGroup], flipped: bool = False) -> None:
-        """Try each scheme on some groups, all at one rate. If ``flipped``, its first sweep runs backwards."""
+        """Try each splitting scheme on some groups, all at one rate. If ``flipped``, the first sweep runs backwards."""
         self._searches.append(partial(self._search_schemes, groups, flipped))
         self._searches[-1]()
 
     def try_rates(self, start: Recipe, groups: Sequence[CostedGroup]) -> None:
-        """Try the recipes near one, from the cheapest that is likely to do."""
+        """Try the recipes on some groups whose rates are near those of ``start``, the cheapest first."""
         self._searches.append(partial(self._search_rates, start, groups))
         self._searches[-1]()
 
     def calibrate(self, schedule: Schedule) -> bool:
-        """Correct the quick estimates by one formula's careful one. Returns whether that changed them, and ``best``."""
+        """Correct the quick estimates by one schedule's careful one.
+
+        Return whether that changed them, and so ``best``.
+        """
         correction = self.estimates.check(schedule)
         if is_off := not 1 / _TOLERANCE <= correction / self.estimates.correction <= _TOLERANCE:
             self._search_again(correction, None)

@@ -1,7 +1,7 @@
-"""Sort an operator's terms into tiers that run at different rates, and those that are dropped.
+"""Sort an operator's terms into groups that are swept at different rates, and those that are dropped.
 
-A term's error at second order grows with its angle and with the field that it precesses in. That ranks the terms, so
-each pattern of rates has one free number: where to cut the ranking. The estimator finds it by halving.
+A term's error at second order grows with its angle, and with the angles of the terms that it anticommutes with. That
+ranks the terms, so each pattern of rates has one free number: where to cut the ranking. Bisection finds it.
 """
 
 from bisect import bisect_left
@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
 from ..errors.estimator import Estimate, Estimator
 from ..reordering import commute
 from ..schedule import Schedule
@@ -27,14 +26,14 @@ _RANK_PER_HALVING = 2**2.5
 _DROPPED_SHARE = 0.4
 # Cuts are tried at shares of the Paulis that are this far apart.
 _CUTS = 32
-# A style is dropped once it is this much dearer than the best.
+# A style is dropped once it costs this much more than the best.
 _DOUBT = 1.15
 # The estimator's work for one style. Where a higher order has won, rates of second order get only a share of it.
 _WORK_PER_STYLE, _LONG_SHOT = 6e9, 0.1
 
 
 class Draft(NamedTuple):
-    """Parts that are not solved yet, a recipe for them, and its likely cost."""
+    """Term ``groups`` that are not synthesised yet, a ``recipe`` for them, and its likely ``cost``."""
 
     groups: Sequence[CostedGroup]
     recipe: Recipe
@@ -45,27 +44,27 @@ class _RatePattern(NamedTuple):
     """A recipe; the terms that are in its first group in any case; and whether the highest ranks join those."""
 
     recipe: Recipe
-    core: Array
+    core: np.ndarray
     absorbs: bool
 
 
 class RateDrafter:
-    """Drafts for one operator.
+    """Proposes rate groups for one operator.
 
     Args:
-        estimator: Its estimator.
-        estimate: Gives the error of a formula.
-        order: That of its terms when they are solved together. Any others are dropped.
+        estimator: The operator's estimator.
+        estimate: Gives the error of a schedule.
+        order: The order of its terms when they are synthesised together. Any others are dropped.
         bundles: For each term, a label that it shares with those that it must stay with.
-        guess_cost: The likely cost of some terms, from the share of the entangling Paulis that they have.
+        guess_cost: Gives the likely cost of some terms, from their share of the entangling Pauli weight.
     """
 
     def __init__(
         self,
         estimator: Estimator,
         estimate: Callable[[Schedule], Estimate],
-        order: Array,
-        bundles: Array,
+        order: np.ndarray,
+        bundles: np.ndarray,
         guess_cost: Callable[[float], SweepCosts],
     ) -> None:
         self._estimator, self._estimate, self._order, self._guess_cost = estimator, estimate, order, guess_cost
@@ -74,7 +73,7 @@ class RateDrafter:
         bundles, weights = np.unique(bundles, return_inverse=True)[1], np.count_nonzero(paulis, axis=1) - 1
         is_kept = np.isin(np.arange(len(bundles)), order)
 
-        def of_bundles(values: Array) -> Array:
+        def of_bundles(values: np.ndarray) -> np.ndarray:
             return np.asarray(np.bincount(bundles, values)[bundles])
 
         self._shares, self._is_field = is_kept * weights / weights[order].sum(), of_bundles(weights) == 0
@@ -87,7 +86,13 @@ class RateDrafter:
         self._worths = np.where(self._is_field, np.inf, np.where(is_kept, of_bundles(self._losses) / sizes, -1))
 
     def drafts(self, max_error: float, plain: Fit, has_rates: bool) -> list[Draft]:
-        """The best of each style that is likely to beat a formula of all the terms, the cheapest first."""
+        """Return the best draft of each style that is likely to beat a formula of all the terms, the cheapest first.
+
+        Args:
+            max_error: The error that is allowed.
+            plain: That formula.
+            has_rates: Whether terms may be swept at different rates. If not, they may only be dropped.
+        """
         sweeps = plain.schedule.rotations / len(self._order)
         styles = list(self._styles(sweeps)) if has_rates and sweeps <= _MOST_SLOW_SWEEPS else []
         styles.append([_RatePattern(plain.recipe._replace(flipped=False), np.ones(len(self._ranks), bool), True)])
@@ -114,7 +119,7 @@ class RateDrafter:
         return thinner[1] if thinner else draft
 
     def _styles(self, sweeps: float) -> Iterator[list[_RatePattern]]:
-        """The strongest terms as mirrored pairs; or single sweeps of each tier, between terms that commute."""
+        """The strongest terms as mirrored pairs; or single sweeps of each rate group, between terms that commute."""
         slow = list(dict.fromkeys(max(1, round(share * sweeps)) for share in _SLOW_SHARES))
         even = list(dict.fromkeys(count + count % 2 for count in slow))
         cores = [self._is_diagonal] if (self._is_diagonal != self._is_field).any() else []
@@ -155,7 +160,7 @@ class RateDrafter:
         highest = self._worths[~self._is_field].max()
         return [2 * highest + 1, *self._levels(self._worths, np.linspace(1, 0, 2 * _CUTS + 1)[1:])]
 
-    def _levels(self, values: Array, shares: Array) -> list[float]:
+    def _levels(self, values: np.ndarray, shares: np.ndarray) -> list[float]:
         found = np.quantile(values, shares, weights=self._shares, method="inverted_cdf")
         return list(np.unique(found)[::-1].tolist())
 
@@ -175,7 +180,7 @@ class RateDrafter:
         recipe = recipe._replace(rates=tuple(recipe.rates[rate_group - 1] for rate_group in used))
         return Draft(groups, recipe, cost_of(recipe.schedule(groups), groups))
 
-    def _group(self, mask: Array) -> CostedGroup:
+    def _group(self, mask: np.ndarray) -> CostedGroup:
         terms = self._order[mask[self._order]]
         cost = self._guess_cost(float(self._shares[mask].sum()))
         return CostedGroup(terms, cost, commute(self._estimator.paulis[terms]))

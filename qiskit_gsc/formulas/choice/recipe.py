@@ -1,4 +1,4 @@
-"""A product formula, by the numbers that are chosen."""
+"""A product formula, given by the few numbers that are chosen, and what it costs."""
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
@@ -8,45 +8,52 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import roots_legendre
 
-from ...arrays import Array
 from ..schedule import Schedule, Sweep
 from .schemes import LIE, Scheme
 
 
 class SweepCosts(NamedTuple):
-    """The cost of one pass over a group, of a mirrored pair, and of each further pair in a row."""
+    """What sweeps over a term group cost.
+
+    Attributes:
+        one: A single sweep.
+        two: A sweep and its mirror image.
+        more: Each further such pair in a row.
+    """
 
     one: float
     two: float
     more: float
 
     def of(self, sweeps: int) -> float:
-        """That of some sweeps in a row."""
+        """Return the cost of so many sweeps in a row, every second one backwards."""
         return (self.one if sweeps % 2 else self.two) + (sweeps - 1) // 2 * self.more
 
 
 class CostedGroup(NamedTuple):
-    """Terms that run together.
+    """A term group whose order and cost are known, or guessed.
 
     Attributes:
-        terms: In the order of a forward pass.
-        commutes: Whether they all do, so that sweeps in a row are one.
-        only_in_pairs: Whether each forward pass needs a backward one, to bring the qubits home.
+        terms: The indices of its terms, in the order of a forward sweep.
+        cost: What sweeps over it cost.
+        commutes: Whether its terms all commute, so that sweeps in a row run as one.
+        only_in_pairs: Whether each forward sweep needs a backward one straight after, to bring the qubits back.
     """
 
-    terms: Array
+    terms: np.ndarray
     cost: SweepCosts
     commutes: bool = False
     only_in_pairs: bool = False
 
 
 class Recipe(NamedTuple):
-    """A scheme over the first groups, which pauses for single sweeps of the slower ones.
+    """A splitting scheme over the first term groups, which pauses for single sweeps over the last, slower ones.
 
     Attributes:
-        steps: Of the scheme, over the whole time. Each gap between slower sweeps gets its share, and at least one.
-        rates: How many sweeps each of the last groups gets. They run forwards and backwards by turns.
-        gauss: Whether those are at Gauss-Legendre points, and not evenly spaced.
+        scheme: The scheme.
+        steps: Its steps over the whole time. Each gap between slower sweeps gets its share, and at least one.
+        rates: How many sweeps each of the last groups gets. They run forwards and backwards in turn.
+        gauss: Whether those are at Gauss-Legendre points in time, and not evenly spaced.
         flipped: Whether the scheme's first sweep runs backwards.
     """
 
@@ -57,7 +64,10 @@ class Recipe(NamedTuple):
     flipped: bool = False
 
     def schedule(self, groups: Sequence[CostedGroup]) -> Schedule:
-        """What it comes to on some groups."""
+        """Return the schedule that it comes to on some groups.
+
+        Sweeps in a row over a group that commutes are merged.
+        """
         fast, terms = len(groups) - len(self.rates), [group.terms for group in groups]
         if not self.rates:
             period = self.steps if self.scheme == LIE else 1
@@ -74,11 +84,11 @@ class Recipe(NamedTuple):
         return Schedule(terms, list(_merged(sweeps, groups)))
 
     def steps_run(self, groups: Sequence[CostedGroup]) -> int:
-        """Those of the scheme, once each gap has a whole number."""
+        """Return the number of steps of the scheme on some groups, once each gap has a whole number of them."""
         return sum(steps for _, steps in self._gaps(groups)) if self.rates else self.steps
 
     def _gaps(self, groups: Sequence[CostedGroup]) -> list[tuple[float, int]]:
-        """The time before each slower pass and after the last, and its steps. One is exact for terms that commute."""
+        """The time before each slower sweep and after the last, and its steps. One is exact for terms that commute."""
         times = sorted(round(time, 12) for count in self.rates for time in nodes(count, self.gauss)[0])
         gaps = np.diff([0, *times, 1]).tolist()
         return [(gap, max(gap > 0, round(self.steps * gap) * (not groups[0].commutes))) for gap in gaps]
@@ -94,7 +104,10 @@ class Recipe(NamedTuple):
 
 @lru_cache(maxsize=256)
 def nodes(count: int, gauss: bool) -> tuple[list[float], list[float]]:
-    """The times of some sweeps between 0 and 1, and their weights."""
+    """Return the times between 0 and 1 of ``count`` sweeps, and their weights.
+
+    They are Gauss-Legendre points if ``gauss``, and otherwise evenly spaced.
+    """
     if not gauss:
         return ((np.arange(count) + 0.5) / count).tolist(), [1 / count] * count
     points, weights = roots_legendre(count)
@@ -110,13 +123,19 @@ def _merged(sweeps: Sequence[Sweep], groups: Sequence[CostedGroup]) -> Iterator[
 
 
 def consecutive_sweeps(schedule: Schedule, groups: Sequence[CostedGroup], repeats: int) -> list[list[Sweep]]:
-    """Some runs of a product's sweeps, as those that are of one group in a row."""
+    """Return a schedule's sweeps in lists, each of which has those in a row that are over one group.
+
+    Args:
+        schedule: The schedule.
+        groups: Its groups. Sweeps in a row over one that commutes are merged.
+        repeats: How many of its periods to take.
+    """
     sweeps = _merged([*schedule.sweeps] * repeats, groups)
     return [list(run) for _, run in groupby(sweeps, lambda sweep: sweep.group)]
 
 
 def cost_of(schedule: Schedule, groups: Sequence[CostedGroup]) -> float:
-    """Infinite, if it would not bring the qubits home."""
+    """Return the cost of a schedule on some groups. It is infinite if the schedule would not bring the qubits back."""
 
     def of_runs(repeats: int) -> float:
         total = 0.0

@@ -11,7 +11,13 @@ from ..evolution import suzuki_shares
 
 
 class Scheme(NamedTuple):
-    """One step, whose weights add up to 1, and the power of the number of steps by which its error falls."""
+    """One step of a splitting scheme.
+
+    Attributes:
+        name: Its name in the report.
+        order: The power of the number of steps by which its error falls.
+        weights: The weight of each sweep, the first of which runs forwards. They add up to 1.
+    """
 
     name: str
     order: int

@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from ...arrays import Array
-from ...core.moves import PAULI_NAMES
+import numpy as np
+
+from ...core import PAULI_NAMES
 from .. import limits
 from ..errors.estimator import LARGEST_ERROR, Estimate
 from ..evolution import ErrorShare
@@ -19,7 +20,15 @@ _ROOM_FOR_THE_ORDER = 1.5
 def describe(
     recipe: Recipe, groups: Sequence[CostedGroup], estimate: Estimate, share: ErrorShare, dropped: list[Any]
 ) -> dict[str, Any]:
-    """A formula, as ``metadata["gsc"]`` has it."""
+    """Return a formula that was chosen as plain data, for the report's key ``"formula"``.
+
+    Args:
+        recipe: Its recipe.
+        groups: Its term groups.
+        estimate: Its error.
+        share: The error that it was allowed.
+        dropped: The terms that it leaves out, as :func:`listed` gives them.
+    """
     slower = zip(groups[len(groups) - len(recipe.rates) :], recipe.rates)
     return {
         "scheme": recipe.scheme.name,
@@ -36,8 +45,14 @@ def describe(
     }
 
 
-def listed(paulis: Array, angles: Array, qubits: Array) -> list[Any]:
-    """Terms as the Paulis, the qubits and the angle of each."""
+def listed(paulis: np.ndarray, angles: np.ndarray, qubits: np.ndarray) -> list[Any]:
+    """Return some terms as plain data: for each, its Pauli label, its qubits and its angle.
+
+    Args:
+        paulis: The terms.
+        angles: Their angles.
+        qubits: The qubit of each column.
+    """
     return [
         ["".join(PAULI_NAMES[code] for code in pauli[pauli != 0].tolist()), qubits[pauli != 0].tolist(), angle]
         for pauli, angle in zip(paulis, angles.tolist())
@@ -45,7 +60,11 @@ def listed(paulis: Array, angles: Array, qubits: Array) -> list[Any]:
 
 
 def best_of(fitter: Fitter, share: ErrorShare) -> Fit:
-    """Raises ``ValueError`` if nothing was within the share."""
+    """Return the best schedule that a fitter has found within a gate's share of the error.
+
+    Raises:
+        ValueError: If there is none. The message gives about the least ``max_error`` that can be met.
+    """
     if fitter.best is None:
         least = min(_ROOM_FOR_THE_ORDER * fitter.least_error, LARGEST_ERROR) / share.fraction
         unit = 10.0 ** (math.floor(math.log10(least)) - 1)

@@ -5,8 +5,7 @@ from weakref import WeakKeyDictionary, WeakValueDictionary
 
 import numpy as np
 
-from ...arrays import Array
-from ...core.supports import widened
+from ...core import widened
 from ..errors.estimator import Estimate, Estimator
 from ..evolution import ErrorShare, Evolution
 from ..formula import ErrorTarget, Formula, to_formula
@@ -86,7 +85,7 @@ def thinned_if_commuting(evolution: Evolution, conserve: bool) -> Evolution:
     return evolution._replace(terms=kept, choice=describe(Recipe(LIE, 1), [], estimate, evolution.share, rotations))
 
 
-def _bundles(paulis: Array, evolution: Evolution, conserve: bool) -> Array:
+def _bundles(paulis: np.ndarray, evolution: Evolution, conserve: bool) -> np.ndarray:
     """A label for each term. Equal terms have the same, so that a Pauli is kept or dropped as a whole."""
     if evolution.has_projectors:  # apart, a projector's Paulis would act where it is zero
         return np.zeros(len(paulis), np.int64)
@@ -94,7 +93,9 @@ def _bundles(paulis: Array, evolution: Evolution, conserve: bool) -> Array:
     return np.where((paulis & 1).any(axis=1) & conserve, len(paulis) + bundles_of(paulis, 0 * twins), twins)
 
 
-def _fit_in_given_order(paulis: Array, angles: Array, share: ErrorShare, *, will_run: bool) -> tuple[Estimator, Fit]:
+def _fit_in_given_order(
+    paulis: np.ndarray, angles: np.ndarray, share: ErrorShare, *, will_run: bool
+) -> tuple[Estimator, Fit]:
     """The fewest sweeps that are within an error. Only those that ``will_run`` are confirmed by a careful estimate."""
     key = paulis.shape, paulis.tobytes(), angles.tobytes(), share.error, will_run
     if (estimator := _ESTIMATORS.get(key)) is None:

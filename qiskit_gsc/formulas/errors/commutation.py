@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from ...arrays import Array
-
 # Signs are drawn until there are about this many fields in all, within these limits for each term.
 _FIELDS, _FEWEST_DRAWS, _MOST_DRAWS = 8192, 16, 256
 
@@ -15,20 +13,20 @@ class Commutation:
         paulis: The code of each term's Pauli on each qubit.
     """
 
-    def __init__(self, paulis: Array) -> None:
+    def __init__(self, paulis: np.ndarray) -> None:
         columns = np.ascontiguousarray(paulis.T)
         # For each Pauli and qubit, a bit for each term that has another Pauli there.
         self._clashes = np.array([np.packbits((columns != 0) & (columns != code), axis=1) for code in range(4)])
         terms, self._qubits = np.nonzero(paulis)
         self._codes, self._starts = paulis[terms, self._qubits], np.searchsorted(terms, np.arange(len(paulis) + 1))
 
-    def neighbours(self, term: int) -> Array:
+    def neighbours(self, term: int) -> np.ndarray:
         """The ascending indices of the terms that anticommute with one."""
         own = slice(self._starts[term], self._starts[term + 1])
         bits = np.bitwise_xor.reduce(self._clashes[self._codes[own], self._qubits[own]], axis=0)
         return np.unpackbits(bits).view(bool).nonzero()[0]
 
-    def fields(self, coefficients: Array) -> Array:
+    def fields(self, coefficients: np.ndarray) -> np.ndarray:
         """Samples of the field that each term precesses in: its neighbours' coefficients, added with random signs.
 
         Returns:

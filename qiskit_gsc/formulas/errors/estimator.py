@@ -3,7 +3,8 @@
 from functools import cached_property
 from typing import NamedTuple
 
-from ...arrays import Array
+import numpy as np
+
 from ..schedule import Schedule
 from .patches.cover import Cover, saturated
 from .patches.flips import FlipGroups
@@ -30,7 +31,13 @@ _SMALL_MARGIN = 1.25
 
 
 class PatchSize(NamedTuple):
-    """A size of patch that was simulated, how many of them cover the operator, and the error that they gave."""
+    """A size of patch that was simulated.
+
+    Attributes:
+        qubits: That size.
+        patches: How many such patches cover the operator.
+        error: The error that they gave.
+    """
 
     qubits: int
     patches: int
@@ -63,23 +70,26 @@ class Estimator:
         angles: The whole angle of each term.
     """
 
-    def __init__(self, paulis: Array, angles: Array) -> None:
+    def __init__(self, paulis: np.ndarray, angles: np.ndarray) -> None:
         self.paulis, self.angles = paulis, angles
         self._covers: dict[int, Cover] = {}
 
     def method_for(self, schedule: Schedule) -> str:
-        """The method of a careful estimate: a simulation of the whole, if that takes no more than a few seconds."""
+        """Return the method of a schedule's careful estimate: a simulation of the whole, if that is quick."""
         return STATEVECTOR if self._can_simulate(schedule, _CAREFUL_WORK) else COMMUTATORS
 
     def quick(self, schedule: Schedule) -> Estimate:
-        """An estimate that guides a search. It may come from a sample of small patches, so it is never reported."""
+        """Return an estimate to guide a search. It may come from a sample of small patches, so it is never reported."""
         if self._can_simulate(schedule, _QUICK_WORK):
             return self._from_statevector(schedule)
         square, work = self._cover(_PATCH_QUBITS[0]).sample(schedule, _QUICK_PATCH_WORK)
         return _with_margin(saturated(square), COMMUTATORS, _MARGIN_OF_A_SAMPLE, work)
 
     def careful(self, schedule: Schedule, method: str | None = None) -> Estimate:
-        """An estimate that accounts for every term, by a given method or by :meth:`method_for`."""
+        """Return an estimate of a schedule's error that accounts for every term.
+
+        The method is by default that of :meth:`method_for`.
+        """
         if (method := method or self.method_for(schedule)) == STATEVECTOR:
             return self._from_statevector(schedule)
         return self._from_patches(schedule) if len(self.angles) else Estimate(0.0, method, 0.0)

@@ -8,22 +8,23 @@ import math
 
 import numpy as np
 
-from ...arrays import Array, integers
-from ...core.tableau import count_blockers
-from ...core.words import pack_rows, product_quarters
-from ...kernels.bits import mix
-from ...kernels.jit import kernel, subroutine
+from ...core import count_blockers, integers, pack_rows, product_quarters
+from ...kernels import kernel, mix, subroutine
 
 _CELLS = 1 << 20
 _MOST_TRIPLES = 3e8
 
 
-def leading_error(paulis: Array, coefficients: Array, work: float = 1.0) -> float:
-    """The error of one symmetric step of unit time in this order.
+def leading_error(paulis: np.ndarray, coefficients: np.ndarray, work: float = 1.0) -> float:
+    """Return the error of one symmetric second-order step of unit time.
 
-    It is the root of the summed squares of the Pauli coefficients of the leading term. Where
-    there are too many nested commutators, only those that give a random subset of Paulis are summed.
-    A ``work`` below 1 gives a rougher figure in about that share of the time and memory.
+    It is the root of the summed squares of the Pauli coefficients of the leading term. Where there are too many nested
+    commutators, only those that give a random subset of Paulis are summed.
+
+    Args:
+        paulis: The terms, the outermost first.
+        coefficients: The coefficient of each.
+        work: Below 1, a rougher figure is found in about that share of the time and memory.
     """
     rows = np.ascontiguousarray(pack_rows(paulis).T)
     # The hash is linear, so that of a product is the XOR of its factors'.
@@ -45,13 +46,13 @@ def leading_error(paulis: Array, coefficients: Array, work: float = 1.0) -> floa
 
 
 @subroutine
-def _add(cells: Array, key: int, value: float) -> None:
+def _add(cells: np.ndarray, key: int, value: float) -> None:
     key = mix(key)
     cells[key >> 1 & len(cells) - 1] += value * (1 - 2 * (key & 1))
 
 
 @subroutine
-def _quarters(left: Array, right: Array) -> int:
+def _quarters(left: np.ndarray, right: np.ndarray) -> int:
     total = 0
     for word in range(len(left)):
         total += product_quarters(left[word], right[word])
@@ -60,7 +61,13 @@ def _quarters(left: Array, right: Array) -> int:
 
 @kernel
 def _sketch(
-    rows: Array, weights: Array, hashes: Array, by_class: Array, bounds: Array, pair: Array, cells: Array
+    rows: np.ndarray,
+    weights: np.ndarray,
+    hashes: np.ndarray,
+    by_class: np.ndarray,
+    bounds: np.ndarray,
+    pair: np.ndarray,
+    cells: np.ndarray,
 ) -> None:
     # With B the sum of the terms after A, the error is the sum over A of [B, [B, A]] / 12 + [A, [B, A]] / 24.
     for first in range(len(rows)):

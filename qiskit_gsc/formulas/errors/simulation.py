@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 from numpy.linalg import matrix_power
 
-from ...arrays import Array
 from ..schedule import Schedule
 from .states import applied, evolved, masks_of, rotated, series_length
 
@@ -31,7 +30,7 @@ class Simulation:
         seed: That of the random state.
     """
 
-    def __init__(self, paulis: Array, angles: Array, bits: int = TYPICAL_BITS, seed: int = 0) -> None:
+    def __init__(self, paulis: np.ndarray, angles: np.ndarray, bits: int = TYPICAL_BITS, seed: int = 0) -> None:
         self._masks, self._angles, self._width = masks_of(paulis), angles, paulis.shape[1]
         self._bits, self._seed = min(2 * self._width, max(self._width, bits)), seed
 
@@ -41,7 +40,7 @@ class Simulation:
         return bool(self._bits == 2 * self._width)
 
     def work(self, schedule: Schedule) -> float:
-        """The work of one formula's error."""
+        """Return the work of finding one schedule's error."""
         return min(schedule.rotations << self._bits, self._work_by_powers(schedule))
 
     @cached_property
@@ -50,7 +49,7 @@ class Simulation:
         return min(self._work_by_series, self._work_by_eigenvectors)
 
     def error(self, schedule: Schedule) -> float:
-        """The root mean square, over states, of a formula's distance from the evolution."""
+        """Return the root mean square, over states, of the distance between a schedule's product and the evolution."""
         terms, factors = schedule.period()
         masks, angles, size = self._masks[terms], self._angles[terms] * factors, 1 << self._width
         if schedule.rotations << self._bits <= self._work_by_powers(schedule):
@@ -58,8 +57,8 @@ class Simulation:
         transposed = rotated(np.eye(size, dtype=complex).ravel(), masks, angles).reshape(size, size)
         return self._distance((self._start.reshape(-1, size) @ matrix_power(transposed, schedule.repeats)).ravel())
 
-    def error_of(self, paulis: Array, angles: Array) -> float:
-        """The same, for any sequence of rotations."""
+    def error_of(self, paulis: np.ndarray, angles: np.ndarray) -> float:
+        """Return the same as :meth:`error`, for the product of any rotations, given their Paulis and angles."""
         return self._distance(rotated(self._start, masks_of(paulis), angles))
 
     @property
@@ -77,17 +76,17 @@ class Simulation:
         size = float(1 << self._width)
         return (schedule.rotations // schedule.repeats + schedule.repeats.bit_length() * size) * size**2
 
-    def _distance(self, state: Array) -> float:
+    def _distance(self, state: np.ndarray) -> float:
         return _norm(state - self._evolved) / _norm(state)
 
     @cached_property
-    def _start(self) -> Array:
+    def _start(self) -> np.ndarray:
         if self.is_exact:
             return np.eye(1 << self._width, dtype=complex).ravel()
         return np.asarray(np.exp(2j * np.pi * np.random.default_rng(self._seed).random(1 << self._bits)))
 
     @cached_property
-    def _evolved(self) -> Array:
+    def _evolved(self) -> np.ndarray:
         if not self._angles.any():
             return self._start
         if self._work_by_series <= self._work_by_eigenvectors:
@@ -99,5 +98,5 @@ class Simulation:
         return np.asarray((self._start.reshape(-1, size) @ evolution).ravel())
 
 
-def _norm(state: Array) -> float:
+def _norm(state: np.ndarray) -> float:
     return math.sqrt(np.square(state.view(float)).sum())

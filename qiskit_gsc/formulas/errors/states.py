@@ -9,10 +9,7 @@ import math
 import numpy as np
 from scipy.special import jv
 
-from ...arrays import Array
-from ...kernels.bits import popcount
-from ...kernels.jit import kernel
-from ...kernels.vectors import BLOCK, BLOCK_BITS, mixed, store
+from ...kernels import BLOCK, BLOCK_BITS, kernel, mixed, popcount, store
 
 # A kernel returns after so many amplitudes, so that Ctrl-C is heard.
 _AMPLITUDES_PER_CALL = 1 << 23
@@ -20,14 +17,21 @@ _AMPLITUDES_PER_CALL = 1 << 23
 _SIGNS = 1.0 - 2 * (np.bitwise_count(np.arange(BLOCK)[:, None] & np.arange(BLOCK)) & 1)
 
 
-def masks_of(paulis: Array) -> Array:
+def masks_of(paulis: np.ndarray) -> np.ndarray:
     """The two masks of each term, from the code of its Pauli on each qubit."""
     powers = 1 << np.arange(paulis.shape[1])
     return np.column_stack([(paulis & 1) @ powers, (paulis >> 1) @ powers])
 
 
-def rotated(state: Array, masks: Array, angles: Array, repeats: int = 1) -> Array:
-    """A copy of a state after the rotations ``exp(-i angle P / 2)``, in order, and all of them so many times."""
+def rotated(state: np.ndarray, masks: np.ndarray, angles: np.ndarray, repeats: int = 1) -> np.ndarray:
+    """Return a copy of a state after some rotations ``exp(-i angle P / 2)``.
+
+    Args:
+        state: The state.
+        masks: The Pauli of each rotation, the first applied first.
+        angles: The angle of each.
+        repeats: How often the whole sequence is applied.
+    """
     state, cosines = state.copy(), np.cos(angles / 2)
     masks, gains = _on_floats(masks, np.sin(angles / 2), quarter_turns=3)
     count = max(_AMPLITUDES_PER_CALL // len(state), 1)
@@ -39,13 +43,25 @@ def rotated(state: Array, masks: Array, angles: Array, repeats: int = 1) -> Arra
     return state
 
 
-def applied(state: Array, masks: Array, coefficients: Array) -> Array:
-    """``H state``, where ``H`` is a sum of Paulis with some coefficients."""
+def applied(state: np.ndarray, masks: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+    """Return ``H state``.
+
+    Args:
+        state: The state.
+        masks: The Paulis that ``H`` is a sum of.
+        coefficients: Their real coefficients.
+    """
     return _add(np.zeros_like(state), state, *_on_floats(masks, coefficients))
 
 
-def evolved(state: Array, masks: Array, coefficients: Array) -> Array:
-    """``exp(-iH) state`` to rounding, by a Chebyshev series."""
+def evolved(state: np.ndarray, masks: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+    """Return ``exp(-iH) state`` to rounding, by a Chebyshev series.
+
+    Args:
+        state: The state.
+        masks: The Paulis that ``H`` is a sum of.
+        coefficients: Their real coefficients.
+    """
     # The diagonal terms are summed once, which is quicker and gives a tighter bound on the norm.
     flips = masks[:, 0] != 0
     energies = applied(np.ones_like(state), masks[~flips], coefficients[~flips]).real
@@ -66,7 +82,7 @@ def series_length(norm: float) -> int:
     return math.ceil(norm + 12 * math.cbrt(norm) + 8)
 
 
-def _on_floats(masks: Array, factors: Array, quarter_turns: int = 0) -> tuple[Array, Array]:
+def _on_floats(masks: np.ndarray, factors: np.ndarray, quarter_turns: int = 0) -> tuple[np.ndarray, np.ndarray]:
     """Each ``factor * i**quarter_turns * P`` as a real gain, and masks on the index of a state's floats.
 
     The lowest bit of that index tells an imaginary part from a real one, so a factor of ``i`` is X times Z on it.
@@ -75,11 +91,11 @@ def _on_floats(masks: Array, factors: Array, quarter_turns: int = 0) -> tuple[Ar
     return 2 * masks + (turns & 1)[:, None], np.where(turns & 2, -factors, factors)
 
 
-def _blocks(state: Array) -> Array:
+def _blocks(state: np.ndarray) -> np.ndarray:
     return state.view(float).reshape(-1, BLOCK)
 
 
-def _add(result: Array, state: Array, masks: Array, gains: Array) -> Array:
+def _add(result: np.ndarray, state: np.ndarray, masks: np.ndarray, gains: np.ndarray) -> np.ndarray:
     count = max(_AMPLITUDES_PER_CALL // len(state), 1)
     for first in range(0, len(gains), count):
         _add_terms(_blocks(result), _blocks(state), masks[first : first + count], gains[first:], _SIGNS)
@@ -87,7 +103,9 @@ def _add(result: Array, state: Array, masks: Array, gains: Array) -> Array:
 
 
 @kernel
-def _rotate(blocks: Array, masks: Array, cosines: Array, gains: Array, repeats: int, signs: Array) -> None:
+def _rotate(
+    blocks: np.ndarray, masks: np.ndarray, cosines: np.ndarray, gains: np.ndarray, repeats: int, signs: np.ndarray
+) -> None:
     for turn in range(repeats * len(masks)):
         term = turn % len(masks)
         x, z, cosine, gain = masks[term, 0], masks[term, 1], cosines[term], gains[term]
@@ -109,7 +127,7 @@ def _rotate(blocks: Array, masks: Array, cosines: Array, gains: Array, repeats: 
 
 
 @kernel
-def _add_terms(result: Array, blocks: Array, masks: Array, gains: Array, signs: Array) -> None:
+def _add_terms(result: np.ndarray, blocks: np.ndarray, masks: np.ndarray, gains: np.ndarray, signs: np.ndarray) -> None:
     for term in range(len(masks)):
         x, z, gain = masks[term, 0], masks[term, 1], gains[term]
         within, far_x, far_z = signs[z & (BLOCK - 1)], x >> BLOCK_BITS, z >> BLOCK_BITS

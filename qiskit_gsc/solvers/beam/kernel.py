@@ -2,24 +2,14 @@
 
 from typing import NamedTuple
 
-from ...arrays import Array
-from ...core.moves import QUBIT_BITS
-from ...kernels.bits import larger, mix
-from ...kernels.jit import kernel, subroutine
+import numpy as np
+
+from ...core import QUBIT_BITS
+from ...kernels import kernel, larger, mix, subroutine
 from ...search.candidates import FINGERPRINT, IS_NEEDED, MOVE, ORIGIN, SCORE, expand
 from ...search.features import describe, evaluate
 from ...search.ranking import PATIENCE, UNIT, Weights, weigh_frame
-from ...search.state import (
-    COUNT,
-    IDLE,
-    METER,
-    PATH_HASH,
-    POTENTIAL,
-    Space,
-    apply_move,
-    copy_state,
-    is_finished,
-)
+from ...search.state import COUNT, IDLE, METER, PATH_HASH, POTENTIAL, Space, apply_move, copy_state, is_finished
 from ...search.tables import progress, survey, write_tables
 
 LIVE, STEPS, WINNER, TABLES_AGE, TABLES_PROGRESS, STATUS_FIELDS = range(6)
@@ -33,33 +23,49 @@ MOST_CANDIDATES = 1 << _INDEX_BITS
 
 
 class Pool(NamedTuple):
-    """The states of a beam, and its scratch space."""
+    """The states of a beam, and its scratch space.
 
-    rows: Array
-    heads: Array
-    slots: Array
-    status: Array
-    candidates: Array
-    heap: Array
-    seen: Array
-    offers: Array
-    work: Array
+    Attributes:
+        rows: The rows of the state in each slot.
+        heads: The counters of each.
+        slots: Lists of slots, in the lanes named above.
+        status: The counters of the whole search, named above.
+        candidates: The moves of all live states.
+        heap: Scratch for ranking those.
+        seen: A hash table of the fingerprints that have been taken.
+        offers: Scratch for one state's list of edges.
+        work: Other scratch, with the meter of work.
+    """
+
+    rows: np.ndarray
+    heads: np.ndarray
+    slots: np.ndarray
+    status: np.ndarray
+    candidates: np.ndarray
+    heap: np.ndarray
+    seen: np.ndarray
+    offers: np.ndarray
+    work: np.ndarray
 
 
 class BeamNetwork(NamedTuple):
-    """A network that lets only the ``keep`` best states of a beam have children; or none, if empty.
+    """A network that steers a beam search.
 
-    One that is to keep no states writes the ranking's tables instead.
+    Attributes:
+        parameters: Its weights, as :func:`.evaluate` takes them.
+        widths: Its layer widths, or none if there is no network.
+        activations: Room for it to run in.
+        keep: How many states, the best by the network, may have children. If 0, it writes the ranking's tables instead.
     """
 
-    parameters: Array
-    widths: Array
-    activations: Array
+    parameters: np.ndarray
+    widths: np.ndarray
+    activations: np.ndarray
     keep: int
 
 
 @subroutine
-def _sift_down(heap: Array, size: int, index: int) -> None:
+def _sift_down(heap: np.ndarray, size: int, index: int) -> None:
     item = heap[index]
     while 2 * index + 1 < size:
         child = 2 * index + 1
@@ -73,7 +79,9 @@ def _sift_down(heap: Array, size: int, index: int) -> None:
 
 
 @subroutine
-def _take_best(heap: Array, size: int, candidates: Array, seen: Array, unique: bool, limit: int, chosen: Array) -> int:
+def _take_best(
+    heap: np.ndarray, size: int, candidates: np.ndarray, seen: np.ndarray, unique: bool, limit: int, chosen: np.ndarray
+) -> int:
     """Move the indices of the best entries to ``chosen``, without repeats if ``unique``."""
     for index in range(size // 2 - 1, -1, -1):
         _sift_down(heap, size, index)
@@ -117,12 +125,24 @@ def _renew_tables(space: Space, weights: Weights, network: BeamNetwork, pool: Po
 
 @kernel
 def advance(
-    space: Space, weights: Weights, network: BeamNetwork, pool: Pool, forced: Array, origins: Array, moves: Array
+    space: Space,
+    weights: Weights,
+    network: BeamNetwork,
+    pool: Pool,
+    forced: np.ndarray,
+    origins: np.ndarray,
+    moves: np.ndarray,
 ) -> None:
-    """Take up to ``len(moves)`` steps, and stop early if a state finishes or none is left.
+    """Advance a beam by some moves, and stop early if a state finishes or none is left.
 
-    Step ``i`` records, for each slot, the slot that it came from and its move. While ``forced``
-    has an entry ``i``, that is the only move.
+    Args:
+        space: The task.
+        weights: The ranking.
+        network: What steers the search.
+        pool: The beam, whose ``status`` says how far it got.
+        forced: The only move for each of the first steps.
+        origins: Gets, for each step and slot, the slot that the state came from.
+        moves: Gets the move that it made. Its length is the most steps to take.
     """
     rows, heads, slots, status, candidates, heap, seen, offers, work = pool
     alive, chosen, has_child, bounds = slots[ALIVE], slots[CHOSEN], slots[HAS_CHILD], slots[BOUNDS]

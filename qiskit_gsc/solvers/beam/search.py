@@ -4,24 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...arrays import Array, integers
-from ...core.task import SearchBudget, Task
+from ...core import SearchBudget, Task, integers
 from ...search.candidates import CANDIDATE_COLUMNS, most_candidates, most_edges
 from ...search.offers import OFFER_COLUMNS
 from ...search.ranking import Ranking, Weights, tabulate
 from ...search.start import Start
 from ...search.state import METER
-from .kernel import (
-    LIVE,
-    MOST_CANDIDATES,
-    SLOT_LANES,
-    STATUS_FIELDS,
-    STEPS,
-    WINNER,
-    BeamNetwork,
-    Pool,
-    advance,
-)
+from .kernel import LIVE, MOST_CANDIDATES, SLOT_LANES, STATUS_FIELDS, STEPS, WINNER, BeamNetwork, Pool, advance
 
 _NO_NETWORK = BeamNetwork(np.zeros(0, np.float32), integers(0), np.zeros((0, 0), np.float32), 0)
 _ROWS_PER_SLICE = 1_000_000
@@ -30,8 +19,17 @@ _PILOT_RATIO, _WIDEST_PILOT = 12, 32
 _MOST_WORDS = 25_000_000
 
 
-def new_network(parameters: Array, widths: Array, *, keep: int = 0, inputs: Array | None = None) -> BeamNetwork:
-    """A network with room to run in, and with those of its inputs that never change."""
+def new_network(
+    parameters: np.ndarray, widths: np.ndarray, *, keep: int = 0, inputs: np.ndarray | None = None
+) -> BeamNetwork:
+    """Return a network with room to run in.
+
+    Args:
+        parameters: Its weights.
+        widths: Its layer widths.
+        keep: As in a :class:`.BeamNetwork`.
+        inputs: Its first inputs, if some of them never change.
+    """
     activations = np.zeros((len(widths), widths.max()), np.float32)
     if inputs is not None:
         activations[0, : len(inputs)] = inputs
@@ -39,7 +37,13 @@ def new_network(parameters: Array, widths: Array, *, keep: int = 0, inputs: Arra
 
 
 def new_pool(start: Start, weights: Weights, width: int) -> Pool:
-    """A beam that holds the start alone. Its width is cut if the states would not fit in 200 MB."""
+    """Return a beam that holds a task's first state alone.
+
+    Args:
+        start: The task.
+        weights: The ranking, which limits the candidates of a state.
+        width: The most states to keep. It is cut if they would not fit in 200 MB.
+    """
     fan = most_candidates(start.space, weights)
     words = start.rows.size + len(start.head) + fan * (CANDIDATE_COLUMNS + 1)
     width = max(1, min(width, MOST_CANDIDATES // fan, _MOST_WORDS // words))
@@ -63,20 +67,20 @@ def beam_search(
     width: int,
     budget: SearchBudget,
     *,
-    prefix: Array | None = None,
+    prefix: np.ndarray | None = None,
     most_moves: float = np.inf,
     network: BeamNetwork = _NO_NETWORK,
-) -> Array | None:
-    """The moves of the first state to finish.
+) -> np.ndarray | None:
+    """Search until a state finishes.
 
     Args:
         start: The task.
         ranking: How to choose among moves.
-        width: How many states to keep, at most.
-        budget: Gives the seed and the deadline.
+        width: The most states to keep.
+        budget: Gives the seed and the deadline, and is charged the work.
         prefix: Moves to begin with.
         most_moves: Give up on a solution that is longer than this.
-        judge: A network that thins the beam further.
+        network: A network that steers the search.
 
     Returns:
         The moves, prefix included; or ``None`` if it gave up, got stuck or ran out of time.
@@ -86,7 +90,7 @@ def beam_search(
     width, fan = len(pool.rows), most_candidates(start.space, weights)
     forced = integers(0) if prefix is None else np.ascontiguousarray(prefix)
     steps = max(1, min(4096, _ROWS_PER_SLICE // (width * (start.rows.shape[1] + fan))))
-    trail: list[tuple[Array, Array]] = []
+    trail: list[tuple[np.ndarray, np.ndarray]] = []
     taken = 0
     while pool.status[WINNER] < 0:
         if taken > most_moves or budget.expired or not pool.status[LIVE]:
@@ -102,14 +106,14 @@ def beam_search(
 
 
 def widening(
-    search: Callable[[int, float], Array | None], task: Task, budget: SearchBudget, slack: float = 1.0
-) -> Array | None:
-    """Search greedily, and then with the widest beam that the budget has left room for.
+    search: Callable[[int, float], np.ndarray | None], task: Task, budget: SearchBudget, slack: float = 1.0
+) -> np.ndarray | None:
+    """Search greedily, and then with the widest beam that the budget has left room for. Return the best moves, if any.
 
     Args:
-        search: A function of the width, and of the most moves that are worth going on to.
+        search: Searches with a given width, and the most moves that are worth going on to.
         task: What it searches.
-        budget: What it charges.
+        budget: What it charges its work to.
         slack: How many times the work of a greedy run one more state of a wide beam takes.
     """
     first = before = budget.spent
@@ -130,7 +134,7 @@ def widening(
             return best
 
 
-def _walk_back(trail: list[tuple[Array, Array]], slot: int) -> Array:
+def _walk_back(trail: list[tuple[np.ndarray, np.ndarray]], slot: int) -> np.ndarray:
     path = []
     for origins, moves in reversed(trail):
         for step in range(len(moves) - 1, -1, -1):

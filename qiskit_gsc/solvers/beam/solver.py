@@ -3,9 +3,10 @@
 import math
 from dataclasses import dataclass, replace
 
-from ...arrays import Array
+import numpy as np
+
 from ...checks import as_builtins, require_count
-from ...core.task import SearchBudget, Task
+from ...core import SearchBudget, Task
 from ...search.ranking import RANKINGS, Ranking
 from ...search.start import start_of
 from ..base import Solver
@@ -13,16 +14,21 @@ from .search import beam_search, widening
 
 
 def default_ranking(task: Task) -> Ranking:
-    """The ranking that does best on average for a kind of task."""
+    """Return the hand-written ranking that does best on average for a task's kind."""
     return RANKINGS[task.kind].for_depth(task)
 
 
 @dataclass(frozen=True)
 class Beam(Solver):
-    """Beam search, ranked by a sum over the pending rows of a concave function of their costs.
+    """A solver that does beam search, ranked by a hand-written estimate of the moves that are left.
+
+    The estimate is a sum, over the pending terms, of a concave function of the moves that each would take alone.
 
     Attributes:
         width: How many states to keep, or ``None`` for as many as the effort affords.
+
+    Raises:
+        ValueError: If the width is not a positive integer.
     """
 
     width: int | None = None
@@ -33,31 +39,42 @@ class Beam(Solver):
         as_builtins(self)
         require_count("width", self.width)
 
-    def solve(self, task: Task, budget: SearchBudget) -> Array | None:
-        """Search greedily, and then more widely if the budget allows."""
+    def solve(self, task: Task, budget: SearchBudget) -> np.ndarray | None:
+        """Search greedily, and then more widely if the budget allows; see :meth:`Solver.solve`."""
         return ranked_search(task, default_ranking(task), budget, self.width)
 
 
 @dataclass(frozen=True)
 class RankedBeam(Solver):
-    """Beam search with one of the rankings that ``"auto"`` races."""
+    """Beam search by a given ``ranking``, for the portfolio.
+
+    Unless it ``closes_frame``, it takes no heed of the frame.
+    """
 
     ranking: Ranking
     closes_frame: bool = True
     name = "beam"
 
-    def solve(self, task: Task, budget: SearchBudget) -> Array | None:
+    def solve(self, task: Task, budget: SearchBudget) -> np.ndarray | None:
         """As :meth:`Beam.solve`."""
         return ranked_search(task if self.closes_frame else replace(task, closed=False), self.ranking, budget)
 
 
 def ranked_search(
-    task: Task, ranking: Ranking, budget: SearchBudget, width: int | None = None, prefix: Array | None = None
-) -> Array | None:
-    """A beam of the given width, or else of the widest that is affordable."""
+    task: Task, ranking: Ranking, budget: SearchBudget, width: int | None = None, prefix: np.ndarray | None = None
+) -> np.ndarray | None:
+    """Do a beam search by a hand-written ranking, and return its moves or ``None``.
+
+    Args:
+        task: What to solve.
+        ranking: The ranking.
+        budget: The work, the seed and the deadline.
+        width: How many states to keep, or ``None`` for as many as the budget affords.
+        prefix: Moves to begin with.
+    """
     start = start_of(task)
 
-    def search(width: int, most_moves: float) -> Array | None:
+    def search(width: int, most_moves: float) -> np.ndarray | None:
         return beam_search(start, ranking, width, budget, prefix=prefix, most_moves=most_moves)
 
     return widening(search, task, budget, 0.8) if width is None else search(width, math.inf)

@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from ...arrays import Array, integers
-from ...core.task import Task
-from ...core.words import HALF
-from ...kernels.jit import kernel
+from ...core import HALF, Task, integers
+from ...kernels import kernel
 from ...search.candidates import CANDIDATE_COLUMNS, FINGERPRINT, MOVE, SCORE, expand, most_candidates, most_edges
 from ...search.features import FEATURES, SHORTLIST, describe
 from ...search.offers import OFFER_COLUMNS
@@ -15,7 +13,15 @@ from ...search.state import COUNT, ID_SHIFT, IDLE, KEY_MASK, POTENTIAL, Space, a
 
 
 class Episode:
-    """The state of a task whose frame is not going to be closed."""
+    """One state of a task, whose frame is not going to be closed.
+
+    Args:
+        task: The task.
+        ranking: Says which moves are allowed, and gives the potential.
+
+    Attributes:
+        moves: The moves that have been made.
+    """
 
     def __init__(self, task: Task, ranking: Ranking) -> None:
         start = start_of(task)
@@ -31,11 +37,11 @@ class Episode:
         return int(self._heads[0, COUNT]) - self._space.frame_rows
 
     def step(self, move: int) -> None:
-        """Make a move."""
+        """Make a move, and remove the rows that it makes native."""
         self.moves.append(move)
         _step(self._space, self._rows[0], self._heads[0], move, self._work)
 
-    def afterstates(self, most: int = SHORTLIST) -> tuple[Array, Array, Array, Array]:
+    def afterstates(self, most: int = SHORTLIST) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """The allowed moves that lower the potential most, best first.
 
         Returns:
@@ -48,15 +54,18 @@ class Episode:
         count = _afterstates(self._space, self._weights, *state, moves, drops, ends, features)
         return moves[:count], drops[:count], ends[:count], features[:count]
 
-    def paulis(self) -> tuple[Array, Array]:
-        """Which of the task's rows are pending, and their Pauli codes now."""
+    def paulis(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the indices of the task's terms that are pending, and the Pauli codes that they have become."""
         rows, qubits = self._rows[0, :, self._space.frame_rows : self._heads[0, COUNT]], np.arange(self._space.size)
         words = rows[2 * (qubits >> 5)].T
         codes = (words & HALF) >> (qubits & 31) & 1 | (words >> 32 >> (qubits & 31) & 1) << 1
         return rows[-1] >> ID_SHIFT & KEY_MASK, codes
 
-    def one_hot(self) -> Array:
-        """The paper's encoding: four entries of 1 or -1 for each Pauli. A row that has left is all -1."""
+    def one_hot(self) -> np.ndarray:
+        """Return the paper's encoding of the state: four entries of 1 or -1 for each Pauli.
+
+        A row that has left is all -1.
+        """
         ids, codes = self.paulis()
         encoded = np.full((*self.task.paulis.shape, 4), -1, np.float32)
         encoded[ids] = 2 * (codes[..., None] == np.array([0, 1, 3, 2])) - 1
@@ -64,7 +73,7 @@ class Episode:
 
 
 @kernel
-def _step(space: Space, rows: Array, head: Array, move: int, work: Array) -> None:
+def _step(space: Space, rows: np.ndarray, head: np.ndarray, move: int, work: np.ndarray) -> None:
     head[IDLE] += 1
     apply_move(space, rows, head, move, work)
 
@@ -73,15 +82,15 @@ def _step(space: Space, rows: Array, head: Array, move: int, work: Array) -> Non
 def _afterstates(
     space: Space,
     weights: Weights,
-    rows: Array,
-    heads: Array,
-    candidates: Array,
-    offers: Array,
-    work: Array,
-    moves: Array,
-    drops: Array,
-    ends: Array,
-    features: Array,
+    rows: np.ndarray,
+    heads: np.ndarray,
+    candidates: np.ndarray,
+    offers: np.ndarray,
+    work: np.ndarray,
+    moves: np.ndarray,
+    drops: np.ndarray,
+    ends: np.ndarray,
+    features: np.ndarray,
 ) -> int:
     if space.frame_rows:
         weigh_frame(weights, heads[0, COUNT] - space.frame_rows)

@@ -14,8 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
-from ...core.task import Task
+from ...core import Task
 from ...search.features import FEATURES
 from ...search.ranking import Ranking
 from ...search.tables import CHOICES, SURVEY, widest_ranking
@@ -43,19 +42,21 @@ RANKING_KINDS = {"paper": ["listed"], "hardware": ["all-to-all", "chip"]}
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Policy:
-    """A trained network, as plain arrays. Use it as ``solver=DDQN(policy)``; it needs no torch.
+    """A trained network, as plain arrays. Use it as ``solver=DDQN(policy)``; that needs no torch.
+
+    Get one from :meth:`load` or from :func:`~qiskit_gsc.training.train`.
 
     Attributes:
-        move_set: ``"paper"``, for :func:`solve`; or ``"hardware"``, for circuits.
-        encoding: ``"tables"`` or ``"pooled"``, which fit tasks of any size; or ``"paper"``, which fits
-            only those with the numbers of targets, qubits and moves that it was trained on.
+        move_set: ``"paper"`` if it is for :func:`solve`, or ``"hardware"`` if it is for circuits.
+        encoding: ``"tables"`` or ``"pooled"``, which fit tasks of any size; or ``"paper"``, which fits only those with
+            the numbers of targets, qubits and moves that it was trained on.
         training: The settings that it was trained with.
     """
 
     move_set: str
     encoding: str
-    _widths: Array
-    _parameters: Array
+    _widths: np.ndarray
+    _parameters: np.ndarray
     _rankings: Mapping[str, Ranking]
     training: Mapping[str, Any] = field(default_factory=dict)
 
@@ -82,7 +83,11 @@ class Policy:
         return f"<Policy for {self.move_set} moves, {self.encoding} encoding, layers {self._widths.tolist()}>"
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the policy to a file of exactly this name."""
+        """Write the policy to a file, which every later release can read.
+
+        Args:
+            path: The file's name, to which no suffix is added.
+        """
         rankings = {kind: {name: getattr(r, name) for name in _STORED_SETTINGS} for kind, r in self._rankings.items()}
         header = {"format": _FORMATS[self.encoding], "move_set": self.move_set, "encoding": self.encoding}
         text = json.dumps(header | {"rankings": rankings, "training": dict(self.training)}).encode()
@@ -94,6 +99,12 @@ class Policy:
     @staticmethod
     def load(path: str | os.PathLike[str]) -> "Policy":
         """Read a policy file. Nothing in it is ever unpickled.
+
+        Args:
+            path: The file.
+
+        Returns:
+            The policy.
 
         Raises:
             ValueError: If the file is damaged, is no policy, or is of a newer format.
@@ -123,7 +134,7 @@ class Policy:
             raise ValueError(f"this policy is for the {self.move_set} move set, but the task has the {wanted} one")
         return widest_ranking(task) if self.encoding == "tables" else self._rankings[task.kind].for_depth(task)
 
-    def _forward(self, inputs: Array) -> Array:
+    def _forward(self, inputs: np.ndarray) -> np.ndarray:
         offset = 0
         for layer, (before, after) in enumerate(zip(self._widths, self._widths[1:])):
             block = self._parameters[offset : offset + (before + 1) * after].reshape(-1, after)
@@ -131,7 +142,7 @@ class Policy:
         return inputs
 
 
-def _read_array(archive: zipfile.ZipFile, name: str) -> Array:
+def _read_array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
     with archive.open(f"{name}.npy") as member:
         return np.asarray(np.lib.format.read_array(member, allow_pickle=False))
 

@@ -7,9 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...arrays import Array
 from ...checks import as_builtins, require_count
-from ...core.task import SearchBudget, Task
+from ...core import SearchBudget, Task
 from ...search.features import SHORTLIST
 from ...search.start import start_of
 from ...search.tables import blank_survey
@@ -24,20 +23,24 @@ _SHORTLIST_PER_STATE = 4
 
 @cache
 def shipped_policy(move_set: str) -> Policy:
-    """The policy in the package for the ``"paper"`` or the ``"hardware"`` moves."""
+    """Return the policy that comes with the package for the ``"paper"`` or the ``"hardware"`` moves."""
     return Policy.load(Path(__file__).parent / "policies" / f"{move_set}.npz")
 
 
 @dataclass(frozen=True)
 class DDQN(Solver):
-    """Beam search, or a greedy rollout, ranked by a policy's action values.
+    """A solver that does beam search, or a greedy rollout, ranked by a trained policy.
 
-    It cannot loop: after a few moves that emit nothing, only moves towards a nearest row are allowed.
+    It cannot loop: after a few moves that emit nothing, only moves towards a nearest term are allowed.
 
     Attributes:
         policy: A :class:`Policy` or the path of one. By default, the shipped one for the task's moves.
-        width: How many states to keep: 1 for one greedy rollout, or ``None`` for as many as the
-            effort affords. A policy with the paper's encoding is always greedy.
+        width: How many states to keep: 1 for one greedy rollout, or ``None`` for as many as the effort affords. A
+            policy with the paper's encoding is always greedy.
+
+    Raises:
+        TypeError: If the policy is of another type.
+        ValueError: If the width is not a positive integer, or the file is no policy.
     """
 
     policy: Policy | str | PathLike[str] | None = None
@@ -53,8 +56,12 @@ class DDQN(Solver):
         if not isinstance(self.policy, Policy | None):
             raise TypeError(f"policy must be a Policy, a path or None, got {type(self.policy).__name__}")
 
-    def solve(self, task: Task, budget: SearchBudget) -> Array | None:
-        """Roll out greedily, and then search more widely if the budget allows."""
+    def solve(self, task: Task, budget: SearchBudget) -> np.ndarray | None:
+        """Roll out greedily, and then search more widely if the budget allows; see :meth:`Solver.solve`.
+
+        Raises:
+            ValueError: If the policy was trained for other moves, or for another size of problem.
+        """
         policy = self.policy
         if not isinstance(policy, Policy):
             policy = shipped_policy("hardware" if task.move_set is None else "paper")
@@ -63,7 +70,7 @@ class DDQN(Solver):
             return _roll_out(policy, Episode(task, ranking), budget)
         start, writes_tables = start_of(task), policy.encoding == "tables"
 
-        def search(width: int, most_moves: float) -> Array | None:
+        def search(width: int, most_moves: float) -> np.ndarray | None:
             if writes_tables:
                 network = new_network(policy._parameters, policy._widths, inputs=blank_survey(task, width))
             else:
@@ -76,7 +83,7 @@ class DDQN(Solver):
         return widening(search, task, budget, 0.65 if writes_tables else _SHORTLIST_PER_STATE / SHORTLIST)
 
 
-def _roll_out(policy: Policy, episode: Episode, budget: SearchBudget) -> Array | None:
+def _roll_out(policy: Policy, episode: Episode, budget: SearchBudget) -> np.ndarray | None:
     """Follow a network that maps the whole state to a value for each move."""
     assert episode.task.move_set is not None
     actions = {move: action for action, move in enumerate(episode.task.move_set.moves.tolist())}

@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from ...arrays import Array, integers
-from ...core.task import Task
-from ...kernels.jit import kernel
+from ...core import Task, integers
+from ...kernels import kernel
 from ...search.ranking import tabulate
 from ...search.start import start_of
 from ...search.state import COUNT, DEPTH, KEY_MASK, METER, QUBIT_ARRAYS, Space
@@ -19,9 +18,20 @@ TALLIES = 8
 
 
 class SteeredBeam:
-    """A search by a network of some parameters and layer widths, in stretches of so many moves."""
+    """A beam search that is advanced a *stretch* of moves at a time, with noise in its network's choices.
 
-    def __init__(self, task: Task, parameters: Array, widths: Array, width: int, stretch: int, seed: int) -> None:
+    Args:
+        task: What it searches.
+        parameters: The weights of the network that writes its tables.
+        widths: That network's layer widths.
+        width: The most states to keep.
+        stretch: The number of moves in a stretch.
+        seed: For the noise in the scores.
+    """
+
+    def __init__(
+        self, task: Task, parameters: np.ndarray, widths: np.ndarray, width: int, stretch: int, seed: int
+    ) -> None:
         start = start_of(task)
         self._space, self._weights = start.space, tabulate(widest_ranking(task), start, seed)
         self._network = new_network(parameters.copy(), widths, inputs=blank_survey(task, width))
@@ -44,14 +54,14 @@ class SteeredBeam:
     def _best(self) -> int:
         return int(self._pool.status[WINNER] if self.solved else self._pool.slots[ALIVE, 0])
 
-    def look(self) -> Array:
-        """The best state's survey, and then its tallies."""
+    def look(self) -> np.ndarray:
+        """Return the best state's survey, followed by its ``TALLIES``."""
         figures = np.append(self._network.activations[0, :SURVEY], np.zeros(TALLIES, np.float32))
         _look(self._space, self._pool.rows[self._best], self._pool.heads[self._best], figures)
         return figures
 
-    def go_on(self, noise: Array) -> tuple[int, int, int]:
-        """The moves, the layers and the work of one more stretch, with something added to the network's choices."""
+    def go_on(self, noise: np.ndarray) -> tuple[int, int, int]:
+        """Search one more stretch with some noise added to the network's choices. Return its moves, layers and work."""
         pool, depth = self._pool, self._pool.heads[self._best, DEPTH]
         self._last_bias[:] = self._true_bias + noise
         pool.status[TABLES_PROGRESS] = pool.work[METER, 0] = 0
@@ -60,7 +70,7 @@ class SteeredBeam:
 
 
 @kernel
-def _look(space: Space, rows: Array, head: Array, out: Array) -> None:
+def _look(space: Space, rows: np.ndarray, head: np.ndarray, out: np.ndarray) -> None:
     """The factors bring the tallies to about the moves that they stand for."""
     survey(space, rows, head, out)
     for row in range(head[COUNT]):

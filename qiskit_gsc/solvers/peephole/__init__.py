@@ -1,1 +1,1 @@
-"""Shorten a solution by annealing: rewrite a few moves on three wires at a time."""
+"""Peephole annealing, which shortens a solution by rewriting a few moves on three wires at a time."""

@@ -1,12 +1,12 @@
-"""The inner loop of rewriting.
+"""The inner loop of peephole annealing.
 
-A *window* is some moves on three wires, with nothing else between them. Any *way* of moves that makes the same frame
-may take its place, if it makes native the terms that nothing else does.
+A *window* is some moves on three wires, with nothing else between them. Any other sequence of moves, or *way*, that
+makes the same frame may take its place, if it makes native the terms that nothing else does.
 """
 
-from ...arrays import Array
-from ...kernels.bits import larger, lowest_bit, mix, popcount
-from ...kernels.jit import kernel, subroutine
+import numpy as np
+
+from ...kernels import kernel, larger, lowest_bit, mix, popcount, subroutine
 from .triples import ALLOWED, ANY_ORDER, DISTANCE, LINE, MOST_TO_SPARE, NATIVE, PAIRS, TRIANGLE, WITHIN_REACH, Triples
 from .wires import AXIS, BEFORE, COVERS, NEXT, OTHER, QUBIT, TERMS, TIME, Wires, link
 
@@ -26,7 +26,7 @@ def _just_before(a: int, b: int) -> int:
 
 
 @subroutine
-def _join(ports: Array, work: Array, way: int, pair: int, place: int) -> None:
+def _join(ports: np.ndarray, work: np.ndarray, way: int, pair: int, place: int) -> None:
     """Take into the window the move that is beside it on a pair of wires."""
     a, b = PAIRS[pair, 0], PAIRS[pair, 1]
     port = work[way, a]
@@ -35,7 +35,9 @@ def _join(ports: Array, work: Array, way: int, pair: int, place: int) -> None:
 
 
 @subroutine
-def _open_window(ports: Array, work: Array, port: int, first_move: int, most: int, luck: int) -> tuple[int, int]:
+def _open_window(
+    ports: np.ndarray, work: np.ndarray, port: int, first_move: int, most: int, luck: int
+) -> tuple[int, int]:
     """Find a window around a port, which is on its wire 1. Returns its range in the scratch, or an empty one."""
     way = luck & 1
     for side in range(2):
@@ -63,17 +65,17 @@ def _open_window(ports: Array, work: Array, port: int, first_move: int, most: in
 
 
 @subroutine
-def _hash_of(hashes: Array, vector: int) -> int:
+def _hash_of(hashes: np.ndarray, vector: int) -> int:
     return int(hashes[vector & 3] ^ hashes[4 + (vector >> 2 & 3)] ^ hashes[8 + (vector >> 4)])
 
 
 @subroutine
-def _index_of(hashes: Array, vectors: Array, key: int) -> int:
+def _index_of(hashes: np.ndarray, vectors: np.ndarray, key: int) -> int:
     return int((_hash_of(hashes, vectors[1]) == key) + 2 * (_hash_of(hashes, vectors[2]) == key))
 
 
 @subroutine
-def _uncover(wires: Wires, tables: Triples, work: Array, low: int, high: int) -> tuple[int, int, int]:
+def _uncover(wires: Wires, tables: Triples, work: np.ndarray, low: int, high: int) -> tuple[int, int, int]:
     """Discount the window's terms. Returns its frame, the vectors that are needed, and all that are native in it."""
     ports, terms, hashes = wires.ports, wires.terms, work[HASHES]
     for wire in range(3):
@@ -99,7 +101,7 @@ def _uncover(wires: Wires, tables: Triples, work: Array, low: int, high: int) ->
 
 
 @subroutine
-def _options(facts: Array, frame: int, moves: int, needed: int) -> int:
+def _options(facts: np.ndarray, frame: int, moves: int, needed: int) -> int:
     """The first moves of the ways back that are no longer than some, if those might make some vectors native."""
     spare = moves - facts[frame, DISTANCE]
     known = MOST_TO_SPARE - larger(MOST_TO_SPARE - larger(spare, 0), 0)
@@ -109,7 +111,7 @@ def _options(facts: Array, frame: int, moves: int, needed: int) -> int:
 
 @subroutine
 def _find_way(
-    after: Array, facts: Array, work: Array, frame: int, most: int, needed: int, native: int, luck: int
+    after: np.ndarray, facts: np.ndarray, work: np.ndarray, frame: int, most: int, needed: int, native: int, luck: int
 ) -> int:
     """Search at random for a way back, whose native vectors are not the same. Returns its length, or -1."""
     frames, moves, untried, covered = work[FRAMES], work[MOVES], work[UNTRIED], work[COVERED]
@@ -137,7 +139,7 @@ def _find_way(
 
 
 @subroutine
-def _fits_in_time(ports: Array, tables: Triples, work: Array, length: int) -> bool:
+def _fits_in_time(ports: np.ndarray, tables: Triples, work: np.ndarray, length: int) -> bool:
     """Note the latest time for each move of the way, and which wire it takes each from; and say if there is time."""
     bounds, fits = work[BOUNDS], True
     for wire in range(3):
@@ -152,7 +154,7 @@ def _fits_in_time(ports: Array, tables: Triples, work: Array, length: int) -> bo
 
 
 @subroutine
-def _replace(wires: Wires, tables: Triples, work: Array, low: int, high: int, length: int, luck: int) -> None:
+def _replace(wires: Wires, tables: Triples, work: np.ndarray, low: int, high: int, length: int, luck: int) -> None:
     """Put the way, backwards, in the window's place."""
     ports, spare, last = wires.ports, wires.spare, work[BOUNDS]
     for place in range(low, high):
@@ -178,21 +180,21 @@ def _replace(wires: Wires, tables: Triples, work: Array, low: int, high: int, le
 
 
 @subroutine
-def _cover_again(wires: Wires, work: Array, low: int, high: int) -> None:
+def _cover_again(wires: Wires, work: np.ndarray, low: int, high: int) -> None:
     for place in range(low, high):
         for index in range(4):
             wires.terms[wires.ports[work[PORTS, place] ^ index >> 1, TERMS + (index & 1)], COVERS] += 1
 
 
 @subroutine
-def _shift_in_time(ports: Array, port: int, luck: int) -> None:
+def _shift_in_time(ports: np.ndarray, port: int, luck: int) -> None:
     earliest = larger(ports[ports[port, BEFORE], TIME], ports[ports[port + 1, BEFORE], TIME]) + 1
     latest = _just_before(ports[ports[port, NEXT], TIME], ports[ports[port + 1, NEXT], TIME])
     ports[port, TIME] = ports[port + 1, TIME] = earliest + ((luck >> 40 & 0xFFFF) * (latest - earliest + 1) >> 16)
 
 
 @subroutine
-def _with_another_end(after: Array, work: Array, frame: int, first_move: int, ending: int, luck: int) -> int:
+def _with_another_end(after: np.ndarray, work: np.ndarray, frame: int, first_move: int, ending: int, luck: int) -> int:
     """A frame that serves as well, where two of the window's wires have no further move."""
     for pair in range(3):
         if (work[NEXT, PAIRS[pair, 0]] < first_move) & (work[NEXT, PAIRS[pair, 1]] < first_move) & luck >> 56 + pair:
@@ -202,11 +204,26 @@ def _with_another_end(after: Array, work: Array, frame: int, first_move: int, en
 
 @kernel
 def rewrite(
-    wires: Wires, tables: Triples, distances: Array, ending: int, temperature: float, work: Array, first: int, last: int
+    wires: Wires,
+    tables: Triples,
+    distances: np.ndarray,
+    ending: int,
+    temperature: float,
+    work: np.ndarray,
+    first: int,
+    last: int,
 ) -> None:
-    """Try a window around each move in turn. With a chance of ``heat``, it may grow by a move.
+    """Try to replace a window around each move in turn.
 
-    ``distances`` are the graph's, or empty if it is complete. The tries are numbered from ``first`` to ``last``.
+    Args:
+        wires: The solution, which is rewritten in place.
+        tables: The frames of three wires.
+        distances: The graph's distances, or none if it is complete.
+        ending: How the solution may end: ``PINNED``, ``PERMUTED`` or ``OPEN``.
+        temperature: The chance that a window may grow by a move.
+        work: Scratch, which remembers where the last call stopped.
+        first: The number of the first try, which seeds its random choices.
+        last: One more than the number of the last.
     """
     ports, first_move = wires.ports, 2 * len(wires.hashes)
     port = work[CURSOR, 0]

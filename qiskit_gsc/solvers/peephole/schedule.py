@@ -5,21 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, integers
-from ...core.task import SearchBudget, Task
+from ...core import SearchBudget, Task, integers
 from .kernel import LANE, LANES, OPEN, PERMUTED, PINNED, rewrite
 from .triples import triples
 from .wires import TIME, Wires, lay_out, new_wires, read_off
 
-#: The work of trying one window. A *sweep* tries one for each move.
+#: The work of trying one window. A *round* tries one for each move.
 WORK_PER_TRY = 500
 _WORK_PER_STAGE, _TRIES_PER_CALL = 1e5, 20_000
-# The heat and the room in depth are set anew for each stage.
-_SWEEPS_PER_STAGE, _LEAST_TRIES_PER_STAGE, _FEWEST_STAGES = 10, 3000, 10
-# The first heat. With all pairs joined there are more ways to grow, and too much of it melts a solution for good.
+# The temperature and the room in depth are set anew for each stage.
+_ROUNDS_PER_STAGE, _LEAST_TRIES_PER_STAGE, _FEWEST_STAGES = 10, 3000, 10
+# The first temperature. With all pairs joined there are more ways to grow, and too much melts a solution for good.
 _TEMPERATURES = {"chip": 0.24, "all-to-all": 0.08}
-# With fewer sweeps, there is no time to lose what has grown, so the heat is less. The last stages are cold.
-_SWEEPS_FOR_FULL_TEMPERATURE, _WARM_SHARE = 400, 0.95
+# With fewer rounds, there is no time to lose what has grown, so it is lower. The last stages are cold.
+_ROUNDS_FOR_FULL_TEMPERATURE, _WARM_SHARE = 400, 0.95
 _MOST_GROWTH = 20_000
 # The share by which the least depth so far may be exceeded, at first and at last; by whether layers have a cost.
 _ROOM_IN_DEPTH = {True: (0.3, 0.0), False: (1.4, 0.4)}
@@ -28,18 +27,21 @@ _ROOM_IN_DEPTH = {True: (0.3, 0.0), False: (1.4, 0.4)}
 class _MoveSequence(NamedTuple):
     """Moves, and the hash of each Pauli of each qubit before them."""
 
-    moves: Array
-    hashes: Array
+    moves: np.ndarray
+    hashes: np.ndarray
 
 
-def shorten(task: Task, moves: Array, start: Array, budget: SearchBudget) -> tuple[Array, Array]:
-    """Two-qubit moves that solve a task of a free order as some do, at no higher a cost; and where the qubits begin.
+def shorten(task: Task, moves: np.ndarray, start: np.ndarray, budget: SearchBudget) -> tuple[np.ndarray, np.ndarray]:
+    """Anneal a solution. The result costs no more than it does.
 
     Args:
-        task: Its order is free, and its moves are the hardware's.
+        task: A task whose order is free, and whose moves are the hardware's.
         moves: A solution, which may have one-qubit moves too.
-        start: The qubit on which each qubit begins in it.
+        start: The qubit of the graph on which each qubit begins in it.
         budget: How long to anneal for.
+
+    Returns:
+        Two-qubit moves that solve the task, and where each qubit begins for those.
     """
     wires = new_wires(task, len(moves) + min(len(moves) // 2 + 8, _MOST_GROWTH))
     _lay_out(wires, given := _MoveSequence(moves, wires.hashes[np.argsort(start)]))
@@ -56,8 +58,8 @@ def _lay_out(wires: Wires, solution: _MoveSequence) -> int:
 
 def _anneal(task: Task, wires: Wires, current: _MoveSequence, budget: SearchBudget) -> _MoveSequence:
     size, tries = len(current.moves) + 1, int(budget.work / WORK_PER_TRY)
-    stages = max(tries // max(_SWEEPS_PER_STAGE * size, _LEAST_TRIES_PER_STAGE), min(_FEWEST_STAGES, tries // size))
-    first_temperature = _TEMPERATURES[task.kind] * min(tries / size / _SWEEPS_FOR_FULL_TEMPERATURE, 1)
+    stages = max(tries // max(_ROUNDS_PER_STAGE * size, _LEAST_TRIES_PER_STAGE), min(_FEWEST_STAGES, tries // size))
+    first_temperature = _TEMPERATURES[task.kind] * min(tries / size / _ROUNDS_FOR_FULL_TEMPERATURE, 1)
     ending = OPEN if not task.closed else PINNED if task.pinned else PERMUTED
     # Only the end of a solution is free to change. Where its start may too, it is turned round after each stage.
     reverses = task.layout.free_initial and ending == PERMUTED and not task.graph.complete

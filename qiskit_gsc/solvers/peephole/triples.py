@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, integers
+from ...core import integers
 
 PAIRS = np.array([[0, 1], [1, 2], [0, 2]])
 # How the wires are joined: through wire 1; or each to each, and then perhaps with no need to keep their order.
@@ -24,22 +24,22 @@ _FIRST = np.array([[1, 2, 3], [4, 8, 12], [16, 32, 48]], np.int8)
 
 
 class Triples(NamedTuple):
-    """The tables, each indexed by frame.
+    """The tables of three wires, each indexed by frame.
 
     Attributes:
-        vectors: ``[frame, wire]``, the native ones in ascending order.
-        after: The frame after each move; and from 27 on, after the exchange of each pair.
-        facts: ``[joining, frame, fact]``.
+        vectors: ``[frame, wire]``, the vectors that are native there, in ascending order.
+        after: ``[frame, move]``, the frame that a move leads to; and from 27 on, that after a swap of each pair.
+        facts: ``[joining, frame, fact]``, by the names above.
     """
 
-    vectors: Array
-    after: Array
-    facts: Array
+    vectors: np.ndarray
+    after: np.ndarray
+    facts: np.ndarray
 
 
 @cache
 def triples() -> Triples:
-    """The tables."""
+    """Return the tables, which are worked out on the first call."""
     vectors, after = _all_frames()
     native = np.bitwise_or.reduce(1 << vectors.reshape(-1, 9).astype(np.int64), axis=1)
     first = np.arange(len(vectors)) == 0
@@ -48,11 +48,11 @@ def triples() -> Triples:
     return Triples(vectors, after.astype(np.int16), np.stack(facts))
 
 
-def _keys(frames: Array) -> Array:
+def _keys(frames: np.ndarray) -> np.ndarray:
     return np.asarray(frames[..., :2].reshape(*frames.shape[:-2], 6) @ (1 << 6 * np.arange(6)))
 
 
-def _neighbours(frames: Array) -> Array:
+def _neighbours(frames: np.ndarray) -> np.ndarray:
     found = np.repeat(frames[:, None], 30, axis=1)
     for index, pair in enumerate(PAIRS):
         found[:, 27 + index, pair] = frames[:, pair[::-1]]
@@ -63,7 +63,7 @@ def _neighbours(frames: Array) -> Array:
     return np.stack([least, least ^ most, most], axis=-1)
 
 
-def _all_frames() -> tuple[Array, Array]:
+def _all_frames() -> tuple[np.ndarray, np.ndarray]:
     """In the order of their distance, so that those in common use are close together in memory."""
     layers, targets, known = [_FIRST[None]], [], _keys(_FIRST[None])
     while len(layers[-1]):
@@ -77,7 +77,7 @@ def _all_frames() -> tuple[Array, Array]:
     return np.concatenate(layers), order[np.searchsorted(known[order], np.concatenate(targets))]
 
 
-def _facts(after: Array, goals: Array, native: Array) -> Array:
+def _facts(after: np.ndarray, goals: np.ndarray, native: np.ndarray) -> np.ndarray:
     facts = integers(len(after), FACTS)
     within, reach, length = goals, native * goals, 0
     distances = facts[:, DISTANCE]

@@ -11,12 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, integers
-from ...core.local_cliffords import HARDWARE_GATES
-from ...core.moves import pack, unpack
-from ...core.task import Task
-from ...kernels.bits import larger
-from ...kernels.jit import kernel, subroutine
+from ...core import HARDWARE_GATES, Task, integers, pack, unpack
+from ...kernels import kernel, larger, subroutine
 
 # Columns of a port. TERMS and the next hold the terms that it makes native, or 0. TIME rises along a wire,
 # and is 0 for a move that is not in use.
@@ -28,23 +24,23 @@ _COVERS_OF_NO_TERM = 1 << 40
 
 
 class Wires(NamedTuple):
-    """The solution.
+    """A solution, in the form that is rewritten.
 
     Attributes:
-        ports: See above.
-        terms: A hash table, after an entry 0 that stands for every Pauli that is no term.
+        ports: For each port, the columns named above.
+        terms: A hash table of the terms, after an entry 0 that stands for every Pauli that is no term.
         spare: How many moves are not in use, and then which.
-        Paulis: For each qubit and Pauli, its hash.
+        hashes: The hash of each Pauli code on each qubit, at the start.
     """
 
-    ports: Array
-    terms: Array
-    spare: Array
-    hashes: Array
+    ports: np.ndarray
+    terms: np.ndarray
+    spare: np.ndarray
+    hashes: np.ndarray
 
 
 def new_wires(task: Task, room: int) -> Wires:
-    """With room for so many moves, and none in use."""
+    """Return wires for a task, with ``room`` for so many moves and none in use."""
     size = task.graph.size
     hashes = integers(size, 4)
     hashes[:, 1:3] = np.random.default_rng(0).integers(1 << 63, size=(size, 2))
@@ -60,7 +56,7 @@ def new_wires(task: Task, room: int) -> Wires:
 
 
 @subroutine
-def _place_of(terms: Array, key: int) -> int:
+def _place_of(terms: np.ndarray, key: int) -> int:
     place = key & len(terms) - 2
     while (terms[place + 1, HASH] != key) & (terms[place + 1, HASH] != 0):
         place = place + 1 & len(terms) - 2
@@ -68,7 +64,7 @@ def _place_of(terms: Array, key: int) -> int:
 
 
 @kernel
-def _enter_terms(wires: Wires, paulis: Array) -> None:
+def _enter_terms(wires: Wires, paulis: np.ndarray) -> None:
     for term in range(len(paulis)):
         key = 0
         for qubit in range(len(wires.hashes)):
@@ -77,8 +73,18 @@ def _enter_terms(wires: Wires, paulis: Array) -> None:
 
 
 @subroutine
-def link(ports: Array, terms: Array, before: int, port: int, axis: int, other: int, time: int) -> None:
-    """Put a port after another, and count the terms that it makes native."""
+def link(ports: np.ndarray, terms: np.ndarray, before: int, port: int, axis: int, other: int, time: int) -> None:
+    """Put a port after another on its wire, and count the terms that it makes native.
+
+    Args:
+        ports: The ports of some :class:`Wires`.
+        terms: Their table of terms.
+        before: The port that it follows.
+        port: The new port.
+        axis: The hash of the Pauli that its move commutes with on this wire.
+        other: The hash of another Pauli that is native just after it.
+        time: When its move runs.
+    """
     ports[before, NEXT], ports[port, BEFORE], ports[port, QUBIT] = port, before, ports[before, QUBIT]
     ports[port, AXIS], ports[port, OTHER], ports[port, TIME] = axis, other, time
     for index in range(2):
@@ -89,16 +95,20 @@ def link(ports: Array, terms: Array, before: int, port: int, axis: int, other: i
 
 
 @subroutine
-def _control(hashes: Array, qubit: int, axis: int, partner: int) -> None:
+def _control(hashes: np.ndarray, qubit: int, axis: int, partner: int) -> None:
     for pauli in range(1, 4):
         hashes[qubit, pauli] ^= partner * (pauli != axis)
 
 
 @kernel
-def lay_out(wires: Wires, moves: Array, hashes: Array, last: Array) -> int:
-    """Make the wires those of some moves, each timed by its layer, and return the depth.
+def lay_out(wires: Wires, moves: np.ndarray, hashes: np.ndarray, last: np.ndarray) -> int:
+    """Make some wires those of a sequence of moves, each timed by its layer, and return the depth.
 
-    ``Paulis`` are the hashes at the start, which it spoils. ``last`` is scratch with an entry for each qubit.
+    Args:
+        wires: What to overwrite.
+        moves: The moves.
+        hashes: The hash of each Pauli on each qubit at the start, which are overwritten.
+        last: Scratch, with an entry for each qubit.
     """
     ports, terms, spare = wires.ports, wires.terms, wires.spare
     for place in range(len(terms)):
@@ -136,8 +146,11 @@ def lay_out(wires: Wires, moves: Array, hashes: Array, last: Array) -> int:
     return depth
 
 
-def read_off(wires: Wires, hashes: Array) -> Array:
-    """The moves in the order of their times, for some Paulis at the start. These become the Paulis at the end."""
+def read_off(wires: Wires, hashes: np.ndarray) -> np.ndarray:
+    """Return the moves of some wires in the order of their times.
+
+    The ``hashes`` of each qubit's Paulis at the start say how to number the gates, and become those at the end.
+    """
     first = 2 * len(hashes)
     moves = first + 2 * np.argsort(wires.ports[first::2, TIME], kind="stable")[wires.spare[0] :]
     _spell(wires.ports, hashes, moves)
@@ -145,12 +158,12 @@ def read_off(wires: Wires, hashes: Array) -> Array:
 
 
 @subroutine
-def _pauli_of(hashes: Array, qubit: int, key: int) -> int:
+def _pauli_of(hashes: np.ndarray, qubit: int, key: int) -> int:
     return int(1 + (hashes[qubit, 2] == key) + 2 * (hashes[qubit, 3] == key))
 
 
 @kernel
-def _spell(ports: Array, hashes: Array, moves: Array) -> None:
+def _spell(ports: np.ndarray, hashes: np.ndarray, moves: np.ndarray) -> None:
     """Replace the first port of each move by the move."""
     for index in range(len(moves)):
         port = moves[index]

@@ -27,10 +27,10 @@ from qiskit.circuit.library import PermutationGate, QFTGate, RZZGate, UnitaryGat
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Operator, SparsePauliOp, random_unitary
 from qiskit.synthesis import LieTrotter
+from qiskit_gsc.compiler.reading.sources import stops_of
 
 from qiskit_gsc.compiler.lifting.lifter import Lifter
 from qiskit_gsc.compiler.lifting.operations import UnliftedError
-from qiskit_gsc.compiler.reading.sources import stops_of
 from qiskit_gsc.formulas.term_group import Step
 
 GRID = [(4 * r + c, 4 * r + c + 1) for r in range(3) for c in range(3)] + [(q, q + 4) for q in range(8)]

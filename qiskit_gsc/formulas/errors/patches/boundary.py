@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Array
 from .flips import FlipSpan
 
 # The length of the walks that add in squares: between the commutators of a second-order and a fourth-order formula.
@@ -41,7 +40,7 @@ class Scale(NamedTuple):
     in_phase: float
 
 
-def boundary_scale(span: FlipSpan, weights: Array, surroundings: Array) -> Scale:
+def boundary_scale(span: FlipSpan, weights: np.ndarray, surroundings: np.ndarray) -> Scale:
     """The scale for one patch.
 
     Args:
@@ -60,13 +59,13 @@ def boundary_scale(span: FlipSpan, weights: Array, surroundings: Array) -> Scale
     return Scale(in_squares * in_phase, in_phase)
 
 
-def _in_squares(moves: Array, starts: Array, length: int) -> float:
+def _in_squares(moves: np.ndarray, starts: np.ndarray, length: int) -> float:
     """The factor that makes up for the walks of some length that leave. One that has nowhere to go stays."""
     staying = starts @ np.linalg.matrix_power(moves + np.diag(~moves.any(axis=1)), length).sum(axis=1)
     return float(np.clip(staying, _TINY, 1) ** (-0.5 / length))
 
 
-def _staying_without_returns(moves: Array, exits: Array, starts: Array) -> float:
+def _staying_without_returns(moves: np.ndarray, exits: np.ndarray, starts: np.ndarray) -> float:
     """The chance that a long walk stays in the patch, if it seldom visits a group twice."""
     generator = np.random.default_rng(0)
     chances = np.tile(starts, (_WALKS, 1))
@@ -82,7 +81,9 @@ def _staying_without_returns(moves: Array, exits: Array, starts: Array) -> float
     return float(staying.mean())
 
 
-def _moves_between_groups(span: FlipSpan, weights: Array, surroundings: Array) -> tuple[Array, Array, Array]:
+def _moves_between_groups(
+    span: FlipSpan, weights: np.ndarray, surroundings: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """A walk on the patch's groups of flips, whose moves go to an anticommuting term by its weight.
 
     Returns:

@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Array
-from ....core.moves import X
+from ....core import X
 from ...schedule import Restriction, Schedule
 from ..simulation import Simulation
 from .flips import FlipGroups
@@ -67,13 +66,13 @@ class Cover:
         """What the exact evolutions of all patches take, once."""
         return sum(simulation.first_work for patch in self._patches for simulation in patch.simulations)
 
-    def work(self, schedule: Schedule) -> Array:
-        """What each patch takes for a formula, at most."""
+    def work(self, schedule: Schedule) -> np.ndarray:
+        """Return the most work that each patch takes for a schedule."""
         sweeps = schedule.repeats * schedule.sum_by_term(len(self._groups.angles), counting=True)
         return np.bincount(self._owners, sweeps[self._terms], len(self)) * 2.0**self.qubits + 2 * _WORK_PER_CALL
 
     def read(self, schedule: Schedule) -> CoverResult:
-        """Simulate a formula on every patch."""
+        """Simulate a schedule on every patch, and return what is found."""
         restrict = Restriction(schedule, len(self._groups.angles))
         squares = np.array([patch.square(restrict) for patch in self._patches])
         square, work = float(squares.sum()) + self._missing_diagonal(schedule), float(self.work(schedule).sum())
@@ -85,7 +84,10 @@ class Cover:
         return CoverResult(square, in_phase**power, 1 / max(float(shares @ shares), 1e-9), work)
 
     def sample(self, schedule: Schedule, most_work: float) -> tuple[float, float]:
-        """The ``square`` of a result, from as many patches as some work allows; and the work that they took."""
+        """Estimate the ``square`` of :meth:`read` from as many patches as ``most_work`` allows.
+
+        Return it, and the work taken.
+        """
         restrict, work = Restriction(schedule, len(self._groups.angles)), self.work(schedule)
         chosen, weights = _priority_sample(self._sizes(schedule), work, most_work)
         square = weights @ np.array([self._patches[index].square(restrict) for index in chosen])
@@ -97,7 +99,7 @@ class Cover:
         stronger = _SimulatedPatch(patch, self.qubits, index, _NUDGE * patch.scale.total).square(restrict)
         return float(np.clip(math.log(stronger / square or 1) / 2 / math.log(_NUDGE), *_POWERS))
 
-    def _sizes(self, schedule: Schedule) -> Array:
+    def _sizes(self, schedule: Schedule) -> np.ndarray:
         """A guess at each patch's share of the error. Each part of a formula, and what it drops, count alike."""
         kinds = np.zeros(len(self._groups.angles), np.int64)
         for index, terms in enumerate(schedule.groups, 1):
@@ -132,13 +134,13 @@ class _SimulatedPatch:
         return max(_unsaturated(whole) - _unsaturated(earlier), 0) / self._scale**2
 
 
-def _flattened(lists: Sequence[Array]) -> tuple[Array, Array]:
+def _flattened(lists: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     """The entries of some lists, and the index of the list that each is in."""
     lengths = np.array([*map(len, lists)], np.int64)
     return np.concatenate([np.zeros(0, np.int64), *lists]), np.repeat(np.arange(len(lists)), lengths)
 
 
-def _priority_sample(sizes: Array, work: Array, most_work: float) -> tuple[Array, Array]:
+def _priority_sample(sizes: np.ndarray, work: np.ndarray, most_work: float) -> tuple[np.ndarray, np.ndarray]:
     """As many patches as some work allows, and weights for their sum (Duffield, Lund and Thorup, J. ACM 54, 2007).
 
     The random numbers are the same for all formulas, so that similar formulas are compared on the same patches.
@@ -151,7 +153,10 @@ def _priority_sample(sizes: Array, work: Array, most_work: float) -> tuple[Array
 
 
 def saturated(square: float) -> float:
-    """The error of many small ones whose squares have some sum. It ends at the distance of unrelated states."""
+    """Return the error that many small ones come to, given the sum of their squares.
+
+    It ends at that of unrelated states.
+    """
     return math.sqrt(-2 * math.expm1(-square / 2))
 
 

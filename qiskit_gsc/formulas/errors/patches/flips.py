@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Array
-from ....core.moves import X, Y, Z
+from ....core import X, Y, Z
 from ..commutation import Commutation
 
 # The cyclic changes of X, Y and Z, which keep all products and so all errors. Each maps one of the three to Z.
@@ -39,13 +38,13 @@ class FlipGroups:
         commutation: Which terms anticommute.
     """
 
-    def __init__(self, paulis: Array, angles: Array) -> None:
+    def __init__(self, paulis: np.ndarray, angles: np.ndarray) -> None:
         qubit_keys = np.random.default_rng(0).integers(1 << KEY_BITS, size=(paulis.shape[1],))
         terms, qubits = np.nonzero(paulis)
         keys_by_pauli = np.zeros((4, len(paulis)), np.int64)
         np.bitwise_xor.at(keys_by_pauli, (paulis[terms, qubits], terms), qubit_keys[qubits])
 
-        def keys_of(relabelling: Array, bit: int) -> Array:
+        def keys_of(relabelling: np.ndarray, bit: int) -> np.ndarray:
             return np.asarray(np.bitwise_xor.reduce(keys_by_pauli[relabelling & bit != 0]))
 
         relabelling = min(_RELABELLINGS, key=lambda each: len(np.unique(np.append(keys_of(each, X), 0))))
@@ -60,7 +59,7 @@ class FlipGroups:
         self.commutation = Commutation(self.paulis)
         self._phase_bits = np.packbits(np.ascontiguousarray(self.paulis.T) & Z, axis=1)
 
-    def parities(self, group: int) -> Array:
+    def parities(self, group: int) -> np.ndarray:
         """For each term, 1 if it has Z or Y on an odd number of the qubits that a group flips, and otherwise 0."""
         flipped = np.flatnonzero(self.paulis[self.strongest[group]] & X)
         return np.unpackbits(np.bitwise_xor.reduce(self._phase_bits[flipped], axis=0), count=len(self.paulis))
@@ -80,7 +79,7 @@ class FlipSpan(NamedTuple):
     """
 
     rank: int
-    terms: Array
-    flips: Array
-    phases: Array
-    is_new: Array
+    terms: np.ndarray
+    flips: np.ndarray
+    phases: np.ndarray
+    is_new: np.ndarray

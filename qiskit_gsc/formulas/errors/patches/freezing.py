@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from ....arrays import Array
-from ....core.moves import X, Z
+from ....core import X, Z
 from .flips import KEY_BITS, FlipGroups, FlipSpan
 
 _DRAWS = 16
 
 
-def frozen(groups: FlipGroups, span: FlipSpan, qubits: int, generator: np.random.Generator) -> tuple[Array, Array]:
+def frozen(
+    groups: FlipGroups, span: FlipSpan, qubits: int, generator: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
     """The block of a patch's terms that holds a random basis state of the whole operator.
 
     Each independent flip becomes a qubit. The basis state gives each term a sign, and each further qubit of the patch
@@ -38,7 +39,7 @@ def frozen(groups: FlipGroups, span: FlipSpan, qubits: int, generator: np.random
     return paulis[:, paulis.any(axis=0)], angles[best]
 
 
-def _atypicality(flips: Array, phases: Array, angles: Array, qubits: int) -> Array:
+def _atypicality(flips: np.ndarray, phases: np.ndarray, angles: np.ndarray, qubits: int) -> np.ndarray:
     """For each draw, how far the squared norms of the groups are from their means over all basis states."""
     _, group_of = np.unique(flips, return_inverse=True)
     means = np.bincount(group_of, angles[0] ** 2) + 1e-300

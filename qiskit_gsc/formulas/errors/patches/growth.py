@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....arrays import Array
 from .boundary import Scale, boundary_scale
 from .flips import FlipGroups, FlipSpan
 from .freezing import frozen
@@ -33,10 +32,10 @@ class Patch(NamedTuple):
         scale: The factor that makes up for the couplings cut at its boundary.
     """
 
-    terms: Array
-    paulis: Array
-    angles: Array
-    is_new: Array
+    terms: np.ndarray
+    paulis: np.ndarray
+    angles: np.ndarray
+    is_new: np.ndarray
     scale: Scale
 
 
@@ -51,7 +50,7 @@ def covering_patches(groups: FlipGroups, qubits: int) -> Iterator[Patch]:
     surroundings = np.zeros(len(groups.weights))
     generator = np.random.default_rng(0)
 
-    def cover(terms: Array) -> None:
+    def cover(terms: np.ndarray) -> None:
         is_covered[groups.group_of[terms]] = True
         for term in terms.tolist():
             surroundings[groups.commutation.neighbours(term)] += groups.weights[term]
@@ -67,7 +66,7 @@ def covering_patches(groups: FlipGroups, qubits: int) -> Iterator[Patch]:
         yield Patch(span.terms, paulis, angles, span.is_new, scale)
 
 
-def _grow(groups: FlipGroups, is_covered: Array, group: int, most_flips: int) -> tuple[FlipSpan, Array]:
+def _grow(groups: FlipGroups, is_covered: np.ndarray, group: int, most_flips: int) -> tuple[FlipSpan, np.ndarray]:
     """Start from one group's flip, and keep adding the independent flip that is best coupled to the new ones.
 
     Returns:
@@ -94,13 +93,13 @@ def _grow(groups: FlipGroups, is_covered: Array, group: int, most_flips: int) ->
     return FlipSpan(len(chosen), terms, flips[terms], phases, ~is_covered[groups.group_of[terms]]), couplings
 
 
-def _couplings_of(groups: FlipGroups, group: int) -> Array:
+def _couplings_of(groups: FlipGroups, group: int) -> np.ndarray:
     """The chance that a move from a group ends in each other one. It goes to an anticommuting term, by weight.
 
     A move that ends on a diagonal term goes on once more.
     """
 
-    def move(term: int) -> tuple[Array, Array]:
+    def move(term: int) -> tuple[np.ndarray, np.ndarray]:
         ends = groups.commutation.neighbours(term)
         return ends, groups.weights[ends] / groups.weights[ends].sum()
 
