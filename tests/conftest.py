@@ -1,10 +1,10 @@
 import os
 
-import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
-from qiskit_gsc.compiler.portfolio.search import Race
+from qiskit_gsc.compiler.selection import comparison
+from qiskit_gsc.compiler.synthesis import cache
 
 settings.register_profile(
     "quick", max_examples=40, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck)
@@ -15,13 +15,21 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
 
 @pytest.fixture
-def races(monkeypatch):
-    """The number of entangling steps that get solved."""
-    calls, run = [], Race.run
+def searches(monkeypatch):
+    """The entangling term groups that get a search of their own."""
+    groups, find_program = [], cache.find_program
 
-    def counted(self, paulis, *args, **kwargs):
-        calls.extend([1] * bool(np.count_nonzero(paulis, axis=1).max() > 1))
-        return run(self, paulis, *args, **kwargs)
+    def counted(terms, *args):
+        groups.extend([terms] if terms.entangling_terms else [])
+        return find_program(terms, *args)
 
-    monkeypatch.setattr(Race, "run", counted)
+    monkeypatch.setattr(cache, "find_program", counted)
+    return groups
+
+
+@pytest.fixture
+def trials(monkeypatch):
+    """One entry for each trial run of Qiskit's stages."""
+    calls, trial_run = [], comparison.trial_run
+    monkeypatch.setattr(comparison, "trial_run", lambda *args: calls.append(1) or trial_run(*args))
     return calls

@@ -45,7 +45,7 @@ def connected_maps(draw, width, spare=2):
 def options(draw):
     return {
         "solver": draw(st.sampled_from(("auto", "auto", *SOLVERS))),
-        "effort": draw(st.sampled_from([0, 1])),
+        "effort": draw(st.sampled_from([2, 0, 1, 2])),
         "objective": draw(st.sampled_from(["auto", "count", "depth", "faults"])),
         "seed": draw(st.integers(0, 3)),
     }

@@ -63,8 +63,8 @@ def test_notebooks(path):
 
 def test_quickstart(capsys):
     runpy.run_path(str(ROOT / "examples" / "quickstart.py"))
-    stock, ours = (int(line.split()[1]) for line in capsys.readouterr().out.splitlines()[-2:])
-    assert ours < stock / 4
+    baseline, ours = (int(line.split()[1]) for line in capsys.readouterr().out.splitlines()[-2:])
+    assert ours < baseline / 4
 
 
 def test_the_example_molecule_has_pyscfs_energy():

@@ -1,4 +1,4 @@
-"""Whole calls of ``transpile``: Hypothesis strategies for a circuit and its settings, and stock Qiskit as a rival."""
+"""Whole calls of ``transpile``: Hypothesis strategies for a circuit and its settings, and Qiskit's default as a rival."""
 
 from math import pi
 
@@ -133,23 +133,23 @@ def basis_of(settings):
     return settings["target"].operation_names if "target" in settings else settings["basis_gates"] or ()
 
 
-def stock_result(circuit, settings):
+def baseline_result(circuit, settings):
     """Or ``None``, if Qiskit raises."""
     try:
         return transpile(circuit, **settings)
     except BaseException as error:  # a panic in Qiskit's Rust is no Exception
         if isinstance(error, KeyboardInterrupt):
             raise
-        event("stock raises")
+        event("baseline raises")
         return None
 
 
-def assert_no_worse(ours, stock, target):
+def assert_no_worse(ours, baseline, target):
     calibrated = target is not None and target.qubit_properties is not None
     if not (calibrated and ours.metadata["gsc"]["objective"] == "faults"):
-        assert two_qubit_count(ours) <= two_qubit_count(stock)
-    if ours.metadata["gsc"]["objective"] == "faults" and "ccx" not in {**ours.count_ops(), **stock.count_ops()}:
+        assert two_qubit_count(ours) <= two_qubit_count(baseline)
+    if ours.metadata["gsc"]["objective"] == "faults" and "ccx" not in {**ours.count_ops(), **baseline.count_ops()}:
         event("the faults are compared")
         assert (
-            faults_of(ours, target if calibrated else None) <= faults_of(stock, target if calibrated else None) + 1e-8
+            faults_of(ours, target if calibrated else None) <= faults_of(baseline, target if calibrated else None) + 1e-8
         )

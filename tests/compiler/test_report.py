@@ -11,23 +11,23 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.synthesis import LieTrotter, SuzukiTrotter
 from qiskit.transpiler import CouplingMap
-from routes import OLD_QISKIT, ROUTES, compile_by
+from entry_points import OLD_QISKIT, ENTRY_POINTS, compile_by
 
 from qiskit_gsc import VerificationError, synthesize, verify
-from qiskit_gsc.compiler.portfolio.search import Race
+from qiskit_gsc.compiler.synthesis import cache
 from qiskit_gsc.programs import joining
 
-REPORTING = [route for route in ROUTES if route != "plugin" or not OLD_QISKIT]
+REPORTING = [entry_point for entry_point in ENTRY_POINTS if entry_point != "plugin" or not OLD_QISKIT]
 LINE = CouplingMap.from_line(5)
 OPERATOR = random_operator(4, 25, 0).simplify()
 
 
-@pytest.mark.parametrize("route", REPORTING)
-def test_each_gates_fate_stands_beside_the_users_keys_and_survives_qpy(route):
+@pytest.mark.parametrize("entry_point", REPORTING)
+def test_each_gates_fate_stands_beside_the_users_keys_and_survives_qpy(entry_point):
     circuit = QuantumCircuit(5, metadata={"mine": 1})
     circuit.append(PauliEvolutionGate(OPERATOR, 0.05, "first", LieTrotter(reps=np.int64(2))), [4, 3, 2, 1])
     circuit.append(PauliEvolutionGate(SparsePauliOp("ZZZ"), 0.1, "second", LieTrotter(insert_barriers=True)), [0, 1, 2])
-    compiled, file = compile_by(route, circuit, {"effort": np.int64(1)}, coupling_map=LINE), io.BytesIO()
+    compiled, file = compile_by(entry_point, circuit, {"effort": np.int64(1)}, coupling_map=LINE), io.BytesIO()
     first, second = compiled.metadata["gsc"]["gates"]
     assert 0 < first.pop("two_qubit_gates") <= two_qubit_count(compiled)
     assert first.pop("solver") in ("beam", "ddqn")
@@ -83,23 +83,25 @@ def without_a_move(program):
     return program.select(np.delete(np.arange(len(program.ops)), np.argmax(program.ops[:, 0] != program.ops[:, 1])))
 
 
-@pytest.mark.parametrize("route", REPORTING)
+@pytest.mark.parametrize("entry_point", REPORTING)
 @pytest.mark.parametrize("fault", [with_a_wrong_sign, without_a_move, lambda p: replace(p, scales=2 * p.scales)])
-def test_the_verify_option_catches_a_wrong_program_on_any_route(route, fault, monkeypatch):
+def test_the_verify_option_catches_a_wrong_program_on_any_entry_point(entry_point, fault, monkeypatch):
     circuit, simplify = evolution(OPERATOR, 0.05), joining.simplify
-    assert compile_by(route, circuit, {"verify": True}, coupling_map=LINE).metadata["gsc"]["verified"]
+    assert compile_by(entry_point, circuit, {"verify": True}, coupling_map=LINE).metadata["gsc"]["verified"]
     monkeypatch.setattr(joining, "simplify", lambda program: fault(simplify(program)))
     with pytest.raises(VerificationError):
-        compile_by(route, circuit, {"verify": True}, coupling_map=LINE)
+        compile_by(entry_point, circuit, {"verify": True}, coupling_map=LINE)
 
 
 def test_the_verify_option_catches_a_broken_order(monkeypatch):
-    run = Race.run
-    monkeypatch.setattr(Race, "run", lambda self, paulis, groups, *a, **k: run(self, paulis, 0 * groups, *a, **k))
+    def in_any_order(terms, *args, find_program=cache.find_program):
+        return find_program(replace(terms, precedence=0 * terms.precedence), *args)
+
+    monkeypatch.setattr(cache, "find_program", in_any_order)
     with pytest.raises(VerificationError, match="not in the order that was asked for"):
         synthesize(OPERATOR, preserve_order=True, verify=True)
 
 
 def test_verify_of_a_circuit_points_to_the_option():
     with pytest.raises(TypeError, match="option verify=True"):
-        verify(compile_by("flag", evolution(OPERATOR, 0.05)))
+        verify(compile_by("method", evolution(OPERATOR, 0.05)))

@@ -10,7 +10,7 @@ from qiskit import QuantumCircuit
 from qiskit.providers import QubitProperties
 from qiskit.synthesis import LieTrotter
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target
-from routes import FLAGS, OLD_QISKIT, ROUTES, compile_by
+from entry_points import PRESET_INTEGRATIONS, OLD_QISKIT, ENTRY_POINTS, compile_by
 
 from qiskit_gsc import synthesize, verify
 from qiskit_gsc.devices.targets import read_device
@@ -43,11 +43,11 @@ def test_the_faults_of_a_small_circuit_by_hand():
 def test_the_report_is_close_to_the_finished_circuits_faults(name, entangler, level):
     target = calibrated(CouplingMap.from_heavy_hex(3), entangler)
     circuit = PROGRAMS[name].measure_all(inplace=False)
-    ours, stock = (compile_by(route, circuit, level=level, target=target) for route in ("flag", "stock"))
+    ours, baseline = (compile_by(entry_point, circuit, level=level, target=target) for entry_point in ("method", "baseline"))
     report = json.loads(json.dumps(ours.metadata["gsc"]))
     assert report["objective"] == "faults"
     assert report["expected_faults"] == pytest.approx(faults_of(ours, target), rel=0.15)
-    assert faults_of(ours, target) < 0.8 * faults_of(stock, target)
+    assert faults_of(ours, target) < 0.8 * faults_of(baseline, target)
 
 
 @pytest.mark.parametrize("name", PROGRAMS)
@@ -57,9 +57,9 @@ def test_without_calibration_the_result_has_those_of_a_typical_chip(name):
     assert result.circuit.metadata["gsc"]["expected_faults"] == result.expected_faults
 
 
-@pytest.mark.parametrize("route", [route for route in ROUTES if not (OLD_QISKIT and route == "plugin")])
-def test_auto_is_faults_on_a_chip_and_count_elsewhere(route):
-    reports = [compile_by(route, PROGRAMS["dense"], **chip).metadata["gsc"] for chip in ({"coupling_map": LINE}, {})]
+@pytest.mark.parametrize("entry_point", [entry_point for entry_point in ENTRY_POINTS if not (OLD_QISKIT and entry_point == "plugin")])
+def test_auto_is_faults_on_a_chip_and_count_elsewhere(entry_point):
+    reports = [compile_by(entry_point, PROGRAMS["dense"], **chip).metadata["gsc"] for chip in ({"coupling_map": LINE}, {})]
     assert [report["objective"] for report in reports] == ["faults", "count"]
     assert all(report["expected_faults"] > 0 for report in reports)
 
@@ -78,11 +78,11 @@ def without(target, what):
 
 
 @pytest.mark.parametrize("what", ["lifetimes", "some lifetimes", "durations", "errors", "some entries"])
-@pytest.mark.parametrize("route", FLAGS)
-def test_partial_calibration_is_filled_in_with_typical_figures(what, route):
+@pytest.mark.parametrize("entry_point", PRESET_INTEGRATIONS)
+def test_partial_calibration_is_filled_in_with_typical_figures(what, entry_point):
     circuit, target = PROGRAMS["heisenberg"].measure_all(inplace=False), without(calibrated(LINE), what)
-    whole = compile_by(route, circuit, target=calibrated(LINE)).metadata["gsc"]["expected_faults"]
-    assert 0.7 * whole < compile_by(route, circuit, target=target).metadata["gsc"]["expected_faults"] < 1.6 * whole
+    whole = compile_by(entry_point, circuit, target=calibrated(LINE)).metadata["gsc"]["expected_faults"]
+    assert 0.7 * whole < compile_by(entry_point, circuit, target=target).metadata["gsc"]["expected_faults"] < 1.6 * whole
     assert verify(synthesize(random_operator(5, 20, 0), target=target, free_layout=True, effort=0))
 
 
@@ -98,4 +98,4 @@ def test_an_all_to_all_device_with_calibration(on_every_pair):
     assert result.circuit.metadata["gsc"]["objective"] == "faults"
     assert result.expected_faults > 0.002 * result.circuit.num_nonlocal_gates()
     if on_every_pair:  # Qiskit itself fails on the other
-        assert compile_by("flag", PROGRAMS["dense"], target=target).metadata["gsc"]["expected_faults"] > 0
+        assert compile_by("method", PROGRAMS["dense"], target=target).metadata["gsc"]["expected_faults"] > 0

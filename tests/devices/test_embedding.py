@@ -14,7 +14,7 @@ from qiskit.providers import QubitProperties
 from qiskit.synthesis import LieTrotter
 from qiskit.transpiler import CouplingMap, InstructionProperties
 from qiskit.transpiler.passes.layout import vf2_post_layout
-from routes import FLAGS, compile_by
+from entry_points import PRESET_INTEGRATIONS, compile_by
 
 from qiskit_gsc import synthesize, verify
 from qiskit_gsc.core.task import SearchBudget
@@ -27,7 +27,7 @@ HEAVY_HEX = CouplingMap.from_heavy_hex(7)
 
 
 @given(connected_maps(4, spare=0), connected_maps(5), st.integers(0, 9))
-def test_a_small_pattern_gets_the_best_of_all_placements(pattern, chip, seed):
+def test_a_small_pattern_gets_the_best_of_all_layouts(pattern, chip, seed):
     device, generator = read_device(target=calibrated(chip, seed=seed)), np.random.default_rng(seed)
     pairs, edges = np.array(pattern.get_edges()), set(map(frozenset, chip.get_edges()))
     load = ResourceUsage(pairs, generator.integers(1, 9, len(pairs)), generator.integers(0, 30, 4), np.ones(4))
@@ -70,15 +70,15 @@ def test_a_ring_that_does_not_fit_hangs_some_qubits_off_a_shorter_one():
     assert two_qubit_count(result.circuit) == 3 * (5 * 10 + 4 * 1)
 
 
-@pytest.mark.parametrize("route", FLAGS)
+@pytest.mark.parametrize("entry_point", PRESET_INTEGRATIONS)
 @pytest.mark.parametrize("level", [1, 3])
-def test_qiskit_does_not_search_again_for_our_placement_but_does_for_its_own(route, level, monkeypatch):
+def test_qiskit_does_not_search_again_for_our_layout_but_does_for_its_own(entry_point, level, monkeypatch):
     searches, target = [], calibrated(CouplingMap.from_heavy_hex(3))
     for name in ("vf2_layout_pass_average", "vf2_layout_pass_exact"):
         search = getattr(vf2_post_layout, name)
         monkeypatch.setattr(vf2_post_layout, name, lambda *a, search=search, **k: searches.append(1) or search(*a, **k))
     circuit = evolution(pair_model([*chain(8), (0, 7)], 8, HEISENBERG), 1.0, LieTrotter(reps=10))
-    compile_by(route, circuit, level=level, target=target)
+    compile_by(entry_point, circuit, level=level, target=target)
     assert not searches
-    compile_by("stock", circuit, level=level, target=target)
+    compile_by("baseline", circuit, level=level, target=target)
     assert searches

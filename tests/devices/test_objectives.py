@@ -1,15 +1,18 @@
+import numpy as np
 import pytest
 from oracles import pair_model, random_operator, two_qubit_count, two_qubit_depth
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate
 
 from qiskit_gsc import Options
-from qiskit_gsc.compiler.driver import Compiler
-from qiskit_gsc.compiler.planning.evolutions import step_of
-from qiskit_gsc.core.graph import Graph
+from qiskit_gsc.compiler.context import Context
+from qiskit_gsc.compiler.items import Goal
+from qiskit_gsc.compiler.portfolio.search import find_program
+from qiskit_gsc.core import Graph
 from qiskit_gsc.devices.device import Device
 from qiskit_gsc.devices.objectives import OBJECTIVES, Count, Depth
-from qiskit_gsc.formulas.evolution import read_formula
+from qiskit_gsc.formulas import read_evolution, to_formula
+from qiskit_gsc.programs import BoundProgram
 
 
 def with_cx(*pairs):
@@ -36,14 +39,16 @@ def test_native_swaps_and_blocks_count_and_barriers_do_not():
 @pytest.mark.parametrize("name", ["count", "depth"])
 @pytest.mark.parametrize("pair_gate", [None, "rzz"])
 @pytest.mark.parametrize("operator", [random_operator(5, 20, 0), pair_model([(0, 1), (1, 2), (3, 4)], 5, ["XY"])])
-def test_a_program_is_priced_as_its_circuit(name, pair_gate, operator):
-    device, step = Device(pair_gate=pair_gate), step_of(read_formula(PauliEvolutionGate(operator), False), range(5))
-    stretch = Compiler(Options(objective=name, effort=0), device).placed([step], Graph(5), permute=True).runs[0].stretch
+def test_a_program_is_costed_as_its_circuit(name, pair_gate, operator):
+    device, terms = Device(pair_gate=pair_gate), to_formula(read_evolution(PauliEvolutionGate(operator), False)).terms
+    context = Context.start(Options(objective=name, effort=0), device)
+    program = find_program(terms, np.arange(5), [Graph(5)], Goal(), context).program
     circuit, objective = QuantumCircuit(5), OBJECTIVES[name](device)
-    stretch.write(circuit, circuit.qubits)
+    bound = BoundProgram(device.in_native_gates(program), np.arange(5), terms.angles, 0.0, pair_gate)
+    bound.write(circuit, circuit.qubits)
     figures = two_qubit_count(circuit), two_qubit_depth(circuit)
     assert objective.of_circuit(circuit) == figures[name == "depth"]
-    # A program's price allows for the gates that commute.
-    price = objective.of_program(stretch.program, Graph(5))
-    assert price.gates == figures[0]
-    assert (price.value, price.tie_break) <= (figures if name == "count" else figures[::-1])
+    # A program's cost allows for the gates that commute.
+    cost = objective.of_program(program, Graph(5))
+    assert cost.gates == figures[0]
+    assert (cost.value, cost.tie_break) <= (figures if name == "count" else figures[::-1])

@@ -18,7 +18,6 @@ from qiskit.synthesis import LieTrotter, QDrift, SuzukiTrotter
 from qiskit.transpiler import CouplingMap
 
 from qiskit_gsc import synthesize, verify
-from qiskit_gsc.compiler.portfolio.search import Race
 
 LINE = CouplingMap.from_line(4)
 OPERATOR = random_operator(4, 14, 0)
@@ -81,12 +80,10 @@ def test_steps_that_commute_are_one_step():
 
 
 @pytest.mark.parametrize("preserve_order", [False, True])
-def test_many_steps_are_solved_once(preserve_order, monkeypatch):
-    calls, run = [], Race.run
-    monkeypatch.setattr(Race, "run", lambda *args, **kwargs: calls.append(1) or run(*args, **kwargs))
+def test_many_steps_are_solved_once(preserve_order, searches):
     gate = PauliEvolutionGate(OPERATOR, synthesis=LieTrotter(reps=101))
     assert verify(synthesize(gate, coupling_map=LINE, free_layout=True, preserve_order=preserve_order))
-    assert len(calls) == 1
+    assert len(searches) == 1
 
 
 def test_qdrift_keeps_its_sampled_order():

@@ -39,9 +39,10 @@ def test_the_key_covers_all_that_kernels_import():
     modules = [".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts) for path in defining]
     script = f"""
         import sys, types
-        # What the compiler's folder exports is no part of the kernels below it.
-        sys.modules["qiskit_gsc.compiler"] = folder = types.ModuleType("compiler")
-        folder.__path__, folder.__file__ = [{str(PACKAGE / "compiler")!r}], "__init__.py"
+        # What a folder exports is no part of the kernels in it.
+        for name in ("formulas", "programs"):
+            sys.modules["qiskit_gsc." + name] = folder = types.ModuleType(name)
+            folder.__path__, folder.__file__ = [{str(PACKAGE)!r} + "/" + name], "__init__.py"
         import {", ".join(modules)}
         print(*(m.__file__ for name, m in sys.modules.items() if name.startswith("qiskit_gsc")), sep="\\n")
     """

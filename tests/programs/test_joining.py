@@ -45,7 +45,7 @@ def test_mirrored_passes_of_any_angles_join_to_their_product(rows, uses):
 
 
 @given(rows)
-def test_moving_the_fields_inside_keeps_the_gates_and_a_product_of_all_rows(rows):
+def test_moving_the_fields_inside_keeps_the_gates_and_a_product_of_all_terms(rows):
     paulis, angles = np.array([*rows, [1, 0, 0], [0, 2, 0]], np.uint8), np.linspace(0.2, 1.3, len(rows) + 2).tolist()
     program = simplify(replay(paulis, np.zeros(len(paulis)), ladder(LINE, paulis)))
     moved = with_fields_inside(program, paulis)

@@ -7,6 +7,7 @@ import pytest
 import rustworkx
 
 from qiskit_gsc import Beam
+from qiskit_gsc.core import LayoutPolicy
 from qiskit_gsc.core.graph import Graph
 from qiskit_gsc.core.moves import pack
 from qiskit_gsc.core.task import SearchBudget, Task
@@ -62,13 +63,13 @@ def test_costs_are_those_of_steiner_trees(name, tabulated, monkeypatch):
 
 
 @pytest.mark.parametrize("pinned", [False, True])
-def test_remembered_hulls_change_nothing(pinned, monkeypatch):
+def test_remembered_trees_change_nothing(pinned, monkeypatch):
     monkeypatch.setattr(start_module, "is_tabulated", lambda *_: False)
     graph, generator = Graph(36, rustworkx.generators.grid_graph(6, 6).edge_list()), np.random.default_rng(2)
     paulis = (generator.integers(1, 4, size=(40, 36)) * (generator.random((40, 36)) < 0.15)).astype(np.uint8)
-    task = Task(paulis[paulis.any(axis=1)], np.zeros(40, int), graph, closed=True, pinned=pinned)
+    task = Task(paulis[paulis.any(axis=1)], np.zeros(40, int), graph, closed=True, layout=LayoutPolicy(free_final=not pinned))
     remembering = Beam(4).solve(task, SearchBudget())
-    monkeypatch.setattr(start_module, "_MOST_HULL_BITS", 0)
+    monkeypatch.setattr(start_module, "_MOST_TREE_BITS", 0)
     assert np.array_equal(Beam(4).solve(task, SearchBudget()), remembering)
 
 

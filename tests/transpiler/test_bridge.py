@@ -5,7 +5,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import random_unitary
 from qiskit.transpiler import CouplingMap, PassManager
 from qiskit.transpiler.passes import SetLayout, UnitarySynthesis
-from routes import compile_by
+from entry_points import compile_by
 
 from qiskit_gsc.transpiler import bridge
 
@@ -37,13 +37,13 @@ def test_qiskit_is_unchanged_and_nothing_heavy_loads_unless_gsc_is_asked_for():
     )
 
 
-def test_the_flag_works_on_the_first_call_without_torch():
+def test_the_preset_integration_works_on_the_first_call_without_torch():
     run_alone(
         PRELUDE,
         """
         sys.modules["torch"] = None
-        flag = dict(unitary_synthesis_method="gsc", unitary_synthesis_plugin_config={"solver": "ddqn"})
-        assert two_qubit_count(transpile(circuit, optimization_level=0, **flag, **device)) < 50
+        method = dict(unitary_synthesis_method="gsc", unitary_synthesis_plugin_config={"solver": "ddqn"})
+        assert two_qubit_count(transpile(circuit, optimization_level=0, **method, **device)) < 50
     """,
     )
 
@@ -55,9 +55,9 @@ def test_a_list_of_circuits_compiles_in_worker_processes(start_method):
         f"""
         import multiprocessing
         multiprocessing.set_start_method("{start_method}")
-        for route in (dict(unitary_synthesis_method="gsc"), dict(init_method="gsc")):
-            alone = transpile(circuit, **route, **device)
-            assert transpile([circuit] * 2, num_processes=2, **route, **device) == [alone] * 2
+        for entry_point in (dict(unitary_synthesis_method="gsc"), dict(init_method="gsc")):
+            alone = transpile(circuit, **entry_point, **device)
+            assert transpile([circuit] * 2, num_processes=2, **entry_point, **device) == [alone] * 2
         """,
         QISKIT_PARALLEL="TRUE",
     )
@@ -83,6 +83,6 @@ def test_a_pass_built_by_hand_keeps_the_wires():
 def test_unitary_gates_compile_as_by_default(width, level):
     unitary, circuit = random_unitary(2**width, seed=width), QuantumCircuit(width)
     circuit.unitary(unitary, range(width))
-    compiled = compile_by("flag", circuit, level=level, coupling_map=LINE)
-    assert compiled == compile_by("stock", circuit, level=level, coupling_map=LINE)
+    compiled = compile_by("method", circuit, level=level, coupling_map=LINE)
+    assert compiled == compile_by("baseline", circuit, level=level, coupling_map=LINE)
     assert_close(logical_matrix(compiled, width), unitary.data)

@@ -24,7 +24,7 @@ from qiskit.circuit.library import PauliEvolutionGate, PauliProductRotationGate,
 from qiskit.quantum_info import Operator, Pauli, SparseObservable, SparsePauliOp, Statevector
 from qiskit.synthesis import LieTrotter, MatrixExponential
 from qiskit.transpiler import CouplingMap
-from routes import FLAGS, PRESET_ROUTES, ROUTES, compile_by
+from entry_points import PRESET_INTEGRATIONS, IN_TRANSPILE, ENTRY_POINTS, compile_by
 
 LINE = CouplingMap.from_line(5)
 OPERATOR = random_operator(4, 25, 0)
@@ -33,7 +33,7 @@ KEEP = {"preserve_order": True}
 
 def as_qiskit_would(circuit):
     """The matrix, with each evolution as Qiskit's own product."""
-    return logical_matrix(compile_by("stock", circuit, level=0), circuit.num_qubits)
+    return logical_matrix(compile_by("baseline", circuit, level=0), circuit.num_qubits)
 
 
 @st.composite
@@ -58,18 +58,18 @@ def mixed_circuits(draw):
     return circuit, reference
 
 
-@pytest.mark.parametrize("route", PRESET_ROUTES)
+@pytest.mark.parametrize("entry_point", IN_TRANSPILE)
 @given(pair=mixed_circuits(), coupling_map=st.none() | connected_maps(4), level=st.integers(0, 3), data=st.data())
-def test_mixed_circuits_through_their_reported_layouts(route, pair, coupling_map, level, data):
+def test_mixed_circuits_through_their_reported_layouts(entry_point, pair, coupling_map, level, data):
     circuit, reference = pair
     device = {"coupling_map": coupling_map}
     if coupling_map is not None and data.draw(st.booleans()):
         device["initial_layout"] = data.draw(st.permutations(range(coupling_map.size())))[:4]
-    compiled = compile_by(route, circuit, KEEP | {"effort": 0}, level, **device)
+    compiled = compile_by(entry_point, circuit, KEEP | {"effort": 0}, level, **device)
     assert_on_map(compiled, coupling_map)
     assert_close(logical_matrix(compiled, 4), Operator(reference).data, 1e-5)
 
-    measured = compile_by(route, circuit.measure_all(inplace=False), KEEP | {"effort": 0}, level, **device)
+    measured = compile_by(entry_point, circuit.measure_all(inplace=False), KEEP | {"effort": 0}, level, **device)
     readout = {measured.find_bit(g.clbits[0]).index: g.qubits[0] for g in measured.data if g.name == "measure"}
     wires = [measured.find_bit(readout[bit]).index for bit in range(4)]
     unitary_part = measured.copy_empty_like()
@@ -79,45 +79,45 @@ def test_mixed_circuits_through_their_reported_layouts(route, pair, coupling_map
     assert_close(Statevector(unitary_part).probabilities(wires), Statevector(reference).probabilities(), 1e-5)
 
 
-@pytest.mark.parametrize("route", ["flag", "pass"])
+@pytest.mark.parametrize("entry_point", ["method", "pass"])
 @given(st.data(), st.lists(st.integers(0, 2), min_size=2, max_size=9), st.booleans())
-def test_the_order_between_gates_is_kept(route, data, picks, free_layout):
+def test_the_order_between_gates_is_kept(entry_point, data, picks, free_layout):
     """Each gate's own terms commute, so the order within it makes no difference."""
     parts = [data.draw(operators(4)).group_commuting()[0] for _ in range(3)]
     circuit = QuantumCircuit(4)
     for index, pick in enumerate(picks * data.draw(st.sampled_from([1, 5]))):
         circuit.append(PauliEvolutionGate(parts[pick], 0.3 + 0.1 * (index % 3)), range(4))
-    compiled = compile_by(route, circuit, {"free_layout": free_layout, "effort": 0}, coupling_map=LINE)
+    compiled = compile_by(entry_point, circuit, {"free_layout": free_layout, "effort": 0}, coupling_map=LINE)
     assert_close(logical_matrix(compiled, 4), Operator(circuit).data, 1e-6)
 
 
-def test_a_gate_for_each_term_shares_one_frame(races):
+def test_a_gate_for_each_term_shares_one_frame(searches):
     circuit, angles = QuantumCircuit(4), ParameterVector("a", len(OPERATOR))
     for pauli, angle in zip(OPERATOR.paulis, angles):
         circuit.append(PauliProductRotationGate(-pauli, angle), range(4))
-    compiled, values = compile_by("flag", circuit, coupling_map=LINE), np.linspace(0.2, 2, len(angles))
-    assert len(races) == 1
-    assert two_qubit_count(compiled) < 0.6 * two_qubit_count(compile_by("stock", circuit, coupling_map=LINE))
+    compiled, values = compile_by("method", circuit, coupling_map=LINE), np.linspace(0.2, 2, len(angles))
+    assert len(searches) == 1
+    assert two_qubit_count(compiled) < 0.6 * two_qubit_count(compile_by("baseline", circuit, coupling_map=LINE))
     assert_close(
         logical_matrix(compiled.assign_parameters(values), 4), Operator(circuit.assign_parameters(values)).data
     )
 
 
-@pytest.mark.parametrize("route", ["flag", "pass"])
-def test_a_step_in_a_loop_is_solved_once_and_mirrored(route, races):
+@pytest.mark.parametrize("entry_point", ["method", "pass"])
+def test_a_step_in_a_loop_is_solved_once_and_mirrored(entry_point, searches):
     circuit = QuantumCircuit(4)
     for _ in range(20):
         circuit.append(PauliEvolutionGate(OPERATOR, 0.01), range(4))
-    compiled = compile_by(route, circuit, coupling_map=LINE)
-    assert len(races) == 1
+    compiled = compile_by(entry_point, circuit, coupling_map=LINE)
+    assert len(searches) == 1
     exact = Operator(circuit).data
     assert np.abs(logical_matrix(compiled, 4) - exact).max() < 0.2 * np.abs(as_qiskit_would(circuit) - exact).max()
 
 
-def test_two_operators_in_turn_are_each_solved_once(races):
+def test_two_operators_in_turn_are_each_solved_once(searches):
     pair = evolution(OPERATOR).compose(evolution(random_operator(4, 25, 1)))
-    compile_by("flag", pair.repeat(10), coupling_map=LINE)
-    assert len(races) == 2
+    compile_by("method", pair.repeat(10), coupling_map=LINE)
+    assert len(searches) == 2
 
 
 @pytest.mark.parametrize("fence", ["barrier", "measure", "reset"])
@@ -131,42 +131,42 @@ def test_nothing_crosses_a_fence(fence):
     assert names.index("rz") < names.index(fence) < len(names) - 1 - names[::-1].index("rz")
 
 
-@pytest.mark.parametrize("route", ROUTES)
-def test_evolutions_inside_wrappers(route):
+@pytest.mark.parametrize("entry_point", ENTRY_POINTS)
+def test_evolutions_inside_wrappers(entry_point):
     inner = evolution(OPERATOR)
     inner.global_phase = 0.4
     inner.h(1)
     outer, circuit = QuantumCircuit(4), QuantumCircuit(5)
     outer.append(inner.to_gate(), [2, 0, 3, 1])
     circuit.append(outer.to_instruction(), [3, 1, 2, 0])
-    compiled = compile_by(route, circuit, KEEP, coupling_map=LINE)
+    compiled = compile_by(entry_point, circuit, KEEP, coupling_map=LINE)
     assert_close(logical_matrix(compiled, 5), as_qiskit_would(circuit))
-    assert two_qubit_count(compiled) < 0.6 * two_qubit_count(compile_by("stock", circuit, coupling_map=LINE))
+    assert two_qubit_count(compiled) < 0.6 * two_qubit_count(compile_by("baseline", circuit, coupling_map=LINE))
 
 
-def test_a_qaoa_ansatz_is_solved_once(races):
+def test_a_qaoa_ansatz_is_solved_once(searches):
     cost = pair_model([(0, 1), (1, 2), (2, 3), (3, 4), (0, 4), (0, 2), (1, 3)], 5, ["ZZ"])
     ansatz = qaoa_ansatz(cost, reps=2, flatten=False)
-    compiled, values = compile_by("flag", ansatz, coupling_map=LINE), [0.3, 0.5, 0.7, 1.1]
-    assert len(races) == 1
+    compiled, values = compile_by("method", ansatz, coupling_map=LINE), [0.3, 0.5, 0.7, 1.1]
+    assert len(searches) == 1
     assert_close(
         logical_matrix(compiled.assign_parameters(values), 5), as_qiskit_would(ansatz.assign_parameters(values))
     )
-    assert two_qubit_count(compiled) < two_qubit_count(compile_by("stock", ansatz, coupling_map=LINE))
+    assert two_qubit_count(compiled) < two_qubit_count(compile_by("baseline", ansatz, coupling_map=LINE))
 
 
-@pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize("entry_point", ENTRY_POINTS)
 @pytest.mark.parametrize(("reps", "inverse_first"), [(1, False), (1, True), (2, False), (3, True)])
-def test_an_annotated_inverse_undoes_the_gate(route, reps, inverse_first):
+def test_an_annotated_inverse_undoes_the_gate(entry_point, reps, inverse_first):
     gate = PauliEvolutionGate(OPERATOR + SparsePauliOp("IIII"), 0.7, synthesis=LieTrotter(reps=reps))
     circuit = QuantumCircuit(4)
     for operation in [gate, AnnotatedOperation(gate, InverseModifier())][:: -1 if inverse_first else 1]:
         circuit.append(operation, range(4))
         circuit.barrier()
-    assert_close(logical_matrix(compile_by(route, circuit, coupling_map=LINE), 4), np.eye(16))
+    assert_close(logical_matrix(compile_by(entry_point, circuit, coupling_map=LINE), 4), np.eye(16))
 
 
-@pytest.mark.parametrize("route", PRESET_ROUTES)
+@pytest.mark.parametrize("entry_point", IN_TRANSPILE)
 @pytest.mark.parametrize("wrapped", [False, True])
 @pytest.mark.parametrize(
     "modifiers",
@@ -176,7 +176,7 @@ def test_an_annotated_inverse_undoes_the_gate(route, reps, inverse_first):
         [PowerModifier(-2), ControlModifier(2)],
     ],
 )
-def test_annotations_keep_their_meaning(route, wrapped, modifiers):
+def test_annotations_keep_their_meaning(entry_point, wrapped, modifiers):
     base = evolution(SparsePauliOp(["XYZ", "ZZI", "IIY", "III"], [0.3, 0.5, 0.7, 0.9]), 1.0)
     if wrapped:
         base.cx(0, 1)
@@ -184,7 +184,7 @@ def test_annotations_keep_their_meaning(route, wrapped, modifiers):
     circuit, reference = QuantumCircuit(5), QuantumCircuit(5)
     circuit.append(AnnotatedOperation(base.to_gate() if wrapped else base[0].operation, modifiers), [4, 1, 0, 3, 2])
     reference.append(AnnotatedOperation(UnitaryGate(as_qiskit_would(base)), modifiers), [4, 1, 0, 3, 2])
-    assert_close(logical_matrix(compile_by(route, circuit, KEEP, coupling_map=LINE), 5), Operator(reference).data, 1e-5)
+    assert_close(logical_matrix(compile_by(entry_point, circuit, KEEP, coupling_map=LINE), 5), Operator(reference).data, 1e-5)
 
 
 def flattened(circuit):
@@ -201,46 +201,46 @@ def flattened(circuit):
     return flat
 
 
-@pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize("entry_point", ENTRY_POINTS)
 @pytest.mark.parametrize("kind", ["box", "if_test", "for_loop", "while_loop"])
 @pytest.mark.parametrize("wires", [[0, 1, 2], [4, 0, 2]])
-def test_evolutions_inside_control_flow(route, kind, wires):
+def test_evolutions_inside_control_flow(entry_point, kind, wires):
     circuit = QuantumCircuit(5, 1)
     circuit.append(PauliEvolutionGate(OPERATOR, 0.2), range(4))
     with getattr(circuit, kind)(*{"box": [], "for_loop": [range(2)]}.get(kind, [(0, True)])):
         circuit.append(PauliEvolutionGate(random_operator(3, 12, 2), 0.3), wires)
     circuit.h(0)
     basis = ["cx", "rz", "sx", "x", "box", "if_else", "for_loop", "while_loop"]
-    compiled = compile_by(route, circuit, KEEP, coupling_map=LINE, basis_gates=basis)
+    compiled = compile_by(entry_point, circuit, KEEP, coupling_map=LINE, basis_gates=basis)
     assert_on_map(compiled, LINE)
     assert_close(logical_matrix(flattened(compiled), 5), as_qiskit_would(flattened(circuit)), 1e-6)
 
 
 def test_classical_dependencies_keep_their_order():
     circuit = QuantumCircuit(3, 1)
-    flag = circuit.add_var("flag", False)
+    method = circuit.add_var("method", False)
     circuit.append(PauliEvolutionGate(Pauli("XX"), 0.3), [0, 1])
     circuit.measure(0, 0)
-    circuit.store(flag, expr.lift(circuit.clbits[0]))
-    with circuit.if_test(flag):
+    circuit.store(method, expr.lift(circuit.clbits[0]))
+    with circuit.if_test(method):
         circuit.x(2)
     names = [gate.name for gate in compile_by("pass", circuit).data if gate.name in ("measure", "store", "if_else")]
     assert names == ["store", "measure", "store", "if_else"]
 
 
-@pytest.mark.parametrize("route", FLAGS)
+@pytest.mark.parametrize("entry_point", PRESET_INTEGRATIONS)
 @pytest.mark.parametrize("level", range(4))
 @pytest.mark.parametrize("other_gates", [3, 60])
-def test_with_other_gates_the_whole_is_no_worse_than_stock(route, level, other_gates):
+def test_with_other_gates_the_whole_is_no_worse_than_the_baseline(entry_point, level, other_gates):
     circuit, generator, chip = QuantumCircuit(8), np.random.default_rng(level), CouplingMap.from_heavy_hex(3)
     for _ in range(other_gates):
         circuit.cx(*generator.choice(8, 2, replace=False))
     circuit.append(PauliEvolutionGate(random_operator(8, 5, 3, 3), 0.3), range(8))
-    ours, stock = (compile_by(name, circuit, level=level, coupling_map=chip) for name in (route, "stock"))
-    assert two_qubit_count(ours) <= two_qubit_count(stock)
+    ours, baseline = (compile_by(name, circuit, level=level, coupling_map=chip) for name in (entry_point, "baseline"))
+    assert two_qubit_count(ours) <= two_qubit_count(baseline)
 
 
-@pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize("entry_point", ENTRY_POINTS)
 @pytest.mark.parametrize(
     ("operator", "synthesis", "reason"),
     [
@@ -254,29 +254,29 @@ def test_with_other_gates_the_whole_is_no_worse_than_stock(route, level, other_g
         (SparseObservable("1" * 9), None, "9 projectors"),
     ],
 )
-def test_a_gate_that_we_leave_is_untouched_and_logged(route, operator, synthesis, reason, caplog):
+def test_a_gate_that_we_leave_is_untouched_and_logged(entry_point, operator, synthesis, reason, caplog):
     circuit = evolution(operator, synthesis=synthesis)
     with caplog.at_level(logging.WARNING, "qiskit_gsc"):
-        compiled = compile_by(route, circuit, level=0)
+        compiled = compile_by(entry_point, circuit, level=0)
     assert reason in caplog.text
     # When a plugin declines, Qiskit takes the gate's definition.
-    stock = compile_by("stock", circuit.decompose() if route == "plugin" else circuit, level=0)
-    assert compiled.count_ops() == (circuit if route == "pass" else stock).count_ops()
+    baseline = compile_by("baseline", circuit.decompose() if entry_point == "plugin" else circuit, level=0)
+    assert compiled.count_ops() == (circuit if entry_point == "pass" else baseline).count_ops()
 
 
-@pytest.mark.parametrize(("route", "warnings"), [("flag", 0), ("pass", 1)])
-def test_a_flattened_ansatz_is_reported_where_lifting_is_off(route, warnings, caplog):
+@pytest.mark.parametrize(("entry_point", "warnings"), [("method", 0), ("pass", 1)])
+def test_a_flattened_ansatz_is_reported_where_lifting_is_off(entry_point, warnings, caplog):
     with caplog.at_level(logging.WARNING, "qiskit_gsc"):
-        compile_by(route, qaoa_ansatz(SparsePauliOp(["ZZI", "ZIZ"])), coupling_map=LINE)
+        compile_by(entry_point, qaoa_ansatz(SparsePauliOp(["ZZI", "ZIZ"])), coupling_map=LINE)
     assert len(caplog.records) == caplog.text.count("lift=True") == warnings
 
 
-@pytest.mark.parametrize("route", [*FLAGS, "pass"])
-def test_nested_powers_past_the_limit_are_refused_before_they_are_expanded(route):
+@pytest.mark.parametrize("entry_point", [*PRESET_INTEGRATIONS, "pass"])
+def test_nested_powers_past_the_limit_are_refused_before_they_are_expanded(entry_point):
     gate = PauliEvolutionGate(OPERATOR)
     for _ in range(4):
         gate = AnnotatedOperation(gate, PowerModifier(4000))
     circuit = QuantumCircuit(4)
     circuit.append(gate, range(4))
     with pytest.raises(ValueError, match="annotated power of 4,000 makes 400,000,000 rotations"):
-        compile_by(route, circuit)
+        compile_by(entry_point, circuit)

@@ -13,7 +13,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap, InstructionProperties, Layout, Target
-from routes import FLAGS, PRESET_ROUTES, ROUTES, compile_by
+from entry_points import PRESET_INTEGRATIONS, IN_TRANSPILE, ENTRY_POINTS, compile_by
 
 from qiskit_gsc import synthesize, verify
 
@@ -22,56 +22,56 @@ EXPECTED = qiskit_product(evolution(OPERATOR)[0].operation)
 KEEP = {"preserve_order": True}
 
 
-@pytest.mark.parametrize("route", PRESET_ROUTES)
+@pytest.mark.parametrize("entry_point", IN_TRANSPILE)
 @pytest.mark.parametrize("entangler", ["cx", "cz", "ecr"])
 @pytest.mark.parametrize("level", [0, 2])
-def test_directed_edges_in_any_basis(route, entangler, level):
+def test_directed_edges_in_any_basis(entry_point, entangler, level):
     edges = [(0, 1), (2, 1), (2, 3), (4, 3)]
     backend = GenericBackendV2(5, [entangler, "rz", "sx", "x"], coupling_map=edges, seed=1)
-    compiled = compile_by(route, evolution(OPERATOR), KEEP, level, backend=backend)
+    compiled = compile_by(entry_point, evolution(OPERATOR), KEEP, level, backend=backend)
     assert {tuple(compiled.find_bit(q).index for q in g.qubits) for g in compiled.data if g.name == entangler} <= {
         *edges
     }
     assert_close(logical_matrix(compiled, 4), EXPECTED, 1e-5)
 
 
-@pytest.mark.parametrize("route", [*FLAGS, "pass"])
+@pytest.mark.parametrize("entry_point", [*PRESET_INTEGRATIONS, "pass"])
 @pytest.mark.parametrize("level", [0, 3])
-def test_dead_qubits_and_small_parts_are_avoided(route, level):
+def test_dead_qubits_and_small_parts_are_avoided(entry_point, level):
     chip = CouplingMap([(0, 1), (3, 4), (4, 6), (6, 7)])
-    compiled = compile_by(route, evolution(OPERATOR), KEEP | {"free_layout": True}, level, coupling_map=chip)
+    compiled = compile_by(entry_point, evolution(OPERATOR), KEEP | {"free_layout": True}, level, coupling_map=chip)
     assert sorted(compiled.layout.initial_index_layout(True)) == [3, 4, 6, 7]
     assert_close(logical_matrix(compiled, 4), EXPECTED, 1e-5)
 
 
-@pytest.mark.parametrize("route", FLAGS)
-def test_a_circuit_across_two_parts(route):
+@pytest.mark.parametrize("entry_point", PRESET_INTEGRATIONS)
+def test_a_circuit_across_two_parts(entry_point):
     chip, part = CouplingMap([(0, 1), (1, 2), (3, 4), (4, 5)]), random_operator(3, 10, 1)
     circuit = evolution(part, width=6, qubits=[0, 2, 4]).compose(evolution(part), [5, 1, 3])
-    compiled = compile_by(route, circuit, KEEP, coupling_map=chip)
+    compiled = compile_by(entry_point, circuit, KEEP, coupling_map=chip)
     assert_on_map(compiled, chip)
-    assert_close(logical_matrix(compiled, 6), logical_matrix(compile_by("stock", circuit, level=0), 6), 1e-5)
+    assert_close(logical_matrix(compiled, 6), logical_matrix(compile_by("baseline", circuit, level=0), 6), 1e-5)
 
 
-@pytest.mark.parametrize("route", FLAGS)
+@pytest.mark.parametrize("entry_point", PRESET_INTEGRATIONS)
 @pytest.mark.parametrize("level", range(4))
 @pytest.mark.parametrize("layout", [[5, 3, 4, 2], [0, 6, 2, 4]])
-def test_an_initial_layout_is_kept_and_compiled_for(route, level, layout):
+def test_an_initial_layout_is_kept_and_compiled_for(entry_point, level, layout):
     circuit = evolution(OPERATOR)
     given = Layout(dict(zip(circuit.qubits, layout))) if level % 2 else layout
     device = {"coupling_map": CouplingMap.from_line(7), "initial_layout": given}
-    ours, stock = (compile_by(name, circuit, KEEP, level, **device) for name in (route, "stock"))
+    ours, baseline = (compile_by(name, circuit, KEEP, level, **device) for name in (entry_point, "baseline"))
     assert ours.layout.initial_index_layout(True) == layout
     assert_close(logical_matrix(ours, 4), EXPECTED, 1e-5)
-    assert two_qubit_count(ours) < 0.7 * two_qubit_count(stock)
+    assert two_qubit_count(ours) < 0.7 * two_qubit_count(baseline)
 
 
-@pytest.mark.parametrize("route", ROUTES)
-def test_native_rzz_is_emitted_for_symbolic_angles(route):
+@pytest.mark.parametrize("entry_point", ENTRY_POINTS)
+def test_native_rzz_is_emitted_for_symbolic_angles(entry_point):
     line = CouplingMap.from_line(4)
     target = Target.from_configuration(["cz", "rzz", "rz", "sx", "x"], coupling_map=line)
     operator = pair_model([(0, 1), (1, 2), (2, 3)], 4, ["XY"])
-    compiled = compile_by(route, evolution(operator, Parameter("t")), KEEP, target=target)
+    compiled = compile_by(entry_point, evolution(operator, Parameter("t")), KEEP, target=target)
     assert compiled.count_ops()["rzz"] == two_qubit_count(compiled) == 3
     assert_close(logical_matrix(compiled.assign_parameters([0.3]), 4), qiskit_product(evolution(operator)[0].operation))
     assert verify(synthesize(OPERATOR + operator, target=target))

@@ -24,13 +24,13 @@ from qiskit.circuit.library import PauliEvolutionGate, UnitaryGate, phase_estima
 from qiskit.quantum_info import Operator, SparseObservable, SparsePauliOp
 from qiskit.synthesis import LieTrotter, MatrixExponential, QDrift, SuzukiTrotter
 from qiskit.transpiler import CouplingMap
-from routes import FLAGS, OLD_QISKIT, ROUTES, compile_by
-from whole_programs import basis_of, calls, stock_result
+from entry_points import PRESET_INTEGRATIONS, OLD_QISKIT, ENTRY_POINTS, compile_by
+from whole_programs import basis_of, calls, baseline_result
 
 LINE = CouplingMap.from_line(4)
 ISING, RANDOM = couplings(4) + fields(4), random_operator(4, 12, 1)
 #: The routes that see the whole circuit.
-WHOLE = (*FLAGS, "pass")
+WHOLE = (*PRESET_INTEGRATIONS, "pass")
 
 
 def unrolled(circuit):
@@ -44,8 +44,8 @@ def unrolled(circuit):
     return flat
 
 
-@given(st.data(), st.integers(2, 4), options(), st.sampled_from(ROUTES), st.sampled_from([0.5, 0.05, 0.002]))
-def test_any_circuit_is_within_its_error(data, width, chosen, route, error):
+@given(st.data(), st.integers(2, 4), options(), st.sampled_from(ENTRY_POINTS), st.sampled_from([0.5, 0.05, 0.002]))
+def test_any_circuit_is_within_its_error(data, width, chosen, entry_point, error):
     chip = data.draw(st.none() | connected_maps(width, spare=1))
     circuit, wanted = QuantumCircuit(width), QuantumCircuit(width)
     for operator in data.draw(st.lists(operators(width), min_size=1, max_size=2)) * data.draw(st.integers(1, 2)):
@@ -56,11 +56,11 @@ def test_any_circuit_is_within_its_error(data, width, chosen, route, error):
             circuit.h(0)
             wanted.h(0)
     chosen |= {name: data.draw(st.booleans()) for name in ("preserve_order", "conserve")}
-    compiled = compile_by(route, circuit, chosen | {"max_error": error, "verify": True}, coupling_map=chip)
+    compiled = compile_by(entry_point, circuit, chosen | {"max_error": error, "verify": True}, coupling_map=chip)
     assert_on_map(compiled, chip)
     found = distance(logical_matrix(compiled, width), Operator(wanted).data)
     assert found <= error
-    if not (OLD_QISKIT and route == "plugin"):
+    if not (OLD_QISKIT and entry_point == "plugin"):
         assert found - 1e-7 <= json.loads(json.dumps(compiled.metadata["gsc"]))["expected_error"] <= error
 
 
@@ -81,21 +81,21 @@ def exact_operator(operation):
 
 
 @given(calls(), st.sampled_from([None, None, True, False]))
-def test_any_call_that_stock_takes_is_within_its_error(call, free_layout):
+def test_any_call_that_the_baseline_takes_is_within_its_error(call, free_layout):
     circuit, settings = call
     assume(not circuit.parameters and "t" not in basis_of(settings) and "approximation_degree" not in settings)
-    assume(stock_result(circuit, settings) is not None)
+    assume(baseline_result(circuit, settings) is not None)
     config = {"max_error": 0.1, "effort": 0, "verify": True, "free_layout": free_layout}
     compiled = transpile(circuit, **settings, unitary_synthesis_method="gsc", unitary_synthesis_plugin_config=config)
     assert distance(logical_matrix(compiled, circuit.num_qubits), exact_operator(circuit).data) <= 0.1
 
 
-@pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize("entry_point", ENTRY_POINTS)
 @pytest.mark.parametrize("level", [0, 3])
-def test_a_smaller_error_costs_more_gates(route, level):
+def test_a_smaller_error_costs_more_gates(entry_point, level):
     counts = []
     for error in (0.3, 0.03, 0.001):
-        compiled = compile_by(route, evolution(RANDOM, 0.8), {"max_error": error}, level, coupling_map=LINE)
+        compiled = compile_by(entry_point, evolution(RANDOM, 0.8), {"max_error": error}, level, coupling_map=LINE)
         assert error / 10 < distance(logical_matrix(compiled, 4), exact(RANDOM, 0.8)) <= error
         counts.append(two_qubit_count(compiled))
     assert counts[0] < counts[1] < counts[2]
@@ -103,38 +103,38 @@ def test_a_smaller_error_costs_more_gates(route, level):
 
 @pytest.mark.parametrize("synthesis", [LieTrotter(reps=10**9), SuzukiTrotter(6, 3), QDrift(seed=1)])
 def test_the_gates_own_formula_does_not_matter(synthesis):
-    own, plain = (compile_by("flag", evolution(ISING, 1, each), {"max_error": 0.01}) for each in (synthesis, None))
+    own, plain = (compile_by("method", evolution(ISING, 1, each), {"max_error": 0.01}) for each in (synthesis, None))
     assert own == plain
 
 
 def test_the_report_gives_the_formula():
     operator = ISING + SparsePauliOp(["XYZI"], 1e-5)
     circuit = evolution(operator, 1, width=5, qubits=[4, 2, 1, 0])
-    report = compile_by("flag", circuit, {"max_error": 1e-3}).metadata["gsc"]
+    report = compile_by("method", circuit, {"max_error": 1e-3}).metadata["gsc"]
     formula = report["gates"][0]["formula"]
     assert (formula["order"] > 2, formula["method"], formula["max_error"]) == (True, "statevector", 1e-3)
     assert formula["dropped"] == [["ZYX", [1, 2, 3], pytest.approx(2e-5)]]
     assert report["expected_error"] == formula["error"]
-    assert compile_by("flag", circuit).metadata["gsc"]["expected_error"] is None
+    assert compile_by("method", circuit).metadata["gsc"]["expected_error"] is None
 
 
-@pytest.mark.parametrize("route", WHOLE)
-def test_gates_share_the_error_by_their_need(route):
+@pytest.mark.parametrize("entry_point", WHOLE)
+def test_gates_share_the_error_by_their_need(entry_point):
     gates = [PauliEvolutionGate(*pair) for pair in [(RANDOM, 1), (couplings(4), 5), (RANDOM, 0.1)]]
-    report = compile_by(route, circuit_of(*gates), {"max_error": 0.02}).metadata["gsc"]
+    report = compile_by(entry_point, circuit_of(*gates), {"max_error": 0.02}).metadata["gsc"]
     long, commuting, short = (gate["formula"] for gate in report["gates"])
     assert long["max_error"] + short["max_error"] == pytest.approx(0.02)
     assert long["max_error"] > 5 * short["max_error"]
     assert (commuting["max_error"], commuting["error"], commuting["method"]) == (0, 0, "exact")
 
 
-@pytest.mark.parametrize("route", ROUTES)
-def test_a_repeated_gate_is_solved_once(route, races):
-    compile_by(route, circuit_of(PauliEvolutionGate(ISING, 0.5)), {"max_error": 0.01}, coupling_map=LINE)
-    once = len(races)
+@pytest.mark.parametrize("entry_point", ENTRY_POINTS)
+def test_a_repeated_gate_is_solved_once(entry_point, searches):
+    compile_by(entry_point, circuit_of(PauliEvolutionGate(ISING, 0.5)), {"max_error": 0.01}, coupling_map=LINE)
+    once = len(searches)
     circuit = circuit_of(*[PauliEvolutionGate(ISING, 0.5)] * 10)
-    compiled = compile_by(route, circuit, {"max_error": 0.1}, coupling_map=LINE)
-    assert len(races) == 2 * once
+    compiled = compile_by(entry_point, circuit, {"max_error": 0.1}, coupling_map=LINE)
+    assert len(searches) == 2 * once
     assert distance(logical_matrix(compiled, 4), exact(ISING, 5)) <= 0.1
 
 
@@ -173,7 +173,7 @@ def test_a_while_loop_takes_only_exact_evolutions():
         looping(RANDOM)
 
 
-@pytest.mark.parametrize("route", WHOLE)
+@pytest.mark.parametrize("entry_point", WHOLE)
 @pytest.mark.parametrize(
     "controlled",
     [
@@ -183,11 +183,11 @@ def test_a_while_loop_takes_only_exact_evolutions():
     ],
     ids=["own", "buried", "annotated"],
 )
-def test_a_controlled_evolution_does_nothing_when_off(route, controlled):
+def test_a_controlled_evolution_does_nothing_when_off(entry_point, controlled):
     operator = random_operator(3, 8, 2) + SparsePauliOp(["XXY"], 1e-4)
     circuit = circuit_of(controlled(PauliEvolutionGate(operator, 0.9)))
     before = circuit.copy()
-    matrix = logical_matrix(compile_by(route, circuit, {"max_error": 0.01}, coupling_map=LINE), 4)
+    matrix = logical_matrix(compile_by(entry_point, circuit, {"max_error": 0.01}, coupling_map=LINE), 4)
     assert_close(matrix[::2, ::2], np.eye(8))
     assert distance(matrix[1::2, 1::2], exact(operator, 0.9)) <= 0.01 * 2**0.5
     assert circuit == before
@@ -197,23 +197,23 @@ def test_phase_estimation_shares_among_its_powers():
     operator = SparsePauliOp(["XX", "ZI", "IY"], [0.5, 0.7, 0.3])
     wanted = QuantumCircuit(2)
     wanted.unitary(exact(operator, 0.8), range(2))
-    compiled = compile_by("flag", phase_estimation(2, evolution(operator, 0.8)), {"max_error": 0.01})
+    compiled = compile_by("method", phase_estimation(2, evolution(operator, 0.8)), {"max_error": 0.01})
     assert distance(logical_matrix(compiled, 4), Operator(phase_estimation(2, wanted)).data) <= 0.01
 
 
-@pytest.mark.parametrize("route", ROUTES)
-def test_an_annotated_inverse_undoes_its_gate(route):
+@pytest.mark.parametrize("entry_point", ENTRY_POINTS)
+def test_an_annotated_inverse_undoes_its_gate(entry_point):
     wrapper = evolution(RANDOM, 0.7).to_gate()
     circuit = circuit_of(wrapper)
     circuit.barrier()
     circuit.append(wrapper.inverse(annotated=True), range(4))
-    assert_close(logical_matrix(compile_by(route, circuit, {"max_error": 0.05}), 4), np.eye(16))
+    assert_close(logical_matrix(compile_by(entry_point, circuit, {"max_error": 0.05}), 4), np.eye(16))
 
 
-@pytest.mark.parametrize("route", ROUTES)
-def test_conserve_keeps_the_particle_number(route):
+@pytest.mark.parametrize("entry_point", ENTRY_POINTS)
+def test_conserve_keeps_the_particle_number(entry_point):
     operator = fermions(5, [(0, 1), (1, 2), (2, 3), (3, 4)]) + 0.01 * fermions(5, [(0, 2), (1, 4), (0, 4)], 0.3)
-    compiled = compile_by(route, evolution(operator, 0.7), {"max_error": 0.03, "conserve": True})
+    compiled = compile_by(entry_point, evolution(operator, 0.7), {"max_error": 0.03, "conserve": True})
     matrix, numbers = logical_matrix(compiled, 5), np.bitwise_count(np.arange(32))
     assert np.abs(matrix[numbers[:, None] != numbers]).max() < 1e-7
     assert distance(matrix, exact(operator, 0.7)) <= 0.03
@@ -221,42 +221,42 @@ def test_conserve_keeps_the_particle_number(route):
 
 def test_a_projector_is_left_alone_where_it_is_zero():
     observable = SparseObservable.from_list([("1XX", 0.8), ("1ZI", 0.6), ("1YZ", 1e-4)])
-    matrix = logical_matrix(compile_by("flag", evolution(observable, 1), {"max_error": 0.02}), 3)
+    matrix = logical_matrix(compile_by("method", evolution(observable, 1), {"max_error": 0.02}), 3)
     assert_close(matrix[:4, :4], np.eye(4))
     assert distance(matrix, exact(SparsePauliOp.from_sparse_observable(observable), 1)) <= 0.02
 
 
-def test_stock_is_no_rival_even_where_it_is_far_shorter():
+def test_the_baseline_is_no_rival_even_where_it_is_far_shorter():
     circuit = evolution(ISING, 3)
     for step in range(3000):
         circuit.cx(step % 3, step % 3 + 1)
-    compiled = compile_by("flag", circuit, {"max_error": 0.01}, coupling_map=LINE)
+    compiled = compile_by("method", circuit, {"max_error": 0.01}, coupling_map=LINE)
     wanted = Operator(QuantumCircuit.from_instructions(circuit.data[1:], qubits=circuit.qubits)).data @ exact(ISING, 3)
     assert distance(logical_matrix(compiled, 4), wanted) <= 0.01
 
 
-@pytest.mark.parametrize("route", ROUTES)
-def test_a_symbolic_time_is_refused(route):
+@pytest.mark.parametrize("entry_point", ENTRY_POINTS)
+def test_a_symbolic_time_is_refused(entry_point):
     with pytest.raises(Exception, match=r"max_error needs a numeric time.*got 2\*t"):
-        compile_by(route, evolution(ISING, 2 * Parameter("t")), {"max_error": 0.01})
+        compile_by(entry_point, evolution(ISING, 2 * Parameter("t")), {"max_error": 0.01})
 
 
 @pytest.mark.parametrize(("error", "warns"), [(1e-3, True), (0.3, False)])
 def test_a_warning_where_noise_outweighs_the_error(error, warns, caplog):
     with caplog.at_level(logging.WARNING, "qiskit_gsc"):
-        compile_by("flag", evolution(RANDOM, 1), {"max_error": error}, target=calibrated(LINE))
+        compile_by("method", evolution(RANDOM, 1), {"max_error": error}, target=calibrated(LINE))
         assert ("A larger max_error" in caplog.text) == warns
         caplog.clear()
-        compile_by("flag", evolution(RANDOM, 1), {"max_error": error}, coupling_map=LINE)
+        compile_by("method", evolution(RANDOM, 1), {"max_error": error}, coupling_map=LINE)
     assert not caplog.text
 
 
-@pytest.mark.parametrize("route", WHOLE)
-def test_a_warning_where_there_is_no_formula_to_choose(route, caplog):
+@pytest.mark.parametrize("entry_point", WHOLE)
+def test_a_warning_where_there_is_no_formula_to_choose(entry_point, caplog):
     flat = QuantumCircuit(4)
     for pair in [(0, 3), (1, 3), (0, 2), (0, 3)]:
         flat.rzz(0.3, *pair)
-    compile_by(route, flat, {"max_error": 0.01}, coupling_map=LINE)
+    compile_by(entry_point, flat, {"max_error": 0.01}, coupling_map=LINE)
     assert "max_error has no effect" in caplog.text
 
 
@@ -267,11 +267,11 @@ def test_a_gate_that_is_left_to_qiskit_takes_no_share(caplog):
     assert "max_error does not count its error" in caplog.text
 
 
-@pytest.mark.parametrize("route", FLAGS)
-def test_a_tiny_error_holds_at_level_1_and_gets_a_warning_above(route, caplog):
-    compiled = compile_by(route, evolution(ISING, 1), {"max_error": 1e-9}, coupling_map=LINE)
+@pytest.mark.parametrize("entry_point", PRESET_INTEGRATIONS)
+def test_a_tiny_error_holds_at_level_1_and_gets_a_warning_above(entry_point, caplog):
+    compiled = compile_by(entry_point, evolution(ISING, 1), {"max_error": 1e-9}, coupling_map=LINE)
     assert distance(logical_matrix(compiled, 4), exact(ISING, 1)) <= 1e-9
-    compile_by(route, evolution(ISING, 1), {"max_error": 0.003}, 2, coupling_map=LINE)
+    compile_by(entry_point, evolution(ISING, 1), {"max_error": 0.003}, 2, coupling_map=LINE)
     assert not caplog.text
-    compile_by(route, evolution(ISING, 1), {"max_error": 1e-4}, 2, coupling_map=LINE)
+    compile_by(entry_point, evolution(ISING, 1), {"max_error": 1e-4}, 2, coupling_map=LINE)
     assert "Pass optimization_level=1" in caplog.text

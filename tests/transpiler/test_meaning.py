@@ -1,4 +1,4 @@
-"""With the flag, a program means what it did without."""
+"""With the method, a program means what it did without."""
 
 import logging
 from itertools import combinations
@@ -17,7 +17,7 @@ from qiskit.quantum_info import Operator, SparsePauliOp
 from qiskit.synthesis import LieTrotter, QDrift, SuzukiTrotter
 from qiskit.transpiler import CouplingMap, Target
 from qiskit.transpiler.passes import HLSConfig
-from routes import FLAGS, OLD_QISKIT, PRESET_ROUTES, ROUTES, compile_by
+from entry_points import PRESET_INTEGRATIONS, OLD_QISKIT, IN_TRANSPILE, ENTRY_POINTS, compile_by
 
 from qiskit_gsc import synthesize
 
@@ -32,93 +32,93 @@ def ends(circuit):
     return circuit.layout.final_index_layout()
 
 
-@pytest.mark.parametrize("route", FLAGS)
+@pytest.mark.parametrize("entry_point", PRESET_INTEGRATIONS)
 @pytest.mark.parametrize("level", range(4))
-def test_without_a_map_wires_stay_and_a_layout_says_so(route, level):
-    compiled = compile_by(route, DENSE, KEEP, level)
+def test_without_a_map_wires_stay_and_a_layout_says_so(entry_point, level):
+    compiled = compile_by(entry_point, DENSE, KEEP, level)
     assert ends(compiled) == IN_PLACE
     assert_close(Operator(compiled).data, qiskit_product(DENSE[0].operation), 1e-5)
 
 
-@pytest.mark.parametrize("route", FLAGS)
-def test_they_move_only_on_request_or_if_all_are_measured_and_nothing_follows(route):
+@pytest.mark.parametrize("entry_point", PRESET_INTEGRATIONS)
+def test_they_move_only_on_request_or_if_all_are_measured_and_nothing_follows(entry_point):
     measured = DENSE.measure_all(inplace=False)
-    assert ends(compile_by(route, measured)) != IN_PLACE
-    assert ends(compile_by(route, DENSE, {"free_layout": True})) != IN_PLACE
-    assert compile_by(route, measured, {"free_layout": False}).layout is None
+    assert ends(compile_by(entry_point, measured)) != IN_PLACE
+    assert ends(compile_by(entry_point, DENSE, {"free_layout": True})) != IN_PLACE
+    assert compile_by(entry_point, measured, {"free_layout": False}).layout is None
     some, followed, watched = QuantumCircuit(5, 4).compose(DENSE), measured.copy(), DENSE.copy()
     some.measure(range(4), range(4))
     followed.x(0)
     watched.append(Instruction("snapshot", 5, 0, []), range(5))
     watched.measure_all()
-    assert [ends(compile_by(route, c, basis_gates=None)) for c in (some, followed, watched)] == [IN_PLACE] * 3
+    assert [ends(compile_by(entry_point, c, basis_gates=None)) for c in (some, followed, watched)] == [IN_PLACE] * 3
 
 
-@pytest.mark.parametrize("route", FLAGS)
+@pytest.mark.parametrize("entry_point", PRESET_INTEGRATIONS)
 @pytest.mark.parametrize("level", [0, 2])
-def test_a_simulator_saves_the_state_that_it_would_have(route, level):
+def test_a_simulator_saves_the_state_that_it_would_have(entry_point, level):
     aer = pytest.importorskip("qiskit_aer")
     circuit, simulator = DENSE.copy(), aer.AerSimulator()
     circuit.save_statevector()
     circuit.measure_all()
     state = (
-        simulator.run(compile_by(route, circuit, KEEP, level, backend=simulator), shots=1).result().get_statevector()
+        simulator.run(compile_by(entry_point, circuit, KEEP, level, backend=simulator), shots=1).result().get_statevector()
     )
     assert_close(np.asarray(state), qiskit_product(DENSE[0].operation)[:, 0], 1e-5)
 
 
-@pytest.mark.parametrize("route", FLAGS)
+@pytest.mark.parametrize("entry_point", PRESET_INTEGRATIONS)
 @pytest.mark.parametrize("basis", [BASIS, None])
-def test_qiskit_finds_no_swap_between_our_gates_and_their_neighbours(route, basis):
+def test_qiskit_finds_no_swap_between_our_gates_and_their_neighbours(entry_point, basis):
     for first, second in [(0, 1), (1, 0), (1, 2), (2, 1), (0, 2), (2, 0)]:
         circuit = QuantumCircuit(3)
         circuit.cx([first, second], [second, first])
         circuit.append(PauliEvolutionGate(SparsePauliOp(["ZZZ", "ZIZ", "IZZ", "ZZI"]), 0.3), range(3))
-        compiled, stock = (compile_by(name, circuit, level=3, basis_gates=basis) for name in (route, "stock"))
+        compiled, baseline = (compile_by(name, circuit, level=3, basis_gates=basis) for name in (entry_point, "baseline"))
         assert "gsc_fence" not in compiled.count_ops()
-        assert ends(compiled) in ([0, 1, 2], stock.layout and ends(stock))
+        assert ends(compiled) in ([0, 1, 2], baseline.layout and ends(baseline))
 
 
-@pytest.mark.parametrize("route", PRESET_ROUTES)
+@pytest.mark.parametrize("entry_point", IN_TRANSPILE)
 @pytest.mark.parametrize("seed", range(6))
-def test_qiskit_finds_no_swap_in_a_step_that_returns_its_qubits(route, seed):
-    compiled = compile_by(route, evolution(random_operator(4, 60, seed), 0.01), {"effort": 0, "seed": seed}, 3)
+def test_qiskit_finds_no_swap_in_a_step_that_returns_its_qubits(entry_point, seed):
+    compiled = compile_by(entry_point, evolution(random_operator(4, 60, seed), 0.01), {"effort": 0, "seed": seed}, 3)
     assert compiled.layout is None or ends(compiled) == [0, 1, 2, 3]
 
 
-@pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize("entry_point", ENTRY_POINTS)
 @given(data=st.data(), formula=formulas, repeats=st.integers(1, 3), coupling_map=st.none() | connected_maps(4))
-def test_a_list_keeps_its_order_in_every_step_and_across_gates(route, data, formula, repeats, coupling_map):
+def test_a_list_keeps_its_order_in_every_step_and_across_gates(entry_point, data, formula, repeats, coupling_map):
     parts = [part.group_commuting()[0] for part in data.draw(st.lists(operators(4), min_size=2, max_size=3))]
     gate = PauliEvolutionGate(parts, 0.9, synthesis=formula)
-    compiled = compile_by(route, circuit_of(*[gate] * repeats), {"effort": 0}, coupling_map=coupling_map)
+    compiled = compile_by(entry_point, circuit_of(*[gate] * repeats), {"effort": 0}, coupling_map=coupling_map)
     assert_close(logical_matrix(compiled, 4), np.linalg.matrix_power(qiskit_product(gate), repeats), 1e-5)
 
 
 def test_the_terms_within_an_element_of_a_list_stay_free():
     first, second = random_operator(4, 30, 0).simplify(), random_operator(4, 30, 1).simplify()
-    free, kept = (synthesize([first, second], 0.01, preserve_order=flag) for flag in (False, True))
+    free, kept = (synthesize([first, second], 0.01, preserve_order=method) for method in (False, True))
     assert free.circuit.count_ops()["cx"] < 0.8 * kept.circuit.count_ops()["cx"]
 
 
-def warnings_about(circuit, route, caplog, options=None):
+def warnings_about(circuit, entry_point, caplog, options=None):
     with caplog.at_level(logging.WARNING, "qiskit_gsc"):
-        if route == "synthesize":
+        if entry_point == "synthesize":
             synthesize(circuit[0].operation, **options or {})
         else:
-            compile_by(route, circuit, options)
+            compile_by(entry_point, circuit, options)
     return [record.getMessage() for record in caplog.records if record.name == "qiskit_gsc"]
 
 
-@pytest.mark.parametrize("route", [*ROUTES, "synthesize"])
+@pytest.mark.parametrize("entry_point", [*ENTRY_POINTS, "synthesize"])
 @pytest.mark.parametrize("as_gates", [False, True])
-def test_a_kicked_model_gets_one_warning(route, as_gates, caplog):
+def test_a_kicked_model_gets_one_warning(entry_point, as_gates, caplog):
     kicked = fields(6, strength=0.4)[:3] + couplings(6, strength=np.pi / 4) + fields(6, strength=0.4)[3:]
     gates = (
         [PauliEvolutionGate(kicked)] * 6 if as_gates else [PauliEvolutionGate(kicked, 6, synthesis=LieTrotter(reps=6))]
     )
-    assert warnings_about(circuit_of(*gates), route, caplog, KEEP) == []
-    (warning,) = warnings_about(circuit_of(*gates), route, caplog)
+    assert warnings_about(circuit_of(*gates), entry_point, caplog, KEEP) == []
+    (warning,) = warnings_about(circuit_of(*gates), entry_point, caplog)
     assert "preserve_order" in warning
 
 
@@ -135,50 +135,50 @@ def test_a_kicked_model_gets_one_warning(route, as_gates, caplog):
     ids=["wide", "dense", "commuting", "symbolic", "list", "one-large-part"],
 )
 def test_ordinary_steps_are_quiet(operator, time, caplog):
-    assert warnings_about(evolution(operator, 4 * time, LieTrotter(reps=4)), "flag", caplog, {"effort": 0}) == []
+    assert warnings_about(evolution(operator, 4 * time, LieTrotter(reps=4)), "method", caplog, {"effort": 0}) == []
 
 
 def leak(matrix, charges):
     return np.abs(matrix[charges[:, None] != charges]).max()
 
 
-@pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize("entry_point", ENTRY_POINTS)
 @pytest.mark.parametrize("formula", [None, LieTrotter(reps=3), SuzukiTrotter(2)])
 @pytest.mark.parametrize("imaginary", [0.0, 0.3])
-def test_conserve_keeps_the_particle_number_of_each_spin(route, formula, imaginary):
+def test_conserve_keeps_the_particle_number_of_each_spin(entry_point, formula, imaginary):
     operator = fermions(6, [(0, 1), (1, 2), (0, 2), (3, 4), (4, 5), (3, 5)], imaginary)
     charges = np.bitwise_count(np.arange(64) & 7) + 4 * np.bitwise_count(np.arange(64) >> 3)
     circuit = evolution(operator, 0.5, formula)
     assert leak(qiskit_product(circuit[0].operation), charges) > 1e-3
-    assert leak(logical_matrix(compile_by(route, circuit, {"conserve": True}, coupling_map=LINE), 6), charges) < 1e-12
+    assert leak(logical_matrix(compile_by(entry_point, circuit, {"conserve": True}, coupling_map=LINE), 6), charges) < 1e-12
 
 
 def test_a_list_that_parts_a_hop_is_reported_and_one_that_does_not_is_quiet(caplog):
     xs, ys, zs = couplings(4, "XX"), couplings(4, "YY"), fields(4, "Z")
-    assert warnings_about(evolution([xs + ys, zs], 0.1), "flag", caplog, {"conserve": True}) == []
-    (warning,) = warnings_about(evolution([xs, ys + zs], 0.1), "flag", caplog, {"conserve": True})
+    assert warnings_about(evolution([xs + ys, zs], 0.1), "method", caplog, {"conserve": True}) == []
+    (warning,) = warnings_about(evolution([xs, ys + zs], 0.1), "method", caplog, {"conserve": True})
     assert "conserve=True" in warning
 
 
-def test_conserve_is_not_traded_for_stocks_fewer_gates():
+def test_conserve_is_not_traded_for_the_baselines_fewer_gates():
     operator = SparsePauliOp(["IXX", "ZZI", "IYY", "ZZI"], [0.3, np.pi / 4, 0.3, np.pi / 4]) + SparsePauliOp("IIZ", 0.4)
-    compiled = compile_by("flag", evolution(operator, 1.0), {"conserve": True}, 3)
+    compiled = compile_by("method", evolution(operator, 1.0), {"conserve": True}, 3)
     assert leak(logical_matrix(compiled, 3), np.bitwise_count(np.arange(8))) < 1e-9
 
 
 @pytest.mark.parametrize(("formula", "options"), [(None, KEEP), (QDrift(1, seed=0), {})])
 def test_an_order_that_is_fixed_and_cannot_conserve_is_reported(formula, options, caplog):
     circuit = evolution(fermions(4, [(0, 1), (1, 2), (2, 3)]), 0.3, formula)
-    (warning,) = warnings_about(circuit, "flag", caplog, options | {"conserve": True})
+    (warning,) = warnings_about(circuit, "method", caplog, options | {"conserve": True})
     assert "conserve=True" in warning
 
 
-@pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize("entry_point", ENTRY_POINTS)
 @given(operator=operators(4), reps=st.integers(1, 3))
-def test_a_symbolic_rzz_keeps_its_sign(route, operator, reps):
+def test_a_symbolic_rzz_keeps_its_sign(entry_point, operator, reps):
     target = Target.from_configuration(["cz", "rzz", "rz", "sx", "x"], coupling_map=CouplingMap.from_line(4))
     circuit = evolution(SparsePauliOp(operator.paulis), Parameter("t"), LieTrotter(reps=reps))
-    bound = compile_by(route, circuit, {"effort": 0}, target=target).assign_parameters([0.01])
+    bound = compile_by(entry_point, circuit, {"effort": 0}, target=target).assign_parameters([0.01])
     assert all(gate.params[0] > 0 for gate in bound.data if gate.name == "rzz")
 
 
@@ -197,13 +197,13 @@ def test_the_plugin_forgets_earlier_circuits(level):
     assert OLD_QISKIT or len(after_another.metadata["gsc"]["gates"]) == 1
 
 
-@pytest.mark.parametrize("route", ROUTES)
-def test_the_inverse_of_mirrored_steps_that_permute(route):
+@pytest.mark.parametrize("entry_point", ENTRY_POINTS)
+def test_the_inverse_of_mirrored_steps_that_permute(entry_point):
     gate = PauliEvolutionGate(pair_model(combinations(range(5), 2), 5, ["XX", "ZZ"]), 0.7, synthesis=LieTrotter(reps=2))
     circuit = circuit_of(AnnotatedOperation(gate, InverseModifier()))
     circuit.barrier()
     circuit.append(gate, range(5))
-    compiled = compile_by(route, circuit, {"free_layout": True}, coupling_map=LINE)
+    compiled = compile_by(entry_point, circuit, {"free_layout": True}, coupling_map=LINE)
     assert_close(logical_matrix(compiled, 5), np.eye(32))
 
 

@@ -15,12 +15,13 @@ from qiskit.circuit.library import PauliEvolutionGate, qaoa_ansatz
 from qiskit.quantum_info import Operator
 from qiskit.synthesis import LieTrotter
 from qiskit.transpiler import CouplingMap
-from routes import compile_by
+from entry_points import compile_by
 
 from qiskit_gsc import synthesize, verify
 from qiskit_gsc.compiler.routing.colouring import layered_order
-from qiskit_gsc.compiler.routing.router import swaps_between
-from qiskit_gsc.compiler.strategies.fermionic_swaps import find_fermions, route_fermions
+from qiskit_gsc.compiler.strategies import fermionic_swaps
+from qiskit_gsc.core import LayoutPolicy
+from programs_as_circuits import assert_is_the_product
 from qiskit_gsc.compiler.strategies.parity_transport import transport_parities
 from qiskit_gsc.core.graph import Graph
 from qiskit_gsc.core.task import SearchBudget, Task
@@ -41,24 +42,13 @@ def compiled(operator, chip, steps=1, **options):
     return result.solver, two_qubit_count(result.circuit), two_qubit_depth(result.circuit)
 
 
-def assert_is_the_product(program, paulis, start, chip):
-    size, angles = paulis.shape[1], np.linspace(0.2, 1.3, len(paulis)).tolist()
-    circuit = QuantumCircuit(size)
-    BoundProgram(program, np.arange(size), angles, 0.0).write(circuit, circuit.qubits)
-    assert_on_map(circuit, chip)
-    assert sorted(program.order) == list(range(len(paulis)))
-    rotations = [("".join("IXZY"[code] for code in paulis[row]), list(start), angles[row]) for row in program.order]
-    moved = sum((np.arange(2**size) >> site & 1) << end for site, end in enumerate(program.final))
-    assert_close(Operator(circuit).data[moved], product_of(rotations, size))
-
-
 @given(st.integers(2, 6).flatmap(lambda size: connected_maps(size, spare=0)), st.data(), st.booleans())
 def test_parity_transport_shows_every_pair_on_any_tree(chip, data, pinned):
     size, graph = chip.size(), Graph(chip.size(), chip.get_edges())
     letters = np.array(data.draw(st.lists(st.integers(1, 3), min_size=size, max_size=size)), np.uint8)
     paulis = np.array([letters * np.isin(range(size), on) for on in [*combinations(range(size), 2), [0]]])
-    task = Task(paulis, np.zeros(len(paulis), int), graph, closed=True, pinned=pinned)
-    program = transport_parities(task, caterpillar(graph, size, graph.distances))
+    task = Task(paulis, np.zeros(len(paulis), int), graph, closed=True, layout=LayoutPolicy(free_final=not pinned))
+    program = transport_parities(task, caterpillar(graph, size, graph.distances), SearchBudget()).program
     assert_is_the_product(program, paulis, range(size), chip)
     assert not pinned or program.final.tolist() == list(range(size))
 
@@ -67,16 +57,17 @@ def test_parity_transport_shows_every_pair_on_any_tree(chip, data, pinned):
 def test_fermionic_swaps_keep_the_signs_of_any_hops(hops, parity, data):
     operator, line = fermions(5, hops, imaginary=0.2), CouplingMap.from_line(5)
     paulis = (operator.paulis.x + 2 * operator.paulis.z).astype(np.uint8)
-    closed, movable = data.draw(st.booleans()), data.draw(st.booleans())
-    task = Task(paulis, np.zeros(len(paulis), int), Graph(5, line.get_edges()), closed=closed, layer_cost=0.8)
-    program, start = route_fermions(task, find_fermions(paulis, np.arange(5)), parity, movable, SearchBudget(1e5))
+    closed, free_initial = data.draw(st.booleans()), data.draw(st.booleans())
+    task = Task(paulis, np.zeros(len(paulis), int), Graph(5, line.get_edges()), closed=closed, layout=LayoutPolicy(free_initial, True), layer_cost=0.8)
+    found = fermionic_swaps._find_fermions(paulis, np.arange(5))
+    program, start, _ = fermionic_swaps._route(task, found, parity, SearchBudget(1e5))
     assert_is_the_product(program, paulis, start, line)
-    assert movable or start.tolist() == list(range(5))
+    assert free_initial or start.tolist() == list(range(5))
 
 
 @pytest.mark.parametrize("rows", [[[1, 0, 1]], [[1, 2, 0]], [[1, 1, 2]], [[2, 2, 2], [1, 1, 0]], [[2, 2, 0]]])
-def test_other_rows_are_not_taken_for_fermions(rows):
-    assert find_fermions(np.array(rows, np.uint8), np.arange(3)) is None
+def test_other_terms_are_not_taken_for_fermions(rows):
+    assert fermionic_swaps._find_fermions(np.array(rows, np.uint8), np.arange(3)) is None
 
 
 @pytest.mark.parametrize("size", [13, 24, 35])
@@ -103,7 +94,7 @@ def test_the_search_shortens_the_transport_of_an_incomplete_graph():
 
 def test_layers_of_dense_qaoa_overlap():
     circuit = qaoa_ansatz(pair_model(combinations(range(16), 2), 16, ["ZZ"]), 3, flatten=False)
-    result = compile_by("flag", circuit, {"verify": True}, coupling_map=CouplingMap.from_line(16))
+    result = compile_by("method", circuit, {"verify": True}, coupling_map=CouplingMap.from_line(16))
     assert two_qubit_depth(result) < 0.75 * 3 * (4 * 16 - 4)
 
 
@@ -146,15 +137,3 @@ def test_dense_pairs_in_a_fixed_order_ride_a_swap_network(size):
     assert verify(result)
     assert_on_map(result.circuit, chip)
     assert two_qubit_count(result.circuit) <= 3 * len(pairs)
-
-
-@given(st.integers(3, 12).flatmap(lambda size: st.tuples(*[st.permutations(range(size))] * 3)))
-def test_qubits_return_along_a_line_in_the_fewest_swaps(orders):
-    line, sources, targets = orders
-    swaps = swaps_between(Graph(len(line), pairwise(line)), np.array(sources), np.array(targets))
-    goals = [line.index(targets[sources.index(site)]) for site in line]
-    assert len(swaps) == sum(a > b for a, b in combinations(goals, 2))
-    for a, b in (sorted(map(line.index, swap)) for swap in swaps.tolist()):
-        assert b == a + 1
-        goals[a], goals[b] = goals[b], goals[a]
-    assert goals == sorted(goals)

@@ -1,5 +1,3 @@
-from functools import partial
-
 import numpy as np
 import pytest
 from generators import connected_maps
@@ -10,11 +8,9 @@ from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import CouplingMap
 
 from qiskit_gsc import DDQN, synthesize, verify
-from qiskit_gsc.compiler.frames.partition import clusters
-from qiskit_gsc.compiler.frames.search import Subtasks
-from qiskit_gsc.compiler.portfolio import search as race
-from qiskit_gsc.compiler.strategies import registry as contenders
-from qiskit_gsc.compiler.strategies.protocol import Configuration
+from qiskit_gsc.compiler.portfolio.search import _Portfolio
+from qiskit_gsc.compiler.strategies import gathering, registry
+from qiskit_gsc.compiler.strategies.protocol import Strategy
 
 
 def clauses(width, count, generator, letters="Z", most=3):
@@ -36,13 +32,10 @@ def test_gathered_clusters_are_the_product_of_their_rotations(seed, chip, free_l
     operator = clauses(7, 4, np.random.default_rng(seed), "XYZ", 4)
     support = operator.paulis.x | operator.paulis.z
     assume(support[support.sum(axis=1) > 2].any(axis=0).sum() > 4)  # two clusters or more
-
-    def only_gathering(task, options, movable, modes):
-        return [Configuration(partial(contenders._gathered, Subtasks(task, partial(clusters, most_sites=0)), movable))]
-
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(race, "choose_contenders", only_gathering)
-        patch.setattr(race.Race, "_or_the_ladder", lambda self, best, tasks, goal: best)
+        patch.setattr(registry, "STRATEGIES", [Strategy(gathering.configurations)])
+        patch.setattr(gathering, "cluster_sizes", lambda task: [0])
+        patch.setattr(_Portfolio, "best", _Portfolio._search)  # even where CX ladders are cheaper
         result = synthesize(operator, 0.01, coupling_map=chip, free_layout=free_layout, objective=objective, effort=1)
     assert result.solver == "gathering"
     assert len(result.rotations) == len(operator)

@@ -4,7 +4,10 @@ from oracles import assert_on_map, pair_model, random_operator, two_qubit_count,
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import CouplingMap
 
+import numpy as np
 from qiskit_gsc import Beam, synthesize, verify
+from qiskit_gsc.compiler.strategies import registry
+from qiskit_gsc.compiler.strategies.protocol import FIRST, Configuration, Strategy, replayed
 
 
 def test_a_ring_that_embeds_needs_no_swap():
@@ -13,20 +16,15 @@ def test_a_ring_that_embeds_needs_no_swap():
     assert (two_qubit_count(result.circuit), two_qubit_depth(result.circuit)) == (36, 6)
 
 
-def test_independent_parts_are_solved_apart():
-    part = random_operator(4, 30, 4)
-    identity = SparsePauliOp("IIII")
-    circuit = synthesize((part ^ identity) + (identity ^ part)).circuit
-    assert_on_map(circuit, CouplingMap([*combinations(range(4), 2), *combinations(range(4, 8), 2)]))
+def test_a_new_strategy_needs_only_a_line_in_the_registry(monkeypatch):
+    def configurations(problem):
+        def run(budget):
+            moves = Beam(8).solve(problem.task, budget)
+            return replayed(problem.task, (moves, np.arange(problem.task.graph.size)), "newcomer")
 
+        return [Configuration(run, priority=FIRST)]
 
-def test_a_job_of_several_chunks():
-    result = synthesize(random_operator(9, 6000, 5), coupling_map=CouplingMap.from_grid(3, 3), effort=0)
+    monkeypatch.setattr(registry, "STRATEGIES", [*registry.STRATEGIES, Strategy(configurations)])
+    result = synthesize(random_operator(5, 40, 0), effort=0)
+    assert result.solver == "newcomer"
     assert verify(result)
-
-
-def test_every_round_of_a_race_gets_the_same_prepared_task(monkeypatch):
-    tasks, solve = [], Beam.solve
-    monkeypatch.setattr(Beam, "solve", lambda self, task, budget: tasks.append(task) or solve(self, task, budget))
-    synthesize(random_operator(6, 90, 0), coupling_map=CouplingMap.from_line(6), solver=Beam(1))
-    assert len(tasks) > len(set(tasks)) == 1

@@ -37,7 +37,7 @@ def over_decades(width=5, seed=0):
 
 def scheme_of(scheme, operator, time):
     terms = [(letters, qubits, 2 * time * value.real) for letters, qubits, value in operator.to_sparse_list()]
-    sweeps = ((terms[:: -1 if index % 2 else 1], factor) for index, factor in enumerate(scheme.factors))
+    sweeps = ((terms[:: -1 if index % 2 else 1], factor) for index, factor in enumerate(scheme.weights))
     return product_of([(*term[:2], factor * term[2]) for some, factor in sweeps for term in some], operator.num_qubits)
 
 
@@ -68,7 +68,7 @@ def test_any_operator_is_within_its_error(data, width, chosen, error):
 
 @pytest.mark.parametrize("conserve", [False, True])
 @pytest.mark.parametrize("objective", ["count", "depth", "faults"])
-def test_weak_terms_run_less_often_and_tiny_ones_not_at_all(objective, conserve, races):
+def test_weak_terms_run_less_often_and_tiny_ones_not_at_all(objective, conserve, searches):
     operator, line = over_decades() + fields(5, "X", 1.5), CouplingMap.from_line(5)
     result = synthesize(
         operator, 1, coupling_map=line, max_error=0.02, effort=1, objective=objective, conserve=conserve, verify=True
@@ -78,7 +78,7 @@ def test_weak_terms_run_less_often_and_tiny_ones_not_at_all(objective, conserve,
     assert formula["error"] <= 0.02
     assert formula["rates"][-1]["passes"] < formula["steps"]
     assert conserve or len(formula["dropped"]) >= 5
-    assert len(races) <= 2 + len(formula["rates"])
+    assert len(searches) <= 2 + len(formula["rates"])
     whole = [(letters, qubits, 2 * value.real) for letters, qubits, value in operator.to_sparse_list()]
     assert_same_angles([*result.rotations, *formula["dropped"]], whole)
 

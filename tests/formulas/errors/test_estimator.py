@@ -6,7 +6,7 @@ import pytest
 from drawn_models import free_fermions, interacting
 from models import couplings, fields
 from oracles import free_fermion_error, random_operator
-from products import rotations_of, strang, terms_of
+from schedules import rotations_of, strang, terms_of
 from qiskit.quantum_info import SparsePauliOp
 
 from qiskit_gsc import synthesize, trotter_error
@@ -35,7 +35,7 @@ def some_formula(angles, seed):
             [order[ranks >= len(order) / 3], order[(ranks > 1) & (ranks < len(order) / 3)]],
         ),
     ][seed % 3]
-    return recipe.product([CostedGroup(terms, SweepCosts(1, 2, 2)) for terms in parts])
+    return recipe.schedule([CostedGroup(terms, SweepCosts(1, 2, 2)) for terms in parts])
 
 
 def check_estimate(draw, seed):

@@ -1,6 +1,6 @@
 import pytest
 from oracles import random_operator
-from products import strang, terms_of, true_error
+from schedules import strang, terms_of, true_error
 
 from qiskit_gsc.formulas.errors import leading
 

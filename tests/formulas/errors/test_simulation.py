@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from models import couplings, fields
 from oracles import exact, free_fermion_error, product_of, random_operator, random_state_error
-from products import products, rotations_of, strang, terms_of, true_error
+from schedules import products, rotations_of, strang, terms_of, true_error
 from qiskit.quantum_info import SparsePauliOp, random_statevector
 
 from qiskit_gsc.formulas.errors import states
@@ -45,7 +45,7 @@ def test_the_oracle_of_free_fermions_is_that_of_matrices():
     operator = SparsePauliOp.from_sparse_list([(*each, value) for each, value in zip(strings, values)], 5) + fields(
         5, "Z"
     )
-    product = strang(len(operator), 2)._replace(parts=[np.random.default_rng(0).permutation(len(operator))])
+    product = strang(len(operator), 2)._replace(groups=[np.random.default_rng(0).permutation(len(operator))])
     found = free_fermion_error(rotations_of(operator, 1, product), operator, 1)
     assert found == pytest.approx(true_error(operator, 1, product))
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from models import couplings, fields
 from oracles import free_fermion_error, pair_model, random_operator
-from products import operator_of, products, rotations_of, strang, terms_of
+from schedules import operator_of, products, rotations_of, strang, terms_of
 from qiskit.quantum_info import SparsePauliOp
 
 from qiskit_gsc.formulas.errors.commutation import Commutation
@@ -81,7 +81,7 @@ def test_a_dropped_term_counts_wherever_it_is(field):
     operator = xy_chain(30, field).simplify()
     cover, count = Cover(groups_of(operator, 0.5), 8), len(operator)
     for dropped in [[bond, 29 + bond] for bond in range(0, 29, 2)] + [[term] for term in range(0, count, 9)]:
-        product = strang(count, 100)._replace(parts=[np.setdiff1d(np.arange(count), dropped)])
+        product = strang(count, 100)._replace(groups=[np.setdiff1d(np.arange(count), dropped)])
         expected = free_fermion_error(rotations_of(operator, 0.5, product), operator, 0.5)
         assert saturated(cover.read(product).square) > 0.9 * expected
 
@@ -90,7 +90,7 @@ def test_a_sample_of_patches_finds_a_few_dropped_terms():
     operator = xy_chain(200, 3)
     cover, count = Cover(groups_of(operator, 0.1), 8), len(operator)
     for bond in (7, 100, 198):
-        product = strang(count, 4)._replace(parts=[np.setdiff1d(np.arange(count), [bond, 199 + bond])])
+        product = strang(count, 4)._replace(groups=[np.setdiff1d(np.arange(count), [bond, 199 + bond])])
         (square, work), whole = cover.sample(product, most_work=0), cover.read(product)
         assert work < whole.work / 5
         assert square == pytest.approx(whole.square, rel=0.1)

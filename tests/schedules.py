@@ -18,7 +18,7 @@ def operator_of(paulis, angles):
 
 def rotations_of(operator, time, product):
     terms = operator.to_sparse_list()
-    sweeps = ((product.parts[part][:: -1 if back else 1], factor) for part, back, factor in product.sweeps)
+    sweeps = ((product.groups[part][:: -1 if back else 1], factor) for part, back, factor in product.sweeps)
     turns = ((row, factor) for rows, factor in sweeps for row in rows)
     return [(*terms[row][:2], 2 * time * factor * terms[row][2].real) for row, factor in turns] * product.repeats
 

@@ -27,8 +27,8 @@ from qiskit.quantum_info import Operator, SparsePauliOp
 from qiskit.synthesis import synth_qft_full
 from qiskit.transpiler import CouplingMap, PassManager
 from qiskit.transpiler.passes import UnitarySynthesis
-from routes import FLAGS, OLD_QISKIT, compile_by
-from whole_programs import CLIFFORD_T, assert_no_worse, basis_of, calls, stock_result
+from entry_points import PRESET_INTEGRATIONS, OLD_QISKIT, compile_by
+from whole_programs import CLIFFORD_T, assert_no_worse, basis_of, calls, baseline_result
 
 from qiskit_gsc import GSCSynthesis
 from qiskit_gsc.compiler.lifting import opening
@@ -47,21 +47,21 @@ def assert_same_operator(compiled, circuit, tolerance=1e-7):
 
 
 @given(calls(flat_circuits), st.sampled_from([{"unitary_synthesis_method": "gsc"}, {"init_method": "gsc"}]))
-def test_the_flag_gives_the_same_operator_and_is_no_worse(call, flag):
+def test_the_preset_integration_gives_the_same_operator_and_is_no_worse(call, method):
     (circuit, settings), before = call, call[0].copy()
-    assume(not (OLD_QISKIT and "init_method" in flag and set(CLIFFORD_T) <= set(basis_of(settings))))
+    assume(not (OLD_QISKIT and "init_method" in method and set(CLIFFORD_T) <= set(basis_of(settings))))
     settings.pop("approximation_degree", None)
-    if (stock := stock_result(circuit, settings)) is None:
+    if (baseline := baseline_result(circuit, settings)) is None:
         return
-    ours = transpile(circuit, **settings, **flag)
-    note(f"{circuit.count_ops()} became {ours.count_ops()}, and for stock {stock.count_ops()}: {ours.metadata}")
+    ours = transpile(circuit, **settings, **method)
+    note(f"{circuit.count_ops()} became {ours.count_ops()}, and for baseline {baseline.count_ops()}: {ours.metadata}")
     event(f"the gates are {fate(ours)}")
     assert circuit == before
-    assert set(stock.parameters) <= set(ours.parameters) <= set(circuit.parameters)
-    assert_no_worse(ours, stock, settings.get("target"))
+    assert set(baseline.parameters) <= set(ours.parameters) <= set(circuit.parameters)
+    assert_no_worse(ours, baseline, settings.get("target"))
     # Across a device's separate parts, Qiskit's own layout varies from call to call, whatever the seed.
     if fate(ours) == "left" and "connected part" not in ours.metadata["gsc"]["lifted"]["reason"]:
-        assert ours == stock
+        assert ours == baseline
     else:
         assert_same_operator(ours, circuit, 1e-4)
 
@@ -75,17 +75,17 @@ def test_the_pass_is_exact_on_a_line(circuit, free, objective):
 
 
 @pytest.mark.parametrize("level", range(4))
-@pytest.mark.parametrize("route", FLAGS)
-def test_openqasm_is_compiled_exactly(route, level):
+@pytest.mark.parametrize("entry_point", PRESET_INTEGRATIONS)
+def test_openqasm_is_compiled_exactly(entry_point, level):
     circuit = qasm2.loads(qasm2.dumps(MOLECULE), custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
-    ours, stock = (compile_by(by, circuit, level=level, coupling_map=LINE) for by in (route, "stock"))
+    ours, baseline = (compile_by(by, circuit, level=level, coupling_map=LINE) for by in (entry_point, "baseline"))
     assert fate(ours) == "compiled"
-    assert two_qubit_count(ours) < 0.6 * two_qubit_count(stock)
+    assert two_qubit_count(ours) < 0.6 * two_qubit_count(baseline)
     assert_on_map(ours, LINE)
     assert_same_operator(ours, circuit, 1e-5)
 
 
-def test_lifting_is_on_for_the_flags_and_off_for_the_passes():
+def test_lifting_is_on_for_the_preset_integrations_and_off_for_the_passes():
     def by_hand(options):
         synthesis = UnitarySynthesis(BASIS, coupling_map=LINE, method="gsc", plugin_config=options)
         return PassManager([synthesis]).run(MOLECULE)
@@ -94,8 +94,8 @@ def test_lifting_is_on_for_the_flags_and_off_for_the_passes():
     for lifted in (compile_by("pass", MOLECULE, {"lift": True}, coupling_map=LINE), by_hand({"lift": True})):
         assert_on_map(lifted, LINE)
         assert_close(Operator(lifted).data, Operator(MOLECULE).data)
-    off, stock = (compile_by(route, MOLECULE, {"lift": False}, coupling_map=LINE) for route in ("flag", "stock"))
-    assert (off, fate(off)) == (stock, None)
+    off, baseline = (compile_by(entry_point, MOLECULE, {"lift": False}, coupling_map=LINE) for entry_point in ("method", "baseline"))
+    assert (off, fate(off)) == (baseline, None)
     with pytest.raises(ValueError, match="'lift' must be True, False or None"):
         GSCSynthesis(lift="yes")
 
@@ -107,7 +107,7 @@ def test_the_pass_keeps_gates_that_it_cannot_shorten():
 
 
 def test_without_a_map_the_wires_end_where_they_began():
-    compiled = compile_by("flag", MOLECULE, level=2)
+    compiled = compile_by("method", MOLECULE, level=2)
     assert fate(compiled) == "compiled"
     assert_close(Operator(compiled).data, Operator(MOLECULE).data, 1e-5)
 
@@ -117,16 +117,16 @@ def test_a_transpiled_circuit_keeps_its_layout(level):
     target, sites = calibrated(CouplingMap.from_grid(3, 3)), [6, 7, 4, 1, 2]
     strings = SparsePauliOp(["XZZZX", "YZZZY", "IXZZX", "IYZZY", "IIIZZ", "XZXII", "YZYII"])
     once = transpile(in_ladders(strings, 3), target=target, initial_layout=sites, optimization_level=0)
-    twice = compile_by("flag", once, level=level, target=target)
+    twice = compile_by("method", once, level=level, target=target)
     assert fate(twice) == "compiled"
     assert twice.layout.initial_index_layout() == twice.layout.final_index_layout() == list(range(9))
     assert_close(Operator(twice).data, Operator(once).data, 1e-5)
 
 
-def test_a_repeated_step_is_solved_once(races):
+def test_a_repeated_step_is_solved_once(searches):
     ansatz = qaoa_ansatz(COMPLETE, 6)
-    compiled = compile_by("flag", ansatz, coupling_map=LINE)
-    assert (len(races), list(compiled.parameters)) == (1, list(ansatz.parameters))
+    compiled = compile_by("method", ansatz, coupling_map=LINE)
+    assert (len(searches), list(compiled.parameters)) == (1, list(ansatz.parameters))
     assert compiled.metadata["gsc"]["lifted"] == {"fate": "compiled", "rotations": 60, "steps": 6, "distinct_steps": 1}
     values = np.linspace(0.1, 2, 12)
     assert_same_operator(compiled.assign_parameters(values), ansatz.assign_parameters(values))
@@ -136,14 +136,14 @@ def test_a_repeated_step_is_solved_once(races):
 @pytest.mark.parametrize("layout", [{}, {"initial_layout": list(range(7))}])
 def test_a_fourier_transform_takes_one_gate_for_each_ordered_pair(inverse, layout):
     circuit, line = synth_qft_full(7, inverse=inverse), CouplingMap.from_line(7)
-    compiled = compile_by("flag", circuit, {"effort": 0, "verify": True}, coupling_map=line, **layout)
+    compiled = compile_by("method", circuit, {"effort": 0, "verify": True}, coupling_map=line, **layout)
     assert two_qubit_count(compiled) <= 7 * 7 - 1
     assert_same_operator(compiled, circuit)
 
 
 def test_flat_gates_beside_an_evolution_are_lifted_too():
     circuit = MOLECULE.compose(evolution(COMPLETE, A)).compose(MOLECULE)
-    ours, unlifted = (compile_by("flag", circuit, {"lift": lift}, coupling_map=LINE) for lift in (None, False))
+    ours, unlifted = (compile_by("method", circuit, {"lift": lift}, coupling_map=LINE) for lift in (None, False))
     assert (fate(ours), ours.metadata["gsc"]["gates"][0]["fate"]) == ("compiled", "compiled")
     assert faults_of(ours) < 0.7 * faults_of(unlifted)
     assert_same_operator(ours, circuit)
@@ -151,7 +151,7 @@ def test_flat_gates_beside_an_evolution_are_lifted_too():
 
 def test_a_small_evolution_does_not_keep_many_flat_gates_from_being_lifted():
     circuit = evolution(SparsePauliOp("IIIZZ")).compose(in_ladders(random_operator(5, 25, 4), 8))
-    compiled = compile_by("flag", circuit, coupling_map=LINE)
+    compiled = compile_by("method", circuit, coupling_map=LINE)
     assert (fate(compiled), compiled.metadata["gsc"]["gates"][0]["fate"]) == ("compiled", "compiled")
     assert_same_operator(compiled, circuit)
 
@@ -162,7 +162,7 @@ def test_the_blocks_of_control_flow_are_lifted_apart():
     with circuit.if_test((0, 1)):
         circuit.compose(MOLECULE, inplace=True)
     device = {"coupling_map": LINE, "initial_layout": list(range(5)), "basis_gates": [*BASIS, "if_else"]}
-    compiled = compile_by("flag", circuit, **device)
+    compiled = compile_by("method", circuit, **device)
     (branch,), inside = compiled.get_instructions("if_else"), QuantumCircuit(5, 1)
     assert fate(compiled) == "compiled"
     assert_on_map(compiled, LINE)
@@ -170,10 +170,10 @@ def test_the_blocks_of_control_flow_are_lifted_apart():
     assert_close(Operator(inside).data, Operator(MOLECULE).data)
 
 
-def test_a_circuit_that_cannot_gain_is_stocks_and_says_why(caplog):
+def test_a_circuit_that_cannot_gain_is_the_baselines_and_says_why(caplog):
     circuit = efficient_su2(5, reps=4)
-    ours, stock = (compile_by(route, circuit, coupling_map=LINE) for route in ("flag", "stock"))
-    assert ours == stock
+    ours, baseline = (compile_by(entry_point, circuit, coupling_map=LINE) for entry_point in ("method", "baseline"))
+    assert ours == baseline
     assert "never undone" in ours.metadata["gsc"]["lifted"]["reason"]
     assert [record.levelno for record in caplog.records if "never undone" in record.message] == [logging.WARNING]
 
@@ -182,8 +182,8 @@ def test_a_circuit_that_cannot_gain_is_stocks_and_says_why(caplog):
 def test_a_wide_ansatz_is_given_up_before_any_gate_is_opened(entanglement, monkeypatch):
     monkeypatch.delattr(opening.Opener, "open")
     circuit = efficient_su2(40, entanglement=entanglement)
-    ours, stock = (compile_by(route, circuit) for route in ("flag", "stock"))
-    assert ours == stock
+    ours, baseline = (compile_by(entry_point, circuit) for entry_point in ("method", "baseline"))
+    assert ours == baseline
     assert "never undone" in ours.metadata["gsc"]["lifted"]["reason"]
 
 
@@ -193,11 +193,11 @@ def test_long_fountains_that_are_undone_in_the_same_order_are_lifted():
         circuit.cx(range(1, last), 0)
         circuit.rz(0.1, 0)
         circuit.cx(range(1, last), 0)
-    assert fate(compile_by("flag", circuit, coupling_map=CouplingMap.from_line(40))) == "compiled"
+    assert fate(compile_by("method", circuit, coupling_map=CouplingMap.from_line(40))) == "compiled"
 
 
-def test_past_the_limit_the_circuit_is_left_and_that_is_logged(monkeypatch, caplog, races):
+def test_past_the_limit_the_circuit_is_left_and_that_is_logged(monkeypatch, caplog, searches):
     monkeypatch.setattr(opening, "MOST_LIFTED", 100)
-    ours, stock = (compile_by(route, MOLECULE, coupling_map=LINE) for route in ("flag", "stock"))
-    assert (ours, races) == (stock, [])
+    ours, baseline = (compile_by(entry_point, MOLECULE, coupling_map=LINE) for entry_point in ("method", "baseline"))
+    assert (ours, searches) == (baseline, [])
     assert "more than 100 gates, which is the limit for lifting" in caplog.text

@@ -75,7 +75,7 @@ def shortened(task, work=2e7, movable=False, seed=0):
     st.sampled_from([0.0, 0.7, 7.0]),
     st.sampled_from([0, 1e4, 1e6, 2e7]),
 )
-def test_rewritten_moves_solve_the_task_at_no_higher_a_price(seed, graph, ending, movable, layer_cost, work):
+def test_rewritten_moves_solve_the_task_at_no_higher_a_cost(seed, graph, ending, movable, layer_cost, work):
     generator = np.random.default_rng(seed)
     paulis = generator.integers(4, size=(generator.integers(1, 10), graph.size)).astype(np.uint8)
     paulis, start = paulis[paulis.any(axis=1)], generator.permutation(graph.size)

@@ -23,7 +23,7 @@ from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import CouplingMap, PassManager, Target
 from qiskit.transpiler.passes import ApplyLayout, ElidePermutations, SabreSwap, TrivialLayout
-from routes import FLAGS, PRESET_ROUTES, ROUTES, compile_by
+from entry_points import PRESET_INTEGRATIONS, IN_TRANSPILE, ENTRY_POINTS, compile_by
 
 from qiskit_gsc import GSCSynthesis
 
@@ -32,13 +32,13 @@ DENSE = random_operator(5, 60, 0)
 levels = st.integers(0, 3)
 
 
-@pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize("entry_point", ENTRY_POINTS)
 @given(data=st.data(), operator=operators(), chosen=options(), level=levels, free_layout=st.booleans())
-def test_a_free_order_is_some_order_of_the_terms(route, data, operator, chosen, level, free_layout):
+def test_a_free_order_is_some_order_of_the_terms(entry_point, data, operator, chosen, level, free_layout):
     operator, width = operator.simplify(0)[:4], operator.num_qubits
     coupling_map = data.draw(st.none() | connected_maps(width) | connected_maps(width))
     circuit = evolution(operator, 0.7)
-    compiled = compile_by(route, circuit, chosen | {"free_layout": free_layout}, level, coupling_map=coupling_map)
+    compiled = compile_by(entry_point, circuit, chosen | {"free_layout": free_layout}, level, coupling_map=coupling_map)
     assert_on_map(compiled, coupling_map)
     matrix, gate = logical_matrix(compiled, width), circuit[0].operation
     factors = [product_of([rotation], width) for rotation in gate.synthesis.expand(gate)]
@@ -46,12 +46,12 @@ def test_a_free_order_is_some_order_of_the_terms(route, data, operator, chosen, 
     assert min(np.abs(matrix - product).max() for product in products) < 1e-5
 
 
-@pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize("entry_point", ENTRY_POINTS)
 @given(data=st.data(), operator=operators(), chosen=options(), level=levels, symbolic=st.booleans())
-def test_a_kept_order_is_qiskits(route, data, operator, chosen, level, symbolic):
+def test_a_kept_order_is_qiskits(entry_point, data, operator, chosen, level, symbolic):
     coupling_map = data.draw(st.none() | connected_maps(operator.num_qubits))
     circuit = evolution(operator, Parameter("t") if symbolic else 0.7)
-    compiled = compile_by(route, circuit, chosen | {"preserve_order": True}, level, coupling_map=coupling_map)
+    compiled = compile_by(entry_point, circuit, chosen | {"preserve_order": True}, level, coupling_map=coupling_map)
     assert_on_map(compiled, coupling_map)
     bound = compiled.assign_parameters([0.7] * compiled.num_parameters)
     assert_close(
@@ -59,7 +59,7 @@ def test_a_kept_order_is_qiskits(route, data, operator, chosen, level, symbolic)
     )
 
 
-@pytest.mark.parametrize("route", PRESET_ROUTES)
+@pytest.mark.parametrize("entry_point", IN_TRANSPILE)
 @pytest.mark.parametrize("level", range(4))
 @pytest.mark.parametrize(
     "device",
@@ -73,19 +73,19 @@ def test_a_kept_order_is_qiskits(route, data, operator, chosen, level, symbolic)
     ],
     ids=["map", "bare-map", "target", "backend", "basis", "nothing"],
 )
-def test_every_kind_of_device_gets_a_short_circuit(route, level, device):
-    compiled = compile_by(route, evolution(DENSE), level=level, **device)
+def test_every_kind_of_device_gets_a_short_circuit(entry_point, level, device):
+    compiled = compile_by(entry_point, evolution(DENSE), level=level, **device)
     assert "PauliEvolution" not in compiled.count_ops()
     assert 30 < two_qubit_count(compiled) < 110
 
 
-@pytest.mark.parametrize("route", FLAGS)
+@pytest.mark.parametrize("entry_point", PRESET_INTEGRATIONS)
 @pytest.mark.parametrize("level", range(4))
 @pytest.mark.parametrize("most_weight", [2, 3])
-def test_the_later_stages_keep_our_placement_and_swaps(route, level, most_weight):
+def test_the_later_stages_keep_our_layout_and_swaps(entry_point, level, most_weight):
     operator, chip = random_operator(24, 70, 1, most_weight), CouplingMap.from_heavy_hex(5)
     alone = compile_by("pass", evolution(operator), {"free_layout": True, "seed": 7, "effort": 2}, coupling_map=chip)
-    compiled = compile_by(route, evolution(operator), {"seed": 7, "effort": 2}, level, coupling_map=chip)
+    compiled = compile_by(entry_point, evolution(operator), {"seed": 7, "effort": 2}, level, coupling_map=chip)
     assert two_qubit_count(compiled) <= two_qubit_count(alone)
     assert compiled.layout.initial_index_layout(True) == alone.layout.initial_index_layout(True)
     assert compiled.layout.final_index_layout() == alone.layout.final_index_layout()
@@ -93,12 +93,12 @@ def test_the_later_stages_keep_our_placement_and_swaps(route, level, most_weight
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
-def test_every_solver_works_through_the_flag(solver):
-    compiled = compile_by("flag", evolution(DENSE), {"solver": solver, "preserve_order": True}, coupling_map=LINE)
+def test_every_solver_works_through_transpile(solver):
+    compiled = compile_by("method", evolution(DENSE), {"solver": solver, "preserve_order": True}, coupling_map=LINE)
     assert_close(logical_matrix(compiled, 5), qiskit_product(evolution(DENSE)[0].operation), 1e-5)
 
 
-@pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize("entry_point", ENTRY_POINTS)
 @pytest.mark.parametrize(
     ("time", "chosen", "edges", "message"),
     [
@@ -108,11 +108,11 @@ def test_every_solver_works_through_the_flag(solver):
         (1, {}, CouplingMap([(0, 1), (1, 2), (3, 4)]), "largest connected part"),
     ],
 )
-def test_bad_input_is_named_and_changes_nothing(route, time, chosen, edges, message):
+def test_bad_input_is_named_and_changes_nothing(entry_point, time, chosen, edges, message):
     circuit = evolution(SparsePauliOp(["XYZXY", "ZZIII"]), time)
     operator, before = circuit[0].operation.operator.copy(), copy.deepcopy(chosen)
     with pytest.raises(ValueError, match=message):
-        compile_by(route, circuit, chosen, coupling_map=edges)
+        compile_by(entry_point, circuit, chosen, coupling_map=edges)
     assert (chosen, circuit.count_ops(), circuit[0].operation.operator) == (before, {"PauliEvolution": 1}, operator)
 
 
@@ -126,7 +126,7 @@ def test_the_stage_takes_its_seed_from_the_transpiler():
 def test_the_pass_adds_to_a_permutation_from_before_layout():
     circuit = evolution(DENSE)
     circuit.swap(0, 3)
-    expected = logical_matrix(compile_by("stock", circuit, level=0), 5)
+    expected = logical_matrix(compile_by("baseline", circuit, level=0), 5)
     passes = [ElidePermutations(), GSCSynthesis(LINE, free_layout=True, preserve_order=True, effort=0)]
     assert_close(logical_matrix(PassManager(passes).run(circuit), 5), expected)
 
@@ -143,7 +143,7 @@ def test_the_pass_adds_to_a_permutation_from_routing():
             return dag
 
     routed.append([AppendStep(), ours])
-    expected = logical_matrix(compile_by("stock", circuit.compose(evolution(DENSE)), level=0), 5)
+    expected = logical_matrix(compile_by("baseline", circuit.compose(evolution(DENSE)), level=0), 5)
     assert_close(logical_matrix(routed.run(circuit), 5), expected)
 
 

@@ -1,4 +1,4 @@
-"""The routes that take a circuit, behind one signature."""
+"""The entry points that take a circuit, behind one signature."""
 
 import qiskit
 from oracles import BASIS
@@ -10,23 +10,23 @@ from qiskit_gsc import GSCSynthesis
 
 # It ignores init_method for Clifford+T, and gives a plugin neither the level nor metadata of its own.
 OLD_QISKIT = qiskit.__version__.startswith("2.4.")
-FLAGS = ("flag", "stage")
-PRESET_ROUTES = (*FLAGS, "plugin")
-ROUTES = (*PRESET_ROUTES, "pass")
+PRESET_INTEGRATIONS = ("method", "stage")
+IN_TRANSPILE = (*PRESET_INTEGRATIONS, "plugin")
+ENTRY_POINTS = (*IN_TRANSPILE, "pass")
 
 
-def compile_by(route, circuit, options=None, level=1, **device):
+def compile_by(entry_point, circuit, options=None, level=1, **device):
     options = {"effort": 1} | (options or {})
-    if route == "pass":
+    if entry_point == "pass":
         return PassManager([GSCSynthesis(device.get("coupling_map"), target=device.get("target"), **options)]).run(
             circuit
         )
     arguments = {
-        "stock": {},
-        "flag": {"unitary_synthesis_method": "gsc", "unitary_synthesis_plugin_config": options},
+        "baseline": {},
+        "method": {"unitary_synthesis_method": "gsc", "unitary_synthesis_plugin_config": options},
         "stage": {"init_method": "gsc", "unitary_synthesis_plugin_config": options},
         "plugin": {"hls_config": HLSConfig(PauliEvolution=[("gsc", options)])},
-    }[route]
+    }[entry_point]
     basis = {} if {"target", "backend"} & set(device) else {"basis_gates": BASIS}
     return transpile(
         circuit, optimization_level=level, seed_transpiler=7, qubits_initially_zero=False, **basis | device | arguments

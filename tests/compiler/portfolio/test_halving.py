@@ -7,22 +7,22 @@ from qiskit_gsc.programs.program import Program
 from qiskit_gsc.solvers.workers import Workers
 
 
-def plan_of(price, solver=""):
-    return Plan(Program.empty(0), 0, None, None, solver, Cost(price, 0, 0))
+def plan_of(cost, solver=""):
+    return Plan(Program.empty(0), 0, None, None, solver, Cost(cost, 0, 0))
 
 
 def hold(*contenders, polished=None, is_patient=True, work=1e12):
-    """Each is a family, a price for some work, whether it takes that work, and perhaps a handicap.
+    """Each is a family, a cost for some work, whether it takes that work, and perhaps a handicap.
 
-    Gives the best price and the runs.
+    Gives the best cost and the runs.
     """
     runs = [0] * len(contenders)
 
-    def entry(index, family, price, searches, handicap=1.0):
+    def entry(index, family, cost, searches, handicap=1.0):
         def run(budget):
             runs[index] += 1
             budget.charges.append(budget.work * searches)
-            return plan_of(price(budget.work), str(family))
+            return plan_of(cost(budget.work), str(family))
 
         return Entry(run, family, handicap=handicap)
 
@@ -30,7 +30,7 @@ def hold(*contenders, polished=None, is_patient=True, work=1e12):
     heats.hold([entry(index, *contender) for index, contender in enumerate(contenders)], work, False)
     if polished:
         heats.polish(polished, 1e12, is_patient)
-    return heats.best.price.value, runs
+    return heats.best.cost.value, runs
 
 
 def test_a_construction_runs_once_and_a_family_that_is_far_behind_it_drops_out():
@@ -52,11 +52,11 @@ def test_the_likeliest_search_gets_a_fair_part_of_any_work(work):
 
 
 def test_a_router_that_gains_nothing_in_the_first_final_has_no_second():
-    routers = [(None, lambda work, price=price: price, True) for price in range(100, 108)]
+    routers = [(None, lambda work, cost=cost: cost, True) for cost in range(100, 108)]
     assert hold(*routers) == (100, [2] * 4 + [1] * 4)
 
 
-def test_one_construction_on_many_placements_leaves_room_for_a_slow_starter():
+def test_one_construction_on_many_layouts_leaves_room_for_a_slow_starter():
     slow = "blocks, then frames", lambda work: 330 if work < 6e10 else 90, True
     assert hold(*[(None, lambda work: 100, True)] * 4, slow)[0] == 90
 
@@ -80,7 +80,7 @@ def test_searches_that_tie_twice_have_no_final_and_one_polish():
 def test_a_family_that_gains_more_from_polishing_overtakes_unless_it_is_far_behind():
     prices = {"frames": 98, "gathering": 90, "blocks": 1}
     contenders = [
-        (family, lambda work, price=price: price, False) for family, price in zip(prices, (100, 115, 150), strict=True)
+        (family, lambda work, cost=cost: cost, False) for family, cost in zip(prices, (100, 115, 150), strict=True)
     ]
     assert hold(*contenders, polished=lambda plan, budget: plan_of(prices[plan.solver], plan.solver))[0] == 90
 

@@ -1,4 +1,4 @@
-"""The flags beside stock Qiskit, on whole calls. ``HYPOTHESIS_PROFILE=exhaustive`` draws 5,000."""
+"""The presets beside Qiskit's default, on whole calls. ``HYPOTHESIS_PROFILE=exhaustive`` draws 5,000."""
 
 import json
 
@@ -7,10 +7,10 @@ from hypothesis import assume, event, given, note
 from hypothesis import strategies as st
 from oracles import logical_matrix, two_qubit_count
 from qiskit import transpile
-from routes import OLD_QISKIT
-from whole_programs import CLIFFORD_T, TIME, assert_no_worse, basis_of, calls, stock_result
+from entry_points import OLD_QISKIT
+from whole_programs import CLIFFORD_T, TIME, assert_no_worse, basis_of, calls, baseline_result
 
-FLAGS = [{"unitary_synthesis_method": "gsc"}, {"init_method": "gsc"}]
+PRESET_INTEGRATIONS = [{"unitary_synthesis_method": "gsc"}, {"init_method": "gsc"}]
 options = st.fixed_dictionaries(
     {"preserve_order": st.booleans(), "effort": st.sampled_from([0, 0, 1])},
     optional={
@@ -41,32 +41,32 @@ def distance(first, second):
     return np.abs(first - second).max()
 
 
-@given(calls(), st.sampled_from(FLAGS), options, st.booleans())
-def test_the_flag_works_where_stock_does_means_the_same_and_is_no_worse(call, flag, chosen, measured):
+@given(calls(), st.sampled_from(PRESET_INTEGRATIONS), options, st.booleans())
+def test_the_preset_integration_works_where_the_baseline_does_means_the_same_and_is_no_worse(call, method, chosen, measured):
     (unitary, settings), width = call, call[0].num_qubits
-    assume(not (OLD_QISKIT and "init_method" in flag and set(CLIFFORD_T) <= set(basis_of(settings))))
+    assume(not (OLD_QISKIT and "init_method" in method and set(CLIFFORD_T) <= set(basis_of(settings))))
     circuit = unitary.measure_all(inplace=False) if measured else unitary
-    if (stock := stock_result(circuit, settings)) is None:
+    if (baseline := baseline_result(circuit, settings)) is None:
         return
     chosen = chosen | {"verify": True}
-    ours = transpile(circuit, **settings, **flag, unitary_synthesis_plugin_config=chosen)
-    note(f"{circuit.count_ops()} became {ours.count_ops()}, and for stock {stock.count_ops()}: {ours.metadata}")
-    if chosen.get("free_layout") is False and not is_in_place(stock, settings) and is_in_place(ours, settings):
+    ours = transpile(circuit, **settings, **method, unitary_synthesis_plugin_config=chosen)
+    note(f"{circuit.count_ops()} became {ours.count_ops()}, and for baseline {baseline.count_ops()}: {ours.metadata}")
+    if chosen.get("free_layout") is False and not is_in_place(baseline, settings) and is_in_place(ours, settings):
         event("only ours keeps the qubits in place, as was asked")
     else:
-        assert_no_worse(ours, stock, settings.get("target"))
-    assert set(stock.parameters) <= set(ours.parameters) <= set(circuit.parameters)
+        assert_no_worse(ours, baseline, settings.get("target"))
+    assert set(baseline.parameters) <= set(ours.parameters) <= set(circuit.parameters)
     fates = {gate["fate"] for gate in json.loads(json.dumps(ours.metadata["gsc"]))["gates"]}
-    event(f"{'fewer' if two_qubit_count(ours) < two_qubit_count(stock) else 'as many'} gates, {sorted(fates)}")
+    event(f"{'fewer' if two_qubit_count(ours) < two_qubit_count(baseline) else 'as many'} gates, {sorted(fates)}")
     if (target := settings.get("target")) is not None:
-        assert off_the_target(ours, target) <= off_the_target(stock, target) <= {"ccx"}
+        assert off_the_target(ours, target) <= off_the_target(baseline, target) <= {"ccx"}
     if measured:
         return
     if not ({"coupling_map", "target"} & set(settings) or chosen.get("free_layout")):
-        ends = [list(range(width)) if c.layout is None else c.layout.final_index_layout() for c in (ours, stock)]
+        ends = [list(range(width)) if c.layout is None else c.layout.final_index_layout() for c in (ours, baseline)]
         assert ends[0] in (ends[1], list(settings.get("initial_layout", range(width))))
     if chosen["preserve_order"] and "approximation_degree" not in settings:
         # From level 2, Qiskit may take the exact exponential of a two-qubit evolution.
         plain = transpile(unitary, basis_gates=["cx", "u"], optimization_level=0, qubits_initially_zero=False)
         event("the unitary is compared")
-        assert min(distance(matrix(ours, width), matrix(other, width)) for other in (plain, stock)) < 1e-4
+        assert min(distance(matrix(ours, width), matrix(other, width)) for other in (plain, baseline)) < 1e-4

@@ -24,7 +24,7 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.synthesis import LieTrotter
 from qiskit.transpiler import CouplingMap
-from routes import FLAGS, compile_by
+from entry_points import PRESET_INTEGRATIONS, compile_by
 from scipy.linalg import expm
 
 from qiskit_gsc import synthesize, verify
@@ -63,7 +63,7 @@ def test_a_schedule_with_vanishing_terms_follows_its_evolution(operator, data, c
     weights += [np.arange(1, size + 1) ** power / size**power for power in (1, 2, 3)] + weights[:1]
     parts = [SparsePauliOp(operator.paulis, operator.coeffs * np.array(each)) for each in weights]
     circuit = circuit_of(*(PauliEvolutionGate(part, step) for part in parts))
-    compiled = compile_by("flag", circuit, {"verify": True, "effort": 0}, 0, coupling_map=chip)
+    compiled = compile_by("method", circuit, {"verify": True, "effort": 0}, 0, coupling_map=chip)
     assert_close(logical_matrix(compiled, 4), expm(-1j * step * sum(parts).to_matrix()), step / 5)
 
 
@@ -80,26 +80,26 @@ def test_both_layers_of_a_heisenberg_chain_merge_with_symbolic_angles(field, as_
     operator = operator + fields(21, field) if field else operator
     whole = PauliEvolutionGate(operator, times[0], synthesis=LieTrotter(reps=6))
     circuit = circuit_of(*[PauliEvolutionGate(operator, time) for time in times] if as_gates else [whole])
-    compiled = compile_by("flag", circuit, {"verify": True}, coupling_map=CouplingMap.from_line(21))
+    compiled = compile_by("method", circuit, {"verify": True}, coupling_map=CouplingMap.from_line(21))
     assert (two_qubit_count(compiled), two_qubit_depth(compiled)) == (7 * 3 * 10, 7 * 3)
 
 
-def test_the_ends_of_an_annealing_schedule_cost_no_more_than_its_middle(races):
+def test_the_ends_of_an_annealing_schedule_cost_no_more_than_its_middle(searches):
     def gates(shares):
         parts = [(couplings(20, strength=s) + fields(20, strength=1 - s)).simplify() for s in shares]
         circuit = circuit_of(*(PauliEvolutionGate(part, 0.1) for part in parts))
-        return two_qubit_count(compile_by("flag", circuit, {"verify": True}, coupling_map=CouplingMap.from_line(20)))
+        return two_qubit_count(compile_by("method", circuit, {"verify": True}, coupling_map=CouplingMap.from_line(20)))
 
     assert gates(np.linspace(0, 1, 12)) == 6 * 2 * 19
-    assert len(races) == 1
+    assert len(searches) == 1
     assert gates(np.linspace(0.1, 0.9, 11)) == 6 * 2 * 19
 
 
-def test_shuffled_copies_of_a_step_are_solved_once(races):
+def test_shuffled_copies_of_a_step_are_solved_once(searches):
     operator, generator = pair_model(chain(8), 8, HEISENBERG), np.random.default_rng(0)
     gates = [PauliEvolutionGate(operator[generator.permutation(21)], 0.05) for _ in range(4)]
-    compiled = compile_by("flag", circuit_of(*gates), {"verify": True}, coupling_map=CouplingMap.from_line(8))
-    assert len(races) == 1
+    compiled = compile_by("method", circuit_of(*gates), {"verify": True}, coupling_map=CouplingMap.from_line(8))
+    assert len(searches) == 1
     assert two_qubit_count(compiled) <= 3 * (3 * 3 + 2 * 4) + 3
 
 
@@ -113,7 +113,7 @@ def measured(circuit, qubits):
 def test_only_what_the_measurements_cannot_see_is_dropped(operator, formula, qubits, twice):
     gates = [PauliEvolutionGate(operator, 0.4, synthesis=formula), PauliEvolutionGate(SparsePauliOp("ZZIZ"), 0.3)]
     options = {"preserve_order": True, "verify": True, "effort": 0, "free_layout": False}
-    compiled = compile_by("flag", measured(circuit_of(*gates[: 1 + twice]), sorted(qubits)), options, 2)
+    compiled = compile_by("method", measured(circuit_of(*gates[: 1 + twice]), sorted(qubits)), options, 2)
     wanted = qiskit_product(gates[1]) @ qiskit_product(gates[0]) if twice else qiskit_product(gates[0])
     difference = logical_matrix(compiled.remove_final_measurements(inplace=False), 4) @ wanted.conj().T
     # That is a phase for each outcome, and nothing on the other qubits.
@@ -121,12 +121,12 @@ def test_only_what_the_measurements_cannot_see_is_dropped(operator, formula, qub
     assert_close(difference, np.diag(difference[outcomes, outcomes]), 1e-4)
 
 
-@pytest.mark.parametrize("route", FLAGS)
-def test_couplings_before_a_measurement_go_only_where_qiskit_drops_diagonal_gates(route):
+@pytest.mark.parametrize("entry_point", PRESET_INTEGRATIONS)
+def test_couplings_before_a_measurement_go_only_where_qiskit_drops_diagonal_gates(entry_point):
     circuit, line = evolution(couplings(6) + fields(6), Parameter("t")), CouplingMap.from_line(6)
 
     def gates(circuit, level):
-        return two_qubit_count(compile_by(route, circuit, {"verify": True}, level, coupling_map=line))
+        return two_qubit_count(compile_by(entry_point, circuit, {"verify": True}, level, coupling_map=line))
 
     assert [gates(measured(circuit, range(6)), level) for level in range(4)] == [10, 10, 0, 0]
     assert gates(measured(circuit, range(3)), 2) in range(6, 11)
@@ -136,5 +136,5 @@ def test_couplings_before_a_measurement_go_only_where_qiskit_drops_diagonal_gate
 def test_a_dropped_rotation_keeps_its_parameter():
     a, b = Parameter("a"), Parameter("b")
     circuit = circuit_of(PauliEvolutionGate(couplings(4, "XY"), a), PauliEvolutionGate(couplings(4), b))
-    compiled = compile_by("flag", measured(circuit, range(4)), level=2, coupling_map=CouplingMap.from_line(4))
+    compiled = compile_by("method", measured(circuit, range(4)), level=2, coupling_map=CouplingMap.from_line(4))
     assert (set(compiled.parameters), two_qubit_count(compiled)) == ({a, b}, 6)

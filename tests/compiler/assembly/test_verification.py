@@ -8,10 +8,10 @@ from qiskit.circuit.library import TGate, XGate
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.synthesis import LieTrotter
 from qiskit.transpiler import CouplingMap
-from routes import compile_by
+from entry_points import compile_by
 
 from qiskit_gsc import VerificationError, synthesize, verify
-from qiskit_gsc.compiler.synthesis import tracker as sequence
+from qiskit_gsc.compiler.assembly import segments
 from qiskit_gsc.programs.joining import join
 
 
@@ -79,15 +79,15 @@ def test_a_wrong_report_is_noticed(result):
     rejects(replace(result, final_layout=[0] * len(result.final_layout)), "not orders of the same wires")
 
 
-def test_a_diagonal_term_before_a_measurement_may_skip_only_its_last_pass(monkeypatch):
+def test_a_diagonal_term_before_a_measurement_may_skip_only_its_last_sweep(monkeypatch):
     circuit = evolution(SparsePauliOp(["XXI", "IYY", "ZZZ", "IZX"]), synthesis=LieTrotter(reps=6))
     circuit.add_register(ClassicalRegister(3))
     circuit.measure(range(3), range(3))
-    compile_by("flag", circuit, {"verify": True}, level=2)
+    compile_by("method", circuit, {"verify": True}, level=2)
 
-    def without_row_two(passes, next_row):
-        return join([entry._replace(factors=entry.factors * (entry.rows != 2)) for entry in passes], next_row)
+    def without_term_two(sweeps, next_term):
+        return join([entry._replace(factors=entry.factors * (entry.terms != 2)) for entry in sweeps], next_term)
 
-    monkeypatch.setattr(sequence, "join", without_row_two)
+    monkeypatch.setattr(segments, "join", without_term_two)
     with pytest.raises(VerificationError, match="do not add up"):
-        compile_by("flag", circuit, {"verify": True}, level=2)
+        compile_by("method", circuit, {"verify": True}, level=2)

@@ -10,27 +10,24 @@ from qiskit.synthesis import LieTrotter
 from qiskit.transpiler import CouplingMap
 
 from qiskit_gsc import synthesize, verify
-from qiskit_gsc.compiler.strategies.frame_restarts import shuttle
+from qiskit_gsc.compiler.strategies.frame_restarts import search_from_restarts
+from qiskit_gsc.core import LayoutPolicy
+from programs_as_circuits import assert_is_the_product
 from qiskit_gsc.core.graph import Graph
 from qiskit_gsc.core.task import SearchBudget, Task
 from qiskit_gsc.programs.gates import BoundProgram
 
 
 @given(operators(4), connected_maps(4, spare=0), st.booleans(), st.booleans())
-def test_a_pass_is_the_product_of_its_rows_from_where_it_starts(operator, chip, movable, ordered):
+def test_a_sweep_is_the_product_of_its_terms_from_where_it_starts(operator, chip, free_initial, ordered):
     paulis = np.vstack([operator.paulis.x + 2 * operator.paulis.z, [1, 2, 3, 1]]).astype(np.uint8)
-    paulis = paulis[paulis.any(axis=1)]
-    task = Task(paulis, np.arange(len(paulis)) * ordered, Graph(4, chip.get_edges()))
-    if (found := shuttle(task, SearchBudget(), movable)) is None:
-        return
-    (program, start), angles, circuit = found, np.linspace(0.2, 1.3, len(paulis)).tolist(), QuantumCircuit(4)
-    BoundProgram(program, np.arange(4), angles, 0.0).write(circuit, circuit.qubits)
-    assert_on_map(circuit, chip)
-    assert movable or start.tolist() == [0, 1, 2, 3]
-    assert sorted(program.order) == list(range(len(paulis)))
-    order = range(len(paulis)) if ordered else program.order
-    rotations = [("".join("IXZY"[code] for code in paulis[row]), start.tolist(), angles[row]) for row in order]
-    assert_close(Operator(circuit).data, product_of(rotations, 4))
+    paulis, layout = paulis[paulis.any(axis=1)], LayoutPolicy(free_initial, free_final=True)
+    task = Task(paulis, np.arange(len(paulis)) * ordered, Graph(4, chip.get_edges()), layout=layout)
+    # A search may give up for one seed, but the portfolio always runs several.
+    program, start, _ = next(filter(None, (search_from_restarts(task, SearchBudget(seed=seed)) for seed in range(8))))
+    assert program.final.tolist() == [0, 1, 2, 3]
+    assert free_initial or start.tolist() == [0, 1, 2, 3]
+    assert_is_the_product(program, paulis, start, chip, range(len(paulis)) if ordered else None)
 
 
 def test_many_steps_cost_less_each_than_two():

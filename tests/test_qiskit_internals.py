@@ -10,7 +10,7 @@ from qiskit.transpiler import CouplingMap, Target, TranspilerError, generate_pre
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig, UnitarySynthesis
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 from qiskit.transpiler.preset_passmanagers import builtin_plugins
-from routes import compile_by
+from entry_points import compile_by
 
 from qiskit_gsc import qiskit_internals as internals
 
@@ -33,7 +33,7 @@ def test_stages_that_take_their_settings_in_a_new_way(monkeypatch):
     monkeypatch.setattr(internals, "_STAGE_ARGUMENTS", ("settings", "optimization_level"))
     assert builtin_plugins.__name__ == internals._STAGE_MODULE
     with is_loud():
-        compile_by("flag", CIRCUIT, coupling_map=LINE)
+        compile_by("method", CIRCUIT, coupling_map=LINE)
 
 
 def test_the_settings_of_a_pass():
@@ -77,13 +77,13 @@ def test_a_plugin_finds_the_circuit_that_it_is_called_for(monkeypatch):
 
 
 @pytest.mark.parametrize("basis", [BASIS, ["cx", "h", "s", "sdg", "t", "tdg"]])
-def test_stock_is_rebuilt_from_the_settings_that_the_plugin_sees(basis, monkeypatch):
+def test_the_baseline_is_rebuilt_from_the_settings_that_the_plugin_sees(basis, monkeypatch):
     settings = {"coupling_map": LINE, "basis_gates": basis, "seed_transpiler": 3, "routing_method": "basic"}
     manager = generate_preset_pass_manager(1, unitary_synthesis_method="gsc", **settings)
     preset = internals.plugin_of(manager.init.to_flow_controller().tasks[0]).preset
     preset.config.unitary_synthesis_method = "default"
     circuit = evolution(SparsePauliOp(["XIYZ", "ZZIZ"]), np.pi / 8)
-    assert internals.stock_manager(preset).run(circuit) == transpile(circuit, optimization_level=1, **settings)
+    assert internals.baseline_manager(preset).run(circuit) == transpile(circuit, optimization_level=1, **settings)
     monkeypatch.delattr(internals.common, "is_clifford_t_basis")
     with is_loud():
-        internals.stock_manager(preset)
+        internals.baseline_manager(preset)
