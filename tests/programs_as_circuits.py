@@ -19,5 +19,3 @@ def assert_is_the_product(program, paulis, start, chip, order=None):
     rotations = [("".join("IXZY"[code] for code in paulis[row]), list(start), angles[row]) for row in order]
     moved = sum((np.arange(2**size) >> site & 1) << end for site, end in enumerate(program.final))
     assert_close(Operator(circuit).data[moved], product_of(rotations, size))
-
-

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from entry_points import compile_by
 from oracles import BASIS, evolution, random_operator
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import QFTGate
@@ -10,7 +11,6 @@ from qiskit.transpiler import CouplingMap, Target, TranspilerError, generate_pre
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig, UnitarySynthesis
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 from qiskit.transpiler.preset_passmanagers import builtin_plugins
-from entry_points import compile_by
 
 from qiskit_gsc import qiskit_internals as internals
 

@@ -1,4 +1,4 @@
-"""Whole calls of ``transpile``: Hypothesis strategies for a circuit and its settings, and Qiskit's default as a rival."""
+"""Whole calls of ``transpile``: Hypothesis strategies for a circuit and its settings, and the baseline to beat."""
 
 from math import pi
 
@@ -151,5 +151,6 @@ def assert_no_worse(ours, baseline, target):
     if ours.metadata["gsc"]["objective"] == "faults" and "ccx" not in {**ours.count_ops(), **baseline.count_ops()}:
         event("the faults are compared")
         assert (
-            faults_of(ours, target if calibrated else None) <= faults_of(baseline, target if calibrated else None) + 1e-8
+            faults_of(ours, target if calibrated else None)
+            <= faults_of(baseline, target if calibrated else None) + 1e-8
         )

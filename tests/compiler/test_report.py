@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from entry_points import ENTRY_POINTS, OLD_QISKIT, compile_by
 from models import circuit_of, couplings, fields
 from oracles import evolution, random_operator, two_qubit_count
 from qiskit import QuantumCircuit, qpy
@@ -11,7 +12,6 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.synthesis import LieTrotter, SuzukiTrotter
 from qiskit.transpiler import CouplingMap
-from entry_points import OLD_QISKIT, ENTRY_POINTS, compile_by
 
 from qiskit_gsc import VerificationError, synthesize, verify
 from qiskit_gsc.compiler.synthesis import cache

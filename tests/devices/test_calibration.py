@@ -4,13 +4,13 @@ import json
 
 import pytest
 from chips import GATES, calibrated
+from entry_points import ENTRY_POINTS, OLD_QISKIT, PRESET_INTEGRATIONS, compile_by
 from models import chain, couplings, fields
 from oracles import evolution, faults_of, pair_model, random_operator
 from qiskit import QuantumCircuit
 from qiskit.providers import QubitProperties
 from qiskit.synthesis import LieTrotter
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target
-from entry_points import PRESET_INTEGRATIONS, OLD_QISKIT, ENTRY_POINTS, compile_by
 
 from qiskit_gsc import synthesize, verify
 from qiskit_gsc.devices.targets import read_device
@@ -43,7 +43,9 @@ def test_the_faults_of_a_small_circuit_by_hand():
 def test_the_report_is_close_to_the_finished_circuits_faults(name, entangler, level):
     target = calibrated(CouplingMap.from_heavy_hex(3), entangler)
     circuit = PROGRAMS[name].measure_all(inplace=False)
-    ours, baseline = (compile_by(entry_point, circuit, level=level, target=target) for entry_point in ("method", "baseline"))
+    ours, baseline = (
+        compile_by(entry_point, circuit, level=level, target=target) for entry_point in ("method", "baseline")
+    )
     report = json.loads(json.dumps(ours.metadata["gsc"]))
     assert report["objective"] == "faults"
     assert report["expected_faults"] == pytest.approx(faults_of(ours, target), rel=0.15)
@@ -57,9 +59,13 @@ def test_without_calibration_the_result_has_those_of_a_typical_chip(name):
     assert result.circuit.metadata["gsc"]["expected_faults"] == result.expected_faults
 
 
-@pytest.mark.parametrize("entry_point", [entry_point for entry_point in ENTRY_POINTS if not (OLD_QISKIT and entry_point == "plugin")])
+@pytest.mark.parametrize(
+    "entry_point", [entry_point for entry_point in ENTRY_POINTS if not (OLD_QISKIT and entry_point == "plugin")]
+)
 def test_auto_is_faults_on_a_chip_and_count_elsewhere(entry_point):
-    reports = [compile_by(entry_point, PROGRAMS["dense"], **chip).metadata["gsc"] for chip in ({"coupling_map": LINE}, {})]
+    reports = [
+        compile_by(entry_point, PROGRAMS["dense"], **chip).metadata["gsc"] for chip in ({"coupling_map": LINE}, {})
+    ]
     assert [report["objective"] for report in reports] == ["faults", "count"]
     assert all(report["expected_faults"] > 0 for report in reports)
 
@@ -82,7 +88,9 @@ def without(target, what):
 def test_partial_calibration_is_filled_in_with_typical_figures(what, entry_point):
     circuit, target = PROGRAMS["heisenberg"].measure_all(inplace=False), without(calibrated(LINE), what)
     whole = compile_by(entry_point, circuit, target=calibrated(LINE)).metadata["gsc"]["expected_faults"]
-    assert 0.7 * whole < compile_by(entry_point, circuit, target=target).metadata["gsc"]["expected_faults"] < 1.6 * whole
+    assert (
+        0.7 * whole < compile_by(entry_point, circuit, target=target).metadata["gsc"]["expected_faults"] < 1.6 * whole
+    )
     assert verify(synthesize(random_operator(5, 20, 0), target=target, free_layout=True, effort=0))
 
 

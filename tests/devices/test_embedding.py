@@ -5,6 +5,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 from chips import calibrated
+from entry_points import PRESET_INTEGRATIONS, compile_by
 from generators import connected_maps
 from hypothesis import given
 from hypothesis import strategies as st
@@ -14,7 +15,6 @@ from qiskit.providers import QubitProperties
 from qiskit.synthesis import LieTrotter
 from qiskit.transpiler import CouplingMap, InstructionProperties
 from qiskit.transpiler.passes.layout import vf2_post_layout
-from entry_points import PRESET_INTEGRATIONS, compile_by
 
 from qiskit_gsc import synthesize, verify
 from qiskit_gsc.core.task import SearchBudget

@@ -27,7 +27,9 @@ def test_a_closed_frame_is_local_and_a_pinned_one_in_place(seed, chip, pinned, o
     generator = np.random.default_rng(seed)
     paulis = generator.integers(4, size=(10, graph.size)).astype(np.uint8)
     paulis = paulis[paulis.any(axis=1)]
-    task = Task(paulis, np.arange(len(paulis)) * ordered, graph, closed=True, layout=LayoutPolicy(free_final=not pinned))
+    task = Task(
+        paulis, np.arange(len(paulis)) * ordered, graph, closed=True, layout=LayoutPolicy(free_final=not pinned)
+    )
     frame = Clifford.from_label("I" * graph.size)
     # A random beginning takes qubits far from home, which a search alone seldom does.
     edges = np.argwhere(graph.distances == 1)

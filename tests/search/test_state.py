@@ -67,7 +67,9 @@ def test_remembered_trees_change_nothing(pinned, monkeypatch):
     monkeypatch.setattr(start_module, "is_tabulated", lambda *_: False)
     graph, generator = Graph(36, rustworkx.generators.grid_graph(6, 6).edge_list()), np.random.default_rng(2)
     paulis = (generator.integers(1, 4, size=(40, 36)) * (generator.random((40, 36)) < 0.15)).astype(np.uint8)
-    task = Task(paulis[paulis.any(axis=1)], np.zeros(40, int), graph, closed=True, layout=LayoutPolicy(free_final=not pinned))
+    task = Task(
+        paulis[paulis.any(axis=1)], np.zeros(40, int), graph, closed=True, layout=LayoutPolicy(free_final=not pinned)
+    )
     remembering = Beam(4).solve(task, SearchBudget())
     monkeypatch.setattr(start_module, "_MOST_TREE_BITS", 0)
     assert np.array_equal(Beam(4).solve(task, SearchBudget()), remembering)

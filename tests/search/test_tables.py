@@ -33,7 +33,9 @@ def test_any_network_solves_any_task(seed, scale, chip, pinned, ordered, layer_c
     graph = Graph(5) if chip is None else Graph(chip.size(), chip.get_edges())
     paulis = generator.integers(4, size=(20, graph.size)).astype(np.uint8)
     paulis = paulis[paulis.any(axis=1)]
-    task = Task(paulis, np.arange(len(paulis)) * ordered, graph, None, True, LayoutPolicy(free_final=not pinned), layer_cost)
+    task = Task(
+        paulis, np.arange(len(paulis)) * ordered, graph, None, True, LayoutPolicy(free_final=not pinned), layer_cost
+    )
     program = replay(paulis, task.groups, DDQN(policy, width).solve(task, SearchBudget(seed=seed)))
     assert sorted(program.order) == list(range(len(paulis)))
     assert not pinned or program.final.tolist() == list(range(graph.size))

@@ -1,11 +1,11 @@
 import pytest
+from entry_points import compile_by
 from oracles import BASIS, assert_close, evolution, logical_matrix, random_operator, two_qubit_count
 from processes import run_alone
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import random_unitary
 from qiskit.transpiler import CouplingMap, PassManager
 from qiskit.transpiler.passes import SetLayout, UnitarySynthesis
-from entry_points import compile_by
 
 from qiskit_gsc.transpiler import bridge
 

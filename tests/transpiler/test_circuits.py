@@ -4,6 +4,7 @@ import logging
 
 import numpy as np
 import pytest
+from entry_points import ENTRY_POINTS, IN_TRANSPILE, PRESET_INTEGRATIONS, compile_by
 from generators import connected_maps, formulas, operators
 from hypothesis import given
 from hypothesis import strategies as st
@@ -24,7 +25,6 @@ from qiskit.circuit.library import PauliEvolutionGate, PauliProductRotationGate,
 from qiskit.quantum_info import Operator, Pauli, SparseObservable, SparsePauliOp, Statevector
 from qiskit.synthesis import LieTrotter, MatrixExponential
 from qiskit.transpiler import CouplingMap
-from entry_points import PRESET_INTEGRATIONS, IN_TRANSPILE, ENTRY_POINTS, compile_by
 
 LINE = CouplingMap.from_line(5)
 OPERATOR = random_operator(4, 25, 0)
@@ -184,7 +184,9 @@ def test_annotations_keep_their_meaning(entry_point, wrapped, modifiers):
     circuit, reference = QuantumCircuit(5), QuantumCircuit(5)
     circuit.append(AnnotatedOperation(base.to_gate() if wrapped else base[0].operation, modifiers), [4, 1, 0, 3, 2])
     reference.append(AnnotatedOperation(UnitaryGate(as_qiskit_would(base)), modifiers), [4, 1, 0, 3, 2])
-    assert_close(logical_matrix(compile_by(entry_point, circuit, KEEP, coupling_map=LINE), 5), Operator(reference).data, 1e-5)
+    assert_close(
+        logical_matrix(compile_by(entry_point, circuit, KEEP, coupling_map=LINE), 5), Operator(reference).data, 1e-5
+    )
 
 
 def flattened(circuit):

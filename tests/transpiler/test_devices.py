@@ -1,4 +1,5 @@
 import pytest
+from entry_points import ENTRY_POINTS, IN_TRANSPILE, PRESET_INTEGRATIONS, compile_by
 from oracles import (
     assert_close,
     assert_on_map,
@@ -13,7 +14,6 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap, InstructionProperties, Layout, Target
-from entry_points import PRESET_INTEGRATIONS, IN_TRANSPILE, ENTRY_POINTS, compile_by
 
 from qiskit_gsc import synthesize, verify
 

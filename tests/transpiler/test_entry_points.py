@@ -3,6 +3,7 @@ from itertools import permutations
 
 import numpy as np
 import pytest
+from entry_points import ENTRY_POINTS, IN_TRANSPILE, PRESET_INTEGRATIONS, compile_by
 from generators import SOLVERS, connected_maps, operators, options
 from hypothesis import given
 from hypothesis import strategies as st
@@ -23,7 +24,6 @@ from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import CouplingMap, PassManager, Target
 from qiskit.transpiler.passes import ApplyLayout, ElidePermutations, SabreSwap, TrivialLayout
-from entry_points import PRESET_INTEGRATIONS, IN_TRANSPILE, ENTRY_POINTS, compile_by
 
 from qiskit_gsc import GSCSynthesis
 

@@ -4,6 +4,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from entry_points import ENTRY_POINTS, compile_by
 from oracles import (
     assert_close,
     assert_on_map,
@@ -21,7 +22,6 @@ from qiskit.primitives import StatevectorSampler
 from qiskit.quantum_info import Operator, SparseObservable, SparsePauliOp, Statevector
 from qiskit.synthesis import SuzukiTrotter
 from qiskit.transpiler import CouplingMap
-from entry_points import ENTRY_POINTS, compile_by
 
 from qiskit_gsc import synthesize, verify
 
@@ -93,7 +93,9 @@ def test_qiskit_12137_values_and_counts_survive_the_permutation(entry_point, lev
     compiled = compile_by(entry_point, circuit, {"free_layout": True}, level, coupling_map=LINE)
     value = Statevector(compiled).expectation_value(observable.apply_layout(compiled.layout))
     assert value == pytest.approx(state.expectation_value(observable))
-    measured = compile_by(entry_point, circuit.measure_all(inplace=False), {"free_layout": True}, level, coupling_map=LINE)
+    measured = compile_by(
+        entry_point, circuit.measure_all(inplace=False), {"free_layout": True}, level, coupling_map=LINE
+    )
     counts = StatevectorSampler(seed=1).run([measured], shots=20_000).result()[0].data.meas.get_int_counts()
     assert_close(np.array([counts.get(bits, 0) for bits in range(16)]) / 20_000, state.probabilities(), 0.015)
 

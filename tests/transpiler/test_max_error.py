@@ -4,6 +4,7 @@ import logging
 import numpy as np
 import pytest
 from chips import calibrated
+from entry_points import ENTRY_POINTS, OLD_QISKIT, PRESET_INTEGRATIONS, compile_by
 from generators import connected_maps, operators, options
 from hypothesis import assume, given
 from hypothesis import strategies as st
@@ -24,8 +25,7 @@ from qiskit.circuit.library import PauliEvolutionGate, UnitaryGate, phase_estima
 from qiskit.quantum_info import Operator, SparseObservable, SparsePauliOp
 from qiskit.synthesis import LieTrotter, MatrixExponential, QDrift, SuzukiTrotter
 from qiskit.transpiler import CouplingMap
-from entry_points import PRESET_INTEGRATIONS, OLD_QISKIT, ENTRY_POINTS, compile_by
-from whole_programs import basis_of, calls, baseline_result
+from whole_programs import baseline_result, basis_of, calls
 
 LINE = CouplingMap.from_line(4)
 ISING, RANDOM = couplings(4) + fields(4), random_operator(4, 12, 1)

@@ -5,6 +5,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from entry_points import ENTRY_POINTS, IN_TRANSPILE, OLD_QISKIT, PRESET_INTEGRATIONS, compile_by
 from generators import connected_maps, formulas, operators
 from hypothesis import given
 from hypothesis import strategies as st
@@ -17,7 +18,6 @@ from qiskit.quantum_info import Operator, SparsePauliOp
 from qiskit.synthesis import LieTrotter, QDrift, SuzukiTrotter
 from qiskit.transpiler import CouplingMap, Target
 from qiskit.transpiler.passes import HLSConfig
-from entry_points import PRESET_INTEGRATIONS, OLD_QISKIT, IN_TRANSPILE, ENTRY_POINTS, compile_by
 
 from qiskit_gsc import synthesize
 
@@ -62,7 +62,9 @@ def test_a_simulator_saves_the_state_that_it_would_have(entry_point, level):
     circuit.save_statevector()
     circuit.measure_all()
     state = (
-        simulator.run(compile_by(entry_point, circuit, KEEP, level, backend=simulator), shots=1).result().get_statevector()
+        simulator.run(compile_by(entry_point, circuit, KEEP, level, backend=simulator), shots=1)
+        .result()
+        .get_statevector()
     )
     assert_close(np.asarray(state), qiskit_product(DENSE[0].operation)[:, 0], 1e-5)
 
@@ -74,7 +76,9 @@ def test_qiskit_finds_no_swap_between_our_gates_and_their_neighbours(entry_point
         circuit = QuantumCircuit(3)
         circuit.cx([first, second], [second, first])
         circuit.append(PauliEvolutionGate(SparsePauliOp(["ZZZ", "ZIZ", "IZZ", "ZZI"]), 0.3), range(3))
-        compiled, baseline = (compile_by(name, circuit, level=3, basis_gates=basis) for name in (entry_point, "baseline"))
+        compiled, baseline = (
+            compile_by(name, circuit, level=3, basis_gates=basis) for name in (entry_point, "baseline")
+        )
         assert "gsc_fence" not in compiled.count_ops()
         assert ends(compiled) in ([0, 1, 2], baseline.layout and ends(baseline))
 
@@ -150,7 +154,10 @@ def test_conserve_keeps_the_particle_number_of_each_spin(entry_point, formula, i
     charges = np.bitwise_count(np.arange(64) & 7) + 4 * np.bitwise_count(np.arange(64) >> 3)
     circuit = evolution(operator, 0.5, formula)
     assert leak(qiskit_product(circuit[0].operation), charges) > 1e-3
-    assert leak(logical_matrix(compile_by(entry_point, circuit, {"conserve": True}, coupling_map=LINE), 6), charges) < 1e-12
+    assert (
+        leak(logical_matrix(compile_by(entry_point, circuit, {"conserve": True}, coupling_map=LINE), 6), charges)
+        < 1e-12
+    )
 
 
 def test_a_list_that_parts_a_hop_is_reported_and_one_that_does_not_is_quiet(caplog):

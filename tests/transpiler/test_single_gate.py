@@ -1,7 +1,7 @@
+from entry_points import compile_by
 from oracles import evolution, random_operator, two_qubit_count
 from qiskit.transpiler.passes.synthesis import high_level_synthesis
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
-from entry_points import compile_by
 
 from qiskit_gsc.transpiler import single_gate
 

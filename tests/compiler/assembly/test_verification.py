@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import pytest
+from entry_points import compile_by
 from oracles import evolution, random_operator
 from qiskit import ClassicalRegister
 from qiskit.circuit import Parameter
@@ -8,7 +9,6 @@ from qiskit.circuit.library import TGate, XGate
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.synthesis import LieTrotter
 from qiskit.transpiler import CouplingMap
-from entry_points import compile_by
 
 from qiskit_gsc import VerificationError, synthesize, verify
 from qiskit_gsc.compiler.assembly import segments

@@ -1,6 +1,6 @@
 from itertools import combinations
 
-from oracles import assert_on_map, pair_model, random_operator, two_qubit_count, two_qubit_depth
+from oracles import assert_on_map, random_operator
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import CouplingMap
 

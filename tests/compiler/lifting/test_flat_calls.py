@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 from chips import calibrated
+from entry_points import OLD_QISKIT, PRESET_INTEGRATIONS, compile_by
 from flat_circuits import A, bound, flat_circuits, in_ladders, operator_of
 from hypothesis import assume, event, given, note
 from hypothesis import strategies as st
@@ -27,8 +28,7 @@ from qiskit.quantum_info import Operator, SparsePauliOp
 from qiskit.synthesis import synth_qft_full
 from qiskit.transpiler import CouplingMap, PassManager
 from qiskit.transpiler.passes import UnitarySynthesis
-from entry_points import PRESET_INTEGRATIONS, OLD_QISKIT, compile_by
-from whole_programs import CLIFFORD_T, assert_no_worse, basis_of, calls, baseline_result
+from whole_programs import CLIFFORD_T, assert_no_worse, baseline_result, basis_of, calls
 
 from qiskit_gsc import GSCSynthesis
 from qiskit_gsc.compiler.lifting import opening
@@ -94,7 +94,9 @@ def test_lifting_is_on_for_the_preset_integrations_and_off_for_the_passes():
     for lifted in (compile_by("pass", MOLECULE, {"lift": True}, coupling_map=LINE), by_hand({"lift": True})):
         assert_on_map(lifted, LINE)
         assert_close(Operator(lifted).data, Operator(MOLECULE).data)
-    off, baseline = (compile_by(entry_point, MOLECULE, {"lift": False}, coupling_map=LINE) for entry_point in ("method", "baseline"))
+    off, baseline = (
+        compile_by(entry_point, MOLECULE, {"lift": False}, coupling_map=LINE) for entry_point in ("method", "baseline")
+    )
     assert (off, fate(off)) == (baseline, None)
     with pytest.raises(ValueError, match="'lift' must be True, False or None"):
         GSCSynthesis(lift="yes")

@@ -27,18 +27,18 @@ from qiskit.circuit.library import PermutationGate, QFTGate, RZZGate, UnitaryGat
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Operator, SparsePauliOp, random_unitary
 from qiskit.synthesis import LieTrotter
-from qiskit_gsc.compiler.reading.sources import stops_of
 
 from qiskit_gsc.compiler.lifting.lifter import Lifter
 from qiskit_gsc.compiler.lifting.operations import UnliftedError
-from qiskit_gsc.formulas.term_group import Step
+from qiskit_gsc.compiler.reading.operations import opaque_operations
+from qiskit_gsc.formulas import Formula
 
 GRID = [(4 * r + c, 4 * r + c + 1) for r in range(3) for c in range(3)] + [(q, q + 4) for q in range(8)]
 ISING = pair_model(GRID, 12, ["ZZ"]) + fields(12)
 
 
 def lift(circuit, permutes=False):
-    return Lifter(()).lift(stops_of(circuit), circuit.num_qubits, permutes)
+    return Lifter(()).lift(opaque_operations(circuit), circuit.num_qubits, permutes)
 
 
 def value(angle):
@@ -48,16 +48,18 @@ def value(angle):
 def matrix_of(lifted, given):
     circuit, width = given.copy_empty_like(), given.num_qubits
     for item in lifted.items:
-        if isinstance(item, Step):
-            ((backwards, factor),), rows = item.passes, zip(item.paulis, item.angles)
-            wires = np.array(item.wires)
-            turns = [("".join("IXZY"[c] for c in row[row > 0]), wires[row > 0], factor * value(a)) for row, a in rows]
-            circuit.unitary(product_of(turns[:: -1 if backwards else 1], width), circuit.qubits)
-        elif item.source.name == "gsc_phase":
-            circuit.global_phase += value(item.source.params[0])
+        if isinstance(item, Formula):
+            (sweep,), wires = item.schedule.sweeps, np.array(item.wires)
+            rotations = [
+                ("".join("IXZY"[code] for code in term[term > 0]), wires[term > 0], sweep.weight * value(angle))
+                for term, angle in zip(item.terms.paulis, item.terms.angles)
+            ]
+            circuit.unitary(product_of(rotations[:: -1 if sweep.backwards else 1], width), circuit.qubits)
+        elif item.instruction.name == "gsc_phase":
+            circuit.global_phase += value(item.instruction.params[0])
         else:
-            circuit.append(item.source.operation, item.wires)
-    circuit.append(PermutationGate(lifted.sources), circuit.qubits)
+            circuit.append(item.instruction.operation, item.wires)
+    circuit.append(PermutationGate(lifted.relabelling), circuit.qubits)
     return Operator(bound(circuit)).data
 
 
@@ -67,8 +69,18 @@ def assert_exact(circuit, permutes=False):
     return lifted
 
 
-def stops(lifted):
-    return [item.source.name for item in lifted.items if not isinstance(item, Step) and len(item.wires) > 1]
+def kept_gates(lifted):
+    """The names of the operations on several qubits that did not become rotations."""
+    return [item.instruction.name for item in lifted.items if not isinstance(item, Formula) and len(item.wires) > 1]
+
+
+def figures(version):
+    groups = [formula.terms for formula in version.lifted]
+    return {
+        "rotations": sum(group.entangling_terms for group in groups),
+        "steps": len(groups),
+        "distinct_steps": len({group.key for group in groups}),
+    }
 
 
 @given(st.integers(2, 5).flatmap(flat_circuits), st.booleans())
@@ -87,7 +99,7 @@ def test_each_standard_gate_is_opened(name):
         circuit.ryy(0.2, 0, width - 1)
         circuit.append(gate, range(gate.num_qubits)[::-1])
         circuit.rzx(0.4, 0, 1)
-        assert set(stops(assert_exact(circuit))) <= {"cx", "swap"}
+        assert set(kept_gates(assert_exact(circuit))) <= {"cx", "swap"}
 
 
 @pytest.mark.parametrize("level", [0, 1])
@@ -97,8 +109,8 @@ def test_translated_ladders_are_one_rotation_each(basis, level, time):
     operator = SparsePauliOp(["XYZI", "IZZX", "YIIY", "ZXXZ", "IIZZ", "XXII"], np.linspace(0.5, 1, 6))
     circuit = in_ladders(operator, 2, time)
     lifted = assert_exact(transpile(circuit, basis_gates=basis, optimization_level=level))
-    assert (lifted.figures(), stops(lifted)) == (lift(circuit).figures(), [])
-    assert lifted.figures()["rotations"] <= 12
+    assert (figures(lifted), kept_gates(lifted)) == (figures(lift(circuit)), [])
+    assert figures(lifted)["rotations"] <= 12
 
 
 @pytest.mark.parametrize("level", [0, 1])
@@ -106,14 +118,14 @@ def test_a_frame_that_qiskit_keeps_open_over_many_terms(level):
     operator = random_operator(5, 60, 1).simplify()
     flat = transpile(evolution(operator, 0.05), basis_gates=TRANSLATIONS[1], optimization_level=level)
     lifted = assert_exact(flat)
-    assert stops(lifted) == []
-    assert lifted.figures()["rotations"] == sum(len(qubits) > 1 for _, qubits, _ in operator.to_sparse_list())
+    assert kept_gates(lifted) == []
+    assert figures(lifted)["rotations"] == sum(len(qubits) > 1 for _, qubits, _ in operator.to_sparse_list())
 
 
 @pytest.mark.parametrize("mirrored", [False, True])
 @pytest.mark.parametrize("operator", [ISING, pair_model(GRID, 12, ["XX", "YY", "ZZ"]), random_operator(8, 60, 2)])
 def test_the_distinct_steps_do_not_grow_with_the_repeats(operator, mirrored):
-    few, many = (lift(in_ladders(operator, steps, mirrored=mirrored)).figures() for steps in (20, 60))
+    few, many = (figures(lift(in_ladders(operator, steps, mirrored=mirrored))) for steps in (20, 60))
     assert few["distinct_steps"] == many["distinct_steps"] <= 3
     assert many["steps"] > 2 * few["steps"]
 
@@ -121,13 +133,13 @@ def test_the_distinct_steps_do_not_grow_with_the_repeats(operator, mirrored):
 @pytest.mark.parametrize("mirrored", [False, True])
 def test_steps_that_share_a_pattern_are_exact(mirrored):
     lifted = assert_exact(in_ladders(random_operator(5, 70, 3), 12, mirrored=mirrored))
-    assert lifted.figures()["distinct_steps"] < lifted.figures()["steps"]
+    assert figures(lifted)["distinct_steps"] < figures(lifted)["steps"]
 
 
 def test_the_order_in_which_independent_gates_are_listed_does_not_matter():
     circuit = in_ladders(ISING, 8)
     shuffled = transpile(circuit, basis_gates=TRANSLATIONS[0], optimization_level=0)
-    assert lift(circuit).figures() == lift(shuffled).figures() == {"rotations": 136, "steps": 8, "distinct_steps": 1}
+    assert figures(lift(circuit)) == figures(lift(shuffled)) == {"rotations": 136, "steps": 8, "distinct_steps": 1}
 
 
 def controlled_evolution(time, controls, state):
@@ -141,17 +153,17 @@ def controlled_evolution(time, controls, state):
 def test_a_control_doubles_the_rotations_and_adds_no_clifford(controls, state):
     for circuit in (controlled_evolution(0.3, controls, state), bound(controlled_evolution(A, controls, state))):
         lifted = assert_exact(circuit)
-        assert stops(lifted) == []
-        assert lifted.figures()["rotations"] <= 7 * 2**controls
+        assert kept_gates(lifted) == []
+        assert figures(lifted)["rotations"] <= 7 * 2**controls
 
 
 def test_phase_estimation_and_annotations():
     inner = evolution(SparsePauliOp(["XX", "ZI"]), 0.4)
-    assert stops(assert_exact(phase_estimation(3, inner), True)) == []
+    assert kept_gates(assert_exact(phase_estimation(3, inner), True)) == []
     circuit, modifiers = QuantumCircuit(4), [PowerModifier(-2), ControlModifier(1, 0), InverseModifier()]
     circuit.append(AnnotatedOperation(in_ladders(SparsePauliOp(["XYZ", "ZZI"])).to_gate(), modifiers), [3, 1, 0, 2])
     circuit.append(QFTGate(4), range(4))
-    assert stops(assert_exact(circuit, True)) == []
+    assert kept_gates(assert_exact(circuit, True)) == []
 
 
 @pytest.mark.parametrize("wall", ["barrier", "measure", "reset", "delay", "unitary", "label"])
@@ -168,7 +180,7 @@ def test_nothing_crosses_what_we_cannot_read(wall):
     }[wall]()
     circuit.rzz(-0.3, 0, 1)
     _, first, between, second = lift(circuit).items
-    assert (first.angles, between.source.name, second.angles) == ([0.3], circuit.data[1].name, [-0.3])
+    assert (first.terms.angles, between.instruction.name, second.terms.angles) == ([0.3], circuit.data[1].name, [-0.3])
 
 
 def test_a_preparation_stays_as_gates_before_the_steps():
@@ -176,7 +188,7 @@ def test_a_preparation_stays_as_gates_before_the_steps():
     circuit.h(0)
     circuit.cx(range(4), range(1, 5))
     lifted = assert_exact(circuit.compose(in_ladders(pair_model(list(combinations(range(5), 2)), 5, ["ZZ", "XX"]), 2)))
-    assert (stops(lifted), lifted.figures()["rotations"]) == (["cx"] * 4, 40)
+    assert (kept_gates(lifted), figures(lifted)["rotations"]) == (["cx"] * 4, 40)
 
 
 def test_a_long_symbolic_phase_is_only_ever_added_to():
@@ -184,12 +196,12 @@ def test_a_long_symbolic_phase_is_only_ever_added_to():
     circuit = zz_feature_map(14, reps=2)
     wrapped = QuantumCircuit(14)
     wrapped.append(transpile(circuit, basis_gates=["cx", "rz", "h"], optimization_level=0).to_gate(), range(14))
-    assert lift(circuit).figures() == lift(wrapped).figures() == {"rotations": 182, "steps": 2, "distinct_steps": 1}
+    assert figures(lift(circuit)) == figures(lift(wrapped)) == {"rotations": 182, "steps": 2, "distinct_steps": 1}
 
 
 def test_a_random_circuit_is_given_up_after_its_first_gates():
     circuit = random_circuit(12, 4000, max_operands=2, seed=1)
-    unread = stops_of(circuit)
+    unread = opaque_operations(circuit)
     with pytest.raises(UnliftedError, match="never undone"):
         Lifter(()).lift(unread, 12, True)
     assert len(list(unread)) > 0.85 * len(circuit)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from entry_points import PRESET_INTEGRATIONS, compile_by
 from generators import connected_maps, formulas, operators
 from hypothesis import given
 from hypothesis import strategies as st
@@ -24,7 +25,6 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.synthesis import LieTrotter
 from qiskit.transpiler import CouplingMap
-from entry_points import PRESET_INTEGRATIONS, compile_by
 from scipy.linalg import expm
 
 from qiskit_gsc import synthesize, verify

@@ -3,16 +3,16 @@
 import json
 
 import numpy as np
+from entry_points import OLD_QISKIT
 from hypothesis import assume, event, given, note
 from hypothesis import strategies as st
 from oracles import logical_matrix, two_qubit_count
 from qiskit import transpile
-from entry_points import OLD_QISKIT
-from whole_programs import CLIFFORD_T, TIME, assert_no_worse, basis_of, calls, baseline_result
+from whole_programs import CLIFFORD_T, TIME, assert_no_worse, baseline_result, basis_of, calls
 
 PRESET_INTEGRATIONS = [{"unitary_synthesis_method": "gsc"}, {"init_method": "gsc"}]
 options = st.fixed_dictionaries(
-    {"preserve_order": st.booleans(), "effort": st.sampled_from([0, 0, 1])},
+    {"preserve_order": st.booleans(), "effort": st.sampled_from([2, 0, 1])},
     optional={
         "objective": st.just("count"),
         "free_layout": st.sampled_from([None, True, False]),
@@ -42,7 +42,7 @@ def distance(first, second):
 
 
 @given(calls(), st.sampled_from(PRESET_INTEGRATIONS), options, st.booleans())
-def test_the_preset_integration_works_where_the_baseline_does_means_the_same_and_is_no_worse(call, method, chosen, measured):
+def test_a_call_works_where_the_baseline_does_means_the_same_and_is_no_worse(call, method, chosen, measured):
     (unitary, settings), width = call, call[0].num_qubits
     assume(not (OLD_QISKIT and "init_method" in method and set(CLIFFORD_T) <= set(basis_of(settings))))
     circuit = unitary.measure_all(inplace=False) if measured else unitary

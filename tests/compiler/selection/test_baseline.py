@@ -5,6 +5,7 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
+from entry_points import ENTRY_POINTS, IN_TRANSPILE, OLD_QISKIT, PRESET_INTEGRATIONS, compile_by
 from models import chain, circuit_of, fields
 from oracles import (
     BASIS,
@@ -23,13 +24,12 @@ from qiskit.circuit.library import CCXGate, PauliEvolutionGate, get_standard_gat
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.synthesis import LieTrotter, QDrift, SuzukiTrotter
 from qiskit.transpiler import CouplingMap, Target
-from entry_points import PRESET_INTEGRATIONS, OLD_QISKIT, IN_TRANSPILE, ENTRY_POINTS, compile_by
 
+from qiskit_gsc.compiler.planning.mirroring import with_steps_mirrored
 from qiskit_gsc.compiler.selection import baseline_estimate
 from qiskit_gsc.compiler.selection.baseline_estimate import least_work
 from qiskit_gsc.devices import calibration
 from qiskit_gsc.devices.targets import read_device
-from qiskit_gsc.compiler.planning.mirroring import with_steps_mirrored
 from qiskit_gsc.formulas import read_evolution
 
 LINE = CouplingMap.from_line(4)
@@ -78,7 +78,9 @@ def test_clifford_and_t(entry_point, level, coupling_map, caplog):
 @both_integrations
 @pytest.mark.parametrize("free_layout", [None, True])
 def test_a_layout_without_a_map(entry_point, free_layout):
-    compiled = compile_by(entry_point, evolution(OPERATOR), KEEP | {"free_layout": free_layout}, initial_layout=[3, 1, 5, 7])
+    compiled = compile_by(
+        entry_point, evolution(OPERATOR), KEEP | {"free_layout": free_layout}, initial_layout=[3, 1, 5, 7]
+    )
     assert compiled.count_ops()["cx"] <= compile_by("baseline", evolution(OPERATOR), level=0).count_ops()["cx"]
     assert compiled.layout.initial_index_layout(True) == [3, 1, 5, 7]
 
@@ -86,7 +88,9 @@ def test_a_layout_without_a_map(entry_point, free_layout):
 @pytest.mark.parametrize("entry_point", [*PRESET_INTEGRATIONS, "pass"])
 @pytest.mark.parametrize("operator", [SparsePauliOp(["XIII", "IIZI"]), SparsePauliOp(["IIXX", "ZIII"]), OPERATOR])
 def test_missing_qubits_get_nothing(entry_point, operator):
-    compiled = compile_by(entry_point, evolution(operator), KEEP | {"free_layout": True}, 2, target=line_target(7, [0, 2]))
+    compiled = compile_by(
+        entry_point, evolution(operator), KEEP | {"free_layout": True}, 2, target=line_target(7, [0, 2])
+    )
     assert {0, 2}.isdisjoint(compiled.layout.initial_index_layout(True))
     assert_close(logical_matrix(compiled, 4), qiskit_product(evolution(operator)[0].operation), 1e-5)
 
@@ -120,7 +124,9 @@ def test_an_operator_whose_parts_lie_apart(entry_point):
 @pytest.mark.parametrize("level", [0, 3])
 def test_terms_that_cancel_at_a_symbolic_time_cost_nothing_and_keep_the_parameter(entry_point, level):
     time = Parameter("t")
-    compiled = compile_by(entry_point, evolution(SparsePauliOp(["ZIZ", "ZIZ", "XXX"], [0.3, -0.3, 0]), time), level=level)
+    compiled = compile_by(
+        entry_point, evolution(SparsePauliOp(["ZIZ", "ZIZ", "XXX"], [0.3, -0.3, 0]), time), level=level
+    )
     assert (len(compiled), list(compiled.parameters)) == (0, [time])
     assert_close(logical_matrix(compiled.assign_parameters([0.4]), 3), np.eye(8))
 
@@ -139,7 +145,9 @@ def test_round_off_and_whole_turns_are_dropped_where_the_baseline_would(entry_po
 @both_integrations
 def test_the_approximation_degree_drops_small_terms(entry_point):
     circuit = evolution(OPERATOR + 0.01 * random_operator(4, 60, 1), 1.0)
-    rough, exact = (compile_by(entry_point, circuit, level=2, coupling_map=LINE, approximation_degree=d) for d in (0.999, 1))
+    rough, exact = (
+        compile_by(entry_point, circuit, level=2, coupling_map=LINE, approximation_degree=d) for d in (0.999, 1)
+    )
     assert fates(rough) == ["compiled"]
     assert two_qubit_count(rough) < 0.7 * two_qubit_count(exact)
 

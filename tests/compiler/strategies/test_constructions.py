@@ -1,32 +1,29 @@
 """The constructions serve any size, weights, order and angles, and meet their published costs."""
 
-from itertools import combinations, pairwise
+from itertools import combinations
 
 import numpy as np
 import pytest
+from entry_points import compile_by
 from generators import connected_maps
 from hypothesis import given
 from hypothesis import strategies as st
 from models import fermions, hubbard_chain
-from oracles import assert_close, assert_on_map, pair_model, product_of, two_qubit_count, two_qubit_depth
-from qiskit import QuantumCircuit
+from oracles import assert_on_map, pair_model, two_qubit_count, two_qubit_depth
+from programs_as_circuits import assert_is_the_product
 from qiskit.circuit import Parameter
 from qiskit.circuit.library import PauliEvolutionGate, qaoa_ansatz
-from qiskit.quantum_info import Operator
 from qiskit.synthesis import LieTrotter
 from qiskit.transpiler import CouplingMap
-from entry_points import compile_by
 
 from qiskit_gsc import synthesize, verify
 from qiskit_gsc.compiler.routing.colouring import layered_order
 from qiskit_gsc.compiler.strategies import fermionic_swaps
-from qiskit_gsc.core import LayoutPolicy
-from programs_as_circuits import assert_is_the_product
 from qiskit_gsc.compiler.strategies.parity_transport import transport_parities
+from qiskit_gsc.core import LayoutPolicy
 from qiskit_gsc.core.graph import Graph
 from qiskit_gsc.core.task import SearchBudget, Task
 from qiskit_gsc.core.trees import caterpillar
-from qiskit_gsc.programs.gates import BoundProgram
 
 HEISENBERG = ["XX", "YY", "ZZ"]
 
@@ -58,7 +55,14 @@ def test_fermionic_swaps_keep_the_signs_of_any_hops(hops, parity, data):
     operator, line = fermions(5, hops, imaginary=0.2), CouplingMap.from_line(5)
     paulis = (operator.paulis.x + 2 * operator.paulis.z).astype(np.uint8)
     closed, free_initial = data.draw(st.booleans()), data.draw(st.booleans())
-    task = Task(paulis, np.zeros(len(paulis), int), Graph(5, line.get_edges()), closed=closed, layout=LayoutPolicy(free_initial, True), layer_cost=0.8)
+    task = Task(
+        paulis,
+        np.zeros(len(paulis), int),
+        Graph(5, line.get_edges()),
+        closed=closed,
+        layout=LayoutPolicy(free_initial, True),
+        layer_cost=0.8,
+    )
     found = fermionic_swaps._find_fermions(paulis, np.arange(5))
     program, start, _ = fermionic_swaps._route(task, found, parity, SearchBudget(1e5))
     assert_is_the_product(program, paulis, start, line)

@@ -2,20 +2,17 @@ import numpy as np
 from generators import connected_maps, operators
 from hypothesis import given
 from hypothesis import strategies as st
-from oracles import assert_close, assert_on_map, product_of, random_operator, two_qubit_count
-from qiskit import QuantumCircuit
+from oracles import random_operator, two_qubit_count
+from programs_as_circuits import assert_is_the_product
 from qiskit.circuit.library import PauliEvolutionGate
-from qiskit.quantum_info import Operator
 from qiskit.synthesis import LieTrotter
 from qiskit.transpiler import CouplingMap
 
 from qiskit_gsc import synthesize, verify
 from qiskit_gsc.compiler.strategies.frame_restarts import search_from_restarts
 from qiskit_gsc.core import LayoutPolicy
-from programs_as_circuits import assert_is_the_product
 from qiskit_gsc.core.graph import Graph
 from qiskit_gsc.core.task import SearchBudget, Task
-from qiskit_gsc.programs.gates import BoundProgram
 
 
 @given(operators(4), connected_maps(4, spare=0), st.booleans(), st.booleans())

@@ -1,10 +1,7 @@
-from itertools import combinations
-
-from oracles import assert_on_map, pair_model, random_operator, two_qubit_count, two_qubit_depth
-from qiskit.quantum_info import SparsePauliOp
+import numpy as np
+from oracles import pair_model, random_operator, two_qubit_count, two_qubit_depth
 from qiskit.transpiler import CouplingMap
 
-import numpy as np
 from qiskit_gsc import Beam, synthesize, verify
 from qiskit_gsc.compiler.strategies import registry
 from qiskit_gsc.compiler.strategies.protocol import FIRST, Configuration, Strategy, replayed

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from entry_points import ENTRY_POINTS, compile_by
 from models import circuit_of, couplings, fields
 from oracles import evolution, logical_matrix, random_operator, result_matrix, two_qubit_count
 from qiskit import QuantumCircuit
@@ -10,7 +11,6 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.synthesis import LieTrotter, SuzukiTrotter
 from qiskit.transpiler import CouplingMap
-from entry_points import ENTRY_POINTS, compile_by
 from scipy.linalg import expm
 
 from qiskit_gsc import synthesize

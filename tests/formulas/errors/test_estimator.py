@@ -6,8 +6,8 @@ import pytest
 from drawn_models import free_fermions, interacting
 from models import couplings, fields
 from oracles import free_fermion_error, random_operator
-from schedules import rotations_of, strang, terms_of
 from qiskit.quantum_info import SparsePauliOp
+from schedules import rotations_of, strang, terms_of
 
 from qiskit_gsc import synthesize, trotter_error
 from qiskit_gsc.formulas.choice.recipe import CostedGroup, Recipe, SweepCosts

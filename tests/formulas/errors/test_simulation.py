@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from models import couplings, fields
 from oracles import exact, free_fermion_error, product_of, random_operator, random_state_error
-from schedules import products, rotations_of, strang, terms_of, true_error
 from qiskit.quantum_info import SparsePauliOp, random_statevector
+from schedules import products, rotations_of, strang, terms_of, true_error
 
 from qiskit_gsc.formulas.errors import states
 from qiskit_gsc.formulas.errors.simulation import Simulation

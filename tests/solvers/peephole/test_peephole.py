@@ -12,6 +12,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Clifford, PauliList
 
 from qiskit_gsc.core.graph import Graph
+from qiskit_gsc.core.layout_policy import FIXED_LAYOUT, LayoutPolicy
 from qiskit_gsc.core.moves import pack, unpack
 from qiskit_gsc.core.task import SearchBudget, Task
 from qiskit_gsc.solvers.naive import ladder
@@ -23,9 +24,9 @@ def as_circuit(move, size):
     """The controlled Pauli is a CZ, in the bases that turn its two axes into Z."""
     a, b, gate = unpack(int(move))
     bases = QuantumCircuit(size)
-    for site, letter in zip((a, b), divmod(gate, 3)):
-        for name in (["h"], [], ["sdg", "h"])[letter]:
-            getattr(bases, name)(site)
+    for qubit, pauli in zip((a, b), divmod(gate, 3)):
+        for name in (["h"], [], ["sdg", "h"])[pauli]:
+            getattr(bases, name)(qubit)
     whole = bases.copy()
     whole.cz(a, b)
     return whole.compose(bases.inverse())
@@ -59,10 +60,8 @@ def task_of(labels, graph, **settings):
     return Task(paulis, np.zeros(len(paulis), np.int64), graph, **settings)
 
 
-def shortened(task, work=2e7, movable=False, seed=0):
-    moves, start = shorten(
-        task, ladder(task.graph, task.paulis), np.arange(task.graph.size), movable, SearchBudget(work, seed)
-    )
+def shortened(task, work=2e7, seed=0):
+    moves, start = shorten(task, ladder(task.graph, task.paulis), np.arange(task.graph.size), SearchBudget(work, seed))
     assert_solves(task, moves, start)
     return moves
 
@@ -70,21 +69,23 @@ def shortened(task, work=2e7, movable=False, seed=0):
 @given(
     st.integers(0, 999),
     st.integers(2, 7).map(Graph) | connected_maps(5).map(lambda chip: Graph(chip.size(), chip.get_edges())),
-    st.sampled_from([(False, False), (True, False), (True, True)]),
+    st.sampled_from([(False, True), (True, True), (True, False)]),
     st.booleans(),
     st.sampled_from([0.0, 0.7, 7.0]),
     st.sampled_from([0, 1e4, 1e6, 2e7]),
 )
-def test_rewritten_moves_solve_the_task_at_no_higher_a_cost(seed, graph, ending, movable, layer_cost, work):
+def test_rewritten_moves_solve_the_task_at_no_higher_a_cost(seed, graph, ending, free_initial, layer_cost, work):
     generator = np.random.default_rng(seed)
     paulis = generator.integers(4, size=(generator.integers(1, 10), graph.size)).astype(np.uint8)
     paulis, start = paulis[paulis.any(axis=1)], generator.permutation(graph.size)
     assume(len(paulis))
-    task = Task(paulis, np.zeros(len(paulis), np.int64), graph, None, *ending, layer_cost)
+    closed, free_final = ending
+    layout = LayoutPolicy(free_initial, free_final)
+    task = Task(paulis, np.zeros(len(paulis), np.int64), graph, None, closed, layout, layer_cost)
     given_moves = ladder(graph, np.take(paulis, np.argsort(start), axis=1))
-    moves, new_start = shorten(task, given_moves, start, movable, SearchBudget(work, seed))
+    moves, new_start = shorten(task, given_moves, start, SearchBudget(work, seed))
     assert_solves(task, moves, new_start)
-    assert movable or new_start.tolist() == start.tolist()
+    assert free_initial or new_start.tolist() == start.tolist()
     before, after = (
         np.count_nonzero(np.not_equal(*unpack(some)[:2])) + layer_cost * depth_of(some, graph.size)
         for some in (given_moves, moves)
@@ -104,8 +105,8 @@ def test_the_frames_of_three_wires_are_all_there():
 @pytest.mark.parametrize(
     ("labels", "settings", "fewest"),
     [
-        (["XXI", "YYI", "ZZI", "IZZ"], {"closed": True, "pinned": True}, 5),
-        (["ZZI", "IZZ", "ZIZ", "ZZZ"], {"closed": True, "pinned": True}, 6),
+        (["XXI", "YYI", "ZZI", "IZZ"], {"closed": True, "layout": FIXED_LAYOUT}, 5),
+        (["ZZI", "IZZ", "ZIZ", "ZZZ"], {"closed": True, "layout": FIXED_LAYOUT}, 6),
         (["ZZI", "IZZ", "ZIZ"], {"closed": True}, 5),
         (["ZZI", "IZZ", "ZZZ"], {}, 3),
     ],
@@ -116,8 +117,9 @@ def test_a_ladder_shrinks_to_a_known_circuit(labels, settings, fewest):
 
 def test_qubits_that_may_begin_anywhere_move_next_to_their_partners():
     labels = ["ZIIZIIII", "IZIIIZII", "IIZIIIIZ", "IIIIZIZI", "ZIIIIZII", "IIZIIIZI"]
-    task = task_of(labels, Graph(8, list(pairwise(range(8)))), closed=True)
-    free, bound = (sum(len(shortened(task, 1e8, movable, seed)) for seed in range(4)) for movable in (True, False))
+    line = Graph(8, list(pairwise(range(8))))
+    tasks = (task_of(labels, line, closed=True, layout=LayoutPolicy(is_free, True)) for is_free in (True, False))
+    free, bound = (sum(len(shortened(task, 1e8, seed)) for seed in range(4)) for task in tasks)
     assert free < 0.9 * bound
 
 
@@ -128,8 +130,8 @@ def test_wires_past_a_word_are_told_apart():
 
 
 def test_layers_are_saved_where_they_have_a_cost():
-    labels = [("I" * site + "ZZ").ljust(12, "I") for site in range(11)]
-    task = task_of(labels, Graph(12, list(pairwise(range(12)))), closed=True, pinned=True, layer_cost=2.0)
+    labels = [("I" * qubit + "ZZ").ljust(12, "I") for qubit in range(11)]
+    task = task_of(labels, Graph(12, list(pairwise(range(12)))), closed=True, layout=FIXED_LAYOUT, layer_cost=2.0)
     moves = shortened(task)
     assert len(moves) == 22
     assert depth_of(moves, 12) <= 8 < depth_of(ladder(task.graph, task.paulis), 12)
@@ -143,8 +145,5 @@ def test_a_seed_fixes_the_moves():
 
 def test_nothing_is_tried_past_the_deadline():
     moves, budget = pack(*np.array([[0, 0], [1, 1], [4, 4]])), SearchBudget(1e12, deadline=time.monotonic() - 1)
-    assert (
-        shorten(task_of(["ZI"], Graph(2), closed=True), moves, np.arange(2), False, budget)[0].tolist()
-        == moves.tolist()
-    )
+    assert shorten(task_of(["ZI"], Graph(2), closed=True), moves, np.arange(2), budget)[0].tolist() == moves.tolist()
     assert budget.spent == 0

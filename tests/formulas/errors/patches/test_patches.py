@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from models import couplings, fields
 from oracles import free_fermion_error, pair_model, random_operator
-from schedules import operator_of, products, rotations_of, strang, terms_of
 from qiskit.quantum_info import SparsePauliOp
+from schedules import operator_of, products, rotations_of, strang, terms_of
 
 from qiskit_gsc.formulas.errors.commutation import Commutation
 from qiskit_gsc.formulas.errors.patches.cover import Cover, saturated
