@@ -1,7 +1,7 @@
 """Random Hamiltonians of the kinds that physicists write, each with an oracle for the error of a product formula.
 
 A model is a lattice, a kind of bond, and a few irregularities. Free fermions are drawn at 30 to 400 sites, and
-interacting models at 12 to 16 qubits. The tests and ``benchmarks/estimates.py`` draw from here, with different seeds.
+interacting models at 12 to 16 qubits. The tests and a benchmark draw from here, with different seeds.
 """
 
 from collections.abc import Callable

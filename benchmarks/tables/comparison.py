@@ -1,20 +1,15 @@
-"""Run gsc and the peers side by side, and write the table and the plot that the docs show.
+"""One Trotter step by gsc and by other compilers, side by side."""
 
-python benchmarks/compare.py                     generated models, written into docs/
-python benchmarks/compare.py FOLDER --out DIR    JSON files with "paulis" and "coeffs"
-"""
-
-import argparse
 from collections import defaultdict
-from pathlib import Path
 from statistics import geometric_mean
 
 from models import DEVICES, device, standard_models
-from peers import installed_peers
 from qiskit import transpile
-from tables import DENSE, SETTINGS, evolution, markdown_table, read_folder, timed, two_qubit_cost, with_gsc
 
 from qiskit_gsc.plot import plot_comparison
+
+from .harness import DENSE, DOCS, SETTINGS, evolution, markdown_table, read_folder, timed, two_qubit_cost, with_gsc
+from .peers import all_peers
 
 VARIANTS = {
     "gsc": {},
@@ -63,30 +58,16 @@ def summary(results, peers):
     return markdown_table(["compiler", *families, "depth", "time"], rows)
 
 
-def report(results, peers):
-    compilers = [*peers, "gsc"]
-    counts = [[*case, *(row[compiler][0] for compiler in compilers)] for case, row in results.items()]
-    return (
-        "# Comparison with other compilers\n\n"
-        "Written by `python benchmarks/compare.py`; [Benchmarks](benchmarks.md) gives the method.\n\n"
-        "![CX counts on a heavy-hex chip](comparison.png)\n\n"
-        "## Summary\n\nGeometric means. CX count and depth are ratios to the best peer on each case, and time is a "
-        f"ratio to Qiskit's.\n\n{summary(results, peers)}\n"
-        f"## CX counts\n\n{markdown_table(['Hamiltonian', 'device', *compilers], counts)}"
-    )
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("folder", nargs="?", type=Path)
-    parser.add_argument("--out", type=Path, help="by default docs/, or for a folder, the current directory")
-    args = parser.parse_args()
-    out = args.out or (Path() if args.folder else Path(__file__).parents[1] / "docs")
-    operators, peers = read_folder(args.folder) if args.folder else standard_models(), installed_peers()
+def other_compilers(arguments):
+    """The summary and all counts, with a picture of those on heavy-hex."""
+    operators, peers = read_folder(arguments.compare_on) if arguments.compare_on else standard_models(), all_peers()
+    # Kernels and peers load before the timing, on the first operator and the last.
     measure({name: operator[:20] for name, operator in list(operators.items())[:: len(operators) - 1 or 1]}, peers)
-    results = measure(operators, peers)
-    out.mkdir(parents=True, exist_ok=True)
-    (out / "comparison.md").write_text(report(results, peers))
-    on_chip = {name: {c: results[name, "heavyhex"][c][0] for c in [*peers, "gsc"]} for name in operators}
-    plot_comparison(on_chip, unit="CX count on a heavy-hex chip").savefig(out / "comparison.png", dpi=110)
-    print(summary(results, peers))
+    results, compilers = measure(operators, peers), [*peers, "gsc"]
+    if not arguments.dry_run:
+        on_chip = {name: {each: results[name, "heavyhex"][each][0] for each in compilers} for name in operators}
+        picture = plot_comparison(on_chip, unit="CX count on a heavy-hex chip")
+        picture.savefig(DOCS / "benchmarks" / "comparison.png", dpi=110)
+    counts = [[*case, *(row[compiler][0] for compiler in compilers)] for case, row in results.items()]
+    table = markdown_table(["Hamiltonian", "device", *compilers], counts)
+    return f"{summary(results, peers)}\nThe CX count of each case:\n\n{table}"

@@ -1,25 +1,17 @@
-"""Circuits that have no evolution gate, beside stock Qiskit. Prints Markdown.
+"""Circuits that have no evolution gate, beside Qiskit's default."""
 
-python benchmarks/lifting.py gains     flat programs on snapshots of IBM's chips
-python benchmarks/lifting.py harm      the time that is lost where lifting cannot gain
-python benchmarks/lifting.py growth    time and memory against the number of steps
-"""
-
-import argparse
-import logging
-import multiprocessing
-import resource
 from functools import partial
 
 import numpy as np
 from models import grid_edges, hubbard, molecule, spin_model
-from programs import HEISENBERG, ISING, chain, compile_all, dynamics, excitations, lattice, qaoa
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import efficient_su2, phase_estimation, zz_feature_map
 from qiskit.circuit.random import random_circuit
 from qiskit.synthesis import SuzukiTrotter, synth_qft_full
 from qiskit_ibm_runtime.fake_provider import FakeFez
-from tables import evolution, print_table, timed, two_qubit_cost
+
+from .harness import evolution, in_new_process, markdown_table, peak_megabytes, timed, two_qubit_cost
+from .programs import HEISENBERG, ISING, chain, compile_all, dynamics, excitations, lattice, qaoa
 
 
 def flattened(circuit, basis=("cx", "rz", "h", "sx", "x"), level=0):
@@ -45,7 +37,7 @@ def flat_programs():
     spins = spin_model(chain(5), 5, *HEISENBERG)
     return {
         "Ising square in a loop of `rzz`, 6 by 6, 6 steps": ("Torino", in_a_loop(grid_edges(6, 6), 36, ISING, 6)),
-        "Heisenberg ladder in layers, 2 by 10, 6 steps": ("Fez", lattice(grid_edges(2, 10), HEISENBERG, 6)["textbook"]),
+        "Heisenberg ladder in layers, 2 by 10, 6 steps": ("Fez", lattice(grid_edges(2, 10), HEISENBERG, 6)["by hand"]),
         "QAOA in CX, 30 nodes, 3 layers": ("Marrakesh", flattened(qaoa(30, 0.3, 3)["program"])),
         "`zz_feature_map`, 16 qubits": ("Nighthawk", zz_feature_map(16)),
         "Hubbard square in CZ, 2 by 4, 3 steps": (
@@ -60,18 +52,20 @@ def flat_programs():
     }
 
 
-def gains():
+def gains(_):
+    """Expected faults of flat programs on snapshots of IBM's chips."""
     programs, rows = flat_programs(), []
     for chip, circuit in programs.values():  # kernels load before the timing
         compile_all(chip, {"program": circuit}, True)
         results = compile_all(chip, {"program": circuit}, True)[1].values()
         cells = ["{:.2f} / {} / {}".format(faults, *two_qubit_cost(compiled)) for compiled, faults, _ in results]
         rows.append([chip, *cells, *(f"{seconds:.1f}" for *_, seconds in results)])
-    header = ["program", "chip", "Qiskit", "gsc", "Qiskit, s", "gsc, s"]
-    print_table(header, [[name, *row] for name, row in zip(programs, rows)])
+    header = ["program", "chip", "Qiskit", "gsc", "Qiskit, seconds", "gsc, seconds"]
+    return markdown_table(header, [[name, *row] for name, row in zip(programs, rows)])
 
 
-def harm():
+def overhead(_):
+    """The time that is lost where lifting cannot gain."""
     random = random_circuit(20, 6200, max_operands=2, seed=1)
     ansatz = efficient_su2(100)
     circuits = {
@@ -84,33 +78,24 @@ def harm():
         for device, settings in devices.items():
             call = partial(transpile, circuit, seed_transpiler=7, **settings)
             runs = [[timed(call, unitary_synthesis_method=method) for method in ("default", "gsc")] for _ in range(5)]
-            (stock, _), (ours, _) = runs[0]
+            (baseline, _), (ours, _) = runs[0]
             seconds = np.min([[time for _, time in run] for run in runs], axis=0)
-            counts = (f"{result.num_nonlocal_gates():,}" for result in (stock, ours))
+            counts = (f"{result.num_nonlocal_gates():,}" for result in (baseline, ours))
             rows.append([name, device, *counts, *(f"{time:.3f}" for time in seconds)])
-    print_table(["circuit", "device", "Qiskit CZ", "gsc CZ", "Qiskit, s", "gsc, s"], rows)
+    return markdown_table(["circuit", "device", "Qiskit CZ", "gsc CZ", "Qiskit, seconds", "gsc, seconds"], rows)
 
 
 def grown(model, steps):
     """The seconds, and the megabytes by which the call raises the peak of the process."""
     call = partial(transpile, target=FakeFez().target, seed_transpiler=7, unitary_synthesis_method="gsc")
     call(in_a_loop(grid_edges(3, 3), 9, model, 12))  # kernels load before the timing
-    circuit, before = in_a_loop(grid_edges(6, 6), 36, model, steps), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    circuit, before = in_a_loop(grid_edges(6, 6), 36, model, steps), peak_megabytes()
     compiled, seconds = timed(call, circuit)
     assert compiled.metadata["gsc"]["lifted"]["fate"] == "compiled"
-    return f"{seconds:.1f}", (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) // 1024
+    return f"{seconds:.1f}", peak_megabytes() - before
 
 
-def growth():
-    # Each in a new process, so that its peak memory is its own.
-    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        rows = [[n, *pool.apply(grown, (ISING, n)), *pool.apply(grown, (HEISENBERG, n))] for n in (10, 100, 1000)]
-    print_table(["steps", "Ising, s", "MB", "Heisenberg, s", "MB"], rows)
-
-
-if __name__ == "__main__":
-    parts = {part.__name__: part for part in (gains, harm, growth)}
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("part", choices=parts)
-    logging.getLogger("qiskit_gsc").setLevel(logging.ERROR)
-    parts[parser.parse_args().part]()
+def growth(_):
+    """Time and memory against the number of steps."""
+    rows = [[n, *in_new_process(grown, ISING, n), *in_new_process(grown, HEISENBERG, n)] for n in (10, 100, 1000)]
+    return markdown_table(["steps", "Ising, seconds", "MB", "Heisenberg, seconds", "MB"], rows)

@@ -1,25 +1,26 @@
-"""What ``max_error`` gains, and how it scales. Prints Markdown.
+"""What ``max_error`` gains, and how it scales."""
 
-python benchmarks/budget.py gains|scale [FILE:TIME:ERROR ...]
-"""
-
-import argparse
-import multiprocessing
-import os
-import resource
 from itertools import combinations
-from pathlib import Path
 from statistics import geometric_mean
-from unittest.mock import patch
 
 import numpy as np
 from models import device, grid_edges, hubbard, molecule, spin_model, three_sat, vibration
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp, random_pauli_list
 from qiskit.synthesis import LieTrotter, SuzukiTrotter
-from tables import evolution, print_table, read_hamiltonian, timed, with_gsc
 
 from qiskit_gsc import synthesize, trotter_error, verify
+
+from .harness import (
+    each_case,
+    evolution,
+    in_new_process,
+    markdown_table,
+    named_hamiltonian,
+    peak_megabytes,
+    timed,
+    with_gsc,
+)
 
 
 def of_terms(terms, width):
@@ -97,60 +98,35 @@ def best_plain(operator, time, error):
     return best
 
 
-def each_case(function, cases):
-    """Two at a time, on one core each."""
-    with (
-        patch.dict(os.environ, RAYON_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1"),
-        multiprocessing.get_context("spawn").Pool(2) as pool,
-    ):
-        return pool.starmap(function, cases, 1)
-
-
 def _gain(name, operator, time, error):
     result = on_a_line(operator, time, max_error=error)
     formula, plain = result.formula, best_plain(operator, time, error)
-    chosen = f"{formula['steps']} of {formula['scheme']} {formula['order']}"
-    slower = ", ".join(f"{rate['passes']} of {rate['terms']}" for rate in formula["rates"])
+    chosen = f"{formula['steps']} of {formula['scheme']}, order {formula['order']}"
+    slower = ", ".join(f"{rate['terms']} terms {rate['passes']} times" for rate in formula["rates"])
     found, dropped = f"{true_error(result):.2g}", f"{len(formula['dropped'])} of {len(operator)}"
-    return [name, f"{time:g}", error, found, plain, gates(result), chosen, slower, dropped]
+    return [name, f"{time:g}", found, plain, gates(result), chosen, slower, dropped]
 
 
-def gains(cases):
-    rows = each_case(_gain, cases)
-    header = ["operator", "time", "asked", "found", "plain CX", "CX", "steps", "slower passes of terms", "dropped"]
-    print_table(header, rows)
-    ratios = [row[5] / row[4] for row in rows]
-    print(f"CX over the best plain formula's: {geometric_mean(ratios):.2f}, and at worst {max(ratios):.2f}.")
+def gains(_):
+    """The gates of ``max_error``'s formula beside those of the best plain one."""
+    rows = each_case(_gain, [(name, operator, time, 0.003) for name, (operator, time) in families().items()])
+    header = ["operator, qubits", "time", "true error", "plain CX", "CX", "steps", "slower groups", "dropped terms"]
+    ratios = [row[4] / row[3] for row in rows]
+    summary = f"As a geometric mean that is {geometric_mean(ratios):.2f} of the plain formula's CX"
+    return f"{markdown_table(header, rows)}\n{summary}, and at worst {max(ratios):.2f}."
 
 
 def _measure(name, operator, time, error):
     with_gsc(evolution(chain(4, ["XX", "ZZ"])), device("line", 4), max_error=0.1)  # kernels load before the timing
     line = device("line", operator.num_qubits)
     compiled, seconds = timed(with_gsc, evolution(operator, time), line, max_error=error)
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
     figures = [f"{compiled.metadata['gsc']['expected_error']:.3f}", f"{compiled.num_nonlocal_gates():,}"]
-    return [name, f"{len(operator):,}", f"{time:g}", error, *figures, f"{seconds:.0f}", megabytes]
+    return [name, f"{len(operator):,}", f"{time:g}", error, *figures, f"{seconds:.0f}", peak_megabytes()]
 
 
-def scale(cases):
-    # Each in a new process, so that its peak memory is its own.
-    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        rows = [pool.apply(_measure, case) for case in cases]
-    print_table(["operator", "terms", "time", "asked", "expected", "CX", "s", "MB"], rows)
-
-
-def read_case(text):
-    path, time, error = text.rsplit(":", 2)
-    return Path(path).stem, read_hamiltonian(path), float(time), float(error)
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("table", choices=["gains", "scale"])
-    parser.add_argument("cases", nargs="*", type=read_case, help="in place of the generated ones")
-    arguments = parser.parse_args()
-    if arguments.table == "scale":
-        heisenberg = chain(100, ["XX", "YY", "ZZ"])
-        scale(arguments.cases or [("Heisenberg chain, 100", heisenberg, time, 0.05) for time in (1, 10)])
-    else:
-        gains(arguments.cases or [(name, operator, time, 0.003) for name, (operator, time) in families().items()])
+def scale(arguments):
+    """Time and memory for wide operators."""
+    heisenberg, sodium = chain(100, ["XX", "YY", "ZZ"]), named_hamiltonian(arguments.hamiltonians, "chem-na2-jw-24")
+    cases = [*(("Heisenberg chain, 100", heisenberg, time) for time in (1, 10)), ("chem-na2-jw-24", sodium, 1)]
+    rows = [in_new_process(_measure, *case, 0.05) for case in cases]
+    return markdown_table(["operator", "terms", "time", "error asked", "expected", "CX", "seconds", "MB"], rows)

@@ -1,17 +1,15 @@
-"""Our solvers on the paper's 30 instances, beside its figures. Prints Markdown.
+"""Our solvers on the paper's 30 instances, beside its figures."""
 
-python benchmarks/paper.py tables transfer budgets preset
-"""
-
-import argparse
 import time
 from dataclasses import replace
 from statistics import mean
 
 from models import paper_labels
-from tables import print_table
 
 from qiskit_gsc import DDQN, MCTS, Annealing, Beam, GSCProblem, IndividualSolution, Solution, solve
+from qiskit_gsc.training import PAPER_PRESET, Hyperparameters, train
+
+from .harness import markdown_table
 
 # From the paper's tables, as gate counts, for sets 0 to 4: its naive individual solution, and the best
 # of its three DDQN agents.
@@ -34,7 +32,8 @@ def spaced(counts):
     return " ".join(map(str, counts))
 
 
-def tables():
+def all_instances(_):
+    """The naive method, the shipped policy and the default solver, on each instance."""
     solve(instances()[0], solver="ddqn")  # kernels load before anything is timed
     columns = ["naive, paper", "naive, ours", "DDQN, paper", '`"ddqn"`', '`"auto"`, effort 3']
     rows, totals, seconds, above = [], [0] * 5, [], 0
@@ -49,27 +48,28 @@ def tables():
         totals = [total + sum(column) for total, column in zip(totals, counts)]
         above += sum(ours > theirs for ours, theirs in zip(auto, agents))
         rows.append([*shape, *map(spaced, counts)])
-    print_table(["qubits", "targets", *columns], [*rows, ["total", "", *totals]])
-    print(f'"auto" is above the paper on {above}; "ddqn" takes at most {max(seconds):.2f} s.\n')
+    table = markdown_table(["qubits", "targets", *columns], [*rows, ["total", "", *totals]])
+    return f'{table}\n`"auto"` has more gates than the paper on {above}. `"ddqn"` takes at most {max(seconds):.2f} s.'
 
 
-def transfer():
+def transfer(_):
+    """Greedy rollouts on sets that no training has seen."""
     problems = [GSCProblem(paper_labels(4, 8, seed)) for seed in range(1000, 2000)]
-    for name, solver in (("the shipped policy", DDQN(width=1)), ("the hand-written ranking", Beam(1))):
-        gates = mean(solve(problem, solver=solver).gate_count for problem in problems)
-        print(f"One greedy rollout of {name} on 1,000 unseen sets: {gates:.1f} gates.")
+    solvers = {"The shipped policy": DDQN(width=1), "The hand-written ranking": Beam(1)}
+    rows = [
+        [name, f"{mean(solve(each, solver=solver).gate_count for each in problems):.1f}"]
+        for name, solver in solvers.items()
+    ]
+    return markdown_table(["one greedy rollout of", "mean gates"], rows)
 
 
 def trained_from_scratch(problem, settings):
-    from qiskit_gsc.training import train
-
     result = train(problem, settings)
     return Solution(problem, result.best_moves), result
 
 
-def budgets():
-    from qiskit_gsc.training import Hyperparameters
-
+def equal_budgets(_):
+    """Each solver with as many evaluations as the paper gives it."""
     settings = Hyperparameters(steps=300_000, environments=64, episode_length=100, discount=0.97)
     methods = [
         ("DDQN from scratch", "ddqn", 300_000, lambda problem: trained_from_scratch(problem, settings)[0]),
@@ -83,25 +83,16 @@ def budgets():
         ours, cancelled = [s.gate_count for s in solutions], sum(s.cancelled_count() for s in solutions)
         papers = [spaced(theirs), sum(theirs)] if theirs else ["", ""]
         rows.append([name, f"{evaluations:,}", *papers, spaced(ours), sum(ours), cancelled])
-    print_table(["method", "evaluations", "paper", "total", "ours", "total", "cancelled"], rows)
+    return markdown_table(["method", "evaluations", "paper", "total", "ours", "total", "cancelled"], rows)
 
 
-def preset():
-    from qiskit_gsc.training import PAPER_PRESET
-
+def preset(_):
+    """The paper's own network and hyperparameters, on its first instance."""
     problem = instances()[0]
     best, result = trained_from_scratch(problem, replace(PAPER_PRESET, episodes=5000, episode_length=100))
     last = result.history[-200:]
-    print(
-        f"The paper's preset on set 0, {result.history[-1].step:,} evaluations: best {best.gate_count} gates; "
-        f"{sum(r.solved for r in last)} of the last 200 episodes solved, at {2 * mean(r.moves for r in last):.1f} "
-        f"gates on average; a greedy rollout gives {solve(problem, solver=DDQN(result.policy)).gate_count}."
+    return (
+        f"After {result.history[-1].step:,} evaluations, the best solution has {best.gate_count} gates. Of the last "
+        f"200 episodes, {sum(r.solved for r in last)} are solved, with\n{2 * mean(r.moves for r in last):.1f} gates on "
+        f"average. A greedy rollout takes {solve(problem, solver=DDQN(result.policy)).gate_count}."
     )
-
-
-if __name__ == "__main__":
-    parts = {part.__name__: part for part in (tables, transfer, budgets, preset)}
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("parts", nargs="+", choices=parts)
-    for name in parser.parse_args().parts:
-        parts[name]()

@@ -1,11 +1,12 @@
-"""The other compilers. Each turns an operator into one Trotter step, which Qiskit then maps."""
+"""The other compilers. Each makes one Trotter step of an operator with no device in mind, and Qiskit routes it."""
 
 from functools import partial
 from importlib.util import find_spec
 
 import numpy as np
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig
-from tables import evolution
+
+from .harness import MissingInputError, evolution
 
 
 def qiskit_plugin(name, operator):
@@ -40,15 +41,13 @@ def symphony(operator):
         return compile_hamiltonian_simulation(terms, grouping="holistic")
 
 
-def installed_peers():
-    peers = {
+def all_peers():
+    if not (find_spec("pytket") and find_spec("phoenix")):
+        raise MissingInputError('it needs tket and Symphony, which pip install ".[benchmarks]" adds')
+    return {
         "Qiskit": evolution,
         "Rustiq": partial(qiskit_plugin, "rustiq"),
         "Qiskit MCTS": partial(qiskit_plugin, "mcts"),
+        "tket": tket,
+        "Symphony": symphony,
     }
-    for name, module, peer in (("tket", "pytket", tket), ("Symphony", "phoenix", symphony)):
-        if find_spec(module):
-            peers[name] = peer
-        else:
-            print(f'{name} is left out; pip install ".[benchmarks]" adds it.')
-    return peers

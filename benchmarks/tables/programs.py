@@ -1,29 +1,23 @@
-"""Whole programs on snapshots of IBM's chips, beside stock Qiskit and the textbook's circuits.
+"""Whole programs on snapshots of IBM's chips, beside Qiskit's default and circuits that are layered by hand."""
 
-python benchmarks/programs.py          writes docs/programs.md and its picture
-python benchmarks/programs.py noise    prints the fidelities of small programs under Aer's noise
-"""
-
-import argparse
-import logging
 from itertools import combinations, groupby
-from pathlib import Path
 from statistics import geometric_mean
 
 import numpy as np
 import rustworkx
 from models import coupled_cluster, grid_edges, hubbard, molecule, spin_model
-from noise import fidelity
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter
 from qiskit.circuit.library import PauliEvolutionGate, qaoa_ansatz
 from qiskit.synthesis import LieTrotter
 from qiskit_ibm_runtime import fake_provider
-from tables import markdown_table, print_table, timed, two_qubit_cost
 
 from qiskit_gsc.devices.targets import read_device
 from qiskit_gsc.devices.timeline import expected_faults
 from qiskit_gsc.plot import plot_comparison
+
+from .fidelity import fidelity
+from .harness import DOCS, markdown_table, timed, two_qubit_cost
 
 STEP = 0.4
 ISING, HEISENBERG = (["ZZ"], "X"), (["XX", "YY", "ZZ"], "")
@@ -42,18 +36,18 @@ def dynamics(operator, steps):
 
 
 def lattice(edges, model, steps):
-    """The textbook runs the couplings in layers, one for each colour of edge, and every second step backwards."""
+    """By hand, the couplings run in one layer for each colour of edge, and every second step runs backwards."""
     graph = rustworkx.PyGraph()
     graph.extend_from_edge_list(edges)
     colours = rustworkx.graph_bipartite_edge_color(graph)
     colour_of = {edge: colours[index] for index, edge in enumerate(edges)}
-    operator, textbook = spin_model(edges, len(graph), *model), QuantumCircuit(len(graph))
+    operator, by_hand = spin_model(edges, len(graph), *model), QuantumCircuit(len(graph))
     terms = sorted(operator.to_sparse_list(), key=lambda term: colour_of.get(tuple(term[1]), len(edges)))
-    textbook.x(textbook.qubits[::2])
+    by_hand.x(by_hand.qubits[::2])
     for step in range(steps):
         for letters, qubits, coefficient in terms[:: (-1) ** step]:
-            getattr(textbook, f"r{letters.lower()}")(2 * STEP * coefficient.real, *qubits)
-    return dynamics(operator, steps) | {"textbook": textbook}
+            getattr(by_hand, f"r{letters.lower()}")(2 * STEP * coefficient.real, *qubits)
+    return dynamics(operator, steps) | {"by hand": by_hand}
 
 
 def annealing(edges, width, steps):
@@ -109,7 +103,7 @@ def compile_all(chip, circuits, measure):
     """The backend; and by compiler, the circuit, its expected faults and the seconds that it took."""
     backend, results = getattr(fake_provider, f"Fake{chip}")(), {}
     calibration = read_device(target=backend).calibration
-    ways = [("Qiskit", "program", "default"), ("textbook", "textbook", "default"), ("gsc", "program", "gsc")]
+    ways = [("Qiskit", "program", "default"), ("by hand", "by hand", "default"), ("gsc", "program", "gsc")]
     for name, kind, method in (way for way in ways if way[1] in circuits):
         circuit = circuits[kind].measure_all(inplace=False) if measure else circuits[kind]
         settings = {"optimization_level": 3, "seed_transpiler": 7, "unitary_synthesis_method": method}
@@ -118,7 +112,8 @@ def compile_all(chip, circuits, measure):
     return backend, results
 
 
-def faults(out):
+def faults(arguments):
+    """Expected faults at equal numbers of steps, with a picture."""
     programs = large_programs()
     for chip, circuits in small_programs().values():  # kernels load before the timing
         compile_all(chip, circuits, True)
@@ -129,40 +124,27 @@ def faults(out):
         return "" if entry is None else "{:.2f} / {} / {}".format(entry[1], *two_qubit_cost(entry[0]))
 
     rows = [
-        [name, programs[name][0], *(cell(row.get(c)) for c in ("Qiskit", "textbook", "gsc")), f"{row['gsc'][2]:.1f}"]
+        [name, programs[name][0], *(cell(row.get(c)) for c in ("Qiskit", "by hand", "gsc")), f"{row['gsc'][2]:.1f}"]
         for name, row in results.items()
     ]
-    of_stock = geometric_mean(row["gsc"] / row["Qiskit"] for row in costs.values())
-    of_textbook = geometric_mean(row["gsc"] / row["textbook"] for row in costs.values() if "textbook" in row)
+    of_qiskit = geometric_mean(row["gsc"] / row["Qiskit"] for row in costs.values())
+    of_by_hand = geometric_mean(row["gsc"] / row["by hand"] for row in costs.values() if "by hand" in row)
     slowdown = geometric_mean(row["gsc"][2] / row["Qiskit"][2] for row in results.values())
-    summary = (
-        f"As geometric means, gsc has {of_stock:.2f} of Qiskit's expected faults and {of_textbook:.2f} of the "
-        f"textbook's,\nand takes {slowdown:.1f} times as long as Qiskit."
+    if not arguments.dry_run:
+        picture = plot_comparison(costs, unit="Expected faults in a shot")
+        picture.savefig(DOCS / "benchmarks" / "programs.png", dpi=110)
+    return (
+        markdown_table(["program", "chip", "Qiskit", "by hand", "gsc", "gsc, seconds"], rows)
+        + f"\nAs geometric means, gsc has {of_qiskit:.2f} of Qiskit's expected faults and {of_by_hand:.2f} of those by "
+        f"hand,\nand takes {slowdown:.1f} times as long as Qiskit."
     )
-    (out / "programs.md").write_text(
-        "# Whole programs\n\nWritten by `python benchmarks/programs.py`; [Benchmarks](benchmarks.md#whole-programs) "
-        f"gives the method.\n\n![Expected faults of whole programs](programs.png)\n\n{summary}\n\n"
-        "Each cell has the expected faults in a shot, the two-qubit gates and their depth.\n\n"
-        + markdown_table(["program", "chip", "Qiskit", "textbook", "gsc", "gsc, s"], rows)
-    )
-    plot_comparison(costs, unit="Expected faults in a shot").savefig(out / "programs.png", dpi=110)
-    print(summary)
 
 
-def noise(out):
+def fidelities(_):
+    """The fidelity of small programs under Aer's noise, beside their expected faults."""
     rows = []
     for name, (chip, circuits) in small_programs().items():
         backend, results = compile_all(chip, circuits, False)
         cells = {key: f"{count:.3f} / {fidelity(circuit, backend):.3f}" for key, (circuit, count, _) in results.items()}
-        rows.append([name, chip, *(cells.get(compiler, "") for compiler in ("Qiskit", "textbook", "gsc"))])
-    print_table(["program", "chip", "Qiskit", "textbook", "gsc"], rows)
-
-
-if __name__ == "__main__":
-    parts = {part.__name__: part for part in (faults, noise)}
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("part", nargs="?", choices=parts, default="faults")
-    parser.add_argument("--out", type=Path, default=Path(__file__).parents[1] / "docs")
-    args = parser.parse_args()
-    logging.getLogger("qiskit_gsc").setLevel(logging.ERROR)
-    parts[args.part](args.out)
+        rows.append([name, chip, *(cells.get(compiler, "") for compiler in ("Qiskit", "by hand", "gsc"))])
+    return markdown_table(["program", "chip", "Qiskit", "by hand", "gsc"], rows)

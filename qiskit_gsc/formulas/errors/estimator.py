@@ -22,7 +22,7 @@ _QUICK_WORK, _QUICK_PATCH_WORK, _CAREFUL_WORK = 5e8, 5e7, 1e10
 # Many terms take long to compile in any case, so their patches may take this much work for each.
 _CAREFUL_WORK_PER_TERM = 4e6
 _PATCH_QUBITS = (8, 10, 12, 14)
-# An estimate times its margin is seldom below the truth; see docs/estimates.md.
+# An estimate times its margin is seldom below the truth; see docs/explanations/error-estimates.md.
 _MARGIN_OF_ALL_STATES, _MARGIN_OF_ONE_STATE = 1.002, 1.02
 # A quick estimate from patches gets about the margin that a careful one is likely to have.
 _MARGIN_OF_A_SAMPLE = 1.15

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from .cover import CoverResult
 
-# These were set on the models of `benchmarks/estimates.py`, with other seeds than it is scored on.
+# These were set on the models of `benchmarks/tables/estimates.py`, with other seeds than it is scored on.
 _LEAST_MARGIN = 1.06
 # The share by which one patch can be off, since it sees only a few states of its surroundings.
 _NOISE_OF_A_PATCH = 0.15
