@@ -2,6 +2,7 @@ import os
 
 import pytest
 from hypothesis import HealthCheck, settings
+from threadpoolctl import threadpool_limits
 
 from qiskit_gsc.compiler.selection import comparison
 from qiskit_gsc.compiler.synthesis import cache
@@ -12,6 +13,13 @@ settings.register_profile(
 settings.register_profile("thorough", settings.get_profile("quick"), max_examples=600, derandomize=False)
 settings.register_profile("exhaustive", settings.get_profile("thorough"), max_examples=5000)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+@pytest.fixture(autouse=True, scope="session")
+def one_thread_for_matrices():
+    """The oracles multiply many small matrices, which threads slow down tenfold when tests run side by side."""
+    with threadpool_limits(1):
+        yield
 
 
 @pytest.fixture

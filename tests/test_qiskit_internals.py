@@ -83,7 +83,7 @@ def test_the_baseline_is_rebuilt_from_the_settings_that_the_plugin_sees(basis, m
     preset = internals.plugin_of(manager.init.to_flow_controller().tasks[0]).preset
     preset.config.unitary_synthesis_method = "default"
     circuit = evolution(SparsePauliOp(["XIYZ", "ZZIZ"]), np.pi / 8)
-    assert internals.baseline_manager(preset).run(circuit) == transpile(circuit, optimization_level=1, **settings)
+    assert internals.default_pass_manager(preset).run(circuit) == transpile(circuit, optimization_level=1, **settings)
     monkeypatch.delattr(internals.common, "is_clifford_t_basis")
     with is_loud():
-        internals.baseline_manager(preset)
+        internals.default_pass_manager(preset)

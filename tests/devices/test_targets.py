@@ -42,5 +42,5 @@ def test_bad_edges_are_named(edges):
 
 
 def test_no_kernel_gets_an_edge_out_of_range():
-    with pytest.raises(ValueError, match="graph of 3 sites has edges from site 0 to site 3"):
+    with pytest.raises(ValueError, match="graph of 3 qubits has edges from qubit 0 to qubit 3"):
         Graph(3, [(0, 3)])

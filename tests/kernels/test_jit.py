@@ -23,6 +23,7 @@ table = np.arange(6).reshape(2, 3)
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("prelude", ["", MOVED_ON_COMPILING], ids=["lean", "plain"])
 def test_an_index_out_of_range_raises_in_the_checked_mode(prelude, tmp_path):
     sound = "assert [touch(table, how, 1, 2) for how in range(4)] == [5, 5, 2, 7]"
@@ -38,6 +39,7 @@ def test_an_index_out_of_range_raises_in_the_checked_mode(prelude, tmp_path):
     assert done.stderr.count("falls back on the public API") == bool(prelude)
 
 
+@pytest.mark.slow
 def test_numbas_public_api_gives_the_same_circuits(tmp_path):
     script = "from every_kernel import outcomes; print(*outcomes(), sep='\\n')"
     done = run_alone(MOVED_ON_IMPORT, script, cwd=HERE, NUMBA_CACHE_DIR=str(tmp_path))

@@ -1,6 +1,7 @@
 import shutil
 from pathlib import Path
 
+import pytest
 from processes import run_alone
 
 import qiskit_gsc
@@ -16,6 +17,7 @@ print(count_blockers(np.array([[1], [1], [2]], np.uint8), np.arange(3))[2], Grap
 """
 
 
+@pytest.mark.slow
 def test_after_an_edit_to_bits_every_kernel_is_compiled_again(tmp_path):
     copy = shutil.copytree(PACKAGE, tmp_path / "qiskit_gsc", ignore=shutil.ignore_patterns("__pycache__"))
 

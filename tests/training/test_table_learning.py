@@ -25,6 +25,7 @@ def family(generator):
     return GSCProblem(["".join(generator.choice(list("IXYZ"), 5)) for _ in range(25)], coupling_map=LINE)
 
 
+@pytest.mark.slow
 def test_training_mends_a_poor_start(monkeypatch):
     # The frame's rows start out worth far more than the pending ones.
     poor = table_learning.FIRST_CHOICES.copy()
@@ -40,6 +41,7 @@ def test_training_mends_a_poor_start(monkeypatch):
     assert moves(60_000) < 0.95 * moves(1)
 
 
+@pytest.mark.slow
 def test_an_interrupted_run_resumes_exactly_and_its_policy_compiles(tmp_path):
     whole, calls = train(family, SHORT, move_set="hardware", seed=3), []
 

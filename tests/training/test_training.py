@@ -19,6 +19,7 @@ def family(generator):
     return GSCProblem(["".join(generator.choice(list("IXYZ"), 4)) for _ in range(8)])
 
 
+@pytest.mark.slow
 def test_training_improves_a_policy():
     unseen = [family(np.random.default_rng(seed)) for seed in range(300)]
 
@@ -29,6 +30,7 @@ def test_training_improves_a_policy():
     assert mean_gates(25_000) < mean_gates(1) - 1
 
 
+@pytest.mark.slow
 def test_the_papers_encoding_learns_one_problem():
     settings = replace(PAPER_PRESET, hidden=(64,), steps=12_000, episode_length=40, environments=8)
     result = train(PROBLEM, replace(settings, learning_rate=3e-3, final_learning_rate=1e-3, target_interval=20))
@@ -40,6 +42,7 @@ def test_the_papers_encoding_learns_one_problem():
         solve(GSCProblem(["XYZ"]), solver=DDQN(result.policy))
 
 
+@pytest.mark.slow
 def test_a_policy_for_ones_own_device(tmp_path):
     ring, operator = CouplingMap.from_ring(5), random_operator(5, 30, 0)
     train([GSCProblem(operator.paulis, coupling_map=ring)], SHORT, move_set="hardware").policy.save(
@@ -50,6 +53,7 @@ def test_a_policy_for_ones_own_device(tmp_path):
     assert verify(result)
 
 
+@pytest.mark.slow
 def test_an_interrupted_run_resumes_exactly(tmp_path):
     whole, calls = train(family, SHORT, seed=3), []
 

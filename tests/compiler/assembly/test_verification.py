@@ -50,7 +50,7 @@ def test_a_wrong_angle_is_noticed(result, factor):
         gates[index] = gates[index].replace(operation=type(gates[index].operation)(factor * gates[index].params[0]))
         return gates
 
-    rejects(with_gates(result, turned), "turns by")
+    rejects(with_gates(result, turned), "rotates by")
 
 
 @pytest.mark.parametrize("extra", [XGate(), TGate()])

@@ -8,6 +8,7 @@ from qiskit.quantum_info import SparsePauliOp
 
 from qiskit_gsc import DDQN, GSCProblem, Policy, solve, synthesize
 from qiskit_gsc.core.graph import Graph
+from qiskit_gsc.core.layout_policy import FIXED_LAYOUT
 from qiskit_gsc.core.task import Task
 from qiskit_gsc.search.ranking import UNIT
 from qiskit_gsc.search.tables import SURVEY
@@ -23,7 +24,7 @@ PROBLEM = ["IZYY", "ZZYI", "XXZX", "ZIIX"]
 _ROWS = np.array([[1, 2, 0, 3, 1], [0, 3, 3, 0, 2], [2, 0, 0, 0, 1], [1, 1, 1, 1, 0], [0, 0, 2, 3, 0]], np.uint8)
 TASKS = [
     Task(_ROWS, np.zeros(5, int), Graph(5), closed=True),
-    Task(_ROWS, np.arange(5), Graph(5, [(0, 1), (1, 2), (2, 3), (3, 4), (1, 3)]), None, True, True, 0.8),
+    Task(_ROWS, np.arange(5), Graph(5, [(0, 1), (1, 2), (2, 3), (3, 4), (1, 3)]), None, True, FIXED_LAYOUT, 0.8),
 ]
 
 
