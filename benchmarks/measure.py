@@ -12,8 +12,11 @@ A page marks a table with the function in benchmarks/tables that measures it. Al
 
 import argparse
 import logging
+import multiprocessing
 import re
 import sys
+import warnings
+from concurrent.futures import ProcessPoolExecutor
 from importlib import import_module
 from pathlib import Path
 
@@ -32,6 +35,12 @@ def measurement(name):
     """The function that a table is named after."""
     module, function = name.split(".")
     return getattr(import_module(f"tables.{module}"), function)
+
+
+def _measure(name, arguments):
+    logging.getLogger("qiskit_gsc").setLevel(logging.ERROR)
+    warnings.simplefilter("ignore")
+    return measurement(name)(arguments)
 
 
 def write_table(page, name, text):
@@ -55,7 +64,6 @@ def main():
     arguments.dry_run |= arguments.compare_on is not None
     if unknown := set(arguments.names) - {*pages, *(name.split(".")[0] for name in pages)}:
         parser.error(f"there is no table called {unknown.pop()!r}; --list names them")
-    logging.getLogger("qiskit_gsc").setLevel(logging.ERROR)
     skipped = []
     for name, page in pages.items():
         if arguments.names and {name, name.split(".")[0]}.isdisjoint(arguments.names):
@@ -64,7 +72,9 @@ def main():
         if arguments.list:
             continue
         try:
-            print(text := measurement(name)(arguments), flush=True)
+            # A new process for each table, so that none inherits the memory or the caches of another.
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+                print(text := process.submit(_measure, name, arguments).result(), flush=True)
         except MissingInputError as reason:
             skipped.append(f"{name} is not measured: {reason}")
             continue

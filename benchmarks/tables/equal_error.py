@@ -5,6 +5,7 @@ from statistics import geometric_mean
 import numpy as np
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.quantum_info import SparsePauliOp
 from qiskit.synthesis import LieTrotter, SuzukiTrotter
 from qiskit_ibm_runtime import fake_provider
 
@@ -33,6 +34,12 @@ def by_gsc(gate, backend):
     circuit.barrier(result.final_layout)
     circuit.measure(result.final_layout, circuit.clbits)
     return trotter_error(result).chosen, faults_on(backend, circuit, initial_layout=range(backend.num_qubits))
+
+
+def in_layers(gate):
+    """The gate with its terms as Qiskit's own ``preserve_order=False`` sorts them, which makes a lattice shallow."""
+    rotations = LieTrotter(preserve_order=False).expand(PauliEvolutionGate(gate.operator, 0.5))
+    return PauliEvolutionGate(SparsePauliOp.from_sparse_list(rotations, gate.num_qubits), gate.time)
 
 
 def by_qiskit(gate, backend, order, wanted):
@@ -67,12 +74,15 @@ def faults(_):
             continue
         backend = getattr(fake_provider, f"Fake{chip}")()
         error, ours = by_gsc(gates[0], backend)
-        found = {order: each for order in _FORMULAS if (each := by_qiskit(gates[0], backend, order, error))}
-        steps, baseline = found[order := min(found, key=lambda each: found[each][1])]
+        formulas = {
+            f"order {order}, {how}": by_qiskit(gate, backend, order, error)
+            for how, gate in (("as given", gates[0]), ("sorted", in_layers(gates[0])))
+            for order in _FORMULAS
+        }
+        best = min((formula for formula in formulas if formulas[formula]), key=lambda formula: formulas[formula][1])
+        steps, baseline = formulas[best]
         ratios.append(ours / baseline)
-        rows.append(
-            [name, f"{error:.3f}", order, f"{steps:.1f}", f"{baseline:.2f}", f"{ours:.2f}", f"{ratios[-1]:.2f}"]
-        )
-    header = ["program", "error", "Qiskit's order", "its steps", "its faults", "gsc's faults", "ratio"]
+        rows.append([name, f"{error:.3f}", best, f"{steps:.1f}", f"{baseline:.2f}", f"{ours:.2f}", f"{ratios[-1]:.2f}"])
+    header = ["program", "error", "Qiskit's formula", "its steps", "its faults", "gsc's faults", "ratio"]
     summary = f"As a geometric mean, gsc has {geometric_mean(ratios):.2f} of Qiskit's expected faults at equal error."
     return f"{markdown_table(header, rows)}\n{summary}"
