@@ -8,6 +8,8 @@ from qiskit.synthesis import LieTrotter, SuzukiTrotter
 from qiskit.transpiler import CouplingMap
 
 SOLVERS = ("auto", "beam", "ddqn", "mcts", "sa", "naive")
+# The default effort comes first, since Hypothesis draws the first most often.
+efforts = st.sampled_from([2, 0, 1, 2])
 coefficients = st.sampled_from([-1.3, -0.7, -0.31, 0.0, 0.17, 0.31, 0.59, 1.1])
 formulas = st.one_of(
     st.builds(LieTrotter, reps=st.integers(1, 4)),
@@ -45,7 +47,7 @@ def connected_maps(draw, width, spare=2):
 def options(draw):
     return {
         "solver": draw(st.sampled_from(("auto", "auto", *SOLVERS))),
-        "effort": draw(st.sampled_from([2, 0, 1, 2])),
+        "effort": draw(efforts),
         "objective": draw(st.sampled_from(["auto", "count", "depth", "faults"])),
         "seed": draw(st.integers(0, 3)),
     }

@@ -1,4 +1,4 @@
-"""Placement by calibration."""
+"""Choosing the layout by calibration."""
 
 from itertools import permutations
 

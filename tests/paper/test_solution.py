@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from generators import SOLVERS, connected_maps, labels
+from generators import SOLVERS, connected_maps, efforts, labels
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import assert_close, assert_on_map, product_of, random_operator
@@ -29,7 +29,7 @@ def assert_is_product(solution, order=None):
 def test_every_solver_gives_the_product(data, width, solver, preserve_order, on_a_line):
     coupling_map = None if on_a_line or width == 1 else data.draw(connected_maps(width, spare=0))
     problem = GSCProblem(data.draw(labels(width)), coupling_map=coupling_map)
-    solution = solve(problem, solver=solver, effort=data.draw(st.integers(0, 1)), preserve_order=preserve_order)
+    solution = solve(problem, solver=solver, effort=data.draw(efforts), preserve_order=preserve_order)
     assert_is_product(solution, list(range(len(problem.targets))) if preserve_order else None)
     assert_on_map(solution.to_circuit([0.1] * len(problem.targets)), coupling_map)
     assert solution.gate_count == 2 * len(solution.moves) >= solution.cancelled_count("tail")

@@ -5,7 +5,7 @@ import logging
 import numpy as np
 import pytest
 from entry_points import ENTRY_POINTS, IN_TRANSPILE, PRESET_INTEGRATIONS, compile_by
-from generators import connected_maps, formulas, operators
+from generators import connected_maps, efforts, formulas, operators
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import (
@@ -65,11 +65,13 @@ def test_mixed_circuits_through_their_reported_layouts(entry_point, pair, coupli
     device = {"coupling_map": coupling_map}
     if coupling_map is not None and data.draw(st.booleans()):
         device["initial_layout"] = data.draw(st.permutations(range(coupling_map.size())))[:4]
-    compiled = compile_by(entry_point, circuit, KEEP | {"effort": 0}, level, **device)
+    compiled = compile_by(entry_point, circuit, KEEP | {"effort": data.draw(efforts)}, level, **device)
     assert_on_map(compiled, coupling_map)
     assert_close(logical_matrix(compiled, 4), Operator(reference).data, 1e-5)
 
-    measured = compile_by(entry_point, circuit.measure_all(inplace=False), KEEP | {"effort": 0}, level, **device)
+    measured = compile_by(
+        entry_point, circuit.measure_all(inplace=False), KEEP | {"effort": data.draw(efforts)}, level, **device
+    )
     readout = {measured.find_bit(g.clbits[0]).index: g.qubits[0] for g in measured.data if g.name == "measure"}
     wires = [measured.find_bit(readout[bit]).index for bit in range(4)]
     unitary_part = measured.copy_empty_like()
@@ -87,7 +89,9 @@ def test_the_order_between_gates_is_kept(entry_point, data, picks, free_layout):
     circuit = QuantumCircuit(4)
     for index, pick in enumerate(picks * data.draw(st.sampled_from([1, 5]))):
         circuit.append(PauliEvolutionGate(parts[pick], 0.3 + 0.1 * (index % 3)), range(4))
-    compiled = compile_by(entry_point, circuit, {"free_layout": free_layout, "effort": 0}, coupling_map=LINE)
+    compiled = compile_by(
+        entry_point, circuit, {"free_layout": free_layout, "effort": data.draw(efforts)}, coupling_map=LINE
+    )
     assert_close(logical_matrix(compiled, 4), Operator(circuit).data, 1e-6)
 
 

@@ -27,41 +27,41 @@ from qiskit_gsc import synthesize, verify
 
 LINE = CouplingMap.from_line(4)
 DEFAULT = {"effort": 2}
-every_route = pytest.mark.parametrize("entry_point", ENTRY_POINTS)
+every_entry_point = pytest.mark.parametrize("entry_point", ENTRY_POINTS)
 
 
-@every_route
+@every_entry_point
 def test_qiskit_13756_heisenberg_edges_cost_three(entry_point):
     operator = pair_model([(0, 1), (1, 2), (2, 3)], 4, ["XX", "YY", "ZZ"])
     assert two_qubit_count(compile_by(entry_point, evolution(operator), DEFAULT, coupling_map=LINE)) <= 9
 
 
-@every_route
+@every_entry_point
 def test_qiskit_13285_parities_share_gates(entry_point):
     circuit = evolution(SparsePauliOp(["ZIZ", "ZZI", "ZZZ"]), Parameter("t"))
     assert two_qubit_count(compile_by(entry_point, circuit, DEFAULT)) <= 4
 
 
-@every_route
+@every_entry_point
 def test_qiskit_12819_a_chain_is_two_layers(entry_point):
     circuit = evolution(SparsePauliOp(["IIXZ", "IXZI", "XZII"]))
     assert two_qubit_depth(compile_by(entry_point, circuit, DEFAULT, coupling_map=LINE)) <= 4
 
 
-@every_route
+@every_entry_point
 def test_qiskit_13770_the_first_term_acts_first(entry_point):
     compiled = compile_by(entry_point, evolution(SparsePauliOp(["YII", "ZZX"])), {"preserve_order": True})
     assert_close(logical_matrix(compiled, 3), product_of([("Y", [2], 0.6), ("XZZ", [0, 1, 2], 0.6)], 3))
 
 
-@every_route
+@every_entry_point
 def test_qiskit_13675_the_identity_is_a_phase(entry_point):
     compiled = compile_by(entry_point, evolution(SparsePauliOp("III", 1.5), Parameter("t")))
     assert len(compiled) == 0
     assert_close(Operator(compiled.assign_parameters([0.4])).data, np.exp(-0.6j) * np.eye(8))
 
 
-@every_route
+@every_entry_point
 def test_qiskit_14582_projectors_are_exact(entry_point):
     circuit = evolution(SparseObservable("r0X"))
     assert_close(logical_matrix(compile_by(entry_point, circuit, coupling_map=LINE), 3), Operator(circuit).data)
@@ -74,14 +74,14 @@ def test_qiskit_16856_equal_terms_merge(preserve_order):
     assert len(synthesize(SparsePauliOp(["ZIZ", "ZIZ"], [0.3, -0.3]), preserve_order=preserve_order).circuit) == 0
 
 
-@every_route
+@every_entry_point
 def test_qiskit_16860_a_gate_on_shuffled_qubits(entry_point):
     circuit = evolution(SparsePauliOp("XYZ"), width=5, qubits=[3, 0, 2])
     compiled = compile_by(entry_point, circuit, coupling_map=CouplingMap.from_line(5))
     assert_close(logical_matrix(compiled, 5), Operator(circuit).data)
 
 
-@every_route
+@every_entry_point
 @pytest.mark.parametrize("level", [1, 3])
 def test_qiskit_12137_values_and_counts_survive_the_permutation(entry_point, level):
     circuit = QuantumCircuit(4)
@@ -100,7 +100,7 @@ def test_qiskit_12137_values_and_counts_survive_the_permutation(entry_point, lev
     assert_close(np.array([counts.get(bits, 0) for bits in range(16)]) / 20_000, state.probabilities(), 0.015)
 
 
-@every_route
+@every_entry_point
 def test_pennylane_9203_second_order_error_is_cubic(entry_point):
     def error(time):
         circuit = evolution(SparsePauliOp(["XXI", "IZZ", "YIY"]), time, SuzukiTrotter(2))

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from chips import calibrated
 from entry_points import ENTRY_POINTS, OLD_QISKIT, PRESET_INTEGRATIONS, compile_by
-from generators import connected_maps, operators, options
+from generators import connected_maps, efforts, operators, options
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from models import circuit_of, couplings, fermions, fields
@@ -80,12 +80,12 @@ def exact_operator(operation):
     return product
 
 
-@given(calls(), st.sampled_from([None, None, True, False]))
-def test_any_call_that_the_baseline_takes_is_within_its_error(call, free_layout):
+@given(calls(), st.sampled_from([None, None, True, False]), efforts)
+def test_any_call_that_the_baseline_takes_is_within_its_error(call, free_layout, effort):
     circuit, settings = call
     assume(not circuit.parameters and "t" not in basis_of(settings) and "approximation_degree" not in settings)
     assume(baseline_result(circuit, settings) is not None)
-    config = {"max_error": 0.1, "effort": 0, "verify": True, "free_layout": free_layout}
+    config = {"max_error": 0.1, "effort": effort, "verify": True, "free_layout": free_layout}
     compiled = transpile(circuit, **settings, unitary_synthesis_method="gsc", unitary_synthesis_plugin_config=config)
     assert distance(logical_matrix(compiled, circuit.num_qubits), exact_operator(circuit).data) <= 0.1
 

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 from entry_points import ENTRY_POINTS, IN_TRANSPILE, OLD_QISKIT, PRESET_INTEGRATIONS, compile_by
-from generators import connected_maps, formulas, operators
+from generators import connected_maps, efforts, formulas, operators
 from hypothesis import given
 from hypothesis import strategies as st
 from models import circuit_of, couplings, fermions, fields
@@ -95,7 +95,9 @@ def test_qiskit_finds_no_swap_in_a_step_that_returns_its_qubits(entry_point, see
 def test_a_list_keeps_its_order_in_every_step_and_across_gates(entry_point, data, formula, repeats, coupling_map):
     parts = [part.group_commuting()[0] for part in data.draw(st.lists(operators(4), min_size=2, max_size=3))]
     gate = PauliEvolutionGate(parts, 0.9, synthesis=formula)
-    compiled = compile_by(entry_point, circuit_of(*[gate] * repeats), {"effort": 0}, coupling_map=coupling_map)
+    compiled = compile_by(
+        entry_point, circuit_of(*[gate] * repeats), {"effort": data.draw(efforts)}, coupling_map=coupling_map
+    )
     assert_close(logical_matrix(compiled, 4), np.linalg.matrix_power(qiskit_product(gate), repeats), 1e-5)
 
 
@@ -181,11 +183,11 @@ def test_an_order_that_is_fixed_and_cannot_conserve_is_reported(formula, options
 
 
 @pytest.mark.parametrize("entry_point", ENTRY_POINTS)
-@given(operator=operators(4), reps=st.integers(1, 3))
-def test_a_symbolic_rzz_keeps_its_sign(entry_point, operator, reps):
+@given(operator=operators(4), reps=st.integers(1, 3), effort=efforts)
+def test_a_symbolic_rzz_keeps_its_sign(entry_point, operator, reps, effort):
     target = Target.from_configuration(["cz", "rzz", "rz", "sx", "x"], coupling_map=CouplingMap.from_line(4))
     circuit = evolution(SparsePauliOp(operator.paulis), Parameter("t"), LieTrotter(reps=reps))
-    bound = compile_by(entry_point, circuit, {"effort": 0}, target=target).assign_parameters([0.01])
+    bound = compile_by(entry_point, circuit, {"effort": effort}, target=target).assign_parameters([0.01])
     assert all(gate.params[0] > 0 for gate in bound.data if gate.name == "rzz")
 
 

@@ -68,7 +68,7 @@ def test_the_preset_integration_gives_the_same_operator_and_is_no_worse(call, me
 
 @given(st.integers(2, 5).flatmap(flat_circuits), st.booleans(), st.sampled_from(["count", "faults"]))
 def test_the_pass_is_exact_on_a_line(circuit, free, objective):
-    options = {"lift": True, "free_layout": free, "objective": objective, "verify": True}
+    options = {"lift": True, "free_layout": free, "objective": objective, "verify": True, "effort": 2}
     compiled = compile_by("pass", circuit, options, coupling_map=CouplingMap.from_line(circuit.num_qubits))
     event(f"the gates are {fate(compiled)}")
     assert_same_operator(compiled, circuit)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from entry_points import PRESET_INTEGRATIONS, compile_by
-from generators import connected_maps, formulas, operators
+from generators import connected_maps, efforts, formulas, operators
 from hypothesis import given
 from hypothesis import strategies as st
 from models import chain, circuit_of, couplings, fields
@@ -43,10 +43,10 @@ def layered_models(draw, width=4):
     return SparsePauliOp.from_sparse_list([(*term, 0.2 + 0.1 * i) for i, term in enumerate(terms)], width)
 
 
-@given(layered_models(), formulas, connected_maps(4), st.booleans(), st.booleans())
-def test_layers_are_the_product_formula(operator, formula, chip, keep, free):
+@given(layered_models(), formulas, connected_maps(4), st.booleans(), st.booleans(), efforts)
+def test_term_groups_are_the_product_formula(operator, formula, chip, keep, free, effort):
     gate = PauliEvolutionGate(operator, 0.05, synthesis=formula)
-    result = synthesize(gate, coupling_map=chip, preserve_order=keep, free_layout=free, effort=0, verify=True)
+    result = synthesize(gate, coupling_map=chip, preserve_order=keep, free_layout=free, effort=effort, verify=True)
     assert verify(result)
     assert_close(result_matrix(result), qiskit_product(gate) if keep else product_of(result.rotations, 4))
     assert_same_angles(result.rotations, formula.expand(gate))
@@ -63,7 +63,7 @@ def test_a_schedule_with_vanishing_terms_follows_its_evolution(operator, data, c
     weights += [np.arange(1, size + 1) ** power / size**power for power in (1, 2, 3)] + weights[:1]
     parts = [SparsePauliOp(operator.paulis, operator.coeffs * np.array(each)) for each in weights]
     circuit = circuit_of(*(PauliEvolutionGate(part, step) for part in parts))
-    compiled = compile_by("method", circuit, {"verify": True, "effort": 0}, 0, coupling_map=chip)
+    compiled = compile_by("method", circuit, {"verify": True, "effort": data.draw(efforts)}, 0, coupling_map=chip)
     assert_close(logical_matrix(compiled, 4), expm(-1j * step * sum(parts).to_matrix()), step / 5)
 
 
@@ -112,7 +112,7 @@ def measured(circuit, qubits):
 @given(layered_models() | operators(4), formulas, st.sets(st.integers(0, 3), min_size=1), st.booleans())
 def test_only_what_the_measurements_cannot_see_is_dropped(operator, formula, qubits, twice):
     gates = [PauliEvolutionGate(operator, 0.4, synthesis=formula), PauliEvolutionGate(SparsePauliOp("ZZIZ"), 0.3)]
-    options = {"preserve_order": True, "verify": True, "effort": 0, "free_layout": False}
+    options = {"preserve_order": True, "verify": True, "effort": 2, "free_layout": False}
     compiled = compile_by("method", measured(circuit_of(*gates[: 1 + twice]), sorted(qubits)), options, 2)
     wanted = qiskit_product(gates[1]) @ qiskit_product(gates[0]) if twice else qiskit_product(gates[0])
     difference = logical_matrix(compiled.remove_final_measurements(inplace=False), 4) @ wanted.conj().T

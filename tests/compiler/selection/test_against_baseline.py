@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 from entry_points import OLD_QISKIT
+from generators import efforts
 from hypothesis import assume, event, given, note
 from hypothesis import strategies as st
 from oracles import logical_matrix, two_qubit_count
@@ -12,7 +13,7 @@ from whole_programs import CLIFFORD_T, TIME, assert_no_worse, baseline_result, b
 
 PRESET_INTEGRATIONS = [{"unitary_synthesis_method": "gsc"}, {"init_method": "gsc"}]
 options = st.fixed_dictionaries(
-    {"preserve_order": st.booleans(), "effort": st.sampled_from([2, 0, 1])},
+    {"preserve_order": st.booleans(), "effort": efforts},
     optional={
         "objective": st.just("count"),
         "free_layout": st.sampled_from([None, True, False]),
