@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 from entry_points import compile_by
 from oracles import BASIS, assert_close, evolution, logical_matrix, random_operator, two_qubit_count
@@ -48,7 +50,7 @@ def test_the_preset_integration_works_on_the_first_call_without_torch():
     )
 
 
-@pytest.mark.parametrize("start_method", ["fork", "spawn"])
+@pytest.mark.parametrize("start_method", ["fork", "spawn"] if sys.platform == "linux" else ["spawn"])
 def test_a_list_of_circuits_compiles_in_worker_processes(start_method):
     run_alone(
         PRELUDE,
