@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from .solvers.ddqn.solver import DDQN as DDQN
     from .solvers.mcts import MCTS as MCTS
     from .synthesis import synthesize as synthesize
+    from .transpiler.pass_manager import generate_pass_manager as generate_pass_manager
     from .transpiler.synthesis_pass import GSCSynthesis as GSCSynthesis
 
 __version__ = "0.7.0"
@@ -45,6 +46,7 @@ _MODULES = {
     "SynthesisResult": "programs.result",
     "TrotterError": "formulas.accuracy",
     "VerificationError": "compiler.assembly.verification",
+    "generate_pass_manager": "transpiler.pass_manager",
     "solve": "paper.solving",
     "synthesize": "synthesis",
     "trotter_error": "formulas.accuracy",

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 from qiskit.circuit import Instruction
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import (
+    PassManager,
     PassManagerConfig,
     StagedPassManager,
     TranspilerError,
     generate_preset_pass_manager,
-    preset_passmanagers,
 )
 from qiskit.transpiler.passes import HighLevelSynthesis, UnitarySynthesis
 from qiskit.transpiler.preset_passmanagers import common
@@ -23,9 +23,10 @@ _CLIFFORD_T_SETTINGS = (
     "optimization_method", "init_method", "approximation_degree", "seed_transpiler", "unitary_synthesis_method",
     "unitary_synthesis_plugin_config", "hls_config", "qubits_initially_zero",
 )  # fmt: skip
-_STAGE_MODULE = "qiskit.transpiler.preset_passmanagers.builtin_plugins"
+_PRESET_PACKAGE = "qiskit.transpiler.preset_passmanagers."
+_STAGE_MODULE = _PRESET_PACKAGE + "builtin_plugins"
 _STAGE_ARGUMENTS = ("pass_manager_config", "optimization_level")
-_USE_THE_STAGE = 'Use init_method="gsc", or upgrade qiskit-gsc.'
+_USE_OUR_MANAGER = "Use qiskit_gsc.generate_pass_manager, or upgrade qiskit-gsc."
 
 
 class Preset(NamedTuple):
@@ -53,6 +54,34 @@ def _callers() -> Iterator[FrameType]:
         frame = frame.f_back
 
 
+def require_patchable() -> None:
+    """Raise unless the methods that :mod:`.bridge` wraps take the arguments that it passes on."""
+    expected = [
+        (StagedPassManager, "__init__", ["self", "stages", "kwargs"]),
+        (StagedPassManager, "to_flow_controller", ["self"]),
+        (UnitarySynthesis, "run", ["self", "dag"]),
+    ]
+    for owner, name, arguments in expected:
+        if not hasattr(owner, name) or list(inspect.signature(getattr(owner, name)).parameters) != arguments:
+            raise _moved(f"whose {owner.__name__}.{name} has changed", _USE_OUR_MANAGER)
+
+
+def method_being_loaded() -> str | None:
+    """Return the method of the ``UnitarySynthesis`` pass that is now loading Qiskit's plugins, if one is."""
+    for frame in _callers():
+        if isinstance(frame.f_locals.get("self"), UnitarySynthesis):
+            if "method" not in frame.f_locals:
+                raise _moved("whose UnitarySynthesis loads its plugins in a new way", _USE_OUR_MANAGER)
+            return str(frame.f_locals["method"])
+    return None
+
+
+def is_called_by_a_preset(skipping: str) -> bool:
+    """Return whether the nearest caller outside this module and another one is Qiskit's code for building a preset."""
+    modules = (frame.f_globals.get("__name__", "") for frame in _callers())
+    return next((name for name in modules if name not in (__name__, skipping)), "").startswith(_PRESET_PACKAGE)
+
+
 def preset_being_built() -> Preset | None:
     """Return the settings of the preset whose stage is now being constructed, or ``None`` if there is none.
 
@@ -73,14 +102,14 @@ def preset_being_built() -> Preset | None:
         else:
             in_a_stage |= frame.f_globals.get("__name__") == _STAGE_MODULE
     if in_a_stage:
-        raise _moved("whose preset stages take their settings in a new way", _USE_THE_STAGE)
+        raise _moved("whose preset stages take their settings in a new way", _USE_OUR_MANAGER)
     return found
 
 
 def settings_of(synthesis: UnitarySynthesis) -> PassManagerConfig:
     """Return the basis, the device and the plugin options that a ``UnitarySynthesis`` pass was made with."""
     basis, coupling_map, target, options = (
-        _private(synthesis, name, _USE_THE_STAGE)
+        _private(synthesis, name, _USE_OUR_MANAGER)
         for name in ("_basis_gates", "_coupling_map", "_target", "_plugin_config")
     )
     return PassManagerConfig(
@@ -90,7 +119,9 @@ def settings_of(synthesis: UnitarySynthesis) -> PassManagerConfig:
 
 def plugin_of(synthesis: UnitarySynthesis) -> Any:
     """Return the instance of its plugin that a ``UnitarySynthesis`` pass made for itself."""
-    return _private(_private(synthesis, "plugins", _USE_THE_STAGE), "ext_plugins", _USE_THE_STAGE)[synthesis.method].obj
+    return _private(_private(synthesis, "plugins", _USE_OUR_MANAGER), "ext_plugins", _USE_OUR_MANAGER)[
+        synthesis.method
+    ].obj
 
 
 def has_built_definition(operation: Instruction) -> bool:
@@ -117,9 +148,7 @@ def is_clifford_t(config: PassManagerConfig) -> bool:
     return bool(_private(common, "is_clifford_t_basis")(config.basis_gates, config.target))
 
 
-def default_pass_manager(preset: Preset) -> StagedPassManager:
-    """Return the pass manager that Qiskit makes of a preset's settings."""
-    config, level = preset
-    if is_clifford_t(config):
-        return generate_preset_pass_manager(level, **{name: getattr(config, name) for name in _CLIFFORD_T_SETTINGS})
-    return getattr(preset_passmanagers, f"level_{level}_pass_manager")(config)
+def clifford_t_init(config: PassManagerConfig, level: int) -> PassManager | None:
+    """Return the init stage that Qiskit runs by default for some settings with a Clifford+T basis, and a level."""
+    settings = {name: getattr(config, name) for name in _CLIFFORD_T_SETTINGS}
+    return generate_preset_pass_manager(level, **settings | {"init_method": None}).init

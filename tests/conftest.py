@@ -4,8 +4,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
-from qiskit_gsc.compiler.selection import comparison
 from qiskit_gsc.compiler.synthesis import cache
+from qiskit_gsc.transpiler.pipeline import FollowingPasses
 
 settings.register_profile(
     "quick", max_examples=40, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck)
@@ -38,6 +38,6 @@ def searches(monkeypatch):
 @pytest.fixture
 def trials(monkeypatch):
     """One entry for each trial run of Qiskit's stages."""
-    calls, trial_run = [], comparison.trial_run
-    monkeypatch.setattr(comparison, "trial_run", lambda *args: calls.append(1) or trial_run(*args))
+    calls, trial_run = [], FollowingPasses.trial_run
+    monkeypatch.setattr(FollowingPasses, "trial_run", lambda *args: calls.append(1) or trial_run(*args))
     return calls

@@ -8,7 +8,14 @@ from hypothesis import strategies as st
 from oracles import faults_of, two_qubit_count
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import AnnotatedOperation, ControlModifier, InverseModifier, Parameter, PowerModifier
-from qiskit.circuit.library import CCXGate, PauliEvolutionGate, get_standard_gate_name_mapping
+from qiskit.circuit.library import (
+    CCXGate,
+    PauliEvolutionGate,
+    RXXGate,
+    RZXGate,
+    RZZGate,
+    get_standard_gate_name_mapping,
+)
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import SparseObservable, SparsePauliOp
 from qiskit.synthesis import LieTrotter, SuzukiTrotter
@@ -88,8 +95,20 @@ def _circuits(draw, width, exact):
 
 
 @st.composite
+def _limited_targets(draw, edges):
+    """With a rotation of one angle or of a range. IBM's rzz has a range, whether or not its target says so."""
+    edges.make_symmetric()
+    target, free = Target.from_configuration(["cz", "rz", "sx", "x", "measure"], coupling_map=edges), Parameter("a")
+    quarter = {"angle_bounds": [(0, pi / 2)]}
+    gates = [(RZZGate(free), {}), (RZZGate(free), quarter), (RXXGate(free), quarter), (RZXGate(pi / 4), {})]
+    gate, bounds = draw(st.sampled_from(gates))
+    target.add_instruction(gate, dict.fromkeys(edges.get_edges()), **bounds)
+    return target
+
+
+@st.composite
 def _devices(draw, width, basis):
-    kind = draw(st.sampled_from(["all", "all", "map", "map", "map", "split", "backend", "uneven"]))
+    kind = draw(st.sampled_from(["all", "all", "map", "map", "map", "split", "backend", "uneven", "limited"]))
     if kind == "all":
         return {"basis_gates": basis}, width + 2
     edges = draw(connected_maps(width))
@@ -98,8 +117,10 @@ def _devices(draw, width, basis):
         edges = CouplingMap([*list(edges.get_edges())[1:], (size, size + 1)])
     if basis in (None, CLIFFORD_T) or not {"cx", "cz", "ecr"} & set(basis) or draw(st.booleans()):
         edges.make_symmetric()
-    if kind in ("map", "split") or basis is None:
+    if kind in ("map", "split") or basis is None or (kind == "limited" and basis == CLIFFORD_T):
         return {"basis_gates": basis, "coupling_map": edges}, edges.size()
+    if kind == "limited":
+        return {"target": draw(_limited_targets(edges))}, size
     if kind == "backend":
         return {
             "target": GenericBackendV2(size, [*basis], coupling_map=edges, seed=draw(st.integers(0, 9))).target
@@ -142,6 +163,13 @@ def baseline_result(circuit, settings):
             raise
         event("baseline raises")
         return None
+
+
+def illegal_gates(circuit, target):
+    """The name and the angles of each gate of a bound circuit that a target does not take, on its qubits."""
+    places = ((gate, tuple(circuit.find_bit(qubit).index for qubit in gate.qubits)) for gate in circuit.data)
+    gates = (gate for gate, on in places if not target.instruction_supported(gate.name, on, parameters=gate.params))
+    return [(gate.name, gate.params) for gate in gates if gate.name != "barrier"]
 
 
 def assert_no_worse(ours, baseline, target):

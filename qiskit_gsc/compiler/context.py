@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from qiskit.circuit import QuantumCircuit
+
 from ..devices.device import Device
 from ..devices.objectives import Objective, objective_for
 from ..options import Options
@@ -23,8 +25,8 @@ class Context:
         opaque_names: The names of gates that must not be opened, since the device or a plugin takes them whole.
         native_names: The names of gates that the device runs whole. An evolution with such a name is left as it is.
         negligible_infidelity: A rotation whose infidelity to the identity is below this is dropped.
-        is_optimised_later: Whether Qiskit's optimization level 2 or 3 follows. Those drop diagonal gates before a
-            measurement, so we may too, and they round small rotations.
+        level: The optimization level of the preset pass manager that we run in, or ``None`` outside one.
+        baseline: What that pass manager makes of the circuit without us, where that is needed and known.
     """
 
     options: Options
@@ -33,12 +35,26 @@ class Context:
     opaque_names: Collection[str] = ()
     native_names: Collection[str] = ()
     negligible_infidelity: float = 0.0
-    is_optimised_later: bool = False
+    level: int | None = None
+    baseline: QuantumCircuit | None = None
 
     @staticmethod
     def start(options: Options, device: Device, **settings: Any) -> "Context":
         """Return a context whose ``time_limit`` runs from now. The keywords set any of the optional attributes."""
         return Context(options, device, Workers(options.seed, options.time_limit, options.progress), **settings)
+
+    @property
+    def is_optimised_later(self) -> bool:
+        """Whether optimization level 2 or 3 follows.
+
+        Those drop diagonal gates before a measurement, so we may too; and they round small rotations.
+        """
+        return self.level in (2, 3)
+
+    @property
+    def optimises_across_gates(self) -> bool:
+        """Whether gates may merge and cancel with their neighbours. At level 0 that must be asked for, by ``lift``."""
+        return self.level != 0 or bool(self.options.lift)
 
     @cached_property
     def objective(self) -> Objective:

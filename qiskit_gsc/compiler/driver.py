@@ -49,7 +49,7 @@ def run_stages(
         for approach in approaches(version):
             runs = plan_sweeps(approach.version.items, approach.layout, context.is_optimised_later)  # and all sweeps
             programs = synthesise(runs, approach, context, SolutionCache(context))  # 4. Synthesise
-            yield assemble(programs, approach, context)  # 5. Assemble
+            yield assemble(programs, source, approach, context)  # 5. Assemble
 
     selection = select(plan, context, lift, candidates)  # 6. Select
     report.record(plan, selection, context)

@@ -9,12 +9,14 @@ from collections.abc import Iterator, Sequence
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
-from qiskit.circuit import CircuitInstruction
+from qiskit.circuit import CircuitInstruction, Instruction
 
 from ..core import FIXED_LAYOUT, LayoutPolicy
-from ..formulas import Formula, Sweep, TermGroup
+from ..formulas import Angle, Formula, Sweep, TermGroup
 
 _Content = TypeVar("_Content")
+#: The name of the instruction of :func:`global_phase`.
+GLOBAL_PHASE = "gsc_phase"
 
 
 class OpaqueOperation(NamedTuple):
@@ -122,6 +124,11 @@ class SweepRun(NamedTuple):
 Item: TypeAlias = "Formula | OpaqueOperation | ControlFlowBlock[Item]"
 #: A part of a circuit once its sweeps are planned.
 PlannedItem: TypeAlias = "SweepRun | OpaqueOperation | ControlFlowBlock[PlannedItem]"
+
+
+def global_phase(angle: Angle) -> OpaqueOperation:
+    """Return an item that is written as a part of the circuit's global phase, and not as a gate."""
+    return OpaqueOperation(CircuitInstruction(Instruction(GLOBAL_PHASE, 0, 0, [angle])), ())
 
 
 def of_type(items: Sequence[Any], kind: type[_Content]) -> Iterator[_Content]:

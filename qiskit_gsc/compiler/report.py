@@ -12,7 +12,9 @@ from ..formulas import Evolution, changes_much, commute, conserves, displaced, k
 from .assembly.candidate import Candidate
 from .assembly.segments import CompiledFormula
 from .context import Context
+from .lifting.operations import IS_THE_LIMIT
 from .planning.evolutions import Plan
+from .reading.controls import has_controlled_evolution
 from .selection.selectors import Selection
 
 _LOGGER = logging.getLogger("qiskit_gsc")
@@ -80,7 +82,14 @@ class Report:
         elif not entries:
             why = f"Its gates are not lifted, since {why_not_lifted}" if why_not_lifted else _HOW_TO_LIFT
             message = "gsc found no PauliEvolutionGate in circuit %r, and leaves it to Qiskit. %s."
-            _LOGGER.warning(message, plan.source.circuit.name, why)
+            is_missed = self._is_asked(plan) or why.endswith(IS_THE_LIMIT)
+            _LOGGER.log(logging.WARNING if is_missed else logging.INFO, message, plan.source.circuit.name, why)
+
+    def _is_asked(self, plan: Plan) -> bool:
+        """Whether the user expects something of a circuit that has no evolution in sight."""
+        if self._options.lift or self._context.level is None:
+            return True
+        return has_controlled_evolution(plan.source.circuit, self._context.opaque_names)
 
     def _entries(self, plan: Plan) -> list[dict[str, Any]]:
         """An entry for each gate, which is complete only for those that are left to Qiskit. Those are logged."""
@@ -104,7 +113,8 @@ class Report:
                 "distinct_steps": distinct,
             }
         elif self._lifted is not None:
-            _LOGGER.info("gsc does not lift the circuit's other gates, since %s.", self._lifted["reason"])
+            level = logging.WARNING if self._options.lift else logging.INFO
+            _LOGGER.log(level, "gsc does not lift the circuit's other gates, since %s.", self._lifted["reason"])
         for number, evolution in plan.evolutions.items():
             entries[number] |= _COMPILED | ({} if evolution.share is None else {"formula": evolution.choice})
         for segment in winner.segments:

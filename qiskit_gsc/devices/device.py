@@ -9,6 +9,7 @@ from scipy.sparse import csgraph
 
 from ..core import UNREACHABLE, Graph, linked_qubits
 from ..programs import Program, fuse_pair_rotations
+from .angle_limits import AngleLimits
 from .calibration import ANYWHERE, READOUTS_PER_GATE, WAITS_PER_GATE, Calibration
 
 # Backends report a broken coupler or qubit as an error rate of 1.
@@ -24,9 +25,10 @@ class Device:
     Attributes:
         graph: Its edges, either way round; ``None`` if it is all-to-all and of no fixed size.
         calibration: Its noise.
-        pair_gate: The name of its rotation of two qubits by any angle, such as ``"rzz"``, if it has one.
+        pair_gate: The name of its rotation of two qubits by a free angle, such as ``"rzz"``, if it has one.
         has_map: Whether it has a coupling map, so that its users expect a layout.
         faulty: The physical qubits that are missing, or lack an operation that most of the others have.
+        angle_limits: The angles at which it takes its gates.
     """
 
     graph: Graph | None = None
@@ -34,11 +36,17 @@ class Device:
     pair_gate: str | None = None
     has_map: bool = False
     faulty: frozenset[int] = frozenset()
+    angle_limits: AngleLimits = field(default_factory=AngleLimits)
 
     @property
     def has_uneven_noise(self) -> bool:
         """Whether some qubits are known to be better than others."""
         return self.graph is not None and self.calibration.known
+
+    @property
+    def has_limited_pair_gate(self) -> bool:
+        """Whether it has a rotation of two qubits that takes only a range of angles."""
+        return self.pair_gate in self.angle_limits.limited
 
     def graph_for(self, width: int) -> Graph:
         """Return the device's graph; or if it has none, an all-to-all one for a circuit of some width."""

@@ -10,6 +10,7 @@ from ..checks import read_edges
 from ..core import Graph
 from ..formulas import MOST_QUBITS
 from ..programs import PAIR_GATES
+from .angle_limits import AngleLimits
 from .calibration import Calibration
 from .device import Device
 
@@ -37,12 +38,13 @@ def read_device(coupling_map: Any = None, target: Any = None, basis: Collection[
     if target is not None and (built := target.build_coupling_map()) is not None:
         coupling_map = built
     names = {*basis, *(() if target is None else target.operation_names)}
-    pair_gate = next((name for name in PAIR_GATES if name in names), None)
+    limits = AngleLimits(target, names)
+    pair_gate = next((name for name in PAIR_GATES if name in names and name not in limits.fixed), None)
     if coupling_map is None:
         # Without edges, a target's width is a limit only if its gates are tied to qubits.
         size = (target is not None and target.qargs and target.num_qubits) or 0
         graph = Graph(size, None, np.arange(size)) if size else None
-        return Device(graph, Calibration(size, target), pair_gate, False, _lacking_qubits(target))
+        return Device(graph, Calibration(size, target), pair_gate, False, _lacking_qubits(target), limits)
     edges, qubits = _edges_and_qubits(coupling_map)
     # A map with holes has qubits past its own size.
     size = max(max(qubits, default=-1) + 1, (target is not None and target.num_qubits) or 0)
@@ -51,7 +53,7 @@ def read_device(coupling_map: Any = None, target: Any = None, basis: Collection[
     if pair_gate in _ONE_WAY_GATES and not {(b, a) for a, b in edges} <= set(edges):
         pair_gate = None
     faulty = _lacking_qubits(target) | (frozenset(range(size)) - qubits)
-    return Device(Graph(size, edges, np.arange(size)), Calibration(size, target), pair_gate, True, faulty)
+    return Device(Graph(size, edges, np.arange(size)), Calibration(size, target), pair_gate, True, faulty, limits)
 
 
 def _edges_and_qubits(coupling_map: Any) -> tuple[list[tuple[int, int]], set[int]]:

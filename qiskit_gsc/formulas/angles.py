@@ -44,13 +44,13 @@ def known_values(angles: Sequence[Angle]) -> np.ndarray:
     return np.array([math.nan if isinstance(angle, ParameterExpression) else angle for angle in angles], float)
 
 
-def typical_values(angles: Sequence[Angle]) -> np.ndarray:
-    """Return some angles as floats, with each parameter at a small value that depends on its name alone."""
+def typical_values(angles: Sequence[Angle], scale: float = 1.0) -> np.ndarray:
+    """Return some angles as floats, with each parameter at ``scale`` times a small value that its name fixes."""
 
     def value(angle: Angle) -> float:
         if not isinstance(angle, ParameterExpression):
             return float(angle)
-        values = {p: 0.1 + zlib.crc32(p.name.encode()) % 1009 / 20_000 for p in angle.parameters}
+        values = {p: scale * (0.1 + zlib.crc32(p.name.encode()) % 1009 / 20_000) for p in angle.parameters}
         try:
             return complex(angle.bind(values).numeric()).real
         except (ArithmeticError, TypeError):  # the expression is undefined there

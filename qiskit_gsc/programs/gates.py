@@ -37,6 +37,7 @@ PAIR_GATES = {"rzz": (Z, Z), "rxx": (X, X), "ryy": (Y, Y), "rzx": (Z, X), "cp": 
 _STANDARD = get_standard_gate_name_mapping()
 _NAMES = (*CLIFFORD_NAMES, "rx", "rz", "ry")
 _PAIR = len(_NAMES)
+_INTO_Z = {"rx": ("h", "h"), "ry": ("sx", "sxdg")}
 _H, _S, _SX, _X, _Z = (GATE_NAMES.index(name) for name in ("h", "s", "sx", "x", "z"))
 
 
@@ -49,6 +50,8 @@ class BoundProgram(NamedTuple):
         angles: The angle of each of its terms.
         phase: A global phase.
         pair_gate: Which of ``PAIR_GATES`` its rotations of two qubits are to be.
+        negated: The term and the factor of each such rotation that is to be written with minus its angle.
+        only_rz: Whether all rotations of one qubit are to be ``rz``.
     """
 
     program: Program
@@ -56,6 +59,8 @@ class BoundProgram(NamedTuple):
     angles: Sequence[Any]
     phase: Any
     pair_gate: str | None = None
+    negated: frozenset[tuple[int, float]] = frozenset()
+    only_rz: bool = False
 
     def write(self, circuit: QuantumCircuit, qubits: Sequence[Qubit], fence: Instruction | None = None) -> None:
         """Append the gates to a circuit, and add to its global phase.
@@ -67,17 +72,19 @@ class BoundProgram(NamedTuple):
         """
         sequence, phase = _gate_sequence(self.program, self.pair_gate or "rzz"), self.phase
         local = [qubits[wire] for wire in self.wires.tolist()]
-        angles = (self.angles[term] if scale == 1 else scale * self.angles[term] for term, scale in sequence.rotations)
+        rotations = iter(sequence.rotations)
 
         def appender(gate: int, a: int, b: int) -> Callable[[], object]:
             on = (local[a],) if a == b else (local[a], local[b])
             if gate <= CX:
                 # Despite its name, this is public: Qiskit documents it as the appender that checks nothing.
                 return partial(circuit._append, CircuitInstruction(_STANDARD[_NAMES[gate]], on))
-            if gate == _PAIR and self.pair_gate in ("cp", "crz"):
-                return lambda: _rzz_by_control(circuit, self.pair_gate, next(angles), *on)
-            rotate = getattr(circuit, _NAMES[gate] if gate < _PAIR else self.pair_gate or "rzz")
-            return lambda: rotate(next(angles), *on)
+            if gate == _PAIR:
+                return lambda: self._rotate_pair(circuit, next(rotations), *on)
+            if self.only_rz and _NAMES[gate] in _INTO_Z:
+                return lambda: _rotate_by_rz(circuit, _NAMES[gate], self._angle(*next(rotations)), *on)
+            rotate = getattr(circuit, _NAMES[gate])
+            return lambda: rotate(self._angle(*next(rotations)), *on)
 
         appenders = [appender(*gate) for gate in sequence.kinds]
         for index, kind in enumerate(sequence.sequence):
@@ -88,8 +95,28 @@ class BoundProgram(NamedTuple):
         if isinstance(phase := phase + sequence.phase, ParameterExpression) or phase != 0:
             circuit.global_phase += phase
 
+    def _angle(self, term: int, factor: float) -> Any:
+        return self.angles[term] if factor == 1 else factor * self.angles[term]
 
-def _rzz_by_control(circuit: QuantumCircuit, name: str | None, angle: Any, a: Qubit, b: Qubit) -> None:
+    def _rotate_pair(self, circuit: QuantumCircuit, rotation: tuple[int, float], a: Qubit, b: Qubit) -> None:
+        name, (term, factor), is_negated = self.pair_gate or "rzz", rotation, rotation in self.negated
+        flip = circuit.x if PAIR_GATES[name][0] == Z else circuit.z
+        rotate = partial(_rzz_by_control, circuit, name) if name in ("cp", "crz") else getattr(circuit, name)
+        if is_negated:
+            flip(a)
+        rotate(self._angle(term, -factor if is_negated else factor), a, b)
+        if is_negated:
+            flip(a)
+
+
+def _rotate_by_rz(circuit: QuantumCircuit, name: str, angle: Any, qubit: Qubit) -> None:
+    before, after = _INTO_Z[name]
+    circuit.append(_STANDARD[before], [qubit])
+    circuit.rz(angle, qubit)
+    circuit.append(_STANDARD[after], [qubit])
+
+
+def _rzz_by_control(circuit: QuantumCircuit, name: str, angle: Any, a: Qubit, b: Qubit) -> None:
     if name == "cp":
         circuit.cp(-2 * angle, a, b)
         circuit.p(angle, a)
@@ -178,7 +205,7 @@ def _spell(
             carry_frames(frames, a, b, image_a, image_b)
         else:
             if (signs[index] < 0) != (image_a ^ image_b >= NEGATIVE):
-                # Devices take these angles in a range, into which a symbolic one cannot be folded later.
+                # The angle keeps the sign that the user gave, since a symbolic one cannot be folded into a range.
                 flip = _X if native_a == Z else _Z
                 frames[a] = PRODUCTS[OF_GATE[flip], frames[a]]
                 length = _put(gates, length, flip, a, a)

@@ -173,10 +173,14 @@ def _simplify(
         _forget_the_dropped(ops, kept, links, last, index)
 
 
-def fuse_pair_rotations(program: Program) -> Program:
+def fuse_pair_rotations(program: Program, allowed: np.ndarray | None = None) -> Program:
     """Return an equal program in which a rotation between a move and its inverse is one rotation of two qubits.
 
     This comes last, since :func:`simplify` does not know such rotations.
+
+    Args:
+        program: The program.
+        allowed: For each of its operations, whether it may become such a rotation. By default all may.
     """
     ops, sides, listed, dropped = program.ops.copy(), axes(program.ops).tolist(), program.ops.tolist(), []
     # The moves that may yet be undone, and for each, the rotations since that it does not commute with.
@@ -192,7 +196,11 @@ def fuse_pair_rotations(program: Program) -> Program:
                     between[move] += [index] if term >= 0 else [index, index]
             open_on[qubit] = [move for move in open_on[qubit][-_REACH:] if move in between and len(between[move]) < 2]
         rotations = between.pop(twin, [])
-        if len(rotations) == 1 and ops[rotations[0], A] == ops[rotations[0], B]:
+        if (
+            len(rotations) == 1
+            and ops[rotations[0], A] == ops[rotations[0], B]
+            and (allowed is None or allowed[rotations[0]])
+        ):
             (on_a, on_b), (turned, _, axis, _) = sides[index], listed[rotations[0]]
             ops[rotations[0], :TERM] = a, b, axis + 4 * on_b if turned == a else on_a + 4 * axis
             dropped += [twin, index]

@@ -1,93 +1,132 @@
-"""``unitary_synthesis_method="gsc"``: the plugin, and the bridge that lets it see evolutions.
+"""``unitary_synthesis_method="gsc"`` and ``init_method="gsc"``, and every patch to Qiskit that they need.
 
-Qiskit hands a unitary synthesis plugin only the matrices of ``unitary`` gates, so with a circuit of evolutions it never
-calls one. This module, which Qiskit imports as it builds a ``UnitarySynthesis`` pass with a method other than the
-default, therefore patches two of Qiskit's methods:
+Qiskit hands a unitary synthesis plugin only the matrices of ``unitary`` gates, and an init plugin only its own stage.
+So when either keyword is first used, :class:`Patches` wraps three methods. Each wrapper does nothing more unless its
+object was made with one of the keywords:
 
-- ``UnitarySynthesis.run`` first runs our pass, if and only if its method is ``"gsc"``.
-- ``SetLayout.run`` then takes the layout that our pass chose, if it chose one. Unpatched, it would erase that. It also
-  removes our fences.
+- ``StagedPassManager.__init__`` gives a preset the stages that :func:`.generate_pass_manager` would.
+- ``StagedPassManager.to_flow_controller`` tells our pass which passes follow it.
+- ``UnitarySynthesis.run`` first runs our pass, if that one was built by hand and not by a preset.
 
-Nothing else in Qiskit is changed, but for one method that :mod:`.layout_injection` patches.
+Qiskit imports this module for the users of any other unitary synthesis plugin too, so the compiler is imported late.
 """
 
 import copy
 import functools
+import threading
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import TranspilerError
-from qiskit.transpiler.passes import SetLayout, UnitarySynthesis
+from qiskit.passmanager import FlowControllerLinear
+from qiskit.transpiler import StagedPassManager
+from qiskit.transpiler.passes import UnitarySynthesis
 from qiskit.transpiler.passes.synthesis.default_unitary_synth_plugin import DefaultUnitarySynthesis
 
-from ..compiler.assembly.fences import RemoveFences
-from ..qiskit_internals import Preset, plugin_of, preset_being_built, settings_of
-from .layout_injection import COMPILED, InjectLayout
+from ..qiskit_internals import (
+    is_called_by_a_preset,
+    method_being_loaded,
+    plugin_of,
+    preset_being_built,
+    require_patchable,
+    settings_of,
+)
 
 _MARK = "_gsc_bridge"
+_LOCK = threading.Lock()
 
 
 class GSCUnitarySynthesis(DefaultUnitarySynthesis):
     """The plugin, which compiles ``unitary`` gates as Qiskit does.
 
     Attributes:
-        preset: The settings of the preset that it was made for, if any; or the error from trying to find those.
+        patches: The patches, if the pass that loaded it has the method ``"gsc"``. Qiskit loads all plugins for any.
+        preset: The settings of the preset that such a pass is a part of, if any.
     """
 
     def __init__(self) -> None:
         super().__init__()
-        self.preset: Preset | TranspilerError | None
-        try:
-            self.preset = preset_being_built()
-        except TranspilerError as error:  # Qiskit makes this plugin for the users of any other, too
-            self.preset = error
+        self.patches = Patches() if method_being_loaded() == "gsc" else None
+        self.preset = self.patches and preset_being_built()
 
 
-def _compile_evolutions(synthesis: UnitarySynthesis, dag: DAGCircuit) -> DAGCircuit:
+class Patches:
+    """Making one wraps the three methods, unless they are wrapped already.
+
+    So does unpickling one, which is how a worker process that gets its passes ready-made comes to be patched.
+
+    Raises:
+        TranspilerError: If this Qiskit's methods are not what the wrappers expect. None is then wrapped.
+    """
+
+    def __init__(self) -> None:
+        wrappers = [
+            (StagedPassManager, "__init__", _construct),
+            (StagedPassManager, "to_flow_controller", _flow),
+            (UnitarySynthesis, "run", _synthesise),
+        ]
+        with _LOCK:
+            if not hasattr(UnitarySynthesis.run, _MARK):
+                require_patchable()
+                for owner, name, wrapper in wrappers:
+                    setattr(owner, name, _wrapped(getattr(owner, name), wrapper))
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return Patches, ()
+
+
+def _wrapped(method: Any, wrapper: Any) -> Any:
+    @functools.wraps(method)
+    def call(*args: Any, **kwargs: Any) -> Any:
+        return wrapper(method, *args, **kwargs)
+
+    setattr(call, _MARK, True)
+    return call
+
+
+def _construct(construct: Any, manager: StagedPassManager, *args: Any, **stages: Any) -> None:
+    construct(manager, *args, **stages)
+    if not is_called_by_a_preset(skipping=__name__):
+        return
+    from ..options import read_options
+    from .pipeline import staged_tasks
+    from .preset_pass import PresetSynthesis
+    from .stages import connect_stages, init_stage, our_pass
+
+    ours, asking = our_pass(manager), list(_asking_for_gsc(task for _, task in staged_tasks(manager)))
+    if ours is None and (preset := next(filter(None, (plugin_of(each).preset for each in asking)), None)):
+        options = read_options(preset.config.unitary_synthesis_plugin_config)
+        ours = PresetSynthesis(options, preset.config, preset.level, Patches())
+        manager.init = init_stage(ours, manager.init)
+    if ours is not None:
+        for synthesis in asking:
+            synthesis.method = "default"
+        connect_stages(manager, ours)
+
+
+def _asking_for_gsc(tasks: Iterable[Any]) -> Iterator[UnitarySynthesis]:
+    for task in tasks:
+        if isinstance(task, UnitarySynthesis) and task.method == "gsc":
+            yield task
+        yield from _asking_for_gsc(getattr(task, "tasks", ()))
+
+
+def _flow(usual_flow: Any, manager: StagedPassManager) -> FlowControllerLinear:
+    from .pipeline import flow_around
+    from .stages import our_pass
+
+    ours = our_pass(manager)
+    return flow_around(manager, ours) if ours is not None and ours.patches else usual_flow(manager)
+
+
+def _synthesise(synthesise: Any, synthesis: UnitarySynthesis, dag: DAGCircuit) -> DAGCircuit:
+    if synthesis.method != "gsc":
+        return synthesise(synthesis, dag)
     from ..options import read_options
     from .preset_pass import PresetSynthesis
 
-    settings, preset = settings_of(synthesis), plugin_of(synthesis).preset
-    if isinstance(preset, TranspilerError):
-        raise preset
-    in_preset = preset is not None and preset.config.unitary_synthesis_method == "gsc"
-    if in_preset and synthesis.property_set[COMPILED]:
-        # A preset holds several of these passes. The first has seen everything, and the rest follow the init stage.
-        return RemoveFences().run(dag) if preset.config.init_method != "gsc" else dag
-    # A pass that someone built by hand may have no layout stage after it to take a layout.
-    options = read_options(settings.unitary_synthesis_plugin_config, free_layout=None if in_preset else False)
-    ours = PresetSynthesis(options, *(preset if in_preset else Preset(settings, None)))
-    ours.property_set = synthesis.property_set
-    return ours.run(dag)
-
-
-def install() -> None:
-    """Patch the two methods, unless they are patched already. Importing this module calls it."""
-    if hasattr(UnitarySynthesis.run, _MARK):
-        return
-    synthesize, set_layout = UnitarySynthesis.run, SetLayout.run
-
-    @functools.wraps(synthesize)
-    def run_synthesis(self: Any, dag: DAGCircuit) -> DAGCircuit:
-        if self.method != "gsc":
-            return synthesize(self, dag)
-        dag = _compile_evolutions(self, dag)
-        default = copy.copy(self)
-        default.method = "default"
-        return synthesize(default, dag)
-
-    @functools.wraps(set_layout)
-    def run_set_layout(self: Any, dag: DAGCircuit) -> Any:
-        if self.property_set[COMPILED]:
-            RemoveFences().run(dag)
-        result = set_layout(self, dag)
-        take = InjectLayout()
-        take.property_set = self.property_set
-        take.run(dag)
-        return result
-
-    setattr(run_synthesis, _MARK, True)
-    UnitarySynthesis.run, SetLayout.run = run_synthesis, run_set_layout
-
-
-install()
+    settings = settings_of(synthesis)
+    ours = PresetSynthesis(read_options(settings.unitary_synthesis_plugin_config), settings, None)
+    ours.property_set, default = synthesis.property_set, copy.copy(synthesis)
+    default.method = "default"
+    return synthesise(default, ours.run(dag))

@@ -3,12 +3,34 @@
 Qiskit imports this module for every user, so the compiler is imported only when it is asked for.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import PassManager, PassManagerConfig
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
-from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
+from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin, PassManagerStagePluginManager
+
+_REQUEST: ContextVar[tuple[str | None, list[Any]] | None] = ContextVar("gsc_request", default=None)
+
+
+@contextmanager
+def settings_reported(method: str | None) -> Iterator[list[Any]]:
+    """Make the init plugin only report the settings that Qiskit has worked out for a preset, and patch nothing.
+
+    Args:
+        method: The name of the init stage that it is to return meanwhile, or ``None`` for Qiskit's default.
+
+    Yields:
+        A list to which it adds a :class:`.Preset` when it is called.
+    """
+    token = _REQUEST.set((method, presets := list[Any]()))
+    try:
+        yield presets
+    finally:
+        _REQUEST.reset(token)
 
 
 class GSCInitStage(PassManagerStagePlugin):
@@ -16,7 +38,7 @@ class GSCInitStage(PassManagerStagePlugin):
 
     def pass_manager(
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
-    ) -> PassManager:
+    ) -> PassManager | None:
         """Return the stage.
 
         Args:
@@ -24,26 +46,27 @@ class GSCInitStage(PassManagerStagePlugin):
                 that is another plugin's. The seed is by default ``seed_transpiler``.
             optimization_level: The preset's level.
         """
-        from qiskit.transpiler.passes import SetLayout
-
-        from ..compiler.assembly.fences import RemoveFences
-        from ..compiler.selection.baseline import usual_init
         from ..options import read_options
-        from .layout_injection import InjectLayout
+        from ..qiskit_internals import Preset
         from .preset_pass import PresetSynthesis
+        from .stages import init_stage, usual_init
 
-        config = pass_manager_config
-        ours = config.unitary_synthesis_method in ("default", "gsc")
-        given = config.unitary_synthesis_plugin_config if ours else None
+        config, level = pass_manager_config, optimization_level
+        if (request := _REQUEST.get()) is not None:
+            method, presets = request
+            presets.append(Preset(config, level))
+            plugins = method and PassManagerStagePluginManager()
+            return (
+                plugins.get_passmanager_stage("init", method, config, level) if plugins else usual_init(config, level)
+            )
+        from .bridge import Patches
+
+        given = (
+            config.unitary_synthesis_plugin_config if config.unitary_synthesis_method in ("default", "gsc") else None
+        )
         seed = config.seed_transpiler
         options = read_options(given, seed=seed if seed is not None and seed >= 0 else 0)
-        stage = PassManager([PresetSynthesis(options, config, optimization_level)])
-        if (default := usual_init(config, optimization_level)) is not None:
-            stage += default
-        # The layout stage opens with this same SetLayout, which would erase ours. A pass manager
-        # skips an analysis that it has already run.
-        stage.append([RemoveFences(), SetLayout(config.initial_layout), InjectLayout()])
-        return stage
+        return init_stage(PresetSynthesis(options, config, level, Patches()), usual_init(config, level))
 
 
 class GSCEvolutionSynthesis(HighLevelSynthesisPlugin):

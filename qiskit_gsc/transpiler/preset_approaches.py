@@ -11,7 +11,7 @@ from itertools import dropwhile
 import numpy as np
 from qiskit.circuit import Barrier, Delay, Gate, QuantumCircuit, Reset
 from qiskit.circuit.library import GlobalPhaseGate
-from qiskit.transpiler import Layout
+from qiskit.transpiler import Layout, PassManagerConfig
 from qiskit.transpiler.preset_passmanagers.common import generate_unroll_3q
 
 from ..compiler.approach import Approach, Version
@@ -21,11 +21,12 @@ from ..compiler.items import Item, OpaqueOperation, couples
 from ..compiler.reading.operations import opaque_of
 from ..compiler.reading.unwrap import UnwrappedOperation, holds_evolution, unwrap
 from ..compiler.selection.laid_out import is_on_edges, is_transpiled, needs_layout
-from ..compiler.synthesis.initial_layout import can_meet
+from ..compiler.synthesis.initial_layout import can_meet, lie_on_edges
 from ..core import FIXED_LAYOUT, Graph, LayoutPolicy
 from ..devices.device import largest_part
 from ..formulas import Formula
-from ..qiskit_internals import Preset, is_clifford_t
+from ..qiskit_internals import is_clifford_t
+from .trials import PresetTrials
 
 # Our router of ordinary gates is slow, and no match for Qiskit's on more pairs than this for each qubit.
 _MOST_ROUTED_PAIRS_PER_QUBIT, _MOST_ROUTED_GATES = 2, 500
@@ -38,15 +39,25 @@ class PresetApproaches:
     Args:
         circuit: The circuit.
         context: The options and the device.
-        preset: The settings of the pass manager.
+        config: The settings of the pass manager.
         is_laid_out: Whether a pass has applied a layout already.
+        trials: The trial runs of the passes that follow, if those are known.
     """
 
-    def __init__(self, circuit: QuantumCircuit, context: Context, preset: Preset, is_laid_out: bool) -> None:
-        self._circuit, self._context, self._config, self._is_laid_out = circuit, context, preset.config, is_laid_out
+    def __init__(
+        self,
+        circuit: QuantumCircuit,
+        context: Context,
+        config: PassManagerConfig,
+        is_laid_out: bool,
+        trials: PresetTrials | None,
+    ) -> None:
+        self._circuit, self._context, self._config, self._is_laid_out = circuit, context, config, is_laid_out
         self._device, self._free_layout, self._width = context.device, context.options.free_layout, circuit.num_qubits
-        self._chip = context.device.graph_for(self._width)
-        self._fence = new_fence() if context.is_optimised_later and not is_laid_out else None
+        self._has_default_layout = config.layout_method in (None, "default")
+        self._chip, self._trials = context.device.graph_for(self._width), trials
+        may_fence = not is_laid_out and (trials is None or trials.following.hides_fences)
+        self._fence = new_fence() if context.is_optimised_later and may_fence else None
 
     def for_lifting(self) -> LayoutPolicy:
         """Return the freedom that lifting may count on, before it is known what the circuit will be lifted to."""
@@ -67,20 +78,45 @@ class PresetApproaches:
             return
         permutes, others = self._may_permute(items), [i for i in items if not isinstance(i, Formula) and couples(i)]
         if needs_layout(items, self._device, width):
-            fits = self._given is not None or width <= len(largest_part(self._chip))
-            if fits and not _is_for_qiskits_router(others, width):
-                policy = LayoutPolicy(free_initial=self._given is None, free_final=permutes, routes=permutes)
-                yield self._on_the_device(version._replace(items=list(self._unrolled(items))), self._given, policy)
+            unrolled, routes = None, permutes and self._context.optimises_across_gates
+            for layout in () if _is_for_qiskits_router(others, width) else self._layouts(items):
+                unrolled = unrolled or version._replace(items=list(self._unrolled(items)))
+                yield self._on_the_device(unrolled, layout, LayoutPolicy(layout is None, permutes, routes))
+                if permutes and any(item.instruction.name == "box" for item in others):
+                    # A box whose qubits have been moved apart would have to take in others.
+                    yield self._on_the_device(unrolled, layout, LayoutPolicy(layout is None))
         # With no coupling map, the user does not look at a layout, so Qiskit must find no swap in or beside our gates.
         isolates = bool(others) and not permutes and not self._device.has_map
         yield Approach(
             version, Graph(width), LayoutPolicy(free_final=permutes), self._circuit, None, self._fence, isolates
         )
 
+    def _layouts(self, items: Sequence[Item]) -> Iterator[np.ndarray | None]:
+        """The initial layouts to compile for, the likeliest to be used first. ``None`` is one of our own choice."""
+        fits = self._given is not None or self._width <= len(largest_part(self._chip))
+        is_edited = self._trials is not None and not self._trials.is_predictable
+        if fits and not (is_edited and self._is_ignored):
+            yield np.arange(self._width) if self._given is None and self._is_trivial_meant(items) else self._given
+        if is_edited and self._trials is not None:
+            if (layout := self._trials.layout_of_baseline()).max() < self._chip.size:
+                yield layout
+            if fits and self._is_ignored and self._given is None:
+                yield None
+
+    def _is_trivial_meant(self, items: Sequence[Item]) -> bool:
+        """Whether the user has written the circuit for the trivial layout, which level 0 keeps."""
+        is_kept = self._context.level == 0 and not self._free_layout and self._has_default_layout
+        return is_kept and lie_on_edges(items, self._chip.induced(np.arange(self._width)))
+
+    @property
+    def _is_ignored(self) -> bool:
+        """Whether no later pass takes a layout from us."""
+        return self._trials is None or not self._trials.following.takes_layout
+
     def _on_the_device(self, version: Version, given: np.ndarray | None, policy: LayoutPolicy) -> Approach:
         graph = Graph(self._width) if given is None else self._chip.induced(given)
         graph = graph if given is None or can_meet(version.items, graph) else self._chip.bridged(given)
-        reports_layout = given is not None or self._config.layout_method in (None, "default")
+        reports_layout = given is not None or (self._has_default_layout and not self._is_ignored)
         return Approach(version, graph, policy, self._circuit, given, self._fence, reports_layout=reports_layout)
 
     @cached_property
@@ -107,7 +143,7 @@ class PresetApproaches:
         given, width, size = self._config.initial_layout, self._width, self._chip.size
         if given is None or self._is_laid_out:
             is_trivial = self._config.layout_method == "trivial" or self._free_layout is False or self._is_laid_out
-            return np.arange(width) if is_trivial else None
+            return np.arange(width) if is_trivial or self._trials is None else None
         if isinstance(given, Layout):
             given = [*map(given.get_virtual_bits().get, self._circuit.qubits)]
         if len(given) != width or len(set(given) & set(range(size))) != width:
@@ -153,6 +189,7 @@ def _ends_in_measuring_all(items: Sequence[Item], width: int) -> bool:
             measured.update(item.wires)
         elif (
             isinstance(item, Formula)
+            or not item.wires
             or item.instruction.is_standard_gate()
             or isinstance(item.instruction.operation, _PLAIN)
         ):

@@ -1,6 +1,8 @@
-"""The pass that ``unitary_synthesis_method="gsc"`` and ``init_method="gsc"`` run at the start of a preset."""
+"""The pass that runs at the start of a preset pass manager's init stage."""
 
 import logging
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from qiskit.converters import dag_to_circuit
@@ -17,72 +19,94 @@ from ..compiler.reading.unwrap import opaque_names
 from ..compiler.report import Report
 from ..compiler.selection.baseline import dropped_infidelity
 from ..compiler.selection.comparison import TOO_FEW_GATES, has_minor_evolutions, select_against_baseline
-from ..compiler.selection.laid_out import is_routed
 from ..compiler.selection.selectors import Selection, select_without_baseline
-from ..core import FIXED_LAYOUT
 from ..devices.targets import read_device
+from ..devices.timeline import expected_faults
 from ..options import Options
-from ..qiskit_internals import Preset
-from .layout_injection import CHOSEN_LAYOUT, COMPILED, LAYOUT_IS_FINAL
+from .pipeline import FOLLOWING, FollowingPasses, StagedTask
 from .preset_approaches import PresetApproaches
-from .results import report_permutation, with_report
+from .results import hand_over, with_report
+from .trials import PresetTrials
 
 
 class PresetSynthesis(TransformationPass):
     """Compiles a circuit, knowing the settings of the pass manager that will finish it.
 
+    That pass manager tells it at each run which passes follow. Where nothing does, as when its stage is run alone, it
+    counts on no layout being applied: by default it moves no qubit, and compares with no baseline.
+
     Args:
         options: Our options.
-        config: Those settings.
-        level: The optimization level; or ``None`` outside a preset, where there is no baseline to compare with.
+        config: The settings.
+        level: The optimization level; or ``None`` outside a preset.
+        patches: If a keyword of Qiskit's has asked for the pass, the patches that make it work.
+
+    Attributes:
+        patches: As given.
+        followed_by: The passes that followed it when its pass manager was made.
     """
 
-    def __init__(self, options: Options, config: PassManagerConfig, level: int | None) -> None:
+    def __init__(self, options: Options, config: PassManagerConfig, level: int | None, patches: object = None) -> None:
         super().__init__()
-        self._options, self._preset = options, Preset(config, level)
+        self._options, self._config, self._level = options, config, level
+        self.patches = patches
+        self.followed_by: Sequence[StagedTask] = ()
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return a compiled DAG, or the same one if that is left to Qiskit. The layout goes into the property set."""
-        self.property_set[COMPILED], is_laid_out = True, self.property_set["layout"] is not None
-        source = Source.of_circuit(dag_to_circuit(dag, copy_operations=False), context := self._context())
-        report, approaches = Report(context), PresetApproaches(source.circuit, context, self._preset, is_laid_out)
-        if source.survey.found and not context.device.has_map:
+        following: FollowingPasses | None = self.property_set.pop(FOLLOWING, None)
+        context, is_laid_out = self._context(following is None), self.property_set["layout"] is not None
+        source, report = Source.of_circuit(dag_to_circuit(dag, copy_operations=False), context), Report(context)
+        if source.survey.found and not context.device.has_map and context.options.free_layout is not False:
             self._report_no_permutation(dag)
         # After layout, nothing is left to route what the baseline would leave off the device's edges.
-        compares = self._preset.level is not None and not is_laid_out
-        lifting = approaches.for_lifting() if (compares if self._options.lift is None else self._options.lift) else None
-        is_minor = compares and has_minor_evolutions(source, context)
-        if is_minor and (attempt := lift_other_gates(source, [], context, lifting)).version is None:
-            gates = [
-                FoundGate(found.operation, found.wires, TOO_FEW_GATES, logging.INFO) for found in source.survey.found
-            ]
-            report.record(Plan(source, [], gates, {}), Selection(None, why_not_lifted=attempt.reason), context)
+        trials = None if following is None or is_laid_out else PresetTrials(dag, self.property_set, following, context)
+        approaches = PresetApproaches(source.circuit, context, self._config, is_laid_out, trials)
+        selection = self._selection(source, context, report, approaches, trials)
+        if following is not None and trials is not None:
+            # A trial run samples from a copy of a QDrift's generator, but the user's own has to move on.
+            following.winner = None if source.survey.has_samplers else trials.run_of(selection.finished)
+            if selection.finished is not None or (selection.winner and not following.is_unedited):
+                following.faults_of = partial(expected_faults, calibration=context.device.calibration)
+        if selection.winner is None:
             return with_report(dag, report)
-        select = partial(select_against_baseline, dag, self._preset) if compares else select_without_baseline
-        if (winner := run_stages(source, context, report, approaches.of, select, lifting).winner) is None:
-            return with_report(dag, report)
-        report_permutation(winner, self.property_set)
-        if winner.initial_layout is not None:
-            self.property_set[CHOSEN_LAYOUT] = winner.initial_layout.tolist()
-            may_gain = context.device.calibration.known and winner.approach.layout != FIXED_LAYOUT
-            self.property_set[LAYOUT_IS_FINAL] = not may_gain or is_routed(winner, context.device)
-        return with_report(winner.dag(), report)
+        hand_over(selection.winner, self.property_set, context.device)
+        return with_report(selection.winner.dag(), report)
 
-    def _context(self) -> Context:
-        config, level = self._preset
+    def _selection(
+        self,
+        source: Source,
+        context: Context,
+        report: Report,
+        approaches: PresetApproaches,
+        trials: PresetTrials | None,
+    ) -> Selection:
+        lifts = trials is not None and self._level != 0 if self._options.lift is None else self._options.lift
+        lifting = approaches.for_lifting() if lifts else None
+        if trials is None:
+            return run_stages(source, context, report, approaches.of, select_without_baseline, lifting)
+        if has_minor_evolutions(source, context) and not (attempt := lift_other_gates(source, [], context, lifting))[0]:
+            gates = [FoundGate(each.operation, each.wires, TOO_FEW_GATES, logging.INFO) for each in source.survey.found]
+            report.record(Plan(source, [], gates, {}), left := Selection(None, why_not_lifted=attempt.reason), context)
+            return left
+        select = partial(select_against_baseline, trials, self._config)
+        return run_stages(source, context, report, approaches.of, select, lifting)
+
+    def _context(self, is_alone: bool) -> Context:
+        config, options = self._config, self._options
         native = opaque_names(config.target) | set(config.basis_gates or ())
         return Context.start(
-            self._options,
+            replace(options, free_layout=False) if is_alone and options.free_layout is None else options,
             # With no basis at all, a rotation of two qubits stays one gate.
             read_device(config.coupling_map, config.target, native or ["rzz"]),
             opaque_names=native | set(config.hls_config.methods if config.hls_config else ()),
             native_names=native,
-            negligible_infidelity=dropped_infidelity(level, config.approximation_degree),
-            is_optimised_later=level in (2, 3),
+            negligible_infidelity=dropped_infidelity(self._level, config.approximation_degree),
+            level=self._level,
         )
 
     def _report_no_permutation(self, dag: DAGCircuit) -> None:
         """Programs read the ``layout`` of a circuit that we may permute, so it has one even if we do not."""
         is_unset = all(self.property_set[key] is None for key in ("layout", "virtual_permutation_layout"))
-        if is_unset and self._options.free_layout is not False and self._preset.config.initial_layout is None:
+        if is_unset and self._config.initial_layout is None:
             self.property_set["virtual_permutation_layout"] = Layout({q: i for i, q in enumerate(dag.qubits)})

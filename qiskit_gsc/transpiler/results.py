@@ -5,6 +5,19 @@ from qiskit.transpiler import Layout, PropertySet
 
 from ..compiler.assembly.candidate import Candidate
 from ..compiler.report import Report
+from ..compiler.selection.laid_out import is_routed
+from ..core import FIXED_LAYOUT
+from ..devices.device import Device
+from .layout_injection import CHOSEN_LAYOUT, LAYOUT_IS_FINAL
+
+
+def hand_over(candidate: Candidate, property_set: PropertySet, device: Device) -> None:
+    """Tell the later stages of a preset where a candidate's qubits are to start on a device, and where they end."""
+    report_permutation(candidate, property_set)
+    if candidate.initial_layout is not None:
+        property_set[CHOSEN_LAYOUT] = candidate.initial_layout.tolist()
+        may_gain = device.calibration.known and candidate.approach.layout != FIXED_LAYOUT
+        property_set[LAYOUT_IS_FINAL] = not may_gain or is_routed(candidate, device)
 
 
 def report_permutation(candidate: Candidate, property_set: PropertySet) -> None:

@@ -73,7 +73,7 @@ class GateCompiler:
         is_fixed = width <= 2 or (scope.survey is not None and scope.survey.is_annotated(gate))
         source = Source.of_gate(gate, wires, scope.shares[width > 2].of if scope.shares else None, is_fixed)
         infidelity, device = 0.0 if is_fixed else dropped_infidelity(level), scope.device(coupling_map, target)
-        context = Context.start(options, device, negligible_infidelity=infidelity, is_optimised_later=level in (2, 3))
+        context = Context.start(options, device, negligible_infidelity=infidelity, level=level)
         # Level 0 always takes the trivial layout.
         graph, layout = _graph_and_policy(device, width, wires if level == 0 else qubits)
         # Only a translation stage will take fences out again.
@@ -115,7 +115,9 @@ class _CircuitScope:
         if (formula := next(of_type(plan.items, Formula), None)) is None:
             return Selection(None)
         # Under max_error, the angles decide the gates.
-        angles = formula.target and (formula.target.estimator.angles.tobytes(), formula.target.share)
+        angles: object = formula.target and (formula.target.estimator.angles.tobytes(), formula.target.share)
+        if context.device.has_limited_pair_gate:  # and here they decide which rotations can be that gate
+            angles = angles, *map(str, formula.terms.angles)
         if (
             key := (setting, plan.source.circuit.num_qubits, formula.terms.key, formula.schedule.sweeps, angles)
         ) not in self._known:

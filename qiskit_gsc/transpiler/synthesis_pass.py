@@ -8,7 +8,7 @@ import numpy as np
 from qiskit.circuit import AncillaRegister, QuantumCircuit, QuantumRegister
 from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import CouplingMap, Target, TransformationPass
+from qiskit.transpiler import CouplingMap, PropertySet, Target, TransformationPass
 from qiskit.transpiler.passes import ApplyLayout, EnlargeWithAncilla
 
 from ..compiler.approach import Approach, Version
@@ -60,6 +60,14 @@ class GSCSynthesis(TransformationPass):
         self._options = read_options(options, free_layout=False)
         self._device = read_device(coupling_map, target)
         self._opaque = opaque_names(target)
+        self._last_properties: PropertySet | None = None
+        self.property_set: PropertySet
+
+    def __call__(self, circuit: QuantumCircuit, property_set: Any = None) -> QuantumCircuit:
+        """Compile a circuit. Unlike Qiskit's own passes, it takes no layout over from the call before."""
+        if property_set is None and self.property_set is self._last_properties:
+            self.property_set = PropertySet()
+        return super().__call__(circuit, property_set)
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Compile a DAG.
@@ -73,6 +81,7 @@ class GSCSynthesis(TransformationPass):
         Raises:
             ValueError: If an evolution is invalid or past a limit, or the circuit does not fit the device.
         """
+        self._last_properties = self.property_set
         context = Context.start(self._options, self._device, opaque_names=self._opaque)
         source, report = Source.of_circuit(dag_to_circuit(dag, copy_operations=False), context), Report(context)
         lifting = LayoutPolicy(free_final=bool(self._options.free_layout)) if self._options.lift else None

@@ -9,7 +9,7 @@ from every_kernel import outcomes
 from processes import run_alone
 
 import qiskit_gsc
-from qiskit_gsc.kernels import jit
+from qiskit_gsc.kernels import jit, storage
 from qiskit_gsc.kernels.jit import kernel
 
 HERE = Path(__file__).parent
@@ -49,7 +49,7 @@ def test_numbas_public_api_gives_the_same_circuits(tmp_path):
     sources = {path: path.read_text() for path in Path(qiskit_gsc.__file__).parent.rglob("*.py")}
     kernels = [(path.stem, name) for path in sources for name in re.findall(r"@kernel\ndef (\w+)", sources[path])]
     assert kernels
-    assert [k for k in kernels if not list(tmp_path.rglob("{}.{}_gsc_*_plain*.nbi".format(*k)))] == []
+    assert [k for k in kernels if not list(tmp_path.rglob("{}.{}_gsc_*_plain*.nbc".format(*k)))] == []
 
 
 def test_without_the_jit_one_line_says_why():
@@ -65,16 +65,18 @@ def test_without_the_jit_one_line_says_why():
     assert "cannot run with NUMBA_DISABLE_JIT=1" in line
 
 
-def test_kernels_work_where_no_cache_can_be_written(tmp_path, monkeypatch):
+def test_kernels_work_where_no_cache_can_be_written(tmp_path, monkeypatch, caplog):
     # A file stands where each folder would go, which stops even a user who may write anywhere.
     (tmp_path / "uncached.py").write_text("def second(values):\n    return values[1]\n")
     (blocker := tmp_path / "__pycache__").touch()
     monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(storage, "_logged", [])
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(blocker))
     for variable in ("HOME", "XDG_CACHE_HOME"):
         monkeypatch.setenv(variable, str(blocker))
     assert kernel(importlib.import_module("uncached").second)(np.array([3, 4])) == 4
-    assert not list(tmp_path.rglob("*.nbi"))
+    assert not list(tmp_path.rglob("*.nbc"))
+    assert "finds no folder" in caplog.text
 
 
 def test_a_kernel_refuses_an_array_that_it_would_misread():

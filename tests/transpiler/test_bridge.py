@@ -6,8 +6,8 @@ from oracles import BASIS, assert_close, evolution, logical_matrix, random_opera
 from processes import run_alone
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import random_unitary
-from qiskit.transpiler import CouplingMap, PassManager
-from qiskit.transpiler.passes import SetLayout, UnitarySynthesis
+from qiskit.transpiler import CouplingMap, PassManager, StagedPassManager
+from qiskit.transpiler.passes import UnitarySynthesis
 
 from qiskit_gsc.transpiler import bridge
 
@@ -50,6 +50,7 @@ def test_the_preset_integration_works_on_the_first_call_without_torch():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start_method", ["fork", "spawn"] if sys.platform == "linux" else ["spawn"])
 def test_a_list_of_circuits_compiles_in_worker_processes(start_method):
     run_alone(
@@ -60,15 +61,18 @@ def test_a_list_of_circuits_compiles_in_worker_processes(start_method):
         for entry_point in (dict(unitary_synthesis_method="gsc"), dict(init_method="gsc")):
             alone = transpile(circuit, **entry_point, **device)
             assert transpile([circuit] * 2, num_processes=2, **entry_point, **device) == [alone] * 2
+        from qiskit_gsc import generate_pass_manager
+        manager = generate_pass_manager(**device)
+        assert manager.run([circuit] * 2, num_processes=2) == [manager.run(circuit)] * 2
         """,
         QISKIT_PARALLEL="TRUE",
     )
 
 
 def test_installing_twice_wraps_once():
-    methods = UnitarySynthesis.run, SetLayout.run
-    bridge.install()
-    assert (UnitarySynthesis.run, SetLayout.run) == methods
+    methods = (bridge.Patches(), UnitarySynthesis.run, StagedPassManager.__init__)[1:]
+    bridge.Patches()
+    assert (UnitarySynthesis.run, StagedPassManager.__init__) == methods
 
 
 def test_a_pass_built_by_hand_keeps_the_wires():

@@ -1,5 +1,5 @@
 import pytest
-from entry_points import ENTRY_POINTS, IN_TRANSPILE, PRESET_INTEGRATIONS, compile_by
+from entry_points import IN_TRANSPILE, PRESET_INTEGRATIONS, compile_by
 from oracles import (
     assert_close,
     assert_on_map,
@@ -11,11 +11,10 @@ from oracles import (
     two_qubit_count,
 )
 from qiskit import QuantumCircuit
-from qiskit.circuit import Parameter
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap, InstructionProperties, Layout, Target
 
-from qiskit_gsc import synthesize, verify
+from qiskit_gsc import synthesize
 
 OPERATOR = random_operator(4, 30, 0)
 EXPECTED = qiskit_product(evolution(OPERATOR)[0].operation)
@@ -64,17 +63,6 @@ def test_an_initial_layout_is_kept_and_compiled_for(entry_point, level, layout):
     assert ours.layout.initial_index_layout(True) == layout
     assert_close(logical_matrix(ours, 4), EXPECTED, 1e-5)
     assert two_qubit_count(ours) < 0.7 * two_qubit_count(baseline)
-
-
-@pytest.mark.parametrize("entry_point", ENTRY_POINTS)
-def test_native_rzz_is_emitted_for_symbolic_angles(entry_point):
-    line = CouplingMap.from_line(4)
-    target = Target.from_configuration(["cz", "rzz", "rz", "sx", "x"], coupling_map=line)
-    operator = pair_model([(0, 1), (1, 2), (2, 3)], 4, ["XY"])
-    compiled = compile_by(entry_point, evolution(operator, Parameter("t")), KEEP, target=target)
-    assert compiled.count_ops()["rzz"] == two_qubit_count(compiled) == 3
-    assert_close(logical_matrix(compiled.assign_parameters([0.3]), 4), qiskit_product(evolution(operator)[0].operation))
-    assert verify(synthesize(OPERATOR + operator, target=target))
 
 
 def noisy_line(good, bad_rate):

@@ -16,6 +16,7 @@ from ...programs import GATE, late_on_a_pair
 from ..approach import Approach
 from ..context import Context
 from ..items import ControlFlowBlock, of_type
+from ..reading.source import Source
 from ..synthesis.walk import SynthesisedCircuit, SynthesisedItem, SynthesisedSegment
 from .segments import JoinedSegment, SegmentJoiner
 from .usage import resource_usage
@@ -66,14 +67,21 @@ class Candidate:
         return late, sum(program.count for program in programs)
 
 
-def assemble(synthesised: SynthesisedCircuit, approach: Approach, context: Context) -> Candidate:
+def assemble(synthesised: SynthesisedCircuit, source: Source, approach: Approach, context: Context) -> Candidate:
     """Join a circuit's programs, and move the whole to the least noisy place for it if the layout is ours to choose.
+
+    Args:
+        synthesised: The programs.
+        source: The circuit as it was given.
+        approach: How it is laid out.
+        context: The options and the device.
 
     Raises:
         VerificationError: If the option ``verify`` is set, and a program is not what it should be.
     """
     items, layout, permutation, device = synthesised
-    joined = list(_joined(items, SegmentJoiner(context.device), context.options.verify))
+    joiner = SegmentJoiner(source.circuit if context.baseline is None else context.baseline, context.device)
+    joined = list(_joined(items, joiner, context.options.verify))
     usage = resource_usage(joined, len(permutation), device.calibration.readout_layers)
     physical_qubits = approach.graph.origins
     if layout is not None and approach.layout.free_initial:

@@ -5,12 +5,14 @@ from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
+from qiskit.circuit import QuantumCircuit
 
 from ...core import PAULI_NAMES
 from ...devices.device import Device
 from ...formulas import Angle, Formula, is_zero, known_values, zero_with_parameters_of
 from ...programs import AngleSum, BoundProgram, Program, ProgramSweep, Rotation, join
 from ..synthesis.tracker import SynthesisedRun
+from .native_rotations import NativeRotations
 
 # A segment of so few sweeps is likely to recur, so its program is remembered.
 _MOST_REMEMBERED_SWEEPS = 16
@@ -92,10 +94,16 @@ class _SweepOnWires(NamedTuple):
 
 
 class SegmentJoiner:
-    """Joins the segments of one circuit for a device. Segments that are alike share one program."""
+    """Joins the segments of one circuit for a device. Segments that are alike share one program.
 
-    def __init__(self, device: Device) -> None:
+    Args:
+        circuit: The baseline; or if that is not known, the circuit as it was given.
+        device: The device.
+    """
+
+    def __init__(self, circuit: QuantumCircuit, device: Device) -> None:
         self._device, self._known = device, dict[object, tuple[Program, list[AngleSum]]]()
+        self._native = NativeRotations(circuit, device) if device.has_limited_pair_gate else None
 
     def join(self, runs: Sequence[SynthesisedRun]) -> JoinedSegment:
         """Return some consecutive runs of sweeps as one program."""
@@ -120,8 +128,9 @@ class SegmentJoiner:
             phase = phase + zero_with_parameters_of(angles)
         for first, first_weight, second, second_weight in sums:
             angles.append(first_weight * angles[first] + second_weight * angles[second])
-        bound = BoundProgram(program, np.array(wires, np.int64), angles, phase, self._device.pair_gate)
-        return JoinedSegment(bound, formulas, sums)
+        only_rz = not self._device.angle_limits.limited.isdisjoint(["rx", "ry"])
+        bound = BoundProgram(program, np.array(wires, np.int64), angles, phase, self._device.pair_gate, only_rz=only_rz)
+        return JoinedSegment(bound if self._native is None else self._native.used_in(bound), formulas, sums)
 
     def _program(
         self, sweeps: list[_SweepOnWires], qubit_of: dict[int, int], terms: int
@@ -131,7 +140,7 @@ class SegmentJoiner:
         if key is None or key not in self._known:
             embedded = {sweep: sweep.embedded(qubit_of) for sweep in set(sweeps)}
             program, sums = join([embedded[sweep] for sweep in sweeps], terms) if sweeps else (_NOTHING, [])
-            self._known[key] = self._device.in_native_gates(program), sums
+            self._known[key] = program if self._native else self._device.in_native_gates(program), sums
         return self._known[key]
 
 

@@ -5,19 +5,12 @@ from typing import TypeAlias
 
 from qiskit.circuit import CircuitInstruction, Instruction, QuantumCircuit, Qubit
 
-from ...formulas import Angle
-from ..items import ControlFlowBlock, OpaqueOperation
+from ..items import GLOBAL_PHASE, ControlFlowBlock, OpaqueOperation
 from ..synthesis.swaps import Swap
 from .segments import JoinedSegment
 
 #: A part of a circuit once its programs are joined.
 AssembledItem: TypeAlias = "JoinedSegment | Swap | OpaqueOperation | ControlFlowBlock[AssembledItem]"
-_PHASE = "gsc_phase"
-
-
-def global_phase(angle: Angle) -> OpaqueOperation:
-    """Return an item that is written as a part of the circuit's global phase, and not as a gate."""
-    return OpaqueOperation(CircuitInstruction(Instruction(_PHASE, 0, 0, [angle])), ())
 
 
 def write(
@@ -54,7 +47,7 @@ def write(
             circuit.cx([item.a, item.b], [item.b, item.a])
             put_fences([item.a])
             circuit.cx(*item)
-        elif item.instruction.name == _PHASE:
+        elif item.instruction.name == GLOBAL_PHASE:
             circuit.global_phase += item.instruction.params[0]
         else:
             instruction = item.instruction.replace(qubits=[qubits[wire] for wire in item.wires])

@@ -48,7 +48,7 @@ def lift_other_gates(
     circuit, device = source.circuit, context.device
     if layout is None or (items and not any(couples(item) for item in items if not isinstance(item, Formula))):
         return LiftingAttempt()
-    lifter = Lifter(context.opaque_names, context.negligible_infidelity, keeps_signs=device.pair_gate is not None)
+    lifter = Lifter(context.opaque_names, context.negligible_infidelity)
     try:
         require_few(len(circuit), "gates")
         if circuit.num_qubits > len(largest_part(device.graph_for(circuit.num_qubits))):

@@ -27,12 +27,10 @@ class Folded(NamedTuple):
     Attributes:
         operations: The operations.
         sources: For each wire, the wire on which these leave the state that the given ones leave on it.
-        negates: Whether a given rotation of two qubits now rotates by minus its symbolic angle.
     """
 
     operations: list[Operation]
     sources: list[int]
-    negates: bool
 
 
 class _Pushed(NamedTuple):
@@ -72,12 +70,12 @@ def fold(skeleton: Skeleton, width: int) -> Folded:
             moved = any(sources[wire] != wire for wire in operation.wires)
             entries.append(rewired(operation, sources) if moved else operation)
     ends = [frame.take_local(wire) for wire in range(width)]
-    operations, negates = _with_locals_first([*entries, *ends, phase(frame.phase())], width)
-    return Folded(operations, [left.wire for left in ends], negates)
+    operations = _with_locals_first([*entries, *ends, phase(frame.phase())], width)
+    return Folded(operations, [left.wire for left in ends])
 
 
-def _with_locals_first(entries: list["Operation | _Pushed | _Local"], width: int) -> tuple[list[Operation], bool]:
-    backwards, carried, negates = list[Operation](), [0] * width, False
+def _with_locals_first(entries: list["Operation | _Pushed | _Local"], width: int) -> list[Operation]:
+    backwards, carried = list[Operation](), [0] * width
 
     def put_down(wire: int) -> None:
         backwards.extend(CliffordGate(gate, (wire,)) for gate in _WORDS[carried[wire]][::-1])
@@ -87,7 +85,6 @@ def _with_locals_first(entries: list["Operation | _Pushed | _Local"], width: int
         if isinstance(entry, _Pushed):
             images = [_IMAGES[carried[wire]][pauli] for pauli, wire in zip(entry.paulis, entry.wires)]
             negative, angle = (entry.negative + _minuses(images)) % 2, entry.given.angle
-            negates |= bool(negative) and len(entry.given.wires) == 2 and not isinstance(angle, float)
             backwards.append(
                 PauliRotation(tuple([image & 3 for image in images]), entry.wires, -angle if negative else angle)
             )
@@ -99,7 +96,7 @@ def _with_locals_first(entries: list["Operation | _Pushed | _Local"], width: int
             backwards.append(entry)
     for wire in range(width):
         put_down(wire)
-    return backwards[::-1], negates
+    return backwards[::-1]
 
 
 def _minuses(codes: list[int]) -> int:

@@ -8,12 +8,11 @@ import numpy as np
 
 from ...formulas import MOST_LIFTED, MOST_QUBITS, Formula
 from ..approach import Version
-from ..assembly.writing import global_phase
-from ..items import ControlFlowBlock, Item, OpaqueOperation, couples
+from ..items import ControlFlowBlock, Item, OpaqueOperation, couples, global_phase
 from ..reading.operations import block_of, opaque_operations
 from .folding import fold
 from .opening import Opener, require_few
-from .operations import Operation, UnliftedError
+from .operations import IS_THE_LIMIT, Operation, UnliftedError
 from .periods import Axis, in_pieces
 from .recurrence import formulas_of_pieces
 from .segments import in_segments
@@ -30,11 +29,10 @@ class Lifter:
     Args:
         opaque: The names of gates that must not be opened.
         infidelity: A rotation that is this close to the identity is dropped.
-        keeps_signs: Whether a symbolic rotation of two qubits must keep its sign, as a device's own rotation may need.
     """
 
-    def __init__(self, opaque: Collection[str], infidelity: float = 0.0, keeps_signs: bool = False) -> None:
-        self._opener, self._infidelity, self._keeps_signs = Opener(opaque), infidelity, keeps_signs
+    def __init__(self, opaque: Collection[str], infidelity: float = 0.0) -> None:
+        self._opener, self._infidelity = Opener(opaque), infidelity
 
     def lift(self, items: Iterable[Item], width: int, permutes: bool) -> Version:
         """Return a version of a circuit with its ordinary gates as formulas.
@@ -48,7 +46,7 @@ class Lifter:
             UnliftedError: If it is too large, or could gain nothing.
         """
         if width > MOST_QUBITS:
-            raise UnliftedError(f"it has more than {MOST_QUBITS:,} qubits, which is the limit for lifting")
+            raise UnliftedError(f"it has more than {MOST_QUBITS:,} qubits, {IS_THE_LIMIT}")
         inner: list[Version] = []
         skeleton = find_skeleton(self._operations(items, inner), width, permutes)
         gates = skeleton.ladder_gates + sum(body.lifted_gates for body in inner)
@@ -57,8 +55,6 @@ class Lifter:
         if not gates:
             raise UnliftedError(NOTHING_TO_LIFT)
         folded = fold(skeleton, width)
-        if folded.negates and self._keeps_signs:
-            raise UnliftedError("a symbolic angle would change its sign, which the device's own rotation may not take")
         lifted, formulas = self._in_formulas(folded.operations)
         formulas += [formula for body in inner for formula in body.lifted]
         _require_promise(formulas)

@@ -21,6 +21,7 @@ from ..reading.controls import base_of, is_its_definition
 from ..reading.unwrap import wires_of
 from .folding import fold
 from .operations import (
+    IS_THE_LIMIT,
     NAMES,
     CliffordGate,
     Operation,
@@ -45,7 +46,7 @@ def require_few(count: float, what: str = "rotations and Cliffords") -> None:
     The message calls the things counted ``what``.
     """
     if count > MOST_LIFTED:
-        raise UnliftedError(f"it has more than {MOST_LIFTED:,} {what}, which is the limit for lifting")
+        raise UnliftedError(f"it has more than {MOST_LIFTED:,} {what}, {IS_THE_LIMIT}")
 
 
 class Opener:

@@ -22,6 +22,10 @@ ROUNDING = 1e-12
 SMALL_ANGLE = 0.25
 
 
+#: How the reason ends if a circuit is too large to lift, and might have gained.
+IS_THE_LIMIT = "which is the limit for lifting"
+
+
 class UnliftedError(Exception):
     """A circuit is not lifted. The message says why, as it follows the word "since" in the log."""
 

@@ -8,7 +8,7 @@ import numpy as np
 from ...formulas import CODES, PLUS, Evolution, Formula, Terms, to_formula
 from ...formulas.choice.target import thinned_if_commuting, with_error_target, with_fewest_sweeps
 from ..context import Context
-from ..items import Item
+from ..items import Item, global_phase
 from ..reading.reader import EvolutionRun, FoundGate, Reading, with_runs_replaced
 from ..reading.source import Source
 from .merging import merge_formulas
@@ -40,11 +40,15 @@ def plan_formulas(reading: Reading, context: Context) -> Plan:
     """
     planned: dict[int, Evolution] = {}
 
-    def formulas_of(run: EvolutionRun) -> list[Formula]:
+    def formulas_of(run: EvolutionRun) -> list[Item]:
         evolutions = [each if each.number < 0 else _settled(each, context) for each in run.evolutions]
         planned.update((each.number, each) for each in evolutions if each.number >= 0)
-        first, *rest = merge_formulas([_formula_of(each, context.options.conserve) for each in evolutions])
-        return [replace(first, terms=replace(first.terms, on_basis_state=True)) if run.on_basis_state else first, *rest]
+        formulas = [_formula_of(each, context.options.conserve) for each in evolutions]
+        first, *rest = merge_formulas(formulas) if context.optimises_across_gates else formulas
+        first = replace(first, terms=replace(first.terms, on_basis_state=True)) if run.on_basis_state else first
+        # Any item between two formulas keeps their gates from cancelling.
+        between: list[Item] = [] if context.optimises_across_gates else [global_phase(0.0)]
+        return [first, *(item for formula in rest for item in [*between, formula])]
 
     items = with_runs_replaced(reading.items, formulas_of)
     return Plan(reading.source, items, reading.gates, dict(sorted(planned.items())))

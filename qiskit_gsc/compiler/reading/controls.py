@@ -13,9 +13,9 @@ from qiskit.circuit import (
     ParameterExpression,
     QuantumCircuit,
 )
-from qiskit.circuit.library import QFTGate, get_standard_gate_name_mapping
+from qiskit.circuit.library import QFTGate, UGate, get_standard_gate_name_mapping
 
-from .unwrap import definition_of, holds_evolution, is_evolution
+from .unwrap import definition_of, holds_evolution, is_evolution, is_of_qiskits_library
 
 _STANDARD = get_standard_gate_name_mapping()
 
@@ -31,6 +31,12 @@ def with_controls_annotated(circuit: QuantumCircuit, opaque: Collection[str]) ->
             result = circuit.copy() if result is circuit else result
             result.data[index] = gate.replace(operation=new)
     return result
+
+
+def has_controlled_evolution(circuit: QuantumCircuit, opaque: Collection[str]) -> bool:
+    """Return whether ``control()`` has buried an evolution anywhere outside the gates whose names are ``opaque``."""
+    is_plain = circuit.count_ops().keys() <= {*_STANDARD, "barrier"}
+    return not is_plain and with_controls_annotated(circuit, opaque) is not circuit
 
 
 def _annotated(operation: Any, opaque: Collection[str]) -> Any:
@@ -65,6 +71,11 @@ def base_of(operation: Any) -> Any:
         return None
     if operation.num_qubits != operation.num_ctrl_qubits + base.num_qubits:
         return None
+    if isinstance(base, UGate) and len(base.params) == len(_STANDARD["cu"].params):
+        # Under further controls, Qiskit leaves the phase of a cu as a fourth parameter of its base.
+        phased, (*angles, phase) = Gate("phased_u", 1, []), base.params
+        phased.definition = QuantumCircuit(1, global_phase=phase).compose(UGate(*angles))
+        return phased
     if not is_its_definition(base) or base.definition is None:
         return base
     # Binding a controlled gate changes its base's values, but not its base's definition.
@@ -88,5 +99,5 @@ def is_its_definition(operation: Any) -> bool:
         return False
     kind = operation.base_class
     has_open_controls = isinstance(operation, ControlledGate) and operation.name.rpartition("_o")[0] in _STANDARD
-    is_wrapper = kind in (Gate, Instruction, ControlledGate, QFTGate) or not kind.__module__.startswith("qiskit.")
+    is_wrapper = kind in (Gate, Instruction, ControlledGate, QFTGate) or not is_of_qiskits_library(kind)
     return is_wrapper or has_open_controls

@@ -2,10 +2,10 @@
 
 import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeGuard
 
 import numpy as np
-from qiskit.circuit import CircuitInstruction, ControlFlowOp, QuantumCircuit
+from qiskit.circuit import ControlFlowOp, QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate
 
 from ...formulas import Evolution, Terms, UnsupportedError, checked_time, read_evolution, terms_of_list
@@ -96,7 +96,7 @@ class _Reader:
         items, run, after = list[ReadItem](), list[Evolution | OpaqueOperation](), list[ReadItem]()
         in_run, behind = set[object](), set[object]()
         for item in self._items(circuit, outer):
-            if isinstance(item, Evolution) or (isinstance(item, OpaqueOperation) and _is_rotation(item.instruction)):
+            if isinstance(item, Evolution) or (self._context.optimises_across_gates and _is_rotation(item)):
                 if not behind.isdisjoint(item.wires):
                     items += [*_as_items(run), *after]
                     run, after, in_run, behind = [], [], set(), set()
@@ -167,5 +167,7 @@ def _rotation(gate: Any) -> Evolution:
     )
 
 
-def _is_rotation(gate: CircuitInstruction) -> bool:
-    return gate.name in _STANDARD_ROTATIONS and gate.is_standard_gate() and gate.label is None
+def _is_rotation(item: object) -> TypeGuard[OpaqueOperation]:
+    if not isinstance(item, OpaqueOperation):
+        return False
+    return (gate := item.instruction).name in _STANDARD_ROTATIONS and gate.is_standard_gate() and gate.label is None

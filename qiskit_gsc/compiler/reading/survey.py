@@ -54,6 +54,11 @@ class Survey:
         known = (method for method in methods if isinstance(method, ProductFormula) and not method.atomic_evolution)
         return all(method.preserve_order and method.settings["cx_structure"] == "chain" for method in known)
 
+    @property
+    def has_samplers(self) -> bool:
+        """Whether any gate draws its rotations at random."""
+        return bool(self._states)
+
     def rewind(self) -> None:
         """Put the random generator of each ``QDrift`` back as it was found, so that it draws the same sample again."""
         for generator, state in self._states:

@@ -55,6 +55,11 @@ def is_evolution(operation: Any) -> bool:
     return operation.name == "pauli_product_rotation" and hasattr(operation, "pauli")
 
 
+def is_of_qiskits_library(kind: type) -> bool:
+    """Return whether Qiskit defines a class of gates. One for the gates of an OpenQASM file does not count."""
+    return kind.__module__.startswith("qiskit.") and not kind.__module__.startswith("qiskit.qasm")
+
+
 def definition_of(operation: Any, opaque: Collection[str]) -> QuantumCircuit | None:
     """Return the circuit that a wrapper holds; or ``None`` if it is no wrapper, or its name is ``opaque``.
 

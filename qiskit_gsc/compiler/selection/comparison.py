@@ -7,25 +7,25 @@ is already in its final form; and otherwise one trial run of each.
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
-from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import PassManagerConfig
 
 from ...devices.objectives import Count, Faults
 from ...formulas import conserves
-from ...qiskit_internals import Preset
 from ..approach import Version
 from ..assembly.candidate import Candidate
 from ..context import Context
 from ..lifting.attempt import LiftingAttempt
 from ..planning.evolutions import Plan
 from ..reading.source import Source
-from .baseline import trial_run
+from .baseline import Trials
 from .baseline_estimate import least_work
-from .laid_out import has_wide_gates_in_place, is_final, is_in_place, is_routed, most_growth
+from .laid_out import is_final, is_in_place, is_on_edges, is_routed, most_growth
+from .requirements import is_as_usable
 from .selectors import Candidates, Selection
 
 # Where the evolutions are a smaller share of the two-qubit gates, we could save less than the luck of Qiskit's
@@ -52,8 +52,8 @@ def has_minor_evolutions(source: Source, context: Context) -> bool:
 
 
 def select_against_baseline(
-    dag: DAGCircuit,
-    preset: Preset,
+    trials: Trials,
+    config: PassManagerConfig,
     plan: Plan,
     context: Context,
     lift: Callable[[], LiftingAttempt],
@@ -62,14 +62,14 @@ def select_against_baseline(
     """Choose the best of our candidates and the baseline. With its first two arguments bound, it is a ``Selector``.
 
     Args:
-        dag: The circuit as the pass manager has it, from which the baseline is made.
-        preset: The settings of that pass manager.
+        trials: Runs the later passes of the pass manager.
+        config: The settings of that pass manager.
         plan: The circuit with its evolutions as formulas.
         context: The options and the device.
         lift: Tries to lift the other gates.
         candidates: Makes our candidates.
     """
-    comparison, selections = _Comparison(dag, preset, plan, context, candidates), []
+    comparison, selections = _Comparison(trials, config, plan, context, candidates), []
 
     def is_late() -> bool:
         return context.workers.expired and plan.source.survey.ladder_gates > _MOST_GATES_PAST_THE_LIMIT
@@ -92,8 +92,11 @@ class _Comparison:
     A circuit's *values* are its costs by each objective.
     """
 
-    def __init__(self, dag: DAGCircuit, preset: Preset, plan: Plan, context: Context, candidates: Candidates) -> None:
-        self._dag, self._preset, self._plan, self._context, self._candidates = dag, preset, plan, context, candidates
+    def __init__(
+        self, trials: Trials, config: PassManagerConfig, plan: Plan, context: Context, candidates: Candidates
+    ) -> None:
+        self._trial_runs, self._config, self._plan, self._context = trials, config, plan, context
+        self._candidates = candidates
         self._keeps_layout, self._objectives = context.options.free_layout is False, [context.objective]
         # Typical error rates are too weak a reason to give anyone more gates than the baseline has.
         is_typical = context.options.objective == "auto" and not context.device.calibration.known
@@ -102,7 +105,10 @@ class _Comparison:
 
     def decide(self, version: Version, has_no_time: Callable[[], bool]) -> Selection:
         """The best candidate of a version that is no worse than the baseline, or else the baseline."""
-        first, config = next(others := self._candidates(version, self._context)), self._preset.config
+        context = self._context
+        if context.device.has_limited_pair_gate and not has_no_time():
+            context = replace(context, baseline=self._baseline)
+        first = next(others := self._candidates(version, context))
         if has_no_time():
             return Selection(first)
         # With no evolution, nothing is asked of us but to do better.
@@ -114,27 +120,40 @@ class _Comparison:
             limits[0] = np.nextafter(limits[0], -math.inf)
         if math.isfinite(most[0]) and (most <= limits).all() and is_final(first, self._context.device):
             return self._without_doubt(first)
-        tried = list(self._trials(chain([first], others)))
-        if self._keeps_layout and is_asked and is_in_place(tried[-1][1].finished, config):
-            # A user who needs the qubits in place has no use for a cheaper circuit that moves them.
-            if not is_in_place(baseline, config):
-                return tried[-1][1]
-            tried = tried[-1:]
-        if has_wide_gates_in_place(baseline, config):
-            tried = [entry for entry in tried if has_wide_gates_in_place(entry[1].finished, config)]
-        if not any((values <= limits).all() for values, _ in tried) and any(
-            values[0] < limits[0] for values, _ in tried
-        ):
-            # Ours have fewer faults but more gates, so try for the fewest gates.
-            by_count = replace(self._context, options=replace(self._context.options, objective="count"))
-            tried += self._trials(self._candidates(version, by_count))
+        tried = self._usable(chain([first], others))
+        for is_met in self._demands() if is_asked else ():
+            if meeting := [entry for entry in tried if is_met(entry[1].finished)]:
+                # A user has no use for a cheaper circuit that does not meet the demand.
+                tried, limits = meeting, limits if is_met(baseline) else self._values(None)
+        has_fewer_faults = any(values[0] < limits[0] for values, _ in tried)
+        if has_fewer_faults and not any((values <= limits).all() for values, _ in tried):
+            # Ours have more gates, so try for the fewest.
+            by_count = replace(context, options=replace(context.options, objective="count"))
+            tried += self._usable(self._candidates(version, by_count))
         fit = [(values[0], selection) for values, selection in tried if (values <= limits).all()]
         return min(fit, key=lambda entry: entry[0])[1] if fit else Selection(None, baseline)
+
+    def _demands(self) -> Iterator[Callable[[QuantumCircuit | None], bool]]:
+        """Tests of a transpiled circuit that count for more than its cost."""
+        if self._keeps_layout:
+            yield partial(is_in_place, config=self._config)
+        if not self._trial_runs.is_predictable and (graph := self._context.device.graph) is not None:
+            # Nothing may be left to route it.
+            yield lambda circuit: circuit is not None and is_on_edges(circuit, graph)
+
+    def _usable(self, candidates: Iterator[Candidate]) -> list[tuple[np.ndarray, Selection]]:
+        """The trials of the candidates that can be used wherever the baseline can; or of all, if nothing else can."""
+        tried = list(self._trials(candidates))
+        return [entry for entry in tried if self._is_usable(entry[1])] or (tried if self._baseline is None else [])
+
+    def _is_usable(self, selection: Selection) -> bool:
+        ours, limits = selection.finished, self._context.device.angle_limits
+        return ours is not None and is_as_usable(ours, self._baseline, self._config.target, limits)
 
     def best_of(self, ours: list[Selection]) -> Selection:
         """The first of some winners that no other beats."""
         tried = [self._trial(each.winner) if each.finished is None and each.winner else each for each in ours]
-        in_place = [each for each in tried if self._keeps_layout and is_in_place(each.finished, self._preset.config)]
+        in_place = [each for each in tried if self._keeps_layout and is_in_place(each.finished, self._config)]
         return min(in_place or tried, key=lambda each: self._values(each.finished)[0])
 
     def _without_doubt(self, winner: Candidate) -> Selection:
@@ -147,21 +166,24 @@ class _Comparison:
     def _most(self, candidate: Candidate) -> np.ndarray:
         """The highest values that a candidate could end up with."""
         circuit, device = candidate.circuit, self._context.device
-        if not (is_routed(candidate, device) and (growth := most_growth(circuit, self._preset.config, device))):
+        if not self._trial_runs.is_predictable or device.angle_limits.limited:
+            return self._values(None)
+        if not (is_routed(candidate, device) and (growth := most_growth(circuit, self._config, device))):
             return self._values(None)
         if isinstance(self._objectives[0], Faults) and device.calibration.has_pulses:
             pairs = circuit.num_nonlocal_gates()
-            if self._preset.level == 0 or pairs < _FEWEST_TYPICAL_GATES or len(circuit) > _MOST_GATES_PER_PAIR * pairs:
+            if self._context.level == 0 or pairs < _FEWEST_TYPICAL_GATES or len(circuit) > _MOST_GATES_PER_PAIR * pairs:
                 return self._values(None)
         return np.array([growth * each.at_most(circuit, candidate.expected_faults) for each in self._objectives])
 
     def _least_of_baseline(self, ours: Candidate) -> np.ndarray:
-        if self._chooses_formulas or not self._is_usual or self._preset.config.approximation_degree != 1:
+        if self._chooses_formulas or not self._is_usual or self._config.approximation_degree != 1:
             return np.full(len(self._objectives), -math.inf)
         evolutions = [(each, self._plan.gates[number].qubits) for number, each in self._plan.evolutions.items()]
         work = least_work(evolutions, self._context.device, not self._context.options.preserve_order)
-        layout = np.arange(self._dag.num_qubits()) if ours.initial_layout is None else ours.initial_layout
-        readouts = self._dag.count_ops(recurse=False).get("measure", 0)
+        circuit = self._plan.source.circuit
+        layout = np.arange(circuit.num_qubits) if ours.initial_layout is None else ours.initial_layout
+        readouts = circuit.count_ops().get("measure", 0)
         return np.array([each.of_any(work, layout, readouts) for each in self._objectives])
 
     def _values(self, finished: QuantumCircuit | None) -> np.ndarray:
@@ -175,19 +197,31 @@ class _Comparison:
         if self._chooses_formulas or (must_conserve and not (self._is_usual and all(map(conserves, evolutions)))):
             return None
         self._plan.source.survey.rewind()
-        return trial_run(self._dag, self._preset)
+        return self._trial_runs.baseline()
 
     def _trial(self, candidate: Candidate) -> Selection:
-        return Selection(candidate, trial_run(candidate.dag(), self._preset, candidate.initial_layout))
+        return Selection(candidate, self._trial_runs.of(candidate))
 
     def _trials(self, candidates: Iterator[Candidate]) -> Iterator[tuple[np.ndarray, Selection]]:
         """Try candidates until one shows that no later one can gain."""
         for candidate in candidates:
             finished = (selection := self._trial(candidate)).finished
             yield self._values(finished), selection
-            in_place = self._keeps_layout and is_in_place(finished, self._preset.config)
-            if in_place or (finished is not None and is_final(candidate, self._context.device)):
+            in_place = self._keeps_layout and is_in_place(finished, self._config)
+            is_settled = in_place or (finished is not None and is_final(candidate, self._context.device))
+            if is_settled and self._went_as_planned(selection) and self._is_usable(selection):
                 return
+
+    def _went_as_planned(self, selection: Selection) -> bool:
+        """Whether the passes have put a candidate where it was compiled for."""
+        if (
+            self._trial_runs.is_predictable
+            or (candidate := selection.winner) is None
+            or candidate.initial_layout is None
+        ):
+            return True
+        layout, planned = getattr(selection.finished, "layout", None), candidate.initial_layout
+        return np.array_equal(planned, np.arange(len(planned)) if layout is None else layout.initial_index_layout(True))
 
     @property
     def _chooses_formulas(self) -> bool:
@@ -197,5 +231,5 @@ class _Comparison:
     @property
     def _is_usual(self) -> bool:
         """Whether the baseline's CX ladders are the ones that we can foresee."""
-        plugins = self._preset.config.hls_config
+        plugins = self._config.hls_config
         return not (plugins and "PauliEvolution" in plugins.methods) and self._plan.source.survey.has_plain_ladders

@@ -92,18 +92,6 @@ def is_in_place(circuit: QuantumCircuit | None, config: PassManagerConfig) -> bo
     return bool(as_given and circuit.layout.final_index_layout() == start)
 
 
-def has_wide_gates_in_place(circuit: QuantumCircuit | None, config: PassManagerConfig) -> bool:
-    """Return whether there is a circuit, with each native gate of three or more qubits where the target has it.
-
-    Qiskit does not route those, and raises no error.
-    """
-    if circuit is None or (target := config.target) is None:
-        return circuit is not None
-    names = {name for name in circuit.count_ops() if name in target and any(len(on or ()) > 2 for on in target[name])}
-    gates = (gate for name in names for gate in circuit.get_instructions(name))
-    return all(tuple(circuit.find_bit(q).index for q in gate.qubits) in target[gate.name] for gate in gates)
-
-
 def most_growth(circuit: QuantumCircuit, config: PassManagerConfig, device: Device) -> int | None:
     """Return the most two-qubit gates that Qiskit's later stages make of each one, or ``None`` if that is not known.
 

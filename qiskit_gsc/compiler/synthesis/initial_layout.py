@@ -1,7 +1,8 @@
 """Choose the physical qubits that a circuit starts on."""
 
-from collections.abc import Callable, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from ...devices.device import Device
 from ...devices.layouts import chains, interactions, propose_layouts
 from ..context import Context
 from ..items import ControlFlowBlock, Item, OpaqueOperation, PlannedItem, SweepRun, couples
+from ..reading.operations import opaque_operations
 from ..strategies.registry import useful_shapes
 from .cache import SolutionCache, solve_group
 from .formula_choice import leading_run
@@ -58,20 +60,37 @@ def choose_initial_layout(
     return layout, tracker
 
 
-def can_meet(items: Sequence[Item], graph: Graph) -> bool:
+def can_meet(items: Sequence["Item | PlannedItem"], graph: Graph) -> bool:
     """Return whether all wires that some items couple are connected in a graph of those wires."""
     a, b = _interactions(items, graph.size).nonzero()
     return bool((graph.parts[a] == graph.parts[b]).all())
 
 
+def lie_on_edges(items: Sequence[Item], graph: Graph) -> bool:
+    """Return whether Qiskit's circuit for some items would need no swap on a graph of their wires."""
+    return bool((graph.distances[_interactions(items, graph.size, chains).nonzero()] == 1).all())
+
+
 def _interactions(items: Sequence[Any], width: int, of_groups: Callable[..., Any] = interactions) -> sparse.csr_array:
     """For each two wires, how much it matters that they are close."""
     groups, links = {}, list[tuple[int, int]]()
-    for item in filter(couples, items):
-        if isinstance(item, OpaqueOperation | ControlFlowBlock):
-            links += pairwise(item.wires)
+    for item, wires in _coupling(items, range(width)):
+        if isinstance(item, OpaqueOperation):
+            links += pairwise(wires)
         else:
-            groups[item.terms.key] = item.terms
+            groups[wires, item.terms.shape] = item.terms if wires == item.wires else replace(item.terms, wires=wires)
     ends = tuple(np.array(links, np.int32).reshape(-1, 2).T)
     others = sparse.csr_array((np.full(len(links), _OPAQUE_WEIGHT), ends), shape=(width, width))
     return sparse.csr_array(of_groups(list(groups.values()), width) + (others + others.T).sqrt())
+
+
+def _coupling(items: Iterable[Any], outer: Sequence[int]) -> Iterator[tuple[Any, tuple[int, ...]]]:
+    """The items that couple wires, with control flow opened, each with its wires in the outermost circuit."""
+    for item in filter(couples, items):
+        wires = tuple([outer[wire] for wire in item.wires])
+        if isinstance(item, ControlFlowBlock):
+            yield from _coupling(chain.from_iterable(item.bodies), wires)
+        elif isinstance(item, OpaqueOperation) and item.instruction.is_control_flow():
+            yield from _coupling(chain.from_iterable(map(opaque_operations, item.instruction.operation.blocks)), wires)
+        else:
+            yield item, wires

@@ -13,7 +13,7 @@ from ..context import Context
 from ..items import ControlFlowBlock, OpaqueOperation, PlannedItem, SweepRun
 from .cache import SolutionCache
 from .formula_choice import FormulaChooser
-from .initial_layout import choose_initial_layout
+from .initial_layout import can_meet, choose_initial_layout
 from .swaps import Swap, bring_together
 from .tracker import LayoutTracker, SynthesisedRun
 
@@ -107,12 +107,13 @@ def _block(
 ) -> ControlFlowBlock[SynthesisedItem]:
     """A block on some wires.
 
-    If those are not connected, it takes in the wires between, or is left for Qiskit to route.
+    If a term's wires are not connected among those, it takes in the wires between, or is left for Qiskit to route.
     """
     local = graph.induced(np.array(wires))
-    if local.parts.any() and (len(set(graph.parts[wires])) > 1 or not block.can_widen):
+    is_apart = local.parts.any() and not can_meet([item for body in block.bodies for item in body], local)
+    if is_apart and (len(set(graph.parts[wires])) > 1 or not block.can_widen):
         local = Graph(len(wires))
-    elif local.parts.any():
+    elif is_apart:
         support = np.isin(np.arange(graph.size), wires).astype(np.uint8)[None]
         wires = wires + [wire for wire in spanned_qubits(graph, support).tolist() if wire not in wires]
         local = graph.induced(np.array(wires))

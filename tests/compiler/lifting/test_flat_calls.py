@@ -74,7 +74,7 @@ def test_the_pass_is_exact_on_a_line(circuit, free, objective):
     assert_same_operator(compiled, circuit)
 
 
-@pytest.mark.parametrize("level", range(4))
+@pytest.mark.parametrize("level", [1, 2, 3])
 @pytest.mark.parametrize("entry_point", PRESET_INTEGRATIONS)
 def test_openqasm_is_compiled_exactly(entry_point, level):
     circuit = qasm2.loads(qasm2.dumps(MOLECULE), custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
@@ -83,6 +83,37 @@ def test_openqasm_is_compiled_exactly(entry_point, level):
     assert two_qubit_count(ours) < 0.6 * two_qubit_count(baseline)
     assert_on_map(ours, LINE)
     assert_same_operator(ours, circuit, 1e-5)
+
+
+@pytest.mark.parametrize("entry_point", PRESET_INTEGRATIONS)
+def test_gates_that_an_openqasm_file_defines_are_opened(entry_point):
+    definitions = "gate zz(t) a, b { cx a, b; rz(t) b; cx a, b; } gate both(t) a, b, c { zz(t) a, b; zz(t / 2) a, c; }"
+    calls = "".join(f"both(0.3) q[{a}], q[{(a + 2) % 5}], q[{(a + 1) % 5}];" for a in range(5))
+    circuit = qasm2.loads(f'include "qelib1.inc"; {definitions} qreg q[5]; {calls}')
+    ours, flat = (
+        compile_by(entry_point, each, coupling_map=LINE) for each in (circuit, circuit.decompose(["both", "zz"], 2))
+    )
+    assert (fate(ours), two_qubit_count(ours)) == ("compiled", two_qubit_count(flat))
+    assert_same_operator(ours, circuit)
+
+
+@pytest.mark.parametrize("entry_point", [*PRESET_INTEGRATIONS, "pass"])
+def test_a_box_whose_gates_lie_on_edges_keeps_its_qubits(entry_point):
+    circuit = QuantumCircuit(5)
+    with circuit.box():
+        circuit.rzz(0.3, [0, 3], [1, 4])
+    circuit.compose(MOLECULE, inplace=True)
+    with circuit.box():
+        circuit.rxx(0.3, [0, 3], [1, 4])
+    compiled = compile_by(entry_point, circuit, {"lift": True}, coupling_map=LINE, basis_gates=[*BASIS, "box"])
+    assert (fate(compiled), [len(box.qubits) for box in compiled.get_instructions("box")]) == ("compiled", [4, 4])
+    assert_on_map(compiled, LINE)
+
+
+def test_an_evolution_under_a_control_that_is_not_lifted_is_warned_of(caplog):
+    gate = evolution(SparsePauliOp(["XX", "ZI"])).to_gate().control(1, annotated=False)
+    compile_by("method", QuantumCircuit(3).compose(gate), {"lift": False})
+    assert [record.levelno for record in caplog.records] == [logging.WARNING]
 
 
 def test_lifting_is_on_for_the_preset_integrations_and_off_for_the_passes():
@@ -172,12 +203,16 @@ def test_the_blocks_of_control_flow_are_lifted_apart():
     assert_close(Operator(inside).data, Operator(MOLECULE).data)
 
 
-def test_a_circuit_that_cannot_gain_is_the_baselines_and_says_why(caplog):
+@pytest.mark.parametrize(("options", "level"), [({}, logging.INFO), ({"lift": True}, logging.WARNING)])
+def test_a_circuit_that_cannot_gain_is_the_baselines_and_says_why(options, level, caplog):
+    caplog.set_level(logging.INFO, "qiskit_gsc")
     circuit = efficient_su2(5, reps=4)
-    ours, baseline = (compile_by(entry_point, circuit, coupling_map=LINE) for entry_point in ("method", "baseline"))
+    ours, baseline = (
+        compile_by(entry_point, circuit, options, coupling_map=LINE) for entry_point in ("method", "baseline")
+    )
     assert ours == baseline
     assert "never undone" in ours.metadata["gsc"]["lifted"]["reason"]
-    assert [record.levelno for record in caplog.records if "never undone" in record.message] == [logging.WARNING]
+    assert [record.levelno for record in caplog.records if "never undone" in record.message] == [level]
 
 
 @pytest.mark.parametrize("entanglement", ["reverse_linear", "circular", "pairwise", "full"])

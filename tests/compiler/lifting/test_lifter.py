@@ -1,5 +1,6 @@
 """What the lifter makes of a circuit, multiplied out without compiling it."""
 
+import contextlib
 from itertools import combinations
 from math import pi
 
@@ -100,6 +101,19 @@ def test_each_standard_gate_is_opened(name):
         circuit.append(gate, range(gate.num_qubits)[::-1])
         circuit.rzx(0.4, 0, 1)
         assert set(kept_gates(assert_exact(circuit))) <= {"cx", "swap"}
+
+
+@pytest.mark.parametrize("name", sorted(GATES))
+@pytest.mark.parametrize(("controls", "state", "annotated"), [(1, 1, False), (2, 1, False), (1, 0, True)])
+def test_each_standard_gate_may_be_controlled(name, controls, state, annotated):
+    for angles in ([0.3, -1.1, 2.5, 0.7], [A, B, A * B, 1 - A])[: 1 + bool(GATES[name].params)]:
+        gate = standard_gate(name, angles).control(controls, ctrl_state=state, annotated=annotated)
+        circuit = QuantumCircuit(width := max(gate.num_qubits, 2))
+        circuit.ryy(0.2, 0, width - 1)
+        circuit.append(gate, range(gate.num_qubits)[::-1])
+        with contextlib.suppress(UnliftedError):
+            assert_exact(circuit)
+            assert_exact(bound(circuit))
 
 
 @pytest.mark.parametrize("level", [0, 1])

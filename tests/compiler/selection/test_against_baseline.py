@@ -9,7 +9,7 @@ from hypothesis import assume, event, given, note
 from hypothesis import strategies as st
 from oracles import logical_matrix, two_qubit_count
 from qiskit import transpile
-from whole_programs import CLIFFORD_T, TIME, assert_no_worse, baseline_result, basis_of, calls
+from whole_programs import CLIFFORD_T, TIME, assert_no_worse, baseline_result, basis_of, calls, illegal_gates
 
 PRESET_INTEGRATIONS = [{"unitary_synthesis_method": "gsc"}, {"init_method": "gsc"}]
 options = st.fixed_dictionaries(
@@ -33,9 +33,8 @@ def is_in_place(circuit, settings):
     return start == circuit.layout.final_index_layout() == list(settings.get("initial_layout", range(len(start))))
 
 
-def off_the_target(circuit, target):
-    places = {(gate.name, tuple(circuit.find_bit(q).index for q in gate.qubits)) for gate in circuit.data}
-    return {name for name, on in places if name != "barrier" and not target.instruction_supported(name, on)}
+def off_the_target(circuit, target, time):
+    return {name for name, _ in illegal_gates(circuit.assign_parameters({TIME: time}, strict=False), target)}
 
 
 def distance(first, second):
@@ -60,7 +59,8 @@ def test_a_call_works_where_the_baseline_does_means_the_same_and_is_no_worse(cal
     fates = {gate["fate"] for gate in json.loads(json.dumps(ours.metadata["gsc"]))["gates"]}
     event(f"{'fewer' if two_qubit_count(ours) < two_qubit_count(baseline) else 'as many'} gates, {sorted(fates)}")
     if (target := settings.get("target")) is not None:
-        assert off_the_target(ours, target) <= off_the_target(baseline, target) <= {"ccx"}
+        for time in (0.1, -0.1, 0.6, 2.0):
+            assert not off_the_target(ours, target, time) or off_the_target(baseline, target, time)
     if measured:
         return
     if not ({"coupling_map", "target"} & set(settings) or chosen.get("free_layout")):

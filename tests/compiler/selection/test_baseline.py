@@ -157,7 +157,7 @@ def test_the_approximation_degree_drops_small_terms(entry_point):
 def test_a_pair_rotation_is_one_native_gate(entry_point, gate):
     operator, target = (
         SparsePauliOp(["IZZ", "XYI", "IXZ"], [0.3, -0.5, 0.7]),
-        Target.from_configuration([gate, "cx", "u"]),
+        Target.from_configuration([gate, "u"] if gate == "rzz" else [gate, "cx", "u"]),
     )
     compiled = compile_by(entry_point, evolution(operator, Parameter("t")), KEEP | {"verify": True}, target=target)
     assert compiled.count_ops()[gate] == two_qubit_count(compiled) == 3

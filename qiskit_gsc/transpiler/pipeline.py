@@ -1,0 +1,174 @@
+"""Let our pass know, and try out, the passes that follow it in a staged pass manager.
+
+Users edit pass managers, so what follows is looked up anew for each run. A trial run executes those very passes. If it
+wins and nobody could tell the difference, its result is taken, and they are not run again.
+"""
+
+import copy
+import logging
+from collections.abc import Callable, Sequence
+from itertools import takewhile
+from typing import Any, NamedTuple
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.converters import dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.passmanager import FlowControllerLinear
+from qiskit.transpiler import Layout, PassManager, PropertySet, StagedPassManager, TransformationPass
+
+from ..compiler.assembly.fences import RemoveFences
+from .layout_injection import InjectLayout
+
+#: The key under which our pass finds the :class:`FollowingPasses` in the property set. It is there for that pass alone.
+FOLLOWING = "gsc_following_passes"
+_STAGES_TO_LAYOUT = "init", "layout"
+_STAGES_TO_ROUTING = *_STAGES_TO_LAYOUT, "routing"
+
+
+class StagedTask(NamedTuple):
+    """A pass or a flow controller, as the ``task``; and the name of its ``stage``, without ``pre_`` or ``post_``."""
+
+    stage: str
+    task: Any
+
+
+class TrialRun(NamedTuple):
+    """What some passes made of a circuit: the finished ``circuit``, and their last ``dag`` and ``properties``."""
+
+    circuit: QuantumCircuit
+    dag: DAGCircuit
+    properties: PropertySet
+
+
+def tasks_of(stage: PassManager | None) -> tuple[Any, ...]:
+    """Return the passes and flow controllers of one stage."""
+    return () if stage is None else tuple(stage.to_flow_controller().tasks)
+
+
+def staged_tasks(manager: StagedPassManager) -> list[StagedTask]:
+    """Return all tasks of a pass manager, in order."""
+    stages = ((name, getattr(manager, name)) for name in manager.expanded_stages)
+    return [StagedTask(_main_stage(name), task) for name, stage in stages for task in tasks_of(stage)]
+
+
+def tasks_after(tasks: Sequence[StagedTask], ours: object) -> list[StagedTask]:
+    """Return the tasks between our pass and scheduling, which is left out of a circuit's cost."""
+    start = next(index for index, each in enumerate(tasks) if each.task is ours) + 1
+    return list(takewhile(lambda each: each.stage != "scheduling", tasks[start:]))
+
+
+def flow_around(manager: StagedPassManager, ours: Any) -> FlowControllerLinear:
+    """Return a controller that runs a pass manager's tasks, and tells our pass among them what follows it."""
+    tasks = staged_tasks(manager)
+    start, following = next(i for i, each in enumerate(tasks) if each.task is ours), tasks_after(tasks, ours)
+    plain = [each.task for each in tasks]
+    return FlowControllerLinear(
+        [*plain[:start], _CompileAndFinish(ours, following), *plain[start + 1 + len(following) :]]
+    )
+
+
+class FollowingPasses:
+    """The passes that follow ours in one run of a pass manager.
+
+    Args:
+        tasks: Those passes.
+        as_built: The passes that followed it when the pass manager was made.
+
+    Attributes:
+        is_unedited: Whether the two are the same.
+        is_predictable: Whether they are the same up to the end of routing, so that a layout of ours is surely used.
+        takes_layout: Whether our layout stage is among them.
+        hides_fences: Whether fences are removed before any pass sees them that is not Qiskit's own.
+        winner: Our pass sets this to the trial run of its result, if there was one that can stand for the real run.
+        faults_of: Our pass sets this to a function of a finished circuit, if the report has expected faults to correct.
+    """
+
+    def __init__(self, tasks: Sequence[StagedTask], as_built: Sequence[StagedTask]) -> None:
+        self._tasks = tasks
+        self.is_unedited = _are_same(tasks, as_built)
+        to_routing = _within(as_built, _STAGES_TO_ROUTING)
+        self.is_predictable = bool(as_built) and _are_same(tasks[: len(to_routing)], to_routing)
+        self.takes_layout = any(isinstance(task, InjectLayout) for _, task in tasks)
+        foreign = (task for _, task in tasks if not type(task).__module__.startswith("qiskit.transpiler.passes."))
+        self.hides_fences = isinstance(next(foreign, None), RemoveFences)
+        self.winner: TrialRun | None = None
+        self.faults_of: Callable[[QuantumCircuit], float] | None = None
+
+    def trial_run(self, dag: DAGCircuit, properties: PropertySet, stops_after_layout: bool = False) -> TrialRun | None:
+        """Run the passes, and return the result; or ``None`` if one of them fails.
+
+        Args:
+            dag: The circuit, which is not changed.
+            properties: The property set to start from, which is not changed either.
+            stops_after_layout: Whether to leave out the stages from routing on.
+        """
+        tasks = _within(self._tasks, _STAGES_TO_LAYOUT) if stops_after_layout else self._tasks
+        manager = PassManager([_StartFrom(dag), *(task for _, task in tasks), last := _KeepResult()])
+        try:
+            circuit = manager.run(dag_to_circuit(dag.copy_empty_like()), property_set=_copied(properties))
+        except (KeyboardInterrupt, SystemExit):
+            raise
+        except BaseException:  # a panic in Qiskit's Rust is no Exception
+            logging.getLogger("qiskit_gsc").debug("A trial run of the later passes failed.", exc_info=True)
+            return None
+        return TrialRun(circuit, *last.kept)
+
+
+class _CompileAndFinish(FlowControllerLinear):
+    """Our pass, and those that follow it up to scheduling."""
+
+    def __init__(self, ours: Any, following: Sequence[StagedTask]) -> None:
+        super().__init__([ours, *(task for _, task in following)])
+        self._following = following
+
+    def execute(self, passmanager_ir: DAGCircuit, state: Any, callback: Any = None) -> tuple[DAGCircuit, Any]:
+        ours, *others = self.tasks
+        state.property_set[FOLLOWING] = following = FollowingPasses(self._following, ours.followed_by)
+        dag, state = ours.execute(passmanager_ir, state, callback)
+        # A callback, and a pass of the user's own, must see the circuit that is returned.
+        if following.winner is not None and following.is_unedited and callback is None:
+            following.winner.dag.metadata = dag.metadata
+            state.property_set.clear()
+            state.property_set.update(following.winner.properties)
+            return following.winner.dag, state
+        dag, state = FlowControllerLinear(others).execute(dag, state, callback)
+        if following.faults_of is not None and "gsc" in (dag.metadata or {}):
+            faults = following.faults_of(dag_to_circuit(dag, copy_operations=False))
+            dag.metadata = dag.metadata | {"gsc": dag.metadata["gsc"] | {"expected_faults": faults}}
+        return dag, state
+
+
+class _StartFrom(TransformationPass):
+    """Qiskit's router depends on the order of a DAG's nodes, which a circuit made of it would not keep."""
+
+    def __init__(self, dag: DAGCircuit) -> None:
+        super().__init__()
+        self._dag = dag
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        return copy.deepcopy(self._dag)
+
+
+class _KeepResult(TransformationPass):
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        self.kept = dag, _copied(self.property_set)
+        return dag
+
+
+def _copied(properties: PropertySet) -> PropertySet:
+    """Passes change layouts and containers in place."""
+    mutable = Layout, dict, list, set
+    return PropertySet({key: each.copy() if isinstance(each, mutable) else each for key, each in properties.items()})
+
+
+def _main_stage(name: str) -> str:
+    return name.removeprefix("pre_").removeprefix("post_")
+
+
+def _within(tasks: Sequence[StagedTask], stages: Sequence[str]) -> Sequence[StagedTask]:
+    """The tasks up to the last of some stages."""
+    return tasks[: max((index + 1 for index, each in enumerate(tasks) if each.stage in stages), default=0)]
+
+
+def _are_same(tasks: Sequence[StagedTask], others: Sequence[StagedTask]) -> bool:
+    return len(tasks) == len(others) and all(a.task is b.task for a, b in zip(tasks, others))

@@ -1,0 +1,41 @@
+"""Turn one of Qiskit's preset pass managers into ours. All three ways to ask for that share these steps."""
+
+import copy
+
+from qiskit.transpiler import PassManager, PassManagerConfig, StagedPassManager
+from qiskit.transpiler.preset_passmanagers.builtin_plugins import DefaultInitPassManager
+
+from ..compiler.assembly.fences import RemoveFences
+from ..qiskit_internals import clifford_t_init, is_clifford_t
+from .layout_injection import with_layout_injected, with_layout_kept
+from .pipeline import staged_tasks, tasks_after, tasks_of
+from .preset_pass import PresetSynthesis
+
+
+def usual_init(config: PassManagerConfig, level: int | None) -> PassManager | None:
+    """Return the init stage that Qiskit would run for some settings and a level, if any."""
+    if config.unitary_synthesis_method == "gsc":
+        config = copy.copy(config)
+        config.unitary_synthesis_method, config.unitary_synthesis_plugin_config = "default", None
+    if is_clifford_t(config) and level is not None:
+        return clifford_t_init(config, level)
+    return DefaultInitPassManager().pass_manager(config, level)
+
+
+def init_stage(ours: PresetSynthesis, usual: PassManager | None) -> PassManager:
+    """Return our init stage: our pass, and then the usual one."""
+    return PassManager([ours, *tasks_of(usual), RemoveFences()])
+
+
+def connect_stages(manager: StagedPassManager, ours: PresetSynthesis) -> None:
+    """Make the later stages of a new preset take the layout that our pass, in its init stage, will choose."""
+    changes = {"layout": with_layout_injected, "routing": with_layout_kept, "optimization": with_layout_kept}
+    for name, changed in changes.items():
+        if (stage := getattr(manager, name, None)) is not None:
+            setattr(manager, name, PassManager(changed(tasks_of(stage)), stage.max_iteration))
+    ours.followed_by = tasks_after(staged_tasks(manager), ours)
+
+
+def our_pass(manager: StagedPassManager) -> PresetSynthesis | None:
+    """Return our first pass among the stages of a pass manager, or ``None``."""
+    return next((task for _, task in staged_tasks(manager) if isinstance(task, PresetSynthesis)), None)
