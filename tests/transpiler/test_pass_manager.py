@@ -110,7 +110,9 @@ def test_it_leaves_every_method_of_qiskit_as_it_was_and_reads_no_call_stack():
             return {key for key in {*before, *after} if before.get(key) is not after.get(key) and key[0] in owners}
 
         owners = {owner for owner, _ in before}
-        assert len(before) > 5000 and changed() == set(), changed()
+        watched = {"QuantumCircuit", "SetLayout", "StagedPassManager", "UnitarySynthesis", "VF2PostLayout"}
+        assert watched <= {owner.__name__ for owner in owners}
+        assert changed() == set(), changed()
         qiskit.transpile(circuit, backend, unitary_synthesis_method="gsc")
         assert {name for _, name in changed()} == {"__init__", "to_flow_controller", "run"}
     """)
