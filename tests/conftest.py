@@ -4,7 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
-from qiskit_gsc.compiler.synthesis import cache
+from qiskit_gsc.compiler.synthesis import solutions
 from qiskit_gsc.transpiler.pipeline import FollowingPasses
 
 settings.register_profile(
@@ -25,13 +25,13 @@ def one_thread_for_matrices():
 @pytest.fixture
 def searches(monkeypatch):
     """The entangling term groups that get a search of their own."""
-    groups, find_program = [], cache.find_program
+    groups, find_program = [], solutions.find_program
 
     def counted(terms, *args):
         groups.extend([terms] if terms.entangling_terms else [])
         return find_program(terms, *args)
 
-    monkeypatch.setattr(cache, "find_program", counted)
+    monkeypatch.setattr(solutions, "find_program", counted)
     return groups
 
 

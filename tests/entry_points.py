@@ -1,12 +1,14 @@
 """The entry points that take a circuit, behind one signature."""
 
+import logging
+
 import qiskit
 from oracles import BASIS
 from qiskit import transpile
 from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import HLSConfig
 
-from qiskit_gsc import GSCSynthesis
+from qiskit_gsc import GSCSynthesis, synthesize
 
 # It ignores init_method for Clifford+T, and gives a plugin neither the level nor metadata of its own.
 OLD_QISKIT = qiskit.__version__.startswith("2.4.")
@@ -31,3 +33,12 @@ def compile_by(entry_point, circuit, options=None, level=1, **device):
     return transpile(
         circuit, optimization_level=level, seed_transpiler=7, qubits_initially_zero=False, **basis | device | arguments
     )
+
+
+def warnings_about(circuit, entry_point, caplog, options=None):
+    with caplog.at_level(logging.WARNING, "qiskit_gsc"):
+        if entry_point == "synthesize":
+            synthesize(circuit[0].operation, **options or {})
+        else:
+            compile_by(entry_point, circuit, options)
+    return [record.getMessage() for record in caplog.records if record.name == "qiskit_gsc"]

@@ -14,7 +14,7 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.synthesis import LieTrotter
 
 from qiskit_gsc import synthesize
-from qiskit_gsc.compiler.synthesis import cache
+from qiskit_gsc.compiler.synthesis import solutions
 
 from .harness import DOCS, evolution, in_new_process, markdown_table, peak_megabytes, timed, with_gsc
 
@@ -58,14 +58,14 @@ def scale(_):
 
 def many_steps(_):
     """The time in the search alone, and in the whole call."""
-    operator, searches, find_program, rows = molecule(10), [], cache.find_program, []
+    operator, searches, find_program, rows = molecule(10), [], solutions.find_program, []
 
     def timed_search(*args):
         program, seconds = timed(find_program, *args)
         searches.append(seconds)
         return program
 
-    with patch.object(cache, "find_program", timed_search):
+    with patch.object(solutions, "find_program", timed_search):
         for reps in (1, 1, 100):  # kernels load in the first
             searches.clear()
             gate = PauliEvolutionGate(operator, synthesis=LieTrotter(reps=reps))

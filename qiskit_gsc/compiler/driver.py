@@ -15,7 +15,7 @@ from .reading.source import Source
 from .reduction import reduce
 from .report import Report
 from .selection.selectors import Selection, Selector, select_without_baseline
-from .synthesis.cache import SolutionCache
+from .synthesis.cache import ChosenOrders, SolutionCache
 from .synthesis.walk import synthesise
 
 
@@ -44,11 +44,12 @@ def run_stages(
     reading = reduce(reading, context)  # 2. Reduce
     plan = plan_formulas(reading, context)  # 3. Plan a formula for each evolution,
     lift = partial(lift_other_gates, source, plan.items, context, lifting)  # and for the other gates,
+    orders: ChosenOrders = {}  # The first candidate fixes the order of repeated terms for all.
 
     def candidates(version: Version, context: Context) -> Iterator[Candidate]:
         for approach in approaches(version):
-            runs = plan_sweeps(approach.version.items, approach.layout, context.is_optimised_later)  # and all sweeps
-            programs = synthesise(runs, approach, context, SolutionCache(context))  # 4. Synthesise
+            runs = plan_sweeps(approach.version.items, approach.layout, context)  # and all sweeps
+            programs = synthesise(runs, approach, context, SolutionCache(context, orders))  # 4. Synthesise
             yield assemble(programs, source, approach, context)  # 5. Assemble
 
     selection = select(plan, context, lift, candidates)  # 6. Select

@@ -62,6 +62,10 @@ class Effort(NamedTuple):
             _REPEAT_SHARE * per_gate * ladder_gates * (sweeps - 1), _MOST_REPEAT_WORK * share
         )
 
+    def for_closing(self, gates: int) -> float:
+        """Return the work for a new ending to a sweep of so many two-qubit gates."""
+        return self.times_qiskit * min(_CLOSING_WORK_PER_GATE * gates, _MOST_REPEAT_WORK)
+
     def for_layout(self, qubits: int, pairs: int) -> float:
         """Return the work for choosing the initial layouts of some qubits, of which so many pairs interact."""
         size = qubits + pairs / _PAIRS_PER_QUBIT
@@ -88,6 +92,7 @@ _WORTH_OF_SEARCHING, _WORTH_OF_ROUTING = 0.86, {False: 0.12, True: 0.4}
 _WORK_FOR_A_FIRST_ROUND = 10_000_000
 # Each further sweep adds this share of Qiskit's work on it, up to a cap: a long search gains little from more.
 _REPEAT_SHARE, _MOST_REPEAT_WORK = 1.0, 1e8
+_CLOSING_WORK_PER_GATE = 2e4
 # A move of the annealer visits a qubit's partners, so this many pairs add as much work as one qubit.
 _PAIRS_PER_QUBIT = 4
 # Choosing a layout may take this share of the most work, on top of what even effort 0 needs to unfold a lattice.

@@ -17,6 +17,9 @@ from ..formulas import Angle, Formula, Sweep, TermGroup
 _Content = TypeVar("_Content")
 #: The name of the instruction of :func:`global_phase`.
 GLOBAL_PHASE = "gsc_phase"
+#: Terms that are swept more than once get the order that is best for so many sweeps, however many they have. Circuits
+#: that differ only in their number of steps then share one formula, as extrapolation over those steps needs.
+TYPICAL_SWEEPS = 32
 
 
 class OpaqueOperation(NamedTuple):
@@ -63,6 +66,7 @@ class Goal(NamedTuple):
         sweeps: How often it runs in all.
         mirrored_sweeps: How many of those sweeps follow each other directly, every second one backwards; or 1.
         there_and_back: Whether its terms commute and it runs in alternate directions, with other gates between.
+        is_typical: Whether the search must not depend on the number of sweeps, and so has the :meth:`typical` goal.
     """
 
     closed: bool = True
@@ -71,6 +75,13 @@ class Goal(NamedTuple):
     sweeps: int = 1
     mirrored_sweeps: int = 1
     there_and_back: bool = False
+    is_typical: bool = False
+
+    def typical(self) -> "Goal":
+        """Return the goal that it would be with ``TYPICAL_SWEEPS``."""
+        if self.mirrored_sweeps == 1:
+            return self._replace(sweeps=TYPICAL_SWEEPS)
+        return self._replace(closed=False, sweeps=TYPICAL_SWEEPS, mirrored_sweeps=TYPICAL_SWEEPS)
 
     @property
     def pinned(self) -> bool:

@@ -15,7 +15,7 @@ from .angles import checked_time
 from .limits import MOST_PROJECTORS, require_size
 from .reordering import commute
 from .schedule import Sweep
-from .terms import PLUS, Terms, expand_projectors, terms_of_list, terms_of_operators
+from .terms import PLUS, Terms, expand_projectors, sorting_keys, terms_of_list, terms_of_operators
 
 
 class UnsupportedError(ValueError):
@@ -139,9 +139,11 @@ def read_evolution(gate: PauliEvolutionGate, preserve_order: bool, controls: int
         return Evolution.in_order(terms_of_list(expanded, gate.num_qubits), reps)
     evolution = Evolution.in_order(Terms(paulis, [2 * coefficient * time for coefficient in coefficients]))
     if not preserve_order:
-        # A list is an order that the user wrote, so only the terms within each element are free.
+        # A list is an order that the user wrote, so only the terms within each element are free. Those are sorted,
+        # since some libraries list them in an order that changes with the process.
         sizes = [len(part) for part in operators_of(gate)]
-        evolution = evolution._replace(precedence=np.repeat(np.arange(len(sizes)), sizes))
+        precedence = np.repeat(np.arange(len(sizes)), sizes)
+        evolution = evolution.rearranged(np.lexsort((coefficients, sorting_keys(paulis), precedence)), precedence)
         evolution = evolution._replace(reversible=len(sizes) == 1 or _has_free_order(evolution.expanded()))
     if order == 1:
         return evolution._replace(sweeps=[Sweep(weight=1 / reps)] * reps)

@@ -100,8 +100,13 @@ def total_weight(sweeps: Sequence[Sweep]) -> int:
     return round(math.fsum(sweep.weight for sweep in sweeps))
 
 
-def period_of(keys: Sequence[object]) -> int:
-    """Return the length of the shortest pattern that a sequence repeats more than twice, or else its own length."""
+def period_of(keys: Sequence[object], twice_will_do: bool = False) -> int:
+    """Return the length of the shortest pattern that a sequence repeats, or else its own length.
+
+    Args:
+        keys: The sequence, which may end in a part of the pattern.
+        twice_will_do: Whether just two whole periods count. Otherwise it takes more.
+    """
     borders = [0] * len(keys)
     for index in range(1, len(keys)):
         border = borders[index - 1]
@@ -109,4 +114,4 @@ def period_of(keys: Sequence[object]) -> int:
             border = borders[border - 1]
         borders[index] = border + (keys[index] == keys[border])
     period = len(keys) - borders[-1]
-    return period if 2 * period < len(keys) else len(keys)
+    return period if 2 * period < len(keys) + twice_will_do else len(keys)

@@ -27,7 +27,6 @@ class TermGroup:
             group can share the program of a fuller one.
         origins: For each term, the number of the gate that it is from, or -1; and its position in that gate's order.
         reversible: Whether the order is ours to choose, so that its reverse would do as well.
-        on_basis_state: Whether nothing before the terms in their circuit can have made a superposition.
     """
 
     wires: tuple[int, ...]
@@ -36,7 +35,6 @@ class TermGroup:
     angles: list[Angle]
     origins: np.ndarray
     reversible: bool = True
-    on_basis_state: bool = False
 
     @cached_property
     def key(self) -> tuple[object, ...]:
@@ -59,6 +57,18 @@ class TermGroup:
         return commute(self.paulis)
 
     @cached_property
+    def has_open_order(self) -> bool:
+        """Whether synthesis may choose among orders that give different products."""
+        if self.reversible or self.commutes:
+            return not self.commutes
+        if np.diff(self.precedence).all():
+            return False
+        in_any, by_precedence = (
+            count_blockers(self.paulis, by) for by in (np.arange(len(self.paulis)), self.precedence)
+        )
+        return bool((in_any != by_precedence).any())
+
+    @cached_property
     def zero_terms(self) -> np.ndarray:
         """The indices of the terms whose angle is zero."""
         return np.flatnonzero([isinstance(angle, float) and angle == 0 for angle in self.angles])
@@ -77,6 +87,11 @@ class TermGroup:
         return TermGroup(
             wires, paulis, self.precedence[indices] * (not is_free), angles, self.origins[indices], is_free
         )
+
+    def as_given(self, is_wanted: np.ndarray | None = None) -> np.ndarray:
+        """Return the indices of the terms, or of those in a mask, in the order that the user gave them."""
+        order = np.lexsort(self.origins.T[::-1])
+        return order if is_wanted is None else order[is_wanted[order]]
 
     def diagonal_on(self, wires: Collection[int]) -> np.ndarray:
         """Return for each term whether it is a product of Z on some of the given wires, and so hidden by measuring."""
@@ -122,6 +137,7 @@ def _can_meet(paulis: np.ndarray, precedence: np.ndarray, first: int, second: in
     """Whether a term commutes back to the precedence of an earlier one that is equal to it."""
     if precedence[first] == precedence[second]:
         return True
-    # It may then run anywhere among the terms of that precedence, so it must commute with those too.
-    begin, end = np.searchsorted(precedence, precedence[[first, second]])
+    # It may then run anywhere among the terms of that precedence, so it must commute with those too. And with those of
+    # its own, or its leaving would settle an order among them.
+    begin, end = np.searchsorted(precedence, [precedence[first], precedence[second] + 1])
     return end - begin <= _FURTHEST_MERGE and not anticommuting(paulis[begin:end], paulis[second]).any()

@@ -83,6 +83,12 @@ def expand_projectors(terms: Terms) -> tuple[Terms, np.ndarray]:
     return Terms(paulis, [weight * terms.factors[i] for weight, i in zip(weights.tolist(), origins)]), origins
 
 
+def sorting_keys(paulis: np.ndarray) -> np.ndarray:
+    """Return a string for each term, by which terms sort by their qubits, the lowest first, and then by their codes."""
+    keys = np.ascontiguousarray(np.hstack([np.packbits(paulis == 0, axis=1), paulis]))
+    return keys.view(f"S{keys.shape[1]}").ravel()
+
+
 def angle_totals(terms: Terms) -> dict[bytes, float]:
     """Return the sum of the factors of each distinct term, by the bytes of its codes."""
     totals: dict[bytes, float] = {}

@@ -1,21 +1,20 @@
 """With the method, a program means what it did without."""
 
-import logging
 from itertools import combinations
 
 import numpy as np
 import pytest
-from entry_points import ENTRY_POINTS, IN_TRANSPILE, OLD_QISKIT, PRESET_INTEGRATIONS, compile_by
+from entry_points import ENTRY_POINTS, IN_TRANSPILE, OLD_QISKIT, PRESET_INTEGRATIONS, compile_by, warnings_about
 from generators import connected_maps, efforts, formulas, operators
 from hypothesis import given
 from hypothesis import strategies as st
-from models import circuit_of, couplings, fermions, fields
+from models import circuit_of, couplings, fields
 from oracles import BASIS, assert_close, evolution, logical_matrix, pair_model, qiskit_product, random_operator
 from qiskit import QuantumCircuit, generate_preset_pass_manager
 from qiskit.circuit import AnnotatedOperation, Instruction, InverseModifier, Parameter
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import Operator, SparsePauliOp
-from qiskit.synthesis import LieTrotter, QDrift, SuzukiTrotter
+from qiskit.synthesis import LieTrotter
 from qiskit.transpiler import CouplingMap, Target
 from qiskit.transpiler.passes import HLSConfig
 
@@ -107,15 +106,6 @@ def test_the_terms_within_an_element_of_a_list_stay_free():
     assert free.circuit.count_ops()["cx"] < 0.8 * kept.circuit.count_ops()["cx"]
 
 
-def warnings_about(circuit, entry_point, caplog, options=None):
-    with caplog.at_level(logging.WARNING, "qiskit_gsc"):
-        if entry_point == "synthesize":
-            synthesize(circuit[0].operation, **options or {})
-        else:
-            compile_by(entry_point, circuit, options)
-    return [record.getMessage() for record in caplog.records if record.name == "qiskit_gsc"]
-
-
 @pytest.mark.parametrize("entry_point", [*ENTRY_POINTS, "synthesize"])
 @pytest.mark.parametrize("as_gates", [False, True])
 def test_a_kicked_model_gets_one_warning(entry_point, as_gates, caplog):
@@ -142,44 +132,6 @@ def test_a_kicked_model_gets_one_warning(entry_point, as_gates, caplog):
 )
 def test_ordinary_steps_are_quiet(operator, time, caplog):
     assert warnings_about(evolution(operator, 4 * time, LieTrotter(reps=4)), "method", caplog, {"effort": 0}) == []
-
-
-def leak(matrix, charges):
-    return np.abs(matrix[charges[:, None] != charges]).max()
-
-
-@pytest.mark.parametrize("entry_point", ENTRY_POINTS)
-@pytest.mark.parametrize("formula", [None, LieTrotter(reps=3), SuzukiTrotter(2)])
-@pytest.mark.parametrize("imaginary", [0.0, 0.3])
-def test_conserve_keeps_the_particle_number_of_each_spin(entry_point, formula, imaginary):
-    operator = fermions(6, [(0, 1), (1, 2), (0, 2), (3, 4), (4, 5), (3, 5)], imaginary)
-    charges = np.bitwise_count(np.arange(64) & 7) + 4 * np.bitwise_count(np.arange(64) >> 3)
-    circuit = evolution(operator, 0.5, formula)
-    assert leak(qiskit_product(circuit[0].operation), charges) > 1e-3
-    assert (
-        leak(logical_matrix(compile_by(entry_point, circuit, {"conserve": True}, coupling_map=LINE), 6), charges)
-        < 1e-12
-    )
-
-
-def test_a_list_that_parts_a_hop_is_reported_and_one_that_does_not_is_quiet(caplog):
-    xs, ys, zs = couplings(4, "XX"), couplings(4, "YY"), fields(4, "Z")
-    assert warnings_about(evolution([xs + ys, zs], 0.1), "method", caplog, {"conserve": True}) == []
-    (warning,) = warnings_about(evolution([xs, ys + zs], 0.1), "method", caplog, {"conserve": True})
-    assert "conserve=True" in warning
-
-
-def test_conserve_is_not_traded_for_the_baselines_fewer_gates():
-    operator = SparsePauliOp(["IXX", "ZZI", "IYY", "ZZI"], [0.3, np.pi / 4, 0.3, np.pi / 4]) + SparsePauliOp("IIZ", 0.4)
-    compiled = compile_by("method", evolution(operator, 1.0), {"conserve": True}, 3)
-    assert leak(logical_matrix(compiled, 3), np.bitwise_count(np.arange(8))) < 1e-9
-
-
-@pytest.mark.parametrize(("formula", "options"), [(None, KEEP), (QDrift(1, seed=0), {})])
-def test_an_order_that_is_fixed_and_cannot_conserve_is_reported(formula, options, caplog):
-    circuit = evolution(fermions(4, [(0, 1), (1, 2), (2, 3)]), 0.3, formula)
-    (warning,) = warnings_about(circuit, "method", caplog, options | {"conserve": True})
-    assert "conserve=True" in warning
 
 
 @pytest.mark.parametrize("entry_point", ENTRY_POINTS)

@@ -18,7 +18,7 @@ from ..context import Context
 from ..items import ControlFlowBlock, of_type
 from ..reading.source import Source
 from ..synthesis.walk import SynthesisedCircuit, SynthesisedItem, SynthesisedSegment
-from .segments import JoinedSegment, SegmentJoiner
+from .segments import CompiledFormula, JoinedSegment, SegmentJoiner
 from .usage import resource_usage
 from .verification import verify_segment
 from .writing import AssembledItem, write
@@ -56,6 +56,11 @@ class Candidate:
     def segments(self) -> list[JoinedSegment]:
         """The segments that we compiled, at any depth."""
         return list(of_type(self.items, JoinedSegment))
+
+    @property
+    def formulas(self) -> list[CompiledFormula]:
+        """What became of each formula of those segments."""
+        return [formula for segment in self.segments for formula in segment.formulas]
 
     def mergeable_gates(self) -> tuple[int, int]:
         """Return how many of our two-qubit gates Qiskit will merge, and how many there are in all.

@@ -45,6 +45,11 @@ class CompiledFormula(NamedTuple):
         """The indices of all terms that are not dropped, in the order in which they first run."""
         return np.concatenate([np.zeros(0, np.int64), *self.orders])
 
+    @property
+    def is_repeated(self) -> bool:
+        """Whether it sweeps over its terms more than once."""
+        return len(self.formula.schedule.sweeps) > len(self.orders)
+
 
 class JoinedSegment(NamedTuple):
     """Consecutive formulas as one program.

@@ -1,14 +1,14 @@
 """Give each evolution a product formula."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ...formulas import CODES, PLUS, Evolution, Formula, Terms, to_formula
+from ...formulas import CODES, PLUS, Evolution, Formula, Terms, conserves, has_bundles_across_parts, to_formula
 from ...formulas.choice.target import thinned_if_commuting, with_error_target, with_fewest_sweeps
 from ..context import Context
-from ..items import Item, global_phase
+from ..items import Item, global_phase, of_type
 from ..reading.reader import EvolutionRun, FoundGate, Reading, with_runs_replaced
 from ..reading.source import Source
 from .merging import merge_formulas
@@ -38,27 +38,28 @@ def plan_formulas(reading: Reading, context: Context) -> Plan:
     Raises:
         ValueError: If an evolution does not fit the device, is past a limit, or cannot meet ``max_error``.
     """
-    planned: dict[int, Evolution] = {}
+    runs = [
+        [each if each.number < 0 else _settled(each, context) for each in run.evolutions]
+        for run in of_type(reading.items, EvolutionRun)
+    ]
+    formulas = [[_formula_of(each, context.options.conserve) for each in run] for run in runs]
+    planned = iter(merge_formulas(formulas) if context.optimises_across_gates else [*map(_kept_apart, formulas)])
+    items = with_runs_replaced(reading.items, lambda _: next(planned))
+    evolutions = {each.number: each for run in runs for each in run if each.number >= 0}
+    return Plan(reading.source, items, reading.gates, dict(sorted(evolutions.items())))
 
-    def formulas_of(run: EvolutionRun) -> list[Item]:
-        evolutions = [each if each.number < 0 else _settled(each, context) for each in run.evolutions]
-        planned.update((each.number, each) for each in evolutions if each.number >= 0)
-        formulas = [_formula_of(each, context.options.conserve) for each in evolutions]
-        first, *rest = merge_formulas(formulas) if context.optimises_across_gates else formulas
-        first = replace(first, terms=replace(first.terms, on_basis_state=True)) if run.on_basis_state else first
-        # Any item between two formulas keeps their gates from cancelling.
-        between: list[Item] = [] if context.optimises_across_gates else [global_phase(0.0)]
-        return [first, *(item for formula in rest for item in [*between, formula])]
 
-    items = with_runs_replaced(reading.items, formulas_of)
-    return Plan(reading.source, items, reading.gates, dict(sorted(planned.items())))
+def _kept_apart(formulas: list[Formula]) -> Sequence[Item]:
+    """Any item between two formulas keeps their gates from cancelling."""
+    return [item for formula in formulas for item in (global_phase(0.0), formula)][1:]
 
 
 def _settled(evolution: Evolution, context: Context) -> Evolution:
     """The evolution with its steps mirrored, its order constrained as is needed, and its annotations applied."""
     evolution, conserve = with_steps_mirrored(evolution), context.options.conserve
     evolution = evolution if evolution.share is None else thinned_if_commuting(evolution, conserve)
-    evolution = in_conserving_order(evolution) if conserve else evolution
+    if conserve and _needs_conserving_order(evolution):
+        evolution = in_conserving_order(evolution)
     if evolution.needs_fixed_order:
         # Neither the order nor the sweeps may then depend on anything but the terms.
         evolution = in_fixed_order(evolution)._replace(reversible=False)
@@ -67,6 +68,13 @@ def _settled(evolution: Evolution, context: Context) -> Evolution:
     evolution = _controlled(evolution) if evolution.controls else evolution
     context.device.require_room_for_terms(evolution.terms.paulis)
     return evolution
+
+
+def _needs_conserving_order(evolution: Evolution) -> bool:
+    """Synthesis keeps together the bundles within a precedence. Any other must be seen to before."""
+    if evolution.needs_fixed_order or evolution.controls or evolution.has_projectors:
+        return not conserves(in_fixed_order(evolution), as_given=False)
+    return has_bundles_across_parts(evolution)
 
 
 def _formula_of(evolution: Evolution, conserve: bool) -> Formula:

@@ -35,9 +35,10 @@ class Goals:
         may_permute = self._layout.free_final and len(run.wires) > _LEAST_SHARE_TO_PERMUTE * self._wires
         if run.formula.target is not None:
             return Goal(layout=LayoutPolicy(free_final=may_permute and repetition.runs == 1), work_share=work_share)
-        mirrored = repetition.mirrored_sweeps
-        is_long = may_permute and repetition.is_unbroken and mirrored >= _FEWEST_SWEEPS_TO_LEAVE_OPEN
-        recurs = repetition.runs > MOST_SEPARATE_SEARCHES and not repetition.is_mirrored_alone
+        # Each group decides where the next finds its qubits, so one whose order is open binds them all.
+        mirrored, is_typical = repetition.mirrored_sweeps, self._repetitions.chooses_order and repetition.sweeps > 1
+        is_long = may_permute and repetition.is_unbroken and mirrored >= _FEWEST_SWEEPS_TO_LEAVE_OPEN and not is_typical
+        recurs = repetition.runs > (1 if is_typical else MOST_SEPARATE_SEARCHES) and not repetition.is_mirrored_alone
         return Goal(
             closed=mirrored % 2 == 1 and not is_long,
             layout=LayoutPolicy(free_final=may_permute and repetition.alternates and not recurs),
@@ -45,4 +46,5 @@ class Goals:
             sweeps=repetition.sweeps,
             mirrored_sweeps=mirrored,
             there_and_back=repetition.is_mirrored_alone and repetition.runs > 1 and run.terms.commutes,
+            is_typical=is_typical,
         )

@@ -5,9 +5,9 @@ that it is synthesised once and can be mirrored.
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import chain, groupby, pairwise
 
 import numpy as np
 
@@ -20,31 +20,65 @@ _FEWEST_TERMS_TO_REUSE = 16
 _LEAST_FILLED_SHARE, _MOST_PADDED_SHARE = 1 / 3, 1 / 4
 
 
-def merge_formulas(gates: Sequence[Formula]) -> list[Formula]:
-    """Return formulas whose product is that of the formulas of some consecutive gates, up to commutation.
+def merge_formulas(runs: Sequence[Sequence[Formula]]) -> list[list[Formula]]:
+    """Merge the formulas within each run of consecutive gates of a circuit.
 
     A formula whose schedule is yet to be chosen is returned as it is.
+
+    Returns:
+        For each run, formulas with the same product up to commutation. All uses of an operator whose order is open are
+        in the same place of equal formulas, so that they come to have one order.
     """
+    open_gates = {
+        int(gate.terms.origins[0, 0]): gate.terms.key for run in runs for gate in run if gate.terms.has_open_order
+    }
+    alone = set[object]()
+    while True:
+        merged = [_merged_run(run, alone) for run in runs]
+        if not (scattered := _scattered(chain.from_iterable(merged), open_gates) - alone):
+            return merged
+        alone |= scattered
+
+
+def _scattered(formulas: Iterable[Formula], keys: Mapping[int, object]) -> set[object]:
+    """Of the keys of some gates, by their numbers, those that stand in more than one place of all distinct formulas."""
+    places = set[tuple[object, object, int]]()
+    for terms in (formula.terms for formula in formulas if keys):
+        uses = Counter(keys[number] for number in np.unique(terms.origins[:, 0]).tolist() if number in keys)
+        places.update((key, terms.key, place) for key, count in uses.items() for place in range(count))
+    return {key for key, count in Counter(key for key, *_ in places).items() if count > 1}
+
+
+def _merged_run(gates: Sequence[Formula], alone: Collection[object]) -> list[Formula]:
     runs = groupby(gates, lambda gate: gate.target is not None)
-    return [formula for has_target, run in runs for formula in (run if has_target else _merged(list(run)))]
+    return [formula for has_target, run in runs for formula in (run if has_target else _merged(list(run), alone))]
 
 
-def _merged(gates: Sequence[Formula]) -> list[Formula]:
-    """Find the period of the gates, and merge within each period, so that all periods come out alike."""
+def _merged(gates: Sequence[Formula], alone: Collection[object]) -> list[Formula]:
+    """Merge within each period of the gates, so that all periods come out alike. Some keys stay ``alone``."""
     gates = _sharing_a_program(gates)
-    keys, (first, last) = [gate.terms.key for gate in gates], _entangling_span(gates)
-    period, repeats = period_of(keys), Counter(keys)
-    if period == len(gates) and first < last and period_of(keys[first:last]) < last - first:
-        return [*_joined(gates[:first]), *_merged(gates[first:last]), *_joined(gates[last:])]
+    repeats = Counter(gate.terms.key for gate in gates)
 
     def stands_alone(gate: Formula) -> bool:
         is_reused = repeats[gate.terms.key] > 1 and gate.terms.entangling_terms >= _FEWEST_TERMS_TO_REUSE
-        return is_reused or len(gate.schedule.sweeps) > 1
+        return is_reused or len(gate.schedule.sweeps) > 1 or gate.terms.key in alone
 
-    runs = (
-        run for start in range(0, len(gates), period) for run in groupby(gates[start : start + period], stands_alone)
-    )
+    bounds = pairwise([*_starts_of_periods(gates), len(gates)])
+    runs = (run for start, end in bounds for run in groupby(gates[start:end], stands_alone))
     return [formula for is_alone, run in runs for formula in (run if is_alone else _joined(list(run)))]
+
+
+def _starts_of_periods(gates: Sequence[Formula]) -> Sequence[int]:
+    """The indices at which to cut some gates, of which the first is 0."""
+    keys, (first, last) = [gate.terms.key for gate in gates], _entangling_span(gates)
+    if any(gate.terms.has_open_order for gate in gates[first:last]):
+        # The cuts decide the order, so two steps must be cut as more are, whatever one-qubit gates are round them.
+        entangling = [index for index, gate in enumerate(gates) if gate.terms.entangling_terms]
+        period = period_of([keys[index] for index in entangling], twice_will_do=True)
+        return [0, *entangling[period::period]]
+    if period_of(keys) == len(gates) and first < last and (period := period_of(keys[first:last])) < last - first:
+        return [0, *range(first, last, period), last]
+    return range(0, len(gates), period_of(keys))
 
 
 def _sharing_a_program(gates: Sequence[Formula]) -> list[Formula]:

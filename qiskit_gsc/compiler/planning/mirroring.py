@@ -80,6 +80,7 @@ class Repetitions:
 
     Attributes:
         entangling: The runs that need two-qubit gates of their own, at any depth.
+        chooses_order: Whether a group of those has an open order and is swept more than once, in a given schedule.
     """
 
     def __init__(self, items: Sequence[object]) -> None:
@@ -90,6 +91,8 @@ class Repetitions:
         self.entangling = [run for runs in nested for run in runs if run.terms.entangling_terms]
         self._runs = Counter(run.key for run in self.entangling)
         self._sweeps = Counter(run.key for run in self.entangling for _ in run.sweeps)
+        groups = {run.key: run.terms for run in self.entangling if run.formula.target is None}
+        self.chooses_order = any(self._sweeps[key] > 1 and terms.has_open_order for key, terms in groups.items())
         self._reversals = Counter(a.key for a, b in pairwise(self.entangling) if a.key == b.key and _reverses(a, b))
         adjacent = ((a, b) for a, b in pairwise(items) if isinstance(a, SweepRun) and isinstance(b, SweepRun))
         self._meetings = Counter(

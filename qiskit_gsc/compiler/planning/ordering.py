@@ -30,12 +30,16 @@ def in_conserving_order(evolution: Evolution) -> Evolution:
     if _is_fixed(evolution):
         return evolution
     evolution = evolution.expanded()
-    paulis = evolution.terms.paulis
+    order = conserving_order(evolution.terms.paulis, evolution.precedence)
+    return evolution.rearranged(order, np.arange(len(order)))
+
+
+def conserving_order(paulis: np.ndarray, precedence: np.ndarray) -> np.ndarray:
+    """Return the indices of some terms in the order of their precedence, with each bundle of a precedence together."""
     # A bundle goes where the search emits the first of its terms. Diagonal terms go before all.
-    labels, ranks = bundles_of(paulis, evolution.precedence), np.full(len(paulis), len(paulis))
+    labels, ranks = bundles_of(paulis, precedence), np.full(len(paulis), len(paulis))
     np.minimum.at(ranks, labels, np.where((paulis & 1).any(axis=1), _emission_ranks(paulis), -1))
-    order = np.lexsort((labels, ranks[labels], evolution.precedence))
-    return evolution.rearranged(order, np.cumsum(np.diff(labels[order], prepend=-1) != 0))
+    return np.lexsort((labels, ranks[labels], precedence))
 
 
 def _is_fixed(evolution: Evolution) -> bool:

@@ -7,21 +7,27 @@ the couplings then run once. Diagonal terms just before a measurement are a grou
 import numpy as np
 
 from ...core import count_blockers, sole_paulis
-from ...formulas import TermGroup, commute
+from ...devices.objectives import Cost
+from ...formulas import TermGroup, commute, parted_terms
+from ..items import TYPICAL_SWEEPS
 from .outer_terms import best_order
 
 
-def couplings_and_fields(terms: TermGroup, sweeps: int, measured: frozenset[int]) -> tuple[np.ndarray, ...]:
+def couplings_and_fields(
+    terms: TermGroup, is_repeated: bool, conserve: bool, measured: frozenset[int] = frozenset()
+) -> tuple[np.ndarray, ...]:
     """Split terms into commuting couplings and one-qubit fields.
 
     Args:
         terms: The terms.
-        sweeps: How many sweeps over them follow each other, every second one backwards.
-        measured: The wires that are measured straight after the last.
+        is_repeated: Whether they are swept more than once. The result then depends on nothing but the terms.
+        conserve: The option of that name.
+        measured: The wires that are measured straight after their sweep, if they have only one.
 
     Returns:
         The indices of both groups, the one that is better outside first. Or no groups, if the couplings do not commute,
-        there are no fields, or the precedence does not let the couplings keep together.
+        there are no fields, the precedence does not let the couplings keep together, or a bundle that must be kept
+        would be parted.
     """
     paulis, is_coupling = terms.paulis, np.count_nonzero(terms.paulis, axis=1) > 1
     if is_coupling.all() or not commute(coupled := paulis[is_coupling]):
@@ -34,13 +40,14 @@ def couplings_and_fields(terms: TermGroup, sweeps: int, measured: frozenset[int]
     blockers = count_blockers(paulis, terms.precedence), _blockers_from_the_end(terms)
     both = zip([(couplings, fields), (fields, couplings)], blockers)
     orders = [order for order, counts in both if not counts[is_coupling].any()]
+    if conserve:
+        orders = [order for order in orders if not len(parted_terms(paulis, np.concatenate(order), terms.precedence))]
     if len(orders) < 2:
         return orders[0] if orders else ()
-    is_hidden = terms.diagonal_on(measured)[is_coupling].all()
+    if not is_repeated:
+        return orders[int(terms.diagonal_on(measured)[is_coupling].all())]
     # How often the couplings run, if they are outside and if they are inside.
-    runs = sweeps // 2 + 1 - (is_hidden and sweeps % 2 == 0), (sweeps + 1) // 2 - (is_hidden and sweeps % 2 == 1)
-    if sweeps == 1 or not min(runs):
-        return orders[int(runs[1] < runs[0] or (runs[1] == runs[0] and not is_coupling[0]))]
+    runs = [Cost(count, 0, count) for count in (TYPICAL_SWEEPS // 2 + 1, TYPICAL_SWEEPS // 2)]
     return orders[best_order(terms, [np.concatenate(order) for order in orders], runs)]
 
 

@@ -8,51 +8,55 @@ import numpy as np
 
 from ...core import FIXED_LAYOUT, LayoutPolicy
 from ...formulas import Formula, Schedule, Sweep
+from ..context import Context
 from ..items import ControlFlowBlock, Item, OpaqueOperation, PlannedItem, SweepRun
 from .goals import Goals
 from .mirroring import Repetitions, alternately_mirrored
 from .splitting import couplings_and_fields, with_hidden_terms_last
 
 
-def plan_sweeps(items: Sequence[Item], layout: LayoutPolicy, drops_hidden_terms: bool = False) -> list[PlannedItem]:
+def plan_sweeps(
+    items: Sequence[Item], layout: LayoutPolicy, context: Context, is_block: bool = False
+) -> list[PlannedItem]:
     """Turn each formula of a circuit into runs of sweeps.
 
     Args:
         items: The circuit.
         layout: The freedom that we have with its layout.
-        drops_hidden_terms: Whether diagonal rotations just before a measurement may be left out.
+        context: The options, and the level that says whether diagonal rotations before a measurement may be left out.
+        is_block: Whether the items are a body of control flow, where none is left out.
 
     Returns:
         The circuit with at least one run in place of each formula, inside control flow too.
     """
     runs: list[Any] = [SweepRun.whole(item) if isinstance(item, Formula) else item for item in items]
-    runs = _with_measurements(_split(_with_measurements(runs))) if drops_hidden_terms else _split(runs)
+    with_measurements = _with_measurements if context.is_optimised_later and not is_block else list
+    runs = with_measurements(_split(with_measurements(runs), context.options.conserve))
     runs = [_emptied_if_hidden(item) if isinstance(item, SweepRun) and item.measured else item for item in runs]
     goals = Goals(runs, layout)
     for index, item in enumerate(runs):
         if isinstance(item, SweepRun):
             runs[index] = item._replace(goal=goals.of(item))
         elif isinstance(item, ControlFlowBlock):
-            runs[index] = item._replace(bodies=[plan_sweeps(body, FIXED_LAYOUT) for body in item.bodies])
+            runs[index] = item._replace(bodies=[plan_sweeps(body, FIXED_LAYOUT, context, True) for body in item.bodies])
     return runs
 
 
-def _split(items: Sequence[Any]) -> list[Any]:
+def _split(items: Sequence[Any], conserve: bool) -> list[Any]:
     """The items, with each formula that has several term groups as a run for each of their sweeps."""
     runs, repetitions = [item for item in items if isinstance(item, SweepRun)], Repetitions(items)
-    firsts, lasts = {run.key: run for run in runs[::-1]}, {run.key: run for run in runs}
+    lasts = {run.key: run for run in runs}
     mirrorings, known, result = alternately_mirrored(runs), dict[object, tuple[np.ndarray, ...]](), list[Any]()
     for item in items:
         is_mirrored = isinstance(item, SweepRun) and next(mirrorings)
         if not isinstance(item, SweepRun) or not item.terms.entangling_terms or item.formula.target is not None:
             result.append(item)
             continue
-        sweeps, measured = repetitions.of(item).mirrored_sweeps, lasts[item.key].measured
-        if (key := (item.key, sweeps)) not in known:
-            runs_once = firsts[item.key] is lasts[item.key] and len(item.sweeps) == 1
-            groups = couplings_and_fields(item.terms, sweeps, measured)
-            known[key] = groups or with_hidden_terms_last(item.terms, measured, runs_once)
-        result += _sweep_by_sweep(item.formula, known[key], is_mirrored) if known[key] else [item]
+        if item.key not in known:
+            is_repeated, measured = repetitions.of(item).sweeps > 1, lasts[item.key].measured
+            groups = couplings_and_fields(item.terms, is_repeated, conserve, measured)
+            known[item.key] = groups or with_hidden_terms_last(item.terms, measured, not is_repeated)
+        result += _sweep_by_sweep(item.formula, known[item.key], is_mirrored) if known[item.key] else [item]
     return result
 
 

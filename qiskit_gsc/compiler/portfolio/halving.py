@@ -109,10 +109,12 @@ class SuccessiveHalving:
 
     Attributes:
         best: The cheapest program so far, if any.
+        results: All programs so far.
     """
 
     def __init__(self, workers: Workers, side_by_side: int, starting_work: float, tick: Callable[[], Any]) -> None:
         self.best: CostedProgram | None = None
+        self.results: list[CostedProgram] = []
         self._workers, self._batch, self._starting_work, self._tick = workers, side_by_side, starting_work, tick
         self._attempts, self._spent, self._is_settled = count(), 0.0, False
         self._leaders: dict[tuple[str, int], CostedProgram] = {}
@@ -215,6 +217,7 @@ class SuccessiveHalving:
         done = self._workers.run(jobs, work + self._starting_work, self._tick)
         self._spent += sum(trial.spent for trial in done)
         for family, result in ((trial.family, trial.result) for trial in done if trial.result):
+            self.results.append(result)
             key = family or result.solver, result.graph
             self._leaders[key] = min(self._leaders.get(key, result), result, key=_cost)
             self.best = min(self.best or result, result, key=_cost)

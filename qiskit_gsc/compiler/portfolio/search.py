@@ -1,18 +1,19 @@
 """Run the portfolio of strategies on one term group, over one or more layouts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ...core import Graph, SearchBudget, Task, integers, positions, spanned_qubits, widened
 from ...devices.objectives import Cost
-from ...formulas import TermGroup
+from ...formulas import TermGroup, has_bundles, parted_terms
 from ...programs import replay, reschedule, simplify, with_fields_inside
 from ...solvers.naive import ladder_costs
 from ..context import Context
 from ..frames.search import ladder_program
 from ..items import Goal
+from ..planning.ordering import conserving_order
 from ..strategies.protocol import Configuration, Problem, Role, StrategyResult
 from ..strategies.registry import configurations_for
 from ..strategies.structure import is_dense
@@ -36,6 +37,9 @@ def find_program(
 ) -> CostedProgram:
     """Return the cheapest program that is found for one sweep. It never has more gates than a CX ladder for each term.
 
+    With the option ``conserve``, it keeps the bundles of each precedence together. Where the cheapest of all does so,
+    that is the result.
+
     Args:
         terms: The terms, of which there is at least one.
         here: The wire that the qubit of each column of the terms is on.
@@ -46,11 +50,43 @@ def find_program(
     Raises:
         ValueError: If the qubits of a term are not connected.
     """
-    paulis, start = widened(terms.paulis, here, graphs[0].size), np.arange(graphs[0].size)
+    if not (context.options.conserve and terms.has_open_order and has_bundles(terms.paulis)):
+        return next(_programs(terms, here, graphs, goal, context))
+
+    def in_bundles() -> CostedProgram:
+        return find_in_order(terms, conserving_order(terms.paulis, terms.precedence), here, graphs, goal, context)
+
+    # That search is sure to conserve, so it comes first where the time may not last for both.
+    found = [] if context.options.time_limit is None else [in_bundles()]
+    conserving = (
+        (rank, each)
+        for rank, each in enumerate(_programs(terms, here, graphs, goal, context))
+        if not len(parted_terms(terms.paulis, each.program.order, terms.precedence))
+    )
+    rank, free = next(conserving, (None, None))
+    found = found or ([] if rank == 0 else [in_bundles()])
+    return min(found if free is None else [free, *found], key=_cost)
+
+
+def find_in_order(
+    terms: TermGroup, order: np.ndarray, here: np.ndarray, graphs: Sequence[Graph], goal: Goal, context: Context
+) -> CostedProgram:
+    """As :func:`find_program`, for terms that must keep an ``order`` of their indices, up to commutation."""
+    ordered = replace(terms, paulis=terms.paulis[order], precedence=np.arange(len(order)))
+    found = next(_programs(ordered, here, graphs, goal, context))
+    return replace(found, program=found.program.embedded(size := len(found.qubits), np.arange(size), order))
+
+
+def _programs(
+    terms: TermGroup, here: np.ndarray, graphs: Sequence[Graph], goal: Goal, context: Context
+) -> Iterator[CostedProgram]:
+    """The best program, and then the others that the search has met, from the cheapest on."""
+    paulis = widened(terms.paulis, here, graphs[0].size)
     if not terms.entangling_terms:
         used = np.flatnonzero(paulis.any(axis=0))
         program = replay(np.take(paulis, used, axis=1), terms.precedence, integers(0))
-        return CostedProgram(program, 0, used, start, "naive", Cost(0, 0, 0))
+        yield CostedProgram(program, 0, used, np.arange(graphs[0].size), "naive", Cost(0, 0, 0))
+        return
     qubits, problems = [spanned_qubits(graph, paulis) for graph in graphs], []
     layout, is_mirrored = goal.layout._replace(free_final=not goal.pinned), goal.mirrored_sweeps > 1
     for whole, used in zip(graphs, qubits):
@@ -59,10 +95,14 @@ def find_program(
             local, terms.precedence, graph, None, goal.closed, layout, context.objective.layer_cost(graph), is_mirrored
         )
         problems.append(Problem(task, positions(here, used), goal.mirrored_sweeps))
-    best = _Portfolio(problems, goal, context).best()
-    used = qubits[best.graph]
-    start[used] = used[best.start]
-    return replace(best, qubits=used, start=start)
+    for found in _Portfolio(problems, goal, context).ranked():
+        used, start = qubits[found.graph], np.arange(graphs[0].size)
+        start[used] = used[found.start]
+        yield replace(found, qubits=used, start=start)
+
+
+def _cost(found: CostedProgram) -> Cost:
+    return found.cost
 
 
 class _Portfolio:
@@ -73,21 +113,18 @@ class _Portfolio:
         self._goal, self._context, self._is_auto = goal, context, context.options.solver == "auto"
         self._ladders = [int(ladder_costs(task).sum()) for task in self._tasks]
 
-    def best(self) -> CostedProgram:
-        """The search's result; or the plain CX ladder, if that is cheaper or has fewer gates."""
+    def ranked(self) -> list[CostedProgram]:
+        """The search's results, the cheapest first. The CX ladder leads, if it is cheaper still or has fewer gates."""
         context, index = self._context, int(np.argmin(self._ladders))
         searches = context.options.solver != "naive" and not (self._is_auto and self._is_trivial())
-        best, task, most = (
-            self._search() if searches else None,
-            self._tasks[index],
-            self._ladders[index] * self._goal.mirrored_sweeps,
-        )
+        found = sorted(self._search(), key=_cost) if searches else []
+        task, most = self._tasks[index], self._ladders[index] * self._goal.mirrored_sweeps
         is_short = len(task.paulis) < _SHORT_LADDER_TERMS or context.device.pair_gate
         shrinks = 1 if context.workers.expired else _SHORT_LADDER_SHRINKS if is_short else _LONG_LADDER_SHRINKS
-        if best is not None and best.cost.gates * shrinks <= most:
-            return best
+        if found and found[0].cost.gates * shrinks <= most:
+            return found
         ladder = self._costed(StrategyResult(ladder_program(task), np.arange(task.graph.size), "naive"), index)
-        return ladder if best is None or ladder.cost < best.cost or best.cost.gates > most else best
+        return [ladder, *found] if not found or ladder.cost < found[0].cost or found[0].cost.gates > most else found
 
     def _is_trivial(self) -> bool:
         """Whether no search can beat the ladder: there is one term, on qubits that are connected already."""
@@ -95,7 +132,7 @@ class _Portfolio:
         is_shallow = not task.layer_cost or weight <= 3
         return len(task.paulis) == 1 and is_shallow and any(each.graph.size == weight for each in self._tasks)
 
-    def _search(self) -> CostedProgram | None:
+    def _search(self) -> list[CostedProgram]:
         task, goal, options, effort = self._tasks[0], self._goal, self._context.options, self._context.effort
         is_light = self._is_auto and not (task.ordered or is_dense(task))
         work = effort.for_searching(task, min(self._ladders), goal.work_share, is_light)
@@ -112,7 +149,7 @@ class _Portfolio:
                 halving.refine(self._annealed, for_peepholes, is_patient=not is_light)
             for configuration in restarts:
                 halving.repeat(self._trial(configuration, 0), work + more)
-        return halving.best
+        return halving.results
 
     def _trials(self) -> list[Trial]:
         """A trial for each configuration on each graph, the likeliest to win first."""

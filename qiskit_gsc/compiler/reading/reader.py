@@ -23,11 +23,9 @@ class EvolutionRun(NamedTuple):
 
     Attributes:
         evolutions: All of them, in order.
-        on_basis_state: Whether the circuit is known to be in a basis state before them.
     """
 
     evolutions: list[Evolution]
-    on_basis_state: bool = False
 
 
 class FoundGate(NamedTuple):

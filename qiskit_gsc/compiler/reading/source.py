@@ -25,7 +25,6 @@ class Source(NamedTuple):
         qubits: What the report calls each of its qubits.
         share_of: Shares out ``max_error``; or ``None`` if there is no such error, or no gate to share it.
         needs_fixed_order: Tells whether a gate must agree exactly with a controlled or inverted use of its operator.
-        is_whole: Whether it is a whole circuit, and so is taken to start from a basis state.
         is_strict: Whether an evolution that we do not compile raises an error, in place of being left to Qiskit.
     """
 
@@ -34,7 +33,6 @@ class Source(NamedTuple):
     qubits: Sequence[int]
     share_of: ShareOf | None
     needs_fixed_order: Callable[[PauliEvolutionGate], bool]
-    is_whole: bool = False
     is_strict: bool = False
 
     @staticmethod
@@ -49,7 +47,7 @@ class Source(NamedTuple):
         survey = Survey(circuit, opaque)
         ours = [(gate, runs) for gate, runs in survey.runs if gate.name not in context.native_names]
         share_of = ErrorShares(ours, ErrorShare(1.0, max_error)).of if max_error and ours else None
-        return Source(circuit, survey, range(circuit.num_qubits), share_of, survey.is_annotated, is_whole=True)
+        return Source(circuit, survey, range(circuit.num_qubits), share_of, survey.is_annotated)
 
     @staticmethod
     def of_gate(

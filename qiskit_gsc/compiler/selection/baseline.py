@@ -5,9 +5,7 @@ from typing import Protocol
 from qiskit.circuit import QuantumCircuit
 
 from ..assembly.candidate import Candidate
-
-# From level 2, Qiskit removes a gate whose average infidelity to the identity is below this.
-_LEAST_INFIDELITY = 1e-12
+from ..reduction import LEAST_INFIDELITY
 
 
 class Trials(Protocol):
@@ -30,4 +28,4 @@ def dropped_infidelity(level: int | None, approximation_degree: float | None = 1
     """Return the infidelity to the identity below which Qiskit removes a rotation, with some settings."""
     if level is None or level < 2:
         return 0.0
-    return max(_LEAST_INFIDELITY, 0.0 if approximation_degree is None else 1 - approximation_degree)
+    return max(LEAST_INFIDELITY, 0.0 if approximation_degree is None else 1 - approximation_degree)

@@ -131,7 +131,7 @@ class _Comparison:
             by_count = replace(context, options=replace(context.options, objective="count"))
             tried += self._usable(self._candidates(version, by_count))
         fit = [(values[0], selection) for values, selection in tried if (values <= limits).all()]
-        return min(fit, key=lambda entry: entry[0])[1] if fit else Selection(None, baseline)
+        return min(fit, key=lambda entry: entry[0])[1] if fit else Selection(None, baseline, rejected=first)
 
     def _demands(self) -> Iterator[Callable[[QuantumCircuit | None], bool]]:
         """Tests of a transpiled circuit that count for more than its cost."""

@@ -21,12 +21,14 @@ class Selection(NamedTuple):
         finished: What a trial run of Qiskit's remaining stages made of that, if there was one.
         is_baseline: Whether there is no winner because Qiskit does better, and not for want of anything to compile.
         why_not_lifted: What to report if lifting was tried, and the winner is not lifted.
+        rejected: Where Qiskit does better, our first candidate.
     """
 
     winner: Candidate | None
     finished: QuantumCircuit | None = None
     is_baseline: bool = False
     why_not_lifted: str | None = None
+    rejected: Candidate | None = None
 
 
 #: Makes the candidates for a version of the circuit, one at a time as they are asked for. There is at least one.
@@ -45,8 +47,7 @@ def select_without_baseline(
     (lifted, reason), circuit = lift(), plan.source.circuit
     if lifted is not None:
         candidate = next(candidates(lifted, context))
-        formulas = (formula for segment in candidate.segments for formula in segment.formulas)
-        gates = sum(each.gates for each in formulas if each.formula.terms.origins[:, 0].max() < 0)
+        gates = sum(each.gates for each in candidate.formulas if each.formula.terms.origins[:, 0].max() < 0)
         if gates < lifted.lifted_gates or not is_on_edges(circuit, context.device.graph_for(circuit.num_qubits)):
             return Selection(candidate)
     return Selection(next(candidates(Version(plan.items), context)) if plan.evolutions else None, why_not_lifted=reason)

@@ -27,10 +27,13 @@ _MOST_PAULIS, _FEWEST_SWEEPS = 250, 6
 def configurations(problem: Problem) -> list[Configuration]:
     """Offer it for a small, connected task of many mirrored sweeps, where the few gates that it saves add up."""
     task = problem.task
-    suits = (
-        task.paulis.size <= _MOST_PAULIS and problem.mirrored_sweeps >= _FEWEST_SWEEPS and not task.graph.parts.any()
-    )
+    suits = is_small_enough(task.paulis) and problem.mirrored_sweeps >= _FEWEST_SWEEPS and not task.graph.parts.any()
     return [Configuration(partial(search_from_restarts, task))] if suits else []
+
+
+def is_small_enough(paulis: np.ndarray) -> bool:
+    """Return whether some terms are few and narrow enough for restarts."""
+    return paulis.size <= _MOST_PAULIS
 
 
 def search_from_restarts(task: Task, budget: SearchBudget) -> StrategyResult | None:

@@ -1,101 +1,68 @@
-"""Solutions for term groups, and a cache that searches for each only once. Neither knows where the qubits are."""
+"""A cache that searches for each term group only once, and gives it one order.
+
+It does not know where the qubits are.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property, partial
+from typing import TypeAlias
 
 import numpy as np
 
-from ...core import Graph, positions
-from ...programs import Program, outermost, way_back
+from ...core import Graph, LayoutPolicy, positions
+from ...formulas import displaced
 from ..context import Context
 from ..items import SweepRun
-from ..planning.outer_terms import best_arrangement
 from ..portfolio.halving import CostedProgram
-from ..portfolio.search import find_program
+from .solutions import GroupSolution, solve_group
 
-
-@dataclass(frozen=True, eq=False)
-class GroupSolution:
-    """The programs for a term group, wherever on the device they run.
-
-    Attributes:
-        programs: A forward sweep and a backward one. The second starts with the qubits where the first leaves them, and
-            brings them back. Index this, ``orders`` and ``outermost`` by whether a sweep is backwards.
-        paulis: The terms.
-        solver: The name of the solver or the strategy that found it.
-    """
-
-    programs: tuple[Program, Program]
-    paulis: np.ndarray
-    solver: str
-
-    @cached_property
-    def orders(self) -> tuple[np.ndarray, np.ndarray]:
-        """The indices of the terms in the order of each sweep, up to commutation."""
-        return self.programs[0].order, self.programs[0].order[::-1]
-
-    @cached_property
-    def outermost(self) -> list[np.ndarray]:
-        """The indices of the terms that commute to the very start of each sweep."""
-        return [outermost(self.paulis, order) for order in self.orders]
-
-    @cached_property
-    def gates(self) -> int:
-        """The number of two-qubit gates in one sweep."""
-        return self.programs[0].count
-
-    @cached_property
-    def moves_qubits(self) -> bool:
-        """Whether a sweep ends in a permutation."""
-        return bool((self.programs[0].final != np.arange(len(self.programs[0].final))).any())
-
-
-def solve_group(
-    run: SweepRun, here: np.ndarray, graphs: Sequence[Graph], context: Context
-) -> tuple[GroupSolution, np.ndarray, CostedProgram]:
-    """Search for the best solution for the terms of a run.
-
-    Args:
-        run: The terms and their goal.
-        here: The wire that the qubit of each column of the terms is on.
-        graphs: The edges among all wires, under each initial layout that is to be tried.
-        context: The options and the device.
-
-    Returns:
-        The solution; the wire for each qubit of its programs; and the search's own result, which says which graph won
-        and where the wires start on it.
-    """
-    terms, found = run.terms, find_program(run.terms, here, graphs, run.goal, context)
-    program, graph = found.program, graphs[found.graph].induced(found.qubits)
-    wires = np.argsort(found.start)[found.qubits]
-    if terms.entangling_terms and (sweeps := run.goal.mirrored_sweeps) > 1:
-        cost_of = partial(context.objective.of_mirrored, paulis=terms.paulis, graph=graph, sweeps=sweeps)
-        program = best_arrangement(terms, program, positions(here, wires), cost_of)
-    back = way_back(program, graph) if terms.commutes else program.mirrored()
-    return GroupSolution((program, back), terms.paulis, found.solver), wires, found
+#: By the key of each group that is swept more than once and whose order is open: the order that it was first given.
+ChosenOrders: TypeAlias = dict[object, np.ndarray]
 
 
 class SolutionCache:
     """Remembers each solution that needs no qubits but its own, and offers it wherever those are connected alike.
 
-    Circuits that have one context may share a cache.
+    A group that is swept more than once keeps the order of its first solution in all others, so that all its steps are
+    one formula. Circuits that have one context may share a cache.
 
     Args:
         context: What every search is made with.
+        orders: The orders that are chosen already, to which new ones are added.
     """
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, orders: ChosenOrders | None = None) -> None:
         self._context, self._known = context, dict[object, tuple[GroupSolution, np.ndarray]]()
+        self._orders = {} if orders is None else orders
 
     def solve(self, run: SweepRun, here: np.ndarray, graph: Graph) -> tuple[GroupSolution, np.ndarray]:
-        """Return a solution and its wires, as :func:`solve_group` does for one graph."""
+        """Return a solution and its wires, as :meth:`search` does for one graph."""
         edges, goal = b"" if graph.complete else (graph.distances[here[:, None], here] == 1).tobytes(), run.goal
-        key = run.terms.shape, edges, goal.closed, goal.pinned, goal.sweeps, goal.mirrored_sweeps, goal.there_and_back
-        if key not in self._known:
-            solution, wires, _ = solve_group(run, here, [graph], self._context)
-            if len(wires) > len(here):
-                return solution, wires
+        key = run.terms.shape, edges, goal._replace(layout=LayoutPolicy(free_final=not goal.pinned), work_share=0)
+        if key in self._known and self._keeps_order(run, self._known[key][0]):
+            solution, columns = self._known[key]
+            return solution, here[columns]
+        solution, wires, _ = self.search(run, here, [graph])
+        if len(wires) == len(here):
             self._known[key] = solution, positions(wires, here)
-        solution, columns = self._known[key]
-        return solution, here[columns]
+        return solution, wires
+
+    def search(
+        self, run: SweepRun, here: np.ndarray, graphs: Sequence[Graph]
+    ) -> tuple[GroupSolution, np.ndarray, CostedProgram]:
+        """Call :func:`.solve_group`, with the order that a run's group has been given if there is one."""
+        order = self._orders.get(run.key) if _shares_order(run) else None
+        solution, wires, found = solve_group(run, here, graphs, self._context, order)
+        if _shares_order(run):
+            self._orders.setdefault(run.key, solution.orders[0])
+        return solution, wires, found
+
+    def _keeps_order(self, run: SweepRun, solution: GroupSolution) -> bool:
+        """Whether a solution has the order that a run's group must keep. If it has none yet, this becomes that."""
+        if not _shares_order(run):
+            return True
+        order = self._orders.setdefault(run.key, own := solution.orders[0])
+        return order is own or not len(displaced(solution.paulis, order, own))
+
+
+def _shares_order(run: SweepRun) -> bool:
+    return run.goal.is_typical and run.terms.has_open_order

@@ -34,9 +34,10 @@ _TERMS_PER_QUBIT, _POWERS, _CLOSING = (2, 20), (1, 0.7), 0.17
 _Solved = list[tuple[CostedGroup, SweepRun]]
 
 
-def leading_run(whole: SweepRun) -> SweepRun:
+def leading_run(whole: SweepRun, context: Context) -> SweepRun:
     """Return the group of a formula with a target that is synthesised first, and that an initial layout should suit."""
-    return max(_plain_runs(whole, _situation(whole, np.array(whole.wires))), key=lambda run: run.terms.entangling_terms)
+    runs = _plain_runs(whole, _situation(whole, np.array(whole.wires)), context.options.conserve)
+    return max(runs, key=lambda run: run.terms.entangling_terms)
 
 
 class FormulaChooser:
@@ -64,7 +65,7 @@ class FormulaChooser:
         return _runs_of(whole, *self._chosen[key])
 
     def _best_fit(self, whole: SweepRun, situation: object) -> tuple[Fit, _Solved]:
-        target, plain = _target(whole), self._solve(_plain_runs(whole, situation))
+        target, plain = _target(whole), self._solve(_plain_runs(whole, situation, self._context.options.conserve))
         fitter, groups = Fitter(target.estimator, target.share.error), [group for group, _ in plain]
         fitter.try_schemes(groups)
         # Other terms are outside if the first sweep runs backwards, which one that moves the qubits cannot.
@@ -132,13 +133,13 @@ def _situation(whole: SweepRun, here: np.ndarray) -> object:
     return whole.key, target.has_rates, *(each.tobytes() for each in (target.bundles, target.kept, here))
 
 
-def _plain_runs(whole: SweepRun, situation: object) -> list[SweepRun]:
+def _plain_runs(whole: SweepRun, situation: object, conserve: bool) -> list[SweepRun]:
     """The terms that are not negligible as one group; or as two, where the couplings commute."""
     kept, sweeps = _target(whole).kept, len(whole.sweeps)
     terms = whole.terms.subgroup(kept)
     if terms.commutes or not terms.entangling_terms:
         return [_group_run(whole, situation, kept, 1, 1)]
-    if groups := couplings_and_fields(terms, 2, frozenset()):
+    if groups := couplings_and_fields(terms, is_repeated=True, conserve=conserve):
         return [_group_run(whole, situation, kept[group], (sweeps + 1) // 2, 1) for group in groups]
     return [_group_run(whole, situation, kept, sweeps, 1 if sweeps == 1 else sweeps + sweeps % 2)]
 
@@ -190,7 +191,8 @@ def _runs_of(whole: SweepRun, fit: Fit, solved: _Solved) -> list[SweepRun]:
     """The runs of a schedule that was chosen, as those of a new formula in which dropped terms have no angle."""
     target, schedule = _target(whole), fit.schedule
     is_kept, angles = np.isin(np.arange(len(whole.indices)), np.concatenate(schedule.groups)), target.estimator.angles
-    dropped = listed(whole.terms.paulis[~is_kept], angles[~is_kept], target.qubits)
+    as_given = whole.terms.as_given(~is_kept)
+    dropped = listed(whole.terms.paulis[as_given], angles[as_given], target.qubits)
     choice = describe(fit.recipe, fit.groups, fit.estimate, target.share, dropped)
     terms = whole.terms.with_angles((angles * is_kept).tolist())
     formula = replace(whole.formula, terms=terms, schedule=schedule, choice=choice)

@@ -15,7 +15,7 @@ from ..context import Context
 from ..items import ControlFlowBlock, Item, OpaqueOperation, PlannedItem, SweepRun, couples
 from ..reading.operations import opaque_operations
 from ..strategies.registry import useful_shapes
-from .cache import SolutionCache, solve_group
+from .cache import SolutionCache
 from .formula_choice import leading_run
 from .tracker import LayoutTracker
 
@@ -35,7 +35,7 @@ def choose_initial_layout(
         width: The number of its wires, which must fit in one connected part of the device.
         device: The context's device, less the edges to avoid.
         context: The options.
-        cache: For the tracker.
+        cache: Searches for the solutions.
 
     Returns:
         The physical qubit of each wire, and a tracker on those that knows the first group's solution already.
@@ -47,14 +47,14 @@ def choose_initial_layout(
     is_alone = first is not None and all(isinstance(item, SweepRun) and item.key == first.key for item in coupled)
     enough = None if is_alone and work < _QUICK_LAYOUT_WORK else _interactions(items, width, chains)
     count, work = (count, work) if is_alone else (1, work / count)
-    first = leading_run(first) if first and first.formula.target else first
+    first = leading_run(first, context) if first and first.formula.target else first
     first = first if first and first.terms.entangling_terms else None
     shapes = useful_shapes(first.terms) if first and is_alone and context.options.solver == "auto" else []
     layouts = propose_layouts(device, pairs, count, context.workers, work, enough, shapes)
     if first is None:
         return layouts[0], LayoutTracker(chip.induced(layouts[0]), cache)
     first = first._replace(goal=first.goal._replace(layout=first.goal.layout._replace(free_initial=is_alone)))
-    solution, wires, found = solve_group(first, np.array(first.wires), list(map(chip.induced, layouts)), context)
+    solution, wires, found = cache.search(first, np.array(first.wires), list(map(chip.induced, layouts)))
     tracker = LayoutTracker(chip.induced(layout := layouts[found.graph][found.start]), cache)
     tracker.remember(first, solution, wires)
     return layout, tracker

@@ -9,7 +9,8 @@ from ...core import Graph
 from ..items import SweepRun
 from ..planning.goals import MOST_SEPARATE_SEARCHES
 from ..planning.mirroring import mirroring_choices
-from .cache import GroupSolution, SolutionCache
+from .cache import SolutionCache
+from .solutions import GroupSolution
 
 
 @dataclass
@@ -54,12 +55,13 @@ class LayoutTracker:
 
     Attributes:
         graph: As given.
+        cache: As given.
         layout: The wire that each qubit is on now. Whoever swaps two qubits updates it in place.
     """
 
     def __init__(self, graph: Graph, cache: SolutionCache) -> None:
         self.graph, self.layout = graph, np.arange(graph.size)
-        self._cache, self._placed = cache, dict[object, list[PlacedSolution]]()
+        self.cache, self._placed = cache, dict[object, list[PlacedSolution]]()
 
     def advance(self, run: SweepRun, before: SweepRun | None) -> SynthesisedRun:
         """Find the solution for a run, and move the qubits as its sweeps do.
@@ -86,7 +88,7 @@ class LayoutTracker:
             for is_mirrored in mirroring_choices(run, placed.follows_forward) if is_allowed else ():
                 if placed.starts[is_mirrored != run.sweeps[0].backwards] == here.tobytes():
                     return placed, is_mirrored
-        self.remember(run, *self._cache.solve(run, here, self.graph))
+        self.remember(run, *self.cache.solve(run, here, self.graph))
         return self.find(run)
 
     def remember(self, run: SweepRun, solution: GroupSolution, wires: np.ndarray) -> None:

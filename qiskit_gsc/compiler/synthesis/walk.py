@@ -83,7 +83,7 @@ def _walk(
         for index in indices:
             item, layout, wires = items[index], tracker.layout, list(items[index].wires)
             if isinstance(item, ControlFlowBlock):
-                yield _block(item, layout[wires].tolist(), graph, context)
+                yield _block(item, layout[wires].tolist(), graph, context, tracker.cache)
             elif isinstance(item, OpaqueOperation) and routes and item.is_swap:
                 layout[wires] = layout[wires[::-1]]
             elif isinstance(item, OpaqueOperation):
@@ -103,7 +103,7 @@ def _segment(planned: Iterable[PlannedItem], tracker: LayoutTracker, chooser: Fo
 
 
 def _block(
-    block: ControlFlowBlock[PlannedItem], wires: list[int], graph: Graph, context: Context
+    block: ControlFlowBlock[PlannedItem], wires: list[int], graph: Graph, context: Context, cache: SolutionCache
 ) -> ControlFlowBlock[SynthesisedItem]:
     """A block on some wires.
 
@@ -117,5 +117,5 @@ def _block(
         support = np.isin(np.arange(graph.size), wires).astype(np.uint8)[None]
         wires = wires + [wire for wire in spanned_qubits(graph, support).tolist() if wire not in wires]
         local = graph.induced(np.array(wires))
-    bodies = [list(_walk(body, LayoutTracker(local, SolutionCache(context)), context, False)) for body in block.bodies]
+    bodies = [list(_walk(body, LayoutTracker(local, cache), context, False)) for body in block.bodies]
     return ControlFlowBlock(block.instruction, tuple(wires), bodies, block.can_widen)

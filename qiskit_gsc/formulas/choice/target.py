@@ -80,7 +80,8 @@ def thinned_if_commuting(evolution: Evolution, conserve: bool) -> Evolution:
     totals, spare = np.array(terms.angles, float), 0 if evolution.has_projectors else evolution.share.error
     dropped, error = droppable(paulis, totals, _bundles(paulis, evolution, conserve), spare)
     estimate, gone = Estimate(error, "bound" if error else "exact", error), set(map(bytes, paulis[dropped]))
-    rotations = listed(paulis[dropped], totals[dropped], np.arange(codes.shape[1]))
+    as_given = terms.as_given(dropped)
+    rotations = listed(paulis[as_given], totals[as_given], np.arange(codes.shape[1]))
     kept = Terms(codes, [angle * (bytes(term) not in gone) for term, angle in zip(codes, angles)])
     return evolution._replace(terms=kept, choice=describe(Recipe(LIE, 1), [], estimate, evolution.share, rotations))
 
@@ -90,7 +91,7 @@ def _bundles(paulis: np.ndarray, evolution: Evolution, conserve: bool) -> np.nda
     if evolution.has_projectors:  # apart, a projector's Paulis would act where it is zero
         return np.zeros(len(paulis), np.int64)
     twins = first_equals(map(bytes, paulis))
-    return np.where((paulis & 1).any(axis=1) & conserve, len(paulis) + bundles_of(paulis, 0 * twins), twins)
+    return np.where((paulis & 1).any(axis=1) & conserve, len(paulis) + bundles_of(paulis), twins)
 
 
 def _fit_in_given_order(

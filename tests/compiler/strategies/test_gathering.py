@@ -35,7 +35,7 @@ def test_gathered_clusters_are_the_product_of_their_rotations(seed, chip, free_l
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(registry, "STRATEGIES", [Strategy(gathering.configurations)])
         patch.setattr(gathering, "cluster_sizes", lambda task: [0])
-        patch.setattr(_Portfolio, "best", _Portfolio._search)  # even where CX ladders are cheaper
+        patch.setattr(_Portfolio, "ranked", _Portfolio._search)  # even where CX ladders are cheaper
         result = synthesize(operator, 0.01, coupling_map=chip, free_layout=free_layout, objective=objective, effort=1)
     assert result.solver == "gathering"
     assert len(result.rotations) == len(operator)

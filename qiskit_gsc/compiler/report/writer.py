@@ -1,21 +1,24 @@
-"""Say what became of each gate: in ``metadata["gsc"]``, and in the log. No stage reads the report."""
+"""Write the report on one circuit, and log its warnings."""
 
 import logging
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from ..devices.timeline import expected_faults
-from ..formulas import Evolution, changes_much, commute, conserves, displaced, known_values
-from .assembly.candidate import Candidate
-from .assembly.segments import CompiledFormula
-from .context import Context
-from .lifting.operations import IS_THE_LIMIT
-from .planning.evolutions import Plan
-from .reading.controls import has_controlled_evolution
-from .selection.selectors import Selection
+from ...devices.timeline import expected_faults
+from ...formulas import Evolution, changes_much, commute, known_values
+from ..assembly.candidate import Candidate
+from ..assembly.segments import CompiledFormula
+from ..context import Context
+from ..lifting.operations import IS_THE_LIMIT
+from ..planning.evolutions import Plan
+from ..reading.controls import has_controlled_evolution
+from ..selection.selectors import Selection
+from .order import OrderFacts, conserves_in_qiskit, has_merged_terms_apart, is_another_formula, may_conserve
 
 _LOGGER = logging.getLogger("qiskit_gsc")
 _LONGEST_LABEL = 60
@@ -24,6 +27,10 @@ _MOST_FAULTS_PER_ERROR = 10
 _ROUNDING_OF_A_BLOCK = 5e-5
 _HOW_TO_LIFT = "Pass lift=True to compile its gates in their order; flatten=False in an ansatz also frees that order"
 _COMPILED = {"fate": "compiled", "solver": "naive", "two_qubit_gates": 0, "reordered": False, "mirrored": False}
+_ANOTHER_FORMULA = (
+    "That keeps the given order of the terms, where gsc may choose its own for another number of steps. To extrapolate "
+    "over steps, pass the option preserve_order=True for all of them."
+)
 
 
 class Report:
@@ -40,7 +47,7 @@ class Report:
         self._lifted: dict[str, Any] | None = None
         self._faults: float | None = earlier.get("expected_faults")
         self._earlier_error, self._errors = earlier.get("expected_error") or 0.0, list[float]()
-        self._displaced: dict[object, list[int]] = {}
+        self._orders: dict[object, OrderFacts] = {}
 
     def data(self) -> dict[str, Any]:
         """Return the report as plain data, which is what ``metadata["gsc"]`` holds."""
@@ -65,7 +72,7 @@ class Report:
             _LOGGER.warning(
                 "max_error has no effect: the circuit has no PauliEvolutionGate whose formula could change."
             )
-        entries, (winner, finished, is_baseline, why_not_lifted) = self._entries(plan), selection
+        entries, (winner, finished, is_baseline, why_not_lifted, rejected) = self._entries(plan), selection
         self._gates += entries
         self._lifted = None if why_not_lifted is None else {"fate": "left", "reason": why_not_lifted}
         faults = None if finished is None else expected_faults(finished, context.device.calibration)
@@ -75,10 +82,8 @@ class Report:
             if self._options.max_error is not None and plan.evolutions:
                 self._check_error(self._options.max_error, winner, context.is_optimised_later)
         elif is_baseline:
-            self._faults, reason = faults, f"its own result is the better by the objective {context.objective.name!r}"
-            for number in plan.evolutions:
-                entries[number] |= {"fate": "left", "reason": reason}
-            _LOGGER.info("gsc leaves the circuit to Qiskit: %s.", reason)
+            self._faults = faults
+            self._record_baseline(rejected, plan, entries, context)
         elif not entries:
             why = f"Its gates are not lifted, since {why_not_lifted}" if why_not_lifted else _HOW_TO_LIFT
             message = "gsc found no PauliEvolutionGate in circuit %r, and leaves it to Qiskit. %s."
@@ -103,6 +108,19 @@ class Report:
                 _LOGGER.log(log_level, "gsc leaves '%s' on qubits %s to Qiskit: %s.", label, entry["qubits"], reason)
         return entries
 
+    def _record_baseline(
+        self, rejected: Candidate | None, plan: Plan, entries: list[dict[str, Any]], context: Context
+    ) -> None:
+        reason = f"its own result is the better by the objective {context.objective.name!r}"
+        is_as_given = plan.source.survey.has_plain_ladders and "PauliEvolution" not in context.opaque_names
+        for number, evolution in plan.evolutions.items():
+            conserves = conserves_in_qiskit(plan.gates[number].operation, evolution, is_as_given)
+            entries[number] |= {"fate": "left", "reason": reason, "conserves": conserves}
+        if rejected is not None and is_another_formula(rejected, plan.evolutions):
+            _LOGGER.warning("gsc leaves the circuit to Qiskit: %s. %s", reason, _ANOTHER_FORMULA)
+        else:
+            _LOGGER.info("gsc leaves the circuit to Qiskit: %s.", reason)
+
     def _record_winner(self, winner: Candidate, plan: Plan, entries: list[dict[str, Any]]) -> None:
         if lifted := [formula.terms for formula in winner.approach.version.lifted]:
             rotations, distinct = sum(terms.entangling_terms for terms in lifted), len({terms.key for terms in lifted})
@@ -116,42 +134,61 @@ class Report:
             level = logging.WARNING if self._options.lift else logging.INFO
             _LOGGER.log(level, "gsc does not lift the circuit's other gates, since %s.", self._lifted["reason"])
         for number, evolution in plan.evolutions.items():
-            entries[number] |= _COMPILED | ({} if evolution.share is None else {"formula": evolution.choice})
-        for segment in winner.segments:
-            # Where formulas meet, gates cancel. Each keeps its share of those that are left.
-            counts = _shares(segment.bound.program.count, [compiled.gates for compiled in segment.formulas])
-            for compiled, count in zip(segment.formulas, counts):
-                if compiled.formula.terms.origins[:, 0].max() >= 0:
-                    self._record_formula(compiled, count, plan.evolutions, entries)
+            entries[number] |= _COMPILED | {"outer_terms": [], "conserves": True}
+            entries[number] |= {} if evolution.share is None else {"formula": evolution.choice}
+        uses = Counter(each.formula.terms.key for each in winner.formulas)
+        # Where formulas meet, gates cancel. Each keeps its share of those that are left.
+        counts = (_shares(each.bound.program.count, [f.gates for f in each.formulas]) for each in winner.segments)
+        for each, count in zip(winner.formulas, chain.from_iterable(counts)):
+            if each.formula.terms.origins[:, 0].max() >= 0:
+                self._record_formula(each, count, uses[each.formula.terms.key] > 1, plan.evolutions, entries)
+        for number, evolution in plan.evolutions.items():
+            self._record_symmetries(entries[number], plan.gates[number].operation, evolution)
         choices = ((entry.get("formula"), gate.runs) for entry, gate in zip(entries, plan.gates))
         self._errors += [choice["error"] * runs for choice, runs in choices if choice and choice["error"]]
 
     def _record_formula(
-        self, compiled: CompiledFormula, count: int, evolutions: Mapping[int, Evolution], entries: list[dict[str, Any]]
+        self,
+        compiled: CompiledFormula,
+        count: int,
+        recurs: bool,
+        evolutions: Mapping[int, Evolution],
+        entries: list[dict[str, Any]],
     ) -> None:
-        """Share a formula's two-qubit gates among the gates that it is from, and say how their order has changed."""
-        formula, terms, order = compiled.formula, compiled.formula.terms, compiled.order
-        numbers, given, sweeps = terms.origins[:, 0], np.lexsort(terms.origins.T[::-1]), formula.schedule.sweeps
-        if (key := (terms.key, *(each.tobytes() for each in (order, given, terms.zero_terms)))) not in self._displaced:
-            orders = (each[~np.isin(each, terms.zero_terms)] for each in (given, order))
-            self._displaced[key] = displaced(terms.paulis, *orders).tolist()
-        reordered = set(numbers[self._displaced[key]].tolist())
+        """Share a formula's two-qubit gates among the gates that it is from, and say what order they have."""
+        formula, terms, sweeps = compiled.formula, compiled.formula.terms, compiled.formula.schedule.sweeps
+        if (facts := self._orders.get(key := OrderFacts.key(compiled))) is None:
+            facts = self._orders[key] = OrderFacts(compiled)
+        numbers = terms.origins[:, 0]
         distinct, gate_of = np.unique(numbers, return_inverse=True)
         weights = np.bincount(gate_of, np.count_nonzero(terms.paulis, axis=1) - 1)
         weights[gate_of[terms.zero_terms]] = 0
-        for number, share in zip(distinct.tolist(), _shares(count, weights.tolist())):
-            if number >= 0:
-                entry, alternates = entries[number], evolutions[number].mirrored and len(sweeps) > len(compiled.orders)
-                entry |= {"solver": compiled.solver, "two_qubit_gates": share, "reordered": number in reordered}
-                entry["mirrored"] = alternates or (
-                    compiled.is_mirror_image and not commute(terms.paulis[numbers == number])
-                )
-                if formula.choice is not None:
-                    entry |= {"formula": formula.choice, "mirrored": any(sweep.backwards for sweep in sweeps)}
-                self._check_evolution(entry, evolutions[number])
+        for rank, (number, share) in enumerate(zip(distinct.tolist(), _shares(count, weights.tolist()))):
+            if number < 0:
+                continue
+            entry, evolution = entries[number], evolutions[number]
+            entry |= {"solver": compiled.solver, "two_qubit_gates": share, "conserves": rank not in facts.parted}
+            entry["reordered"] = rank in facts.reordered or has_merged_terms_apart(evolution)
+            entry["mirrored"] = (evolution.mirrored and compiled.is_repeated) or (
+                compiled.is_mirror_image and not commute(terms.paulis[numbers == number])
+            )
+            if formula.choice is not None:
+                entry |= {"formula": formula.choice, "mirrored": any(sweep.backwards for sweep in sweeps)}
+            if any(sweep.backwards for sweep in sweeps) or (recurs and terms.reversible and not terms.commutes):
+                entry["outer_terms"] = facts.outer_terms(rank, evolution.wires)
         mirrored = [number for number in distinct.tolist() if number >= 0 and entries[number]["mirrored"]]
-        if (reordered or mirrored) and "order" not in self._warned and self._options.max_error is None:
-            self._check_order(compiled, given, np.isin(numbers, mirrored))
+        if (facts.reordered or mirrored) and "order" not in self._warned and self._options.max_error is None:
+            self._check_order(compiled, facts.given, np.isin(numbers, mirrored))
+
+    def _record_symmetries(self, entry: dict[str, Any], gate: Any, evolution: Evolution) -> None:
+        is_asked = self._options.conserve
+        entry["conserves"] = entry["conserves"] and may_conserve(gate, evolution, entry.get("formula"), is_asked)
+        if is_asked and not entry["conserves"]:
+            self._warn(
+                "conserve",
+                f"conserve=True may not hold for '{entry['label']}': a list, preserve_order or QDrift fixes an order "
+                "that parts terms which flip the same qubits.",
+            )
 
     def _check_error(self, max_error: float, winner: Candidate, is_rounded_later: bool) -> None:
         if self._context.device.calibration.known and (self._faults or 0) > _MOST_FAULTS_PER_ERROR * max_error:
@@ -175,19 +212,6 @@ class Report:
                 "order",
                 "gsc has reordered rotations whose angles are not small, which changes the circuit by much. If it "
                 "is meant as written, as a Floquet or kicked model is, pass the option preserve_order=True.",
-            )
-
-    def _check_evolution(self, entry: dict[str, Any], evolution: Evolution) -> None:
-        if not np.diff(evolution.precedence).all():
-            # Equal terms were merged, so the formula no longer shows where they stood.
-            paulis = evolution.expanded().terms.paulis
-            paulis = paulis[paulis.any(axis=1)]
-            entry["reordered"] |= len(set(map(bytes, paulis))) < len(paulis) and not commute(paulis)
-        if self._options.conserve and not conserves(evolution._replace(positions=np.arange(len(evolution.positions)))):
-            self._warn(
-                "conserve",
-                f"conserve=True may not hold for '{entry['label']}': a list, preserve_order or QDrift fixes an order "
-                "that parts terms which flip the same qubits.",
             )
 
     def _warn(self, kind: str, message: str) -> None:

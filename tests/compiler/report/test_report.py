@@ -14,7 +14,7 @@ from qiskit.synthesis import LieTrotter, SuzukiTrotter
 from qiskit.transpiler import CouplingMap
 
 from qiskit_gsc import VerificationError, synthesize, verify
-from qiskit_gsc.compiler.synthesis import cache
+from qiskit_gsc.compiler.synthesis import solutions
 from qiskit_gsc.programs import joining
 
 REPORTING = [entry_point for entry_point in ENTRY_POINTS if entry_point != "plugin" or not OLD_QISKIT]
@@ -31,6 +31,8 @@ def test_each_gates_fate_stands_beside_the_users_keys_and_survives_qpy(entry_poi
     first, second = compiled.metadata["gsc"]["gates"]
     assert 0 < first.pop("two_qubit_gates") <= two_qubit_count(compiled)
     assert first.pop("solver") in ("beam", "ddqn")
+    assert first.pop("outer_terms") != []
+    assert first.pop("conserves") is False
     assert first == {"label": "first", "qubits": [4, 3, 2, 1], "fate": "compiled", "reordered": True, "mirrored": True}
     assert (second["label"], second["fate"]) == ("second", "left")
     assert "insert_barriers" in second["reason"]
@@ -48,7 +50,8 @@ def test_each_gates_fate_stands_beside_the_users_keys_and_survives_qpy(entry_poi
         (OPERATOR, SuzukiTrotter(2), {}, (True, False)),
         (couplings(4) + fields(4, "Z"), LieTrotter(reps=4), {}, (False, False)),
         ([couplings(4), fields(4)], LieTrotter(reps=4), {}, (False, False)),
-        (fields(4) + couplings(4), LieTrotter(reps=2), {}, (False, True)),
+        (couplings(4) + fields(4), LieTrotter(reps=2), {}, (False, True)),
+        (fields(4) + couplings(4), LieTrotter(reps=2), {}, (True, True)),
         (SparsePauliOp(["X", "Z", "X"]), None, {}, (True, False)),
     ],
 )
@@ -94,10 +97,10 @@ def test_the_verify_option_catches_a_wrong_program_on_any_entry_point(entry_poin
 
 
 def test_the_verify_option_catches_a_broken_order(monkeypatch):
-    def in_any_order(terms, *args, find_program=cache.find_program):
+    def in_any_order(terms, *args, find_program=solutions.find_program):
         return find_program(replace(terms, precedence=0 * terms.precedence), *args)
 
-    monkeypatch.setattr(cache, "find_program", in_any_order)
+    monkeypatch.setattr(solutions, "find_program", in_any_order)
     with pytest.raises(VerificationError, match="not in the order that was asked for"):
         synthesize(OPERATOR, preserve_order=True, verify=True)
 

@@ -1,0 +1,52 @@
+"""Give a new ending to a sweep that was found for mirrored pairs, for where the last sweep has no mirror image.
+
+Its order of rotations stays as it is, and so does all that comes before the last of them.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...core import FIRST_LOCAL, TABLES, SearchBudget, Task, integers, pack
+from ...programs import GATE, TERM, Program, replay, retraced
+from ...solvers.beam.solver import default_ranking, ranked_search
+from ..frames.partition import MOST_TERMS_IN_A_FRAME
+from ..routing.block_moves import SWAP, spell_blocks
+from ..routing.router import swaps_between
+
+
+def closed_programs(task: Task, program: Program, budget: SearchBudget) -> Iterator[Program]:
+    """Yield some programs that differ from one only in how they close its frame. There is at least one.
+
+    Args:
+        task: The terms in the program's order, on the qubits where it starts. It says whether those must end there too.
+        program: One sweep over them.
+        budget: The work of searching for an ending.
+    """
+    size, last = task.graph.size, np.flatnonzero(program.ops[:, TERM] >= 0)[-1]
+    is_moved = (program.final != np.arange(size)).any()
+    if not (is_moved and task.pinned):
+        yield program
+    head, endings = _two_qubit_moves(program.ops[:last], size), []
+    if is_moved and task.pinned:
+        endings.append(retraced(head))
+        if not task.graph.parts.any():
+            swaps = swaps_between(task.graph, program.final, np.arange(size))
+            back = spell_blocks(size, swaps, integers(len(swaps)), np.full(len(swaps), SWAP), task.layer_cost > 0)
+            endings.append(np.concatenate([pack(*program.ops[program.ops[:, TERM] < 0, :TERM].T), back]))
+    if len(head) and len(task.paulis) <= MOST_TERMS_IN_A_FRAME and not task.graph.parts.any():
+        found = ranked_search(task, default_ranking(task), budget, prefix=head)
+        endings += [] if found is None else [found]
+    for moves in endings:
+        yield replay(task.paulis, task.groups, moves).embedded(size, np.arange(size), program.order)
+
+
+def _two_qubit_moves(ops: np.ndarray, size: int) -> np.ndarray:
+    """Moves that make the same terms native as some operations do, since their one-qubit moves are put off."""
+    origins, moves = np.tile(np.arange(4), (size, 1)), []
+    for a, b, gate in ops[ops[:, TERM] < 0, : GATE + 1].tolist():
+        if gate >= FIRST_LOCAL:
+            origins[a, TABLES[gate - FIRST_LOCAL, :4] & 3] = origins[a].copy()
+        else:
+            moves.append((a, b, 3 * (origins[a, gate // 3 + 1] - 1) + origins[b, gate % 3 + 1] - 1))
+    return np.asarray(pack(*np.array(moves, np.int64).reshape(-1, 3).T))
