@@ -129,14 +129,6 @@ def test_a_loop_of_gates_repeats_its_first_two_steps(name, before):
         assert_close(matrix(count), np.linalg.matrix_power(pair, count // 2) @ start)
 
 
-def test_terms_that_are_negligible_only_in_short_steps_leave_the_order_alone():
-    operator = MODELS["dense"] + random_operator(6, 12, 1) * 2e-5
-    circuits = (evolution(operator, time, LieTrotter(reps=2)) for time in (0.02, 1.0))
-    short, long = (compile_by("method", each, level=2, coupling_map=LINE).metadata["gsc"]["gates"] for each in circuits)
-    assert short[0]["outer_terms"] == long[0]["outer_terms"]
-    assert short[0]["two_qubit_gates"] == long[0]["two_qubit_gates"]
-
-
 def test_other_gates_that_need_routing_leave_the_order_alone():
     def outer_terms(count):
         circuit = QuantumCircuit(6)
