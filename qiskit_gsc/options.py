@@ -30,16 +30,19 @@ class Options:
         preserve_order: Keep the given order of the rotations, up to commutation, so that the unitary is exactly
             Qiskit's. By default the terms of one operator may be reordered, and its Trotter steps mirrored.
         free_layout: Whether we may choose the initial layout, and leave the qubits in a permutation that is reported.
-            ``None`` is the entry point's default. For ``unitary_synthesis_method`` and ``init_method`` that is yes on a
-            coupling map, and without one only if every qubit ends in a measurement. For the others it is no.
+            ``None`` is the entry point's default. For :func:`generate_pass_manager`, ``unitary_synthesis_method`` and
+            ``init_method`` that is yes on a coupling map, and without one only if every qubit ends in a measurement.
+            For the others it is no.
         seed: For every random choice. On one machine, the same seed gives the same circuit on any number of cores.
         time_limit: Seconds of search, after which the best complete circuit so far is kept.
         progress: Show a progress bar.
         conserve: Keep together the terms that flip the same qubits. Each Trotter step then keeps every diagonal
-            symmetry of the operator, such as its number of particles.
+            symmetry of the operator, such as its number of particles. Where the cheapest order does so already, this
+            costs no gate.
         verify: Check the compiled gates against the rotations that they stand for, or raise :class:`VerificationError`.
         lift: Also rewrite ordinary gates as Pauli rotations and compile those, to exactly the same unitary. ``None`` is
-            yes for ``unitary_synthesis_method`` and ``init_method``, and no for :class:`GSCSynthesis`.
+            yes for :func:`generate_pass_manager`, ``unitary_synthesis_method`` and ``init_method`` from optimization
+            level 1, and otherwise no.
         max_error: Replace each evolution's product formula by the cheapest that keeps the circuit within this error of
             ``exp(-iHt)``, as :func:`trotter_error` measures it: a mean over all states, which one state can exceed.
 

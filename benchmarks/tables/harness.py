@@ -46,8 +46,8 @@ def read_folder(folder):
 
 
 def evolution(operator, duration=1.0, synthesis=None):
-    circuit = QuantumCircuit(operator.num_qubits)
-    circuit.append(PauliEvolutionGate(operator, duration, synthesis=synthesis), circuit.qubits)
+    circuit = QuantumCircuit((gate := PauliEvolutionGate(operator, duration, synthesis=synthesis)).num_qubits)
+    circuit.append(gate, circuit.qubits)
     return circuit
 
 

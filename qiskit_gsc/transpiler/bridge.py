@@ -113,9 +113,10 @@ def _asking_for_gsc(tasks: Iterable[Any]) -> Iterator[UnitarySynthesis]:
 
 def _flow(usual_flow: Any, manager: StagedPassManager) -> FlowControllerLinear:
     from .pipeline import flow_around
-    from .stages import our_pass
+    from .stages import our_pass, warn_if_removed
 
-    ours = our_pass(manager)
+    if (ours := our_pass(manager)) is None:
+        warn_if_removed(manager)
     return flow_around(manager, ours) if ours is not None and ours.patches else usual_flow(manager)
 
 

@@ -13,7 +13,7 @@ from ..qiskit_internals import Preset
 from .pipeline import flow_around
 from .plugins import settings_reported
 from .preset_pass import PresetSynthesis
-from .stages import connect_stages, init_stage, our_pass
+from .stages import connect_stages, init_stage, our_pass, warn_if_removed
 
 _OPTIONS = frozenset(["options", *(field.name for field in fields(Options))])
 _OUR_METHODS = None, "default", "gsc"
@@ -63,7 +63,10 @@ class _PassManagerWithGSC(StagedPassManager):
     """A staged pass manager that tells our pass, at each run, which passes follow it."""
 
     def to_flow_controller(self) -> FlowControllerLinear:
-        return super().to_flow_controller() if (ours := our_pass(self)) is None else flow_around(self, ours)
+        if (ours := our_pass(self)) is not None:
+            return flow_around(self, ours)
+        warn_if_removed(self)
+        return super().to_flow_controller()
 
 
 def _options_and_settings(keywords: dict[str, Any]) -> tuple[Options, dict[str, Any]]:

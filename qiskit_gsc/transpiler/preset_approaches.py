@@ -21,7 +21,7 @@ from ..compiler.items import Item, OpaqueOperation, couples
 from ..compiler.reading.operations import opaque_of
 from ..compiler.reading.unwrap import UnwrappedOperation, holds_evolution, unwrap
 from ..compiler.selection.laid_out import is_on_edges, is_transpiled, needs_layout
-from ..compiler.synthesis.initial_layout import can_meet, lie_on_edges
+from ..compiler.synthesis.initial_layout import can_meet
 from ..core import FIXED_LAYOUT, Graph, LayoutPolicy
 from ..devices.device import largest_part
 from ..formulas import Formula
@@ -104,9 +104,9 @@ class PresetApproaches:
                 yield None
 
     def _is_trivial_meant(self, items: Sequence[Item]) -> bool:
-        """Whether the user has written the circuit for the trivial layout, which level 0 keeps."""
+        """Whether level 0 keeps the trivial layout, as it does if the qubits that interact are connected there."""
         is_kept = self._context.level == 0 and not self._free_layout and self._has_default_layout
-        return is_kept and lie_on_edges(items, self._chip.induced(np.arange(self._width)))
+        return is_kept and can_meet(items, self._chip.induced(np.arange(self._width)))
 
     @property
     def _is_ignored(self) -> bool:

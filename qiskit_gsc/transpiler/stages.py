@@ -1,6 +1,7 @@
 """Turn one of Qiskit's preset pass managers into ours. All three ways to ask for that share these steps."""
 
 import copy
+import logging
 
 from qiskit.transpiler import PassManager, PassManagerConfig, StagedPassManager
 from qiskit.transpiler.preset_passmanagers.builtin_plugins import DefaultInitPassManager
@@ -10,6 +11,8 @@ from ..qiskit_internals import clifford_t_init, is_clifford_t
 from .layout_injection import with_layout_injected, with_layout_kept
 from .pipeline import staged_tasks, tasks_after, tasks_of
 from .preset_pass import PresetSynthesis
+
+_WAS_CONNECTED = "_gsc_was_connected"
 
 
 def usual_init(config: PassManagerConfig, level: int | None) -> PassManager | None:
@@ -34,6 +37,16 @@ def connect_stages(manager: StagedPassManager, ours: PresetSynthesis) -> None:
         if (stage := getattr(manager, name, None)) is not None:
             setattr(manager, name, PassManager(changed(tasks_of(stage)), stage.max_iteration))
     ours.followed_by = tasks_after(staged_tasks(manager), ours)
+    setattr(manager, _WAS_CONNECTED, True)
+
+
+def warn_if_removed(manager: StagedPassManager) -> None:
+    """Warn, once, if a pass manager that has no pass of ours was made with one."""
+    if vars(manager).pop(_WAS_CONNECTED, False):
+        logging.getLogger("qiskit_gsc").warning(
+            "gsc does not run, and its options have no effect, since the pass manager's init stage has been replaced. "
+            "To keep it, add to that stage, or set pre_init or post_init."
+        )
 
 
 def our_pass(manager: StagedPassManager) -> PresetSynthesis | None:

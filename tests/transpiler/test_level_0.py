@@ -51,10 +51,12 @@ def test_the_gates_beside_an_evolution_stay(entry_point):
     assert (two_qubit_count(compiled), compiled.count_ops()["id"]) == (6 + 4 + 3, 1)
 
 
-def test_the_trivial_layout_stays_where_the_terms_lie_on_its_edges(entry_point):
-    def layout(circuit, options=None):
-        return compile_by(entry_point, circuit, options, 0, target=TARGET).layout.initial_index_layout(True)
+def test_the_trivial_layout_stays_unless_it_leaves_the_qubits_unconnected(entry_point):
+    def layout(circuit, options=None, target=TARGET):
+        return compile_by(entry_point, circuit, options, 0, target=target).layout.initial_index_layout(True)
 
     apart = QuantumCircuit(4).compose(evolution(ISING), [0, 2, 1, 3])
-    assert layout(evolution(ISING)) == [0, 1, 2, 3]
-    assert layout(evolution(ISING), {"free_layout": True}) != [0, 1, 2, 3] != layout(apart)
+    assert layout(evolution(ISING)) == layout(apart) == layout(folded(apart)) == [0, 1, 2, 3]
+    assert layout(evolution(ISING), {"free_layout": True}) != [0, 1, 2, 3]
+    heavy_hex = GenericBackendV2(19, coupling_map=CouplingMap.from_heavy_hex(3), seed=5).target
+    assert layout(evolution(ISING), target=heavy_hex) != [0, 1, 2, 3]

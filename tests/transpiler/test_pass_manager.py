@@ -172,6 +172,21 @@ def test_with_no_layout_stage_the_wires_are_the_devices_qubits(integration, leve
 
 
 @every_integration
+def test_a_replaced_init_stage_gets_one_warning(integration, caplog):
+    manager, baseline = manager_of(integration), generate_preset_pass_manager(2, target=CHIP, seed_transpiler=1)
+    manager.init = baseline.init
+    assert manager.run(PAIRS) == baseline.run(PAIRS)
+    assert ["init stage has been replaced" in message for message in caplog.messages] == [True]
+
+
+def test_a_backend_or_a_target_may_come_first_as_for_qiskit():
+    backend = GenericBackendV2(5, coupling_map=LINE, seed=1)
+    wanted = generate_pass_manager(2, backend, seed_transpiler=1, effort=0).run(DENSE)
+    for first in backend, backend.target:
+        assert generate_pass_manager(first, seed_transpiler=1, effort=0).run(DENSE) == wanted
+
+
+@every_integration
 def test_the_init_stage_alone_moves_no_qubit_and_leaves_plain_gates_on_the_edges(integration):
     compiled = manager_of(integration, coupling_map=LINE, basis_gates=BASIS).init.run(PAIRS)
     assert compiled.layout is None or compiled.layout.final_index_layout() == list(range(5))

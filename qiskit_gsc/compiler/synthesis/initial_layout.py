@@ -66,11 +66,6 @@ def can_meet(items: Sequence["Item | PlannedItem"], graph: Graph) -> bool:
     return bool((graph.parts[a] == graph.parts[b]).all())
 
 
-def lie_on_edges(items: Sequence[Item], graph: Graph) -> bool:
-    """Return whether Qiskit's circuit for some items would need no swap on a graph of their wires."""
-    return bool((graph.distances[_interactions(items, graph.size, chains).nonzero()] == 1).all())
-
-
 def _interactions(items: Sequence[Any], width: int, of_groups: Callable[..., Any] = interactions) -> sparse.csr_array:
     """For each two wires, how much it matters that they are close."""
     groups, links = {}, list[tuple[int, int]]()
