@@ -6,7 +6,7 @@ from .formula import ErrorTarget, Formula, to_formula
 from .limits import MOST_LIFTED, MOST_PROJECTORS, MOST_QUBITS, MOST_ROTATIONS, MOST_TABLEAU_ENTRIES, MOST_TERMS
 from .reordering import changes_much, commute, displaced
 from .schedule import Schedule, Sweep, period_of
-from .symmetry import bundles_of, conserves, has_bundles, has_bundles_across_parts, parted_terms
+from .symmetry import bundles_of, conserves, has_bundles, has_bundles_across_parts, parts_that_leak
 from .term_group import TermGroup, normalised_group
 from .terms import CODES, PLUS, Terms, angle_totals, terms_of_list, terms_of_operators
 
@@ -15,6 +15,6 @@ __all__ = [
     "PLUS", "Angle", "ErrorShare", "ErrorTarget", "Evolution", "Formula", "Schedule", "Sweep", "TermGroup", "Terms",
     "UnsupportedError", "angle_totals", "bundles_of", "changes_much", "checked_time", "commute", "conserves",
     "displaced", "has_bundles", "has_bundles_across_parts", "is_zero", "known_values", "normalised_group",
-    "operators_of", "parted_terms", "period_of", "read_evolution", "terms_of_list", "terms_of_operators", "to_formula",
-    "typical_values", "whole_angles", "zero_with_parameters_of",
+    "operators_of", "parts_that_leak", "period_of", "read_evolution", "terms_of_list", "terms_of_operators",
+    "to_formula", "typical_values", "whole_angles", "zero_with_parameters_of",
 ]  # fmt: skip

@@ -7,9 +7,8 @@ order keeps the symmetries if it keeps each bundle together. Diagonal terms keep
 
 import numpy as np
 
-from ..core import Y, integers
+from ..core import X, Y, Z, integers
 from .evolution import Evolution
-from .reordering import displaced
 from .terms import first_equals
 
 
@@ -18,7 +17,7 @@ def bundles_of(paulis: np.ndarray, parts: np.ndarray | None = None) -> np.ndarra
 
     Args:
         paulis: The terms.
-        parts: If they are of several operators, a number for the one that each is of.
+        parts: If they are of several gates or elements of a list, a number for the one that each is of.
     """
     flips, parts = np.packbits(paulis & 1, axis=1), integers(len(paulis)) if parts is None else parts
     imaginary = np.count_nonzero(paulis == Y, axis=1) % 2
@@ -31,25 +30,60 @@ def has_bundles(paulis: np.ndarray) -> bool:
     return bool((bundles_of(paulis) != np.arange(len(paulis))).any())
 
 
-def parted_terms(paulis: np.ndarray, order: np.ndarray, parts: np.ndarray | None = None) -> np.ndarray:
-    """Find out whether an order keeps each bundle together, up to commutation.
+def parts_that_leak(paulis: np.ndarray, order: np.ndarray, parts: np.ndarray | None = None) -> set[int]:
+    """Find out where an order parts a bundle, so that no commutation brings all bundles together.
 
     Args:
         paulis: The terms.
         order: Some of their indices.
-        parts: As :func:`bundles_of` takes them. The operators must follow each other, up to commutation.
+        parts: As :func:`bundles_of` takes them; by default all 0. The parts must follow each other, up to commutation.
 
     Returns:
-        The indices of terms that show a bundle to be parted. There are none if all are together.
+        The numbers of the parts in which it does so.
     """
     parts = integers(len(paulis)) if parts is None else parts
-    order, parted = order[np.argsort(parts[order], kind="stable")], order[:0]
-    for way in order, order[::-1]:  # each bundle may gather at its first term, or each at its last
-        gathered = way[np.argsort(bundles_of(paulis[way], parts[way]), kind="stable")]
-        if np.array_equal(gathered, way) or not len(moved := displaced(paulis, way, gathered)):
-            return order[:0]
-        parted = np.union1d(parted, moved)
-    return parted
+    order = order[np.argsort(parts[order], kind="stable")]
+    paulis, parts = paulis[order], parts[order]
+    bundles = bundles_of(paulis, parts)
+    in_doubt = np.unique(parts[1:][np.diff(bundles) < 0])
+    bounds = zip(in_doubt.tolist(), *(np.searchsorted(parts, in_doubt, side).tolist() for side in ("left", "right")))
+    return {part for part, start, end in bounds if not _can_gather(paulis[start:end], bundles[start:end] - start)}
+
+
+def _can_gather(paulis: np.ndarray, bundles: np.ndarray) -> bool:
+    """Whether the bundles can be put in a row, with each term still after those that it follows and anticommutes with.
+
+    It is a depth-first search for a cycle. Sets of terms are the bits of integers.
+    """
+    flips, phases = (
+        [int.from_bytes(column.tobytes(), "little") for column in np.packbits(paulis.T & bit, 1, "little")]
+        for bit in (X, Z)
+    )
+    by_bundle = np.argsort(bundles, kind="stable")
+    starts = np.searchsorted(bundles[by_bundle], np.arange(len(bundles) + 1))
+
+    def terms_and_blockers(bundle: int) -> tuple[int, int]:
+        terms = blockers = 0
+        for term in by_bundle[starts[bundle] : starts[bundle + 1]].tolist():
+            anticommuting, qubits = 0, np.flatnonzero(paulis[term])
+            for qubit, code in zip(qubits.tolist(), paulis[term, qubits].tolist()):
+                anticommuting ^= (phases[qubit] if code & X else 0) ^ (flips[qubit] if code & Z else 0)
+            terms, blockers = terms | 1 << term, blockers | anticommuting & (1 << term) - 1
+        return terms, blockers
+
+    # A last bundle, of no terms, waits for all others.
+    pending = (1 << len(bundles)) - 1
+    waiting = {-1: (0, pending)}
+    while waiting:
+        terms, blockers = next(reversed(waiting.values()))
+        if not (blockers := blockers & pending):
+            pending ^= terms
+            waiting.popitem()
+        elif (bundle := int(bundles[(blockers & -blockers).bit_length() - 1])) in waiting:
+            return False
+        else:
+            waiting[bundle] = terms_and_blockers(bundle)
+    return True
 
 
 def has_bundles_across_parts(evolution: Evolution) -> bool:
@@ -67,4 +101,4 @@ def conserves(evolution: Evolution, as_given: bool = True) -> bool:
     """
     expanded = evolution.expanded()
     order = np.argsort(expanded.positions, kind="stable") if as_given else np.arange(len(expanded.positions))
-    return len(parted_terms(expanded.terms.paulis, order)) == 0
+    return not parts_that_leak(expanded.terms.paulis, order)

@@ -8,6 +8,7 @@ from entry_points import ENTRY_POINTS, IN_TRANSPILE, PRESET_INTEGRATIONS, compil
 from generators import connected_maps, efforts, formulas, operators
 from hypothesis import given
 from hypothesis import strategies as st
+from marks import quick_first
 from oracles import (
     assert_close,
     assert_on_map,
@@ -58,7 +59,7 @@ def mixed_circuits(draw):
     return circuit, reference
 
 
-@pytest.mark.parametrize("entry_point", IN_TRANSPILE)
+@pytest.mark.parametrize("entry_point", quick_first(IN_TRANSPILE))
 @given(pair=mixed_circuits(), coupling_map=st.none() | connected_maps(4), level=st.integers(0, 3), data=st.data())
 def test_mixed_circuits_through_their_reported_layouts(entry_point, pair, coupling_map, level, data):
     circuit, reference = pair
@@ -81,7 +82,7 @@ def test_mixed_circuits_through_their_reported_layouts(entry_point, pair, coupli
     assert_close(Statevector(unitary_part).probabilities(wires), Statevector(reference).probabilities(), 1e-5)
 
 
-@pytest.mark.parametrize("entry_point", ["method", "pass"])
+@pytest.mark.parametrize("entry_point", quick_first(["method", "pass"]))
 @given(st.data(), st.lists(st.integers(0, 2), min_size=2, max_size=9), st.booleans())
 def test_the_order_between_gates_is_kept(entry_point, data, picks, free_layout):
     """Each gate's own terms commute, so the order within it makes no difference."""
@@ -207,7 +208,7 @@ def flattened(circuit):
     return flat
 
 
-@pytest.mark.parametrize("entry_point", ENTRY_POINTS)
+@pytest.mark.parametrize("entry_point", quick_first(ENTRY_POINTS))
 @pytest.mark.parametrize("kind", ["box", "if_test", "for_loop", "while_loop"])
 @pytest.mark.parametrize("wires", [[0, 1, 2], [4, 0, 2]])
 def test_evolutions_inside_control_flow(entry_point, kind, wires):

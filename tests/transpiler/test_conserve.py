@@ -6,6 +6,7 @@ from entry_points import ENTRY_POINTS, compile_by, warnings_about
 from generators import connected_maps, efforts, formulas
 from hypothesis import event, given
 from hypothesis import strategies as st
+from marks import quick_first
 from models import couplings, fermions, fields, hubbard_chain
 from oracles import evolution, logical_matrix, pair_model, qiskit_product, result_matrix
 from qiskit import QuantumCircuit
@@ -28,7 +29,7 @@ def leak(matrix, charges):
     return np.abs(matrix[charges[:, None] != charges]).max()
 
 
-@pytest.mark.parametrize("entry_point", ENTRY_POINTS)
+@pytest.mark.parametrize("entry_point", quick_first(ENTRY_POINTS))
 @pytest.mark.parametrize("formula", [None, LieTrotter(reps=3), SuzukiTrotter(2)])
 @pytest.mark.parametrize("imaginary", [0.0, 0.3])
 def test_conserve_keeps_the_particle_number_of_each_spin(entry_point, formula, imaginary):

@@ -7,6 +7,7 @@ from entry_points import ENTRY_POINTS, IN_TRANSPILE, PRESET_INTEGRATIONS, compil
 from generators import SOLVERS, connected_maps, operators, options
 from hypothesis import given
 from hypothesis import strategies as st
+from marks import quick_first
 from oracles import (
     BASIS,
     assert_close,
@@ -32,7 +33,7 @@ DENSE = random_operator(5, 60, 0)
 levels = st.integers(0, 3)
 
 
-@pytest.mark.parametrize("entry_point", ENTRY_POINTS)
+@pytest.mark.parametrize("entry_point", quick_first(ENTRY_POINTS, 2))
 @given(data=st.data(), operator=operators(), chosen=options(), level=levels, free_layout=st.booleans())
 def test_a_free_order_is_some_order_of_the_terms(entry_point, data, operator, chosen, level, free_layout):
     operator, width = operator.simplify(0)[:4], operator.num_qubits
@@ -46,7 +47,7 @@ def test_a_free_order_is_some_order_of_the_terms(entry_point, data, operator, ch
     assert min(np.abs(matrix - product).max() for product in products) < 1e-5
 
 
-@pytest.mark.parametrize("entry_point", ENTRY_POINTS)
+@pytest.mark.parametrize("entry_point", quick_first(ENTRY_POINTS, 2))
 @given(data=st.data(), operator=operators(), chosen=options(), level=levels, symbolic=st.booleans())
 def test_a_kept_order_is_qiskits(entry_point, data, operator, chosen, level, symbolic):
     coupling_map = data.draw(st.none() | connected_maps(operator.num_qubits))
@@ -79,7 +80,7 @@ def test_every_kind_of_device_gets_a_short_circuit(entry_point, level, device):
     assert 30 < two_qubit_count(compiled) < 110
 
 
-@pytest.mark.parametrize("entry_point", PRESET_INTEGRATIONS)
+@pytest.mark.parametrize("entry_point", quick_first(PRESET_INTEGRATIONS))
 @pytest.mark.parametrize("level", range(4))
 @pytest.mark.parametrize("most_weight", [2, 3])
 def test_the_later_stages_keep_our_layout_and_swaps(entry_point, level, most_weight):

@@ -8,6 +8,7 @@ from entry_points import ENTRY_POINTS, OLD_QISKIT, PRESET_INTEGRATIONS, compile_
 from generators import connected_maps, efforts, operators, options
 from hypothesis import assume, given
 from hypothesis import strategies as st
+from marks import quick_first
 from models import circuit_of, couplings, fermions, fields
 from oracles import (
     assert_close,
@@ -90,7 +91,7 @@ def test_any_call_that_the_baseline_takes_is_within_its_error(call, free_layout,
     assert distance(logical_matrix(compiled, circuit.num_qubits), exact_operator(circuit).data) <= 0.1
 
 
-@pytest.mark.parametrize("entry_point", ENTRY_POINTS)
+@pytest.mark.parametrize("entry_point", quick_first(ENTRY_POINTS))
 @pytest.mark.parametrize("level", [0, 3])
 def test_a_smaller_error_costs_more_gates(entry_point, level):
     counts = []

@@ -8,6 +8,7 @@ from entry_points import ENTRY_POINTS, IN_TRANSPILE, OLD_QISKIT, PRESET_INTEGRAT
 from generators import connected_maps, efforts, formulas, operators
 from hypothesis import given
 from hypothesis import strategies as st
+from marks import quick_first
 from models import circuit_of, couplings, fields
 from oracles import BASIS, assert_close, evolution, logical_matrix, pair_model, qiskit_product, random_operator
 from qiskit import QuantumCircuit, generate_preset_pass_manager
@@ -89,7 +90,7 @@ def test_qiskit_finds_no_swap_in_a_step_that_returns_its_qubits(entry_point, see
     assert compiled.layout is None or ends(compiled) == [0, 1, 2, 3]
 
 
-@pytest.mark.parametrize("entry_point", ENTRY_POINTS)
+@pytest.mark.parametrize("entry_point", quick_first(ENTRY_POINTS))
 @given(data=st.data(), formula=formulas, repeats=st.integers(1, 3), coupling_map=st.none() | connected_maps(4))
 def test_a_list_keeps_its_order_in_every_step_and_across_gates(entry_point, data, formula, repeats, coupling_map):
     parts = [part.group_commuting()[0] for part in data.draw(st.lists(operators(4), min_size=2, max_size=3))]
@@ -134,7 +135,7 @@ def test_ordinary_steps_are_quiet(operator, time, caplog):
     assert warnings_about(evolution(operator, 4 * time, LieTrotter(reps=4)), "method", caplog, {"effort": 0}) == []
 
 
-@pytest.mark.parametrize("entry_point", ENTRY_POINTS)
+@pytest.mark.parametrize("entry_point", quick_first(ENTRY_POINTS))
 @given(operator=operators(4), reps=st.integers(1, 3), effort=efforts)
 def test_a_symbolic_rzz_keeps_its_sign(entry_point, operator, reps, effort):
     target = Target.from_configuration(["cz", "rzz", "rz", "sx", "x"], coupling_map=CouplingMap.from_line(4))

@@ -9,6 +9,7 @@ from entry_points import ENTRY_POINTS, OLD_QISKIT, compile_by
 from generators import connected_maps, efforts, formulas, operators
 from hypothesis import assume, given
 from hypothesis import strategies as st
+from marks import quick_first
 from models import chain, circuit_of, couplings, fermions, fields, hubbard_chain
 from oracles import (
     assert_close,
@@ -88,7 +89,7 @@ def test_a_shuffled_operator_gives_the_same_circuit(entry_point):
     assert (first, first.layout) == (second, second.layout)
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", quick_first(MODELS, 3))
 @pytest.mark.parametrize(("entry_point", "device"), [("method", {"target": CHIP}), ("plugin", {"coupling_map": LINE})])
 def test_extrapolation_over_steps_cancels_the_leading_errors(name, entry_point, device):
     counts, wanted = np.array([2, 3, 4]), exact(MODELS[name], 0.4)

@@ -8,8 +8,6 @@ from scipy.sparse import csgraph
 
 from ...core import Task, banded_order, linked_qubits
 
-MOST_TERMS_IN_A_FRAME = 2500
-
 
 def crossing_order(task: Task) -> np.ndarray:
     """Return the indices of a task's terms in an order that crosses the device once, unless it is fixed."""
@@ -25,7 +23,7 @@ def crossing_order(task: Task) -> np.ndarray:
     return np.lexsort(support.T)
 
 
-def chunks(task: Task, most_terms: int = MOST_TERMS_IN_A_FRAME) -> list[np.ndarray]:
+def chunks(task: Task, most_terms: int = 2500) -> list[np.ndarray]:
     """Split a task into large parts: runs of at most ``most_terms`` terms, each split into sets that share no qubit.
 
     A move costs time for each term of its frame, so a bound on those keeps the total time linear.

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core import banded_order, count_blockers
 from ...devices.objectives import Cost
-from ...formulas import TermGroup, parted_terms, typical_values
+from ...formulas import TermGroup, parts_that_leak, typical_values
 from ...formulas.errors.leading import leading_error
 from ...programs import GATE, TERM, A, B, Program, simplify
 
@@ -43,7 +43,7 @@ def best_arrangement(
         programs.append(simplify(program.mirrored()))
     if not terms.precedence.any() and terms.entangling_terms < len(terms.paulis):
         moved = _with_fields_last(terms, program, qubits)
-        programs += [] if conserve and len(parted_terms(terms.paulis, moved.order)) else [moved]
+        programs += [] if conserve and parts_that_leak(terms.paulis, moved.order) else [moved]
     if len(programs) == 1:
         return program
     return programs[best_order(terms, [each.order for each in programs], [cost_of(each) for each in programs])]

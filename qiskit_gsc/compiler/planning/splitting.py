@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core import count_blockers, sole_paulis
 from ...devices.objectives import Cost
-from ...formulas import TermGroup, commute, parted_terms
+from ...formulas import TermGroup, commute, parts_that_leak
 from ..items import TYPICAL_SWEEPS
 from .outer_terms import best_order
 
@@ -41,7 +41,7 @@ def couplings_and_fields(
     both = zip([(couplings, fields), (fields, couplings)], blockers)
     orders = [order for order, counts in both if not counts[is_coupling].any()]
     if conserve:
-        orders = [order for order in orders if not len(parted_terms(paulis, np.concatenate(order), terms.precedence))]
+        orders = [order for order in orders if not parts_that_leak(paulis, np.concatenate(order), terms.precedence)]
     if len(orders) < 2:
         return orders[0] if orders else ()
     if not is_repeated:

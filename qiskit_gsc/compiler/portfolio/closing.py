@@ -10,9 +10,12 @@ import numpy as np
 from ...core import FIRST_LOCAL, TABLES, SearchBudget, Task, integers, pack
 from ...programs import GATE, TERM, Program, replay, retraced
 from ...solvers.beam.solver import default_ranking, ranked_search
-from ..frames.partition import MOST_TERMS_IN_A_FRAME
 from ..routing.block_moves import SWAP, spell_blocks
-from ..routing.router import swaps_between
+from ..routing.router import MOST_QUBITS_TO_SWAP, swaps_between
+
+# An ending with a smaller share of the gates is not worth a search. Nor is that of a long sweep, which closes only the
+# last of many frames, though the search must follow all of them.
+_LEAST_SHARE_TO_SEARCH, _MOST_TERMS_TO_SEARCH = 0.01, 10_000
 
 
 def closed_programs(task: Task, program: Program, budget: SearchBudget) -> Iterator[Program]:
@@ -24,17 +27,19 @@ def closed_programs(task: Task, program: Program, budget: SearchBudget) -> Itera
         budget: The work of searching for an ending.
     """
     size, last = task.graph.size, np.flatnonzero(program.ops[:, TERM] >= 0)[-1]
-    is_moved = (program.final != np.arange(size)).any()
-    if not (is_moved and task.pinned):
+    head, must_return = (
+        _two_qubit_moves(program.ops[:last], size),
+        task.pinned and (program.final != np.arange(size)).any(),
+    )
+    endings = [retraced(head)] if must_return else []
+    if not must_return:
         yield program
-    head, endings = _two_qubit_moves(program.ops[:last], size), []
-    if is_moved and task.pinned:
-        endings.append(retraced(head))
-        if not task.graph.parts.any():
-            swaps = swaps_between(task.graph, program.final, np.arange(size))
-            back = spell_blocks(size, swaps, integers(len(swaps)), np.full(len(swaps), SWAP), task.layer_cost > 0)
-            endings.append(np.concatenate([pack(*program.ops[program.ops[:, TERM] < 0, :TERM].T), back]))
-    if len(head) and len(task.paulis) <= MOST_TERMS_IN_A_FRAME and not task.graph.parts.any():
+    elif task.graph.complete or size <= MOST_QUBITS_TO_SWAP:
+        swaps = swaps_between(task.graph, program.final, np.arange(size))
+        back = spell_blocks(size, swaps, integers(len(swaps)), np.full(len(swaps), SWAP), task.layer_cost > 0)
+        endings.append(np.concatenate([pack(*program.ops[program.ops[:, TERM] < 0, :TERM].T), back]))
+    could_gain = must_return or len(head) < (1 - _LEAST_SHARE_TO_SEARCH) * program.count
+    if could_gain and len(task.paulis) <= _MOST_TERMS_TO_SEARCH and not task.graph.parts.any():
         found = ranked_search(task, default_ranking(task), budget, prefix=head)
         endings += [] if found is None else [found]
     for moves in endings:

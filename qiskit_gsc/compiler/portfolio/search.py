@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from operator import attrgetter
 
 import numpy as np
 
 from ...core import Graph, SearchBudget, Task, integers, positions, spanned_qubits, widened
 from ...devices.objectives import Cost
-from ...formulas import TermGroup, has_bundles, parted_terms
+from ...formulas import TermGroup, has_bundles, parts_that_leak
 from ...programs import replay, reschedule, simplify, with_fields_inside
 from ...solvers.naive import ladder_costs
 from ..context import Context
@@ -61,11 +62,11 @@ def find_program(
     conserving = (
         (rank, each)
         for rank, each in enumerate(_programs(terms, here, graphs, goal, context))
-        if not len(parted_terms(terms.paulis, each.program.order, terms.precedence))
+        if not parts_that_leak(terms.paulis, each.program.order, terms.precedence)
     )
     rank, free = next(conserving, (None, None))
     found = found or ([] if rank == 0 else [in_bundles()])
-    return min(found if free is None else [free, *found], key=_cost)
+    return min(found if free is None else [free, *found], key=attrgetter("cost"))
 
 
 def find_in_order(
@@ -101,10 +102,6 @@ def _programs(
         yield replace(found, qubits=used, start=start)
 
 
-def _cost(found: CostedProgram) -> Cost:
-    return found.cost
-
-
 class _Portfolio:
     """The search for one term group, which is stated as a problem on each graph."""
 
@@ -117,7 +114,7 @@ class _Portfolio:
         """The search's results, the cheapest first. The CX ladder leads, if it is cheaper still or has fewer gates."""
         context, index = self._context, int(np.argmin(self._ladders))
         searches = context.options.solver != "naive" and not (self._is_auto and self._is_trivial())
-        found = sorted(self._search(), key=_cost) if searches else []
+        found = sorted(self._search(), key=attrgetter("cost")) if searches else []
         task, most = self._tasks[index], self._ladders[index] * self._goal.mirrored_sweeps
         is_short = len(task.paulis) < _SHORT_LADDER_TERMS or context.device.pair_gate
         shrinks = 1 if context.workers.expired else _SHORT_LADDER_SHRINKS if is_short else _LONG_LADDER_SHRINKS

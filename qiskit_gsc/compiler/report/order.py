@@ -16,7 +16,7 @@ from ...formulas import (
     displaced,
     has_bundles,
     has_bundles_across_parts,
-    parted_terms,
+    parts_that_leak,
     whole_angles,
 )
 from ...formulas.choice.summary import listed
@@ -58,15 +58,25 @@ class OrderFacts:
     @cached_property
     def parted(self) -> set[int]:
         """The gates in which other terms come between those of a bundle."""
-        return set(self._ranks[parted_terms(self._terms.paulis, self._order, self._ranks)].tolist())
+        return parts_that_leak(self._terms.paulis, self._order, self._ranks)
 
     def outer_terms(self, rank: int, wires: tuple[int, ...]) -> list[Any]:
-        """Return the label and the gate's own qubits of each term that begins a forward sweep of a gate on wires."""
+        """Return the terms that commute to the start of a gate's forward sweep, each as its label and its qubits.
+
+        Args:
+            rank: The gate.
+            wires: The wire of each of its qubits.
+        """
         if (rank, wires) not in self._outer:
             paulis, order = self._terms.paulis, self._order[:: -1 if self._is_mirror_image else 1]
             own, qubit_of = order[self._ranks[order] == rank], {wire: qubit for qubit, wire in enumerate(wires)}
-            qubits = np.array([qubit_of.get(wire, -1) for wire in self._terms.wires])
-            outer = own[:0] if commute(paulis[own]) else np.sort(outermost(paulis, own))
+            columns = np.flatnonzero((paulis := paulis[own]).any(axis=0))
+            paulis, qubits = (
+                np.take(paulis, columns, axis=1),
+                np.array([qubit_of[self._terms.wires[c]] for c in columns.tolist()]),
+            )
+            outer = own[:0] if commute(paulis) else outermost(paulis, np.arange(len(own)))
+            outer = outer[np.argsort(own[outer])]
             self._outer[rank, wires] = [term[:2] for term in listed(paulis[outer], 0 * outer, qubits)]
         return self._outer[rank, wires]
 

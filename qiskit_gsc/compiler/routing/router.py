@@ -15,6 +15,7 @@ from ...core import (
     new_generator,
     once_per_task,
     path_through,
+    positions,
     to_rustworkx,
 )
 from ...programs import schedule
@@ -41,6 +42,8 @@ from .kernel import (
 _POWERS = np.array([1, 1, 0.6, 0.2, -0.3, -1])
 _WORK_PER_SLICE = 2e7
 _MOST_COLOURED_BLOCKS = 20_000
+#: On a wider chip, :func:`swaps_between` is too slow.
+MOST_QUBITS_TO_SWAP = 600
 
 
 class Route(NamedTuple):
@@ -197,20 +200,29 @@ def _follow(graph: Graph, problem: RoutingProblem, state: RoutingState, routes: 
 
 def _way_back(graph: Graph, ends: np.ndarray, starts: np.ndarray, arcs: np.ndarray) -> np.ndarray:
     """Swaps that return each qubit to where it began: new ones, or the same ones backwards."""
-    if (graph.distances == UNREACHABLE).any() or graph.size > 600:
+    if (graph.distances == UNREACHABLE).any() or graph.size > MOST_QUBITS_TO_SWAP:
         return arcs[::-1].copy()
     pairs = swaps_between(graph, ends, starts)
     return _arcs(graph, *pairs.T) if len(pairs) < len(arcs) else arcs[::-1].copy()
 
 
 def swaps_between(graph: Graph, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    """Return swaps that take each qubit from one physical qubit to another. On a line, they are the fewest.
+    """Return swaps that take each qubit from one physical qubit to another.
+
+    On a line and all-to-all, they are the fewest.
 
     Args:
-        graph: A connected graph.
+        graph: The graph.
         sources: Where each qubit is.
-        targets: Where each must go.
+        targets: Where each must go, in the same connected part.
     """
+    if graph.complete:
+        return _transpositions(targets[np.argsort(sources)].tolist())
+    if graph.parts.any():
+        goals, parts = targets[np.argsort(sources)], (np.flatnonzero(graph.parts == p) for p in np.unique(graph.parts))
+        return np.concatenate(
+            [on[swaps_between(graph.induced(on), np.arange(len(on)), positions(goals[on], on))] for on in parts]
+        )
     if not graph.is_tree or (path := path_through(graph)) is None:
         mapping = dict(zip(sources.tolist(), targets.tolist()))
         swaps = rustworkx.graph_token_swapper(to_rustworkx(graph.size, graph.edges), mapping, 4, 0, 1 << 30)
@@ -220,3 +232,13 @@ def swaps_between(graph: Graph, sources: np.ndarray, targets: np.ndarray) -> np.
         layers.append(lower := lower[lower % 2 == len(layers) % 2])
         goals[lower], goals[lower + 1] = goals[lower + 1], goals[lower]
     return np.asarray(path[np.concatenate(layers)[:, None] + np.arange(2)])
+
+
+def _transpositions(goals: list[int]) -> np.ndarray:
+    """Swaps that each send one qubit straight to its goal."""
+    swaps = []
+    for place in range(len(goals)):
+        while (goal := goals[place]) != place:
+            swaps.append((place, goal))
+            goals[place], goals[goal] = goals[goal], goal
+    return np.array(swaps, np.int64).reshape(-1, 2)

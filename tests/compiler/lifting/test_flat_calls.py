@@ -11,6 +11,7 @@ from entry_points import OLD_QISKIT, PRESET_INTEGRATIONS, compile_by
 from flat_circuits import A, bound, flat_circuits, in_ladders, operator_of
 from hypothesis import assume, event, given, note
 from hypothesis import strategies as st
+from marks import quick_first
 from oracles import (
     BASIS,
     assert_close,
@@ -145,7 +146,7 @@ def test_without_a_map_the_wires_end_where_they_began():
     assert_close(Operator(compiled).data, Operator(MOLECULE).data, 1e-5)
 
 
-@pytest.mark.parametrize("level", [1, 3])
+@pytest.mark.parametrize("level", quick_first([1, 3]))
 def test_a_transpiled_circuit_keeps_its_layout(level):
     target, sites = calibrated(CouplingMap.from_grid(3, 3)), [6, 7, 4, 1, 2]
     strings = SparsePauliOp(["XZZZX", "YZZZY", "IXZZX", "IYZZY", "IIIZZ", "XZXII", "YZYII"])

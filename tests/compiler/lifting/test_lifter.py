@@ -20,6 +20,7 @@ from flat_circuits import (
 )
 from hypothesis import event, given
 from hypothesis import strategies as st
+from marks import quick_first
 from models import fields
 from oracles import assert_close, evolution, pair_model, product_of, random_operator
 from qiskit import QuantumCircuit, transpile
@@ -136,7 +137,7 @@ def test_a_frame_that_qiskit_keeps_open_over_many_terms(level):
     assert figures(lifted)["rotations"] == sum(len(qubits) > 1 for _, qubits, _ in operator.to_sparse_list())
 
 
-@pytest.mark.parametrize("mirrored", [False, True])
+@pytest.mark.parametrize("mirrored", quick_first([False, True]))
 @pytest.mark.parametrize("operator", [ISING, pair_model(GRID, 12, ["XX", "YY", "ZZ"]), random_operator(8, 60, 2)])
 def test_the_distinct_steps_do_not_grow_with_the_repeats(operator, mirrored):
     few, many = (figures(lift(in_ladders(operator, steps, mirrored=mirrored))) for steps in (20, 60))

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from entry_points import ENTRY_POINTS, compile_by
+from marks import quick_first
 from models import circuit_of, couplings, fields
 from oracles import evolution, logical_matrix, random_operator, result_matrix, two_qubit_count
 from qiskit import QuantumCircuit
@@ -45,7 +46,7 @@ def test_the_larger_part_goes_outside(coupling, field, time):
 
 
 @pytest.mark.parametrize("steps", [50, 51])
-@pytest.mark.parametrize("operator_seed", range(3))
+@pytest.mark.parametrize("operator_seed", quick_first(range(3)))
 def test_seeds_agree_over_many_steps(steps, operator_seed):
     operator, line = random_operator(4, 9, operator_seed), CouplingMap.from_line(4)
     circuit = circuit_of(*[PauliEvolutionGate(operator, Parameter(f"t{step}")) for step in range(steps)])

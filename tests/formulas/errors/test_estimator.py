@@ -4,6 +4,7 @@ from itertools import count
 import numpy as np
 import pytest
 from drawn_models import free_fermions, interacting
+from marks import quick_first
 from models import couplings, fields
 from oracles import free_fermion_error, random_operator
 from qiskit.quantum_info import SparsePauliOp
@@ -50,12 +51,12 @@ def check_estimate(draw, seed):
 
 
 @pytest.mark.parametrize("dimensions", [1, 2])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", quick_first(range(6), 2))
 def test_free_fermions(seed, dimensions, only_small_patches):
     check_estimate(partial(free_fermions, dimensions=dimensions), seed)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", quick_first(range(6), 2))
 def test_interacting_models(seed, only_small_patches):
     check_estimate(interacting, seed)
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from marks import quick_first
 from models import couplings, fields
 from oracles import free_fermion_error, pair_model, random_operator
 from qiskit.quantum_info import SparsePauliOp
@@ -75,7 +76,7 @@ def test_the_more_a_patch_cuts_the_more_it_is_scaled():
     assert 1 < scale(chain, 64) < scale(square, 64)
 
 
-@pytest.mark.parametrize("field", [0, 3, 30])
+@pytest.mark.parametrize("field", quick_first([3, 0, 30]))
 def test_a_dropped_term_counts_wherever_it_is(field):
     """A uniform field commutes with the hops, so that all other errors are small."""
     operator = xy_chain(30, field).simplify()
