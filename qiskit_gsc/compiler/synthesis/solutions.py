@@ -13,7 +13,7 @@ from ...programs import Program, outermost, reschedule, simplify, way_back
 from ..context import Context
 from ..items import TYPICAL_SWEEPS, Goal, SweepRun
 from ..planning.outer_terms import best_arrangement
-from ..portfolio.closing import closed_programs
+from ..portfolio.endings import closed_programs
 from ..portfolio.halving import CostedProgram
 from ..portfolio.search import find_in_order, find_program
 from ..strategies.frame_restarts import is_small_enough

@@ -15,7 +15,7 @@ from qiskit.transpiler import CouplingMap
 from qiskit_gsc import Options, synthesize
 from qiskit_gsc.compiler.context import Context
 from qiskit_gsc.compiler.items import Goal
-from qiskit_gsc.compiler.portfolio.closing import closed_programs
+from qiskit_gsc.compiler.portfolio.endings import closed_programs
 from qiskit_gsc.compiler.portfolio.search import find_program
 from qiskit_gsc.core import LayoutPolicy, SearchBudget, Task, widened
 from qiskit_gsc.devices.targets import read_device
