@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .compiler.assembly.verification import VerificationError as VerificationError
     from .compiler.assembly.verification import verify as verify
+    from .experiments.transpile import transpile_pubs as transpile_pubs
     from .formulas.accuracy import TrotterError as TrotterError
     from .formulas.accuracy import trotter_error as trotter_error
     from .options import Options as Options
@@ -49,6 +50,7 @@ _MODULES = {
     "generate_pass_manager": "transpiler.pass_manager",
     "solve": "paper.solving",
     "synthesize": "synthesis",
+    "transpile_pubs": "experiments.transpile",
     "trotter_error": "formulas.accuracy",
     "verify": "compiler.assembly.verification",
 }

@@ -45,6 +45,9 @@ class Options:
             level 1, and otherwise no.
         max_error: Replace each evolution's product formula by the cheapest that keeps the circuit within this error of
             ``exp(-iHt)``, as :func:`trotter_error` measures it: a mean over all states, which one state can exceed.
+            For :func:`transpile_pubs` it is the error of what each PUB measures, from its own start.
+        max_layers: The most distinct layers of two-qubit gates, each of which noise learning has to pay for. Layers are
+            padded to be alike, and have barriers between them.
 
     Raises:
         ValueError: If a value is not one of those described.
@@ -69,6 +72,7 @@ class Options:
     verify: bool = False
     lift: bool | None = None
     max_error: float | None = None
+    max_layers: int | None = None
 
     def __post_init__(self) -> None:
         as_builtins(self)
@@ -91,6 +95,8 @@ class Options:
         error = self.max_error
         is_error = isinstance(error, Real) and not isinstance(error, bool) and 0 < float(error) < math.inf
         self._require("max_error", error is None or is_error, "None or a positive, finite number")
+        layers = self.max_layers
+        self._require("max_layers", layers is None or (is_integer(layers) and layers > 0), "None or a positive integer")
 
     def _require(self, name: str, holds: bool, expected: str) -> None:
         require(f"option {name!r}", getattr(self, name), holds, expected)

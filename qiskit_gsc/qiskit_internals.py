@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from types import FrameType
 from typing import Any, NamedTuple
 
-from qiskit.circuit import Instruction
+from qiskit.circuit import Instruction, QuantumCircuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import (
     PassManager,
@@ -127,6 +127,12 @@ def plugin_of(synthesis: UnitarySynthesis) -> Any:
 def has_built_definition(operation: Instruction) -> bool:
     """Return whether an instruction holds a definition already. Asking for it would build one, which can be slow."""
     return _private(operation, "_definition") is not None
+
+
+def with_layout_of(circuit: QuantumCircuit, other: QuantumCircuit) -> QuantumCircuit:
+    """Give a circuit the ``layout`` of another on the same qubits, which has no setter; and return it."""
+    circuit._layout = _private(other, "_layout")
+    return circuit
 
 
 def dag_being_synthesised() -> DAGCircuit | None:

@@ -1,5 +1,6 @@
 """The entry point for one evolution, outside the transpiler."""
 
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,7 +18,10 @@ from .compiler.reading.source import Source
 from .compiler.report import Report
 from .core import FIXED_LAYOUT, FREE_LAYOUT, Graph
 from .devices.targets import read_device
+from .devices.timeline import expected_faults
 from .formulas import ErrorShare, Formula, checked_time
+from .layers.counting import distinct_layers
+from .layers.padding import with_few_layers
 from .options import read_options
 from .programs import SynthesisResult
 
@@ -52,7 +56,7 @@ def synthesize(
     Raises:
         TypeError: If the operator or the device is of another type.
         ValueError: If the time is not finite, an option is unknown, the operator does not fit the device or our limits,
-            or the gate is not a plain product formula.
+            the gate is not a plain product formula, or ``max_layers`` cannot be met.
 
     Example:
         >>> from qiskit.quantum_info import SparsePauliOp
@@ -73,7 +77,13 @@ def synthesize(
         source, context, report, lambda version: [Approach(version, graph, layout, source.circuit)]
     ).winner
     assert winner is not None
-    return _result(gate, winner, report.data(), chip)
+    result = _result(gate, winner, report.data(), chip)
+    if settings.max_layers is not None:
+        (circuit,) = with_few_layers([result.circuit], settings.max_layers)
+        result = replace(result, circuit=circuit, expected_faults=expected_faults(circuit, device.calibration))
+    figures = {"distinct_layers": distinct_layers([result.circuit]), "expected_faults": result.expected_faults}
+    result.circuit.metadata["gsc"] |= figures
+    return result
 
 
 def _result(gate: PauliEvolutionGate, winner: Candidate, report: dict[str, Any], chip: Graph) -> SynthesisResult:

@@ -1,6 +1,7 @@
 """Calibrated devices."""
 
 import numpy as np
+from qiskit.circuit import BoxOp, IfElseOp
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.providers import QubitProperties
 from qiskit.transpiler import InstructionProperties, Target
@@ -8,7 +9,7 @@ from qiskit.transpiler import InstructionProperties, Target
 GATES = get_standard_gate_name_mapping()
 
 
-def calibrated(coupling_map, entangler="cz", seed=0, spread=0.4, broken=()):
+def calibrated(coupling_map, entangler="cz", seed=0, spread=0.4, broken=(), dynamic=False):
     """Figures like a superconducting chip's, each spread about its median. An ``ecr`` runs one way."""
     generator, size = np.random.default_rng(seed), coupling_map.size()
 
@@ -25,4 +26,8 @@ def calibrated(coupling_map, entangler="cz", seed=0, spread=0.4, broken=()):
         ways = [edge[:: generator.choice([1, -1])]] if entangler == "ecr" else [edge, edge[::-1]]
         entries |= dict.fromkeys(ways, figures)
     target.add_instruction(GATES[entangler], entries)
+    if dynamic:
+        target.add_instruction(GATES["reset"], {(site,): InstructionProperties(1.5e-6, 0.01) for site in range(size)})
+        target.add_instruction(IfElseOp, name="if_else")
+        target.add_instruction(BoxOp, name="box")
     return target

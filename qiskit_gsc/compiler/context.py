@@ -1,7 +1,7 @@
 """What stays the same throughout one compilation."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -27,6 +27,10 @@ class Context:
         negligible_infidelity: A rotation whose infidelity to the identity is below this is dropped.
         level: The optimization level of the preset pass manager that we run in, or ``None`` outside one.
         baseline: What that pass manager makes of the circuit without us, where that is needed and known.
+        observed: If it is known all that is read of the circuit: the qubits that an Estimator measures at its end. Any
+            other then decays at no cost after its last operation.
+        in_series: Whether other circuits must get the same order of terms, whatever their numbers of steps.
+        mirrors_steps: Whether first-order steps may be mirrored.
     """
 
     options: Options
@@ -37,10 +41,15 @@ class Context:
     negligible_infidelity: float = 0.0
     level: int | None = None
     baseline: QuantumCircuit | None = None
+    observed: Sequence[int] | None = None
+    in_series: bool = False
+    mirrors_steps: bool = True
 
     @staticmethod
     def start(options: Options, device: Device, **settings: Any) -> "Context":
         """Return a context whose ``time_limit`` runs from now. The keywords set any of the optional attributes."""
+        # Noise is learned for layers of Clifford gates, so the device's rotation of two qubits is then of no use.
+        device = device if options.max_layers is None else replace(device, pair_gate=None)
         return Context(options, device, Workers(options.seed, options.time_limit, options.progress), **settings)
 
     @property
@@ -59,7 +68,7 @@ class Context:
     @cached_property
     def objective(self) -> Objective:
         """The objective that the options name for this device."""
-        return objective_for(self.options.objective, self.device)
+        return objective_for(self.options.objective, self.device, self.observed)
 
     @property
     def effort(self) -> Effort:

@@ -15,7 +15,8 @@ from .reading.source import Source
 from .reduction import reduce
 from .report import Report
 from .selection.selectors import Selection, Selector, select_without_baseline
-from .synthesis.cache import ChosenOrders, SolutionCache
+from .synthesis.cache import SolutionCache
+from .synthesis.tracker import SolvedSteps
 from .synthesis.walk import synthesise
 
 
@@ -26,6 +27,7 @@ def run_stages(
     approaches: Callable[[Version], Iterable[Approach]],
     select: Selector = select_without_baseline,
     lifting: LayoutPolicy | None = None,
+    earlier: SolvedSteps | None = None,
 ) -> Selection:
     """Compile a circuit.
 
@@ -36,6 +38,7 @@ def run_stages(
         approaches: Gives the ways in which the entry point lets a circuit be laid out, the likeliest to win first.
         select: Chooses the result. It asks for lifting, and for each candidate, only if it needs them.
         lifting: The freedom with the layout that lifting may count on, or ``None`` to lift nothing.
+        earlier: In a series, the solutions of the circuit before.
 
     Returns:
         The candidate that was selected; or none, if the circuit is left to Qiskit.
@@ -44,12 +47,12 @@ def run_stages(
     reading = reduce(reading, context)  # 2. Reduce
     plan = plan_formulas(reading, context)  # 3. Plan a formula for each evolution,
     lift = partial(lift_other_gates, source, plan.items, context, lifting)  # and for the other gates,
-    orders: ChosenOrders = {}  # The first candidate fixes the order of repeated terms for all.
+    orders = earlier.orders if earlier else {}  # The first candidate fixes the order of repeated terms for all.
 
     def candidates(version: Version, context: Context) -> Iterator[Candidate]:
         for approach in approaches(version):
             runs = plan_sweeps(approach.version.items, approach.layout, context)  # and all sweeps
-            programs = synthesise(runs, approach, context, SolutionCache(context, orders))  # 4. Synthesise
+            programs = synthesise(runs, approach, context, SolutionCache(context, orders), earlier)  # 4. Synthesise
             yield assemble(programs, source, approach, context)  # 5. Assemble
 
     selection = select(plan, context, lift, candidates)  # 6. Select

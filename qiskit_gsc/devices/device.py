@@ -1,5 +1,6 @@
 """What the compiler needs to know of a device."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -95,7 +96,7 @@ class Device:
             return
         if width > self.graph.size:
             raise ValueError(f"the {what} has {width} qubits, but the device has only {self.graph.size}")
-        if width > (room := self._room):
+        if width > (room := self.room):
             raise ValueError(
                 f"the {what} has {width} qubits, but the largest connected part of the device has only {room}"
             )
@@ -103,13 +104,19 @@ class Device:
     def require_room_for_terms(self, paulis: np.ndarray) -> None:
         """As :meth:`require_room`, for the terms of an operator, whose independent parts may lie apart."""
         width = paulis.shape[1]
-        if self.graph is not None and self.graph.size >= width > self._room:
+        if self.graph is not None and self.graph.size >= width > self.room:
             width = np.bincount(csgraph.connected_components(linked_qubits(paulis), directed=False)[1]).max()
         self.require_room(width)
 
+    @property
+    def size(self) -> float:
+        """The number of its qubits, which is infinite if it has no graph."""
+        return math.inf if self.graph is None else self.graph.size
+
     @cached_property
-    def _room(self) -> int:
-        return len(largest_part(self.graph_for(0)))
+    def room(self) -> float:
+        """The most qubits that are connected."""
+        return math.inf if self.graph is None else len(largest_part(self.graph))
 
 
 def largest_part(graph: Graph) -> np.ndarray:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core import SearchBudget, integers
+from ..core import SearchBudget, integers, match, to_rustworkx
 from .calibration import ANYWHERE, ResourceUsage
 from .device import Device
 
@@ -27,6 +27,7 @@ _LARGEST_PROBLEM = 2_000_000
 # A wire for which only a dead end is in sight counts as so many on a typical qubit.
 _SHORTAGE = 3
 _SAMPLED_WIRES = 32
+_MATCHING_CALLS = 30_000
 # A bend costs this multiple of its pair's gates. States with up to so many are kept beside those with fewer.
 _BEND_GATES, _MOST_BENDS_APART = 2.0, 6
 
@@ -83,6 +84,20 @@ def embed(device: Device, usage: ResourceUsage, budget: SearchBudget, bends: boo
         placed[wire] = np.where(free, costs[wire], np.inf).argmin()
         free[placed[wire]] = False
     return placed
+
+
+def can_embed(device: Device, pairs: np.ndarray) -> bool:
+    """Return whether a quick search finds a layout that has each of some distinct pairs of wires on an edge."""
+    wires, ends = np.unique(pairs, return_inverse=True)
+    graph, ends = device.graph_for(len(wires)), ends.reshape(-1, 2)
+    if graph.complete or not len(pairs):
+        return True
+    if len(wires) > graph.size or np.bincount(ends.ravel()).max() > np.diff(graph.starts).max():
+        return False
+    wanted, chip = to_rustworkx(len(wires), ends), to_rustworkx(graph.size, graph.edges)
+    if any(match(wanted, chip, _MATCHING_CALLS, in_order) is not None for in_order in (False, True)):
+        return True
+    return embed(device, ResourceUsage.typical(ends, len(wires)), SearchBudget()) is not None
 
 
 def _insertions(partners: list[dict[int, int]]) -> Iterator[_Insertion]:

@@ -1,6 +1,7 @@
 """What is to be minimised. An objective gives the cost of a program and of a finished circuit alike."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -50,6 +51,7 @@ class Objective(ABC):
 
     Args:
         device: The device that costs are for.
+        observed: As :func:`.expected_faults` takes them.
     """
 
     #: The value of the ``objective`` option.
@@ -57,8 +59,8 @@ class Objective(ABC):
     #: How often a program is packed to and fro before it is costed.
     scheduling_rounds = 1
 
-    def __init__(self, device: Device) -> None:
-        self._device = device
+    def __init__(self, device: Device, observed: Sequence[int] | None = None) -> None:
+        self._device, self._observed = device, observed
 
     def layer_cost(self, graph: Graph) -> float:
         """Return how many two-qubit gates a search on a graph should spend to save a layer of them."""
@@ -190,7 +192,7 @@ class Faults(Objective):
 
     def of_circuit(self, circuit: QuantumCircuit) -> float:
         """Return a circuit's :func:`.expected_faults`."""
-        return round(expected_faults(circuit, self._device.calibration), _DIGITS)
+        return round(expected_faults(circuit, self._device.calibration, self._observed), _DIGITS)
 
     def at_most(self, circuit: QuantumCircuit, faults: float) -> float:
         """Return our estimate, with a margin for the one-qubit gates, which are all that it can be wrong about."""
@@ -203,14 +205,14 @@ class Faults(Objective):
 OBJECTIVES: dict[str, type[Objective]] = {kind.name: kind for kind in (Faults, Count, Depth)}
 
 
-def objective_for(option: str, device: Device) -> Objective:
-    """Return the objective that an option names.
+def objective_for(option: str, device: Device, observed: Sequence[int] | None = None) -> Objective:
+    """Return the objective that an option names. The other arguments are those of an :class:`Objective`.
 
     ``"auto"`` is faults given a coupling map or a calibration, or else count.
     """
     if option == "auto":
         option = "faults" if device.has_map or device.calibration.known else "count"
-    return OBJECTIVES[option](device)
+    return OBJECTIVES[option](device, observed)
 
 
 def _is_pair_gate(gate: CircuitInstruction) -> bool:

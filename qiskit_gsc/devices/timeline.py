@@ -2,22 +2,43 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cache
+from itertools import chain
 
 from qiskit.circuit import QuantumCircuit
 
 from .calibration import ANYWHERE, Calibration
 
 
-def expected_faults(circuit: QuantumCircuit, calibration: Calibration) -> float:
+def expected_faults(circuit: QuantumCircuit, calibration: Calibration, observed: Sequence[int] | None = None) -> float:
     """Return the faults that are expected in one shot of a circuit whose wire ``i`` is physical qubit ``i``.
 
     They are the errors of all operations, plus the decay of each qubit while it is idle. Operations run as late as they
     can, and a qubit does not decay before its first. Each body of control flow counts once.
+
+    Args:
+        circuit: The circuit.
+        calibration: The device's noise.
+        observed: If nothing else is read, the qubits that will be measured after it, as they were before its layout.
+            Their readout then counts. Nothing does that befalls another qubit after it last meets any.
     """
-    width, figures = circuit.num_qubits, cache(calibration.figures)
+    width, figures, operations = (
+        circuit.num_qubits,
+        cache(calibration.figures),
+        _backwards(circuit, range(circuit.num_qubits)),
+    )
+    if observed:
+        ends = range(width) if circuit.layout is None else circuit.layout.final_index_layout()
+        operations = chain([("measure", (ends[qubit],)) for qubit in observed], operations)
     # Times are measured back from the end.
-    faults, free, busy, first = 0.0, [0.0] * width, [0.0] * width, [0.0] * width
-    for name, qubits in _backwards(circuit, range(width)):
+    faults, free, busy, first, last = 0.0, [0.0] * width, [0.0] * width, [0.0] * width, dict[int, float]()
+    for name, qubits in operations:
+        if (
+            observed is not None
+            and len(qubits) == 1
+            and qubits[0] not in last
+            and not (name or "").startswith("measure")
+        ):
+            continue
         error, duration = (0.0, 0.0) if name is None else figures(name, qubits)
         start = (free[qubits[0]] if len(qubits) == 1 else max(free[qubit] for qubit in qubits)) + duration
         faults += error
@@ -26,6 +47,10 @@ def expected_faults(circuit: QuantumCircuit, calibration: Calibration) -> float:
             if name is not None:
                 first[qubit] = start
                 busy[qubit] += duration
+                if qubit not in last:
+                    last[qubit] = start - duration
+    for qubit, time in last.items() if observed is not None else ():
+        first[qubit] -= time
     decay = calibration.decay.tolist()
     decay += decay[ANYWHERE:] * (width - len(decay))
     return faults + sum(rate * (start - work) for rate, start, work in zip(decay, first, busy))

@@ -1,7 +1,15 @@
 """Product formulas: their terms and schedules, their errors, and the choice of one for a given error."""
 
 from .angles import Angle, checked_time, is_zero, known_values, typical_values, zero_with_parameters_of
-from .evolution import ErrorShare, Evolution, UnsupportedError, operators_of, read_evolution, whole_angles
+from .evolution import (
+    ErrorShare,
+    Evolution,
+    UnsupportedError,
+    formula_sweeps,
+    operators_of,
+    read_evolution,
+    whole_angles,
+)
 from .formula import ErrorTarget, Formula, to_formula
 from .limits import MOST_LIFTED, MOST_PROJECTORS, MOST_QUBITS, MOST_ROTATIONS, MOST_TABLEAU_ENTRIES, MOST_TERMS
 from .reordering import changes_much, commute, displaced
@@ -14,7 +22,7 @@ __all__ = [
     "CODES", "MOST_LIFTED", "MOST_PROJECTORS", "MOST_QUBITS", "MOST_ROTATIONS", "MOST_TABLEAU_ENTRIES", "MOST_TERMS",
     "PLUS", "Angle", "ErrorShare", "ErrorTarget", "Evolution", "Formula", "Schedule", "Sweep", "TermGroup", "Terms",
     "UnsupportedError", "angle_totals", "bundles_of", "changes_much", "checked_time", "commute", "conserves",
-    "displaced", "has_bundles", "has_bundles_across_parts", "is_zero", "known_values", "normalised_group",
-    "operators_of", "parts_that_leak", "period_of", "read_evolution", "terms_of_list", "terms_of_operators",
-    "to_formula", "typical_values", "whole_angles", "zero_with_parameters_of",
+    "displaced", "formula_sweeps", "has_bundles", "has_bundles_across_parts", "is_zero", "known_values",
+    "normalised_group", "operators_of", "parts_that_leak", "period_of", "read_evolution", "terms_of_list",
+    "terms_of_operators", "to_formula", "typical_values", "whole_angles", "zero_with_parameters_of",
 ]  # fmt: skip

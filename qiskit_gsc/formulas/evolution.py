@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,10 +23,18 @@ class UnsupportedError(ValueError):
 
 
 class ErrorShare(NamedTuple):
-    """The part of a circuit's ``max_error`` that each run of one gate may have: a ``fraction`` ``of`` the whole."""
+    """The part of a circuit's ``max_error`` that each run of one gate may have.
+
+    Attributes:
+        fraction: That part, as a fraction.
+        of: The whole.
+        measure: If the error is not the mean over all states: makes the ``Estimator`` of that error, from the Paulis
+            of a formula's terms, their whole angles and their wires.
+    """
 
     fraction: float
     of: float
+    measure: Callable[[np.ndarray, np.ndarray, Sequence[int]], Any] | None = None
 
     @property
     def error(self) -> float:
@@ -145,10 +153,14 @@ def read_evolution(gate: PauliEvolutionGate, preserve_order: bool, controls: int
         precedence = np.repeat(np.arange(len(sizes)), sizes)
         evolution = evolution.rearranged(np.lexsort((coefficients, sorting_keys(paulis), precedence)), precedence)
         evolution = evolution._replace(reversible=len(sizes) == 1 or _has_free_order(evolution.expanded()))
+    return evolution._replace(sweeps=formula_sweeps(order, reps))
+
+
+def formula_sweeps(order: int, reps: int) -> list[Sweep]:
+    """Return the sweeps of some Lie-Trotter steps, if ``order`` is 1, or else of Suzuki's steps of that order."""
     if order == 1:
-        return evolution._replace(sweeps=[Sweep(weight=1 / reps)] * reps)
-    halves = [Sweep(0, backwards, share / (2 * reps)) for share in suzuki_shares(order) for backwards in (False, True)]
-    return evolution._replace(sweeps=halves * reps)
+        return [Sweep(weight=1 / reps)] * reps
+    return [Sweep(0, back, share / (2 * reps)) for share in suzuki_shares(order) for back in (False, True)] * reps
 
 
 def _require_plain(synthesis: Any) -> None:

@@ -48,13 +48,23 @@ def generate_pass_manager(
         >>> generate_pass_manager(basis_gates=["cx", "u"], effort=1).run(circuit).count_ops()["cx"]
         4
     """
-    options, settings = _options_and_settings(keywords)
+    options, settings = options_and_settings(keywords)
+    usual, preset = usual_preset(optimization_level, backend, settings)
+    return with_our_pass(usual, PresetSynthesis(options, *preset))
+
+
+def usual_preset(level: int, backend: Backend | None, settings: dict[str, Any]) -> tuple[StagedPassManager, Preset]:
+    """Return Qiskit's preset pass manager for a level, a backend and its other keywords; and all of its settings."""
     usual_method = None if settings.get("init_method") in _OUR_METHODS else settings["init_method"]
     with settings_reported(usual_method) as presets:
-        usual = generate_preset_pass_manager(optimization_level, backend, **settings | {"init_method": "gsc"})
+        usual = generate_preset_pass_manager(level, backend, **settings | {"init_method": "gsc"})
+    return usual, presets[0] if presets else _preset_of(level, backend, settings)
+
+
+def with_our_pass(usual: StagedPassManager, ours: PresetSynthesis, *next_passes: Any) -> StagedPassManager:
+    """Return a preset pass manager that begins with our pass, and perhaps with some more of ours straight after it."""
     manager = _PassManagerWithGSC(usual.stages, **{name: getattr(usual, name) for name in usual.expanded_stages})
-    ours = PresetSynthesis(options, *(presets[0] if presets else _preset_of(optimization_level, backend, settings)))
-    manager.init = init_stage(ours, usual.init)
+    manager.init = init_stage(ours, usual.init, *next_passes)
     connect_stages(manager, ours)
     return manager
 
@@ -69,8 +79,12 @@ class _PassManagerWithGSC(StagedPassManager):
         return super().to_flow_controller()
 
 
-def _options_and_settings(keywords: dict[str, Any]) -> tuple[Options, dict[str, Any]]:
-    """Our options and Qiskit's keywords. A call that was written for ``transpile`` may hold both ways to ask for us."""
+def options_and_settings(keywords: dict[str, Any]) -> tuple[Options, dict[str, Any]]:
+    """Split keywords into our options and Qiskit's. They may hold the two ways in which ``transpile`` asks for us.
+
+    Raises:
+        ValueError: If a keyword is unknown, or an option is invalid.
+    """
     known = inspect.signature(generate_preset_pass_manager).parameters
     if unknown := [name for name in keywords if name not in _OPTIONS and name not in known]:
         raise ValueError(

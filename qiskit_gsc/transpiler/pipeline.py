@@ -21,6 +21,7 @@ from .layout_injection import InjectLayout
 
 #: The key under which our pass finds the :class:`FollowingPasses` in the property set. It is there for that pass alone.
 FOLLOWING = "gsc_following_passes"
+_MODULES_THAT_KEEP_FENCES = "qiskit.transpiler.passes.", "qiskit_gsc.experiments."
 _STAGES_TO_LAYOUT = "init", "layout"
 _STAGES_TO_ROUTING = *_STAGES_TO_LAYOUT, "routing"
 
@@ -89,7 +90,7 @@ class FollowingPasses:
         to_routing = _within(as_built, _STAGES_TO_ROUTING)
         self.is_predictable = bool(as_built) and _are_same(tasks[: len(to_routing)], to_routing)
         self.takes_layout = any(isinstance(task, InjectLayout) for _, task in tasks)
-        foreign = (task for _, task in tasks if not type(task).__module__.startswith("qiskit.transpiler.passes."))
+        foreign = (task for _, task in tasks if not type(task).__module__.startswith(_MODULES_THAT_KEEP_FENCES))
         self.hides_fences = isinstance(next(foreign, None), RemoveFences)
         self.winner: TrialRun | None = None
         self.faults_of: Callable[[QuantumCircuit], float] | None = None
@@ -130,12 +131,9 @@ class _CompileAndFinish(FlowControllerLinear):
             following.winner.dag.metadata = dag.metadata
             state.property_set.clear()
             state.property_set.update(following.winner.properties)
-            return following.winner.dag, state
+            return ours.finish(following.winner.dag, None), state
         dag, state = FlowControllerLinear(others).execute(dag, state, callback)
-        if following.faults_of is not None and "gsc" in (dag.metadata or {}):
-            faults = following.faults_of(dag_to_circuit(dag, copy_operations=False))
-            dag.metadata = dag.metadata | {"gsc": dag.metadata["gsc"] | {"expected_faults": faults}}
-        return dag, state
+        return ours.finish(dag, following.faults_of), state
 
 
 class _StartFrom(TransformationPass):

@@ -59,6 +59,10 @@ class PresetApproaches:
         may_fence = not is_laid_out and (trials is None or trials.following.hides_fences)
         self._fence = new_fence() if context.is_optimised_later and may_fence else None
 
+    def keep_layout(self, layout: np.ndarray) -> None:
+        """Give each wire the physical qubit that it had in an earlier circuit, as an ``initial_layout`` would."""
+        self._given = layout
+
     def for_lifting(self) -> LayoutPolicy:
         """Return the freedom that lifting may count on, before it is known what the circuit will be lifted to."""
         return LayoutPolicy(free_final=not self._is_on_the_device and self._may_permute([]))

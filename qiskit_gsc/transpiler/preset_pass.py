@@ -1,11 +1,12 @@
 """The pass that runs at the start of a preset pass manager's init stage."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from qiskit.converters import dag_to_circuit
+from qiskit.circuit import QuantumCircuit
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Layout, PassManagerConfig, TransformationPass
 
@@ -22,10 +23,11 @@ from ..compiler.selection.comparison import TOO_FEW_GATES, has_minor_evolutions,
 from ..compiler.selection.selectors import Selection, select_without_baseline
 from ..devices.targets import read_device
 from ..devices.timeline import expected_faults
+from ..layers.padding import with_few_layers
 from ..options import Options
 from .pipeline import FOLLOWING, FollowingPasses, StagedTask
 from .preset_approaches import PresetApproaches
-from .results import hand_over, with_report
+from .results import NEEDS_A_WHOLE_CIRCUIT, hand_over, with_figures, with_report
 from .trials import PresetTrials
 
 
@@ -55,12 +57,18 @@ class PresetSynthesis(TransformationPass):
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return a compiled DAG, or the same one if that is left to Qiskit. The layout goes into the property set."""
         following: FollowingPasses | None = self.property_set.pop(FOLLOWING, None)
+        if following is None and self._options.max_layers is not None:
+            raise ValueError(NEEDS_A_WHOLE_CIRCUIT)
         context, is_laid_out = self._context(following is None), self.property_set["layout"] is not None
-        source, report = Source.of_circuit(dag_to_circuit(dag, copy_operations=False), context), Report(context)
+        source, report = self._source(dag_to_circuit(dag, copy_operations=False), context), Report(context)
         if source.survey.found and not context.device.has_map and context.options.free_layout is not False:
             self._report_no_permutation(dag)
         # After layout, nothing is left to route what the baseline would leave off the device's edges.
-        trials = None if following is None or is_laid_out else PresetTrials(dag, self.property_set, following, context)
+        trials = (
+            None
+            if following is None or is_laid_out
+            else PresetTrials(dag, self.property_set, following, context, self._in_layers)
+        )
         approaches = PresetApproaches(source.circuit, context, self._config, is_laid_out, trials)
         selection = self._selection(source, context, report, approaches, trials)
         if following is not None and trials is not None:
@@ -72,6 +80,27 @@ class PresetSynthesis(TransformationPass):
             return with_report(dag, report)
         hand_over(selection.winner, self.property_set, context.device)
         return with_report(selection.winner.dag(), report)
+
+    def finish(self, dag: DAGCircuit, faults_of: Callable[[QuantumCircuit], float] | None) -> DAGCircuit:
+        """Make a circuit that lacks only its scheduling meet ``max_layers``, and complete its report.
+
+        Args:
+            dag: The circuit.
+            faults_of: Gives its expected faults, if those in the report are to be corrected.
+
+        Raises:
+            ValueError: If ``max_layers`` cannot be met.
+        """
+        circuit = self._in_layers(given := dag_to_circuit(dag, copy_operations=False))
+        dag = dag if circuit is given else circuit_to_dag(circuit, copy_operations=False)
+        return with_figures(dag, circuit, faults_of)
+
+    def _in_layers(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        most = self._options.max_layers
+        return circuit if most is None else with_few_layers([circuit], most, self._config.target)[0]
+
+    def _source(self, circuit: QuantumCircuit, context: Context) -> Source:
+        return Source.of_circuit(circuit, context)
 
     def _selection(
         self,

@@ -1,5 +1,8 @@
 """Hand the result of a compilation back to a pass manager."""
 
+from collections.abc import Callable
+
+from qiskit.circuit import QuantumCircuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Layout, PropertySet
 
@@ -8,7 +11,14 @@ from ..compiler.report import Report
 from ..compiler.selection.laid_out import is_routed
 from ..core import FIXED_LAYOUT
 from ..devices.device import Device
+from ..layers.counting import distinct_layers
 from .layout_injection import CHOSEN_LAYOUT, LAYOUT_IS_FINAL
+
+#: Why an entry point that sees only a part of a circuit, or of its transpilation, refuses ``max_layers``.
+NEEDS_A_WHOLE_CIRCUIT = (
+    "max_layers needs the whole circuit once it is routed, which this entry point does not see. Use transpile_pubs, "
+    'generate_pass_manager or unitary_synthesis_method="gsc"'
+)
 
 
 def hand_over(candidate: Candidate, property_set: PropertySet, device: Device) -> None:
@@ -41,4 +51,21 @@ def with_report(dag: DAGCircuit, report: Report) -> DAGCircuit:
     data, metadata = report.data(), dag.metadata or {}
     if data["gates"] or (data["lifted"] and data["lifted"]["fate"] == "compiled") or "gsc" not in metadata:
         dag.metadata = {**metadata, "gsc": data}
+    return dag
+
+
+def with_figures(
+    dag: DAGCircuit, circuit: QuantumCircuit, faults_of: Callable[[QuantumCircuit], float] | None
+) -> DAGCircuit:
+    """Complete a DAG's report, if it has one, by what is known only of the finished circuit; and return the DAG.
+
+    Args:
+        dag: The finished circuit.
+        circuit: The same.
+        faults_of: Gives its expected faults, if those in the report are to be corrected.
+    """
+    if "gsc" in (metadata := dag.metadata or {}):
+        figures = {"distinct_layers": distinct_layers([circuit])}
+        faults = {} if faults_of is None else {"expected_faults": faults_of(circuit)}
+        dag.metadata = metadata | {"gsc": metadata["gsc"] | figures | faults}
     return dag

@@ -34,6 +34,7 @@ from ..devices.targets import read_device
 from ..formulas import ErrorShare, Formula
 from ..options import Options, read_options
 from ..qiskit_internals import dag_being_synthesised
+from .results import NEEDS_A_WHOLE_CIRCUIT
 
 # Qiskit merges all that happens on two qubits into three gates, so precision is cheap there.
 _NARROW_SHARE = 0.1
@@ -58,6 +59,8 @@ class GateCompiler:
             given: Our options, with those that Qiskit adds for every plugin.
         """
         options = read_options({name: value for name, value in given.items() if name not in _options_from_qiskit()})
+        if options.max_layers is not None:
+            raise ValueError(NEEDS_A_WHOLE_CIRCUIT)
         if not isinstance(gate, PauliEvolutionGate):
             return None
         dag, scope, width = dag_being_synthesised(), self._scope, gate.num_qubits

@@ -2,6 +2,7 @@
 
 import copy
 import logging
+from typing import Any
 
 from qiskit.transpiler import PassManager, PassManagerConfig, StagedPassManager
 from qiskit.transpiler.preset_passmanagers.builtin_plugins import DefaultInitPassManager
@@ -25,9 +26,9 @@ def usual_init(config: PassManagerConfig, level: int | None) -> PassManager | No
     return DefaultInitPassManager().pass_manager(config, level)
 
 
-def init_stage(ours: PresetSynthesis, usual: PassManager | None) -> PassManager:
-    """Return our init stage: our pass, and then the usual one."""
-    return PassManager([ours, *tasks_of(usual), RemoveFences()])
+def init_stage(ours: PresetSynthesis, usual: PassManager | None, *next_passes: Any) -> PassManager:
+    """Return our init stage: our pass, any more passes of ours, and then the usual stage."""
+    return PassManager([ours, *next_passes, *tasks_of(usual), RemoveFences()])
 
 
 def connect_stages(manager: StagedPassManager, ours: PresetSynthesis) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from qiskit.circuit import AncillaRegister, QuantumCircuit, QuantumRegister
-from qiskit.converters import dag_to_circuit
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, PropertySet, Target, TransformationPass
 from qiskit.transpiler.passes import ApplyLayout, EnlargeWithAncilla
@@ -21,9 +21,11 @@ from ..compiler.report import Report
 from ..compiler.synthesis.initial_layout import can_meet
 from ..core import FIXED_LAYOUT, FREE_LAYOUT, Graph, LayoutPolicy
 from ..devices.targets import read_device
+from ..devices.timeline import expected_faults
+from ..layers.padding import with_few_layers
 from ..options import read_options
 from .layout_injection import as_layout
-from .results import report_permutation, with_report
+from .results import report_permutation, with_figures, with_report
 
 
 class GSCSynthesis(TransformationPass):
@@ -79,7 +81,8 @@ class GSCSynthesis(TransformationPass):
             A new DAG, whose ``metadata["gsc"]`` is the report.
 
         Raises:
-            ValueError: If an evolution is invalid or past a limit, or the circuit does not fit the device.
+            ValueError: If an evolution is invalid or past a limit, the circuit does not fit the device, or
+                ``max_layers`` cannot be met.
         """
         self._last_properties = self.property_set
         context = Context.start(self._options, self._device, opaque_names=self._opaque)
@@ -87,10 +90,19 @@ class GSCSynthesis(TransformationPass):
         lifting = LayoutPolicy(free_final=bool(self._options.free_layout)) if self._options.lift else None
         winner = run_stages(source, context, report, partial(self._approaches, source.circuit), lifting=lifting).winner
         if winner is None:
-            return with_report(copy.copy(dag), report)
+            return self._finished(with_report(copy.copy(dag), report))
         report_permutation(winner, self.property_set)
         result = with_report(winner.dag(), report)
-        return result if winner.initial_layout is None else self._laid_out(result, winner.initial_layout.tolist())
+        layout = winner.initial_layout
+        return self._finished(result if layout is None else self._laid_out(result, layout.tolist()))
+
+    def _finished(self, dag: DAGCircuit) -> DAGCircuit:
+        circuit = dag_to_circuit(dag, copy_operations=False)
+        if self._options.max_layers is None:
+            return with_figures(dag, circuit, None)
+        (circuit,) = with_few_layers([circuit], self._options.max_layers)
+        faults_of = partial(expected_faults, calibration=self._device.calibration)
+        return with_figures(circuit_to_dag(circuit, copy_operations=False), circuit, faults_of)
 
     def _approaches(self, circuit: QuantumCircuit, version: Version) -> list[Approach]:
         """The one approach: a layout of our own, or the circuit's wires, or the whole device if those are apart."""

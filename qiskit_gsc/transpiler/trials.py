@@ -1,5 +1,7 @@
 """Trial runs of one circuit, and of our candidates for it, through the passes that follow ours."""
 
+from collections.abc import Callable
+
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.dagcircuit import DAGCircuit
@@ -19,14 +21,23 @@ class PresetTrials:
         properties: The property set at that point, which is not changed either.
         following: The passes after ours.
         context: The options and the device.
+        in_layers: Makes a finished circuit meet ``max_layers``, or raises a ``ValueError``.
 
     Attributes:
         following: As given.
         is_predictable: Whether the stages up to routing are as we made them.
     """
 
-    def __init__(self, dag: DAGCircuit, properties: PropertySet, following: FollowingPasses, context: Context) -> None:
-        self._dag, self._properties, self._device, self._runs = dag, properties, context.device, list[TrialRun]()
+    def __init__(
+        self,
+        dag: DAGCircuit,
+        properties: PropertySet,
+        following: FollowingPasses,
+        context: Context,
+        in_layers: Callable[[QuantumCircuit], QuantumCircuit],
+    ) -> None:
+        self._dag, self._properties, self._device = dag, properties, context.device
+        self._in_layers, self._runs = in_layers, list[tuple[QuantumCircuit, TrialRun]]()
         self.following, self.is_predictable = following, following.is_predictable
 
     def baseline(self) -> QuantumCircuit | None:
@@ -47,10 +58,13 @@ class PresetTrials:
 
     def run_of(self, finished: QuantumCircuit | None) -> TrialRun | None:
         """Return the trial run that gave a circuit, if there is one."""
-        return next((run for run in self._runs if run.circuit is finished), None)
+        return next((run for circuit, run in self._runs if circuit is finished), None)
 
     def _finished(self, dag: DAGCircuit, properties: PropertySet) -> QuantumCircuit | None:
         if (run := self.following.trial_run(dag, properties)) is None:
             return None
-        self._runs.append(run)
-        return run.circuit
+        try:
+            self._runs.append((finished := self._in_layers(run.circuit), run))
+        except ValueError:
+            return None
+        return finished

@@ -17,6 +17,7 @@ from ..approach import Approach
 from ..context import Context
 from ..items import ControlFlowBlock, of_type
 from ..reading.source import Source
+from ..synthesis.tracker import SolvedSteps
 from ..synthesis.walk import SynthesisedCircuit, SynthesisedItem, SynthesisedSegment
 from .segments import CompiledFormula, JoinedSegment, SegmentJoiner
 from .usage import resource_usage
@@ -34,6 +35,7 @@ class Candidate:
         initial_layout: The physical qubit that each wire is meant for, or ``None`` if that is left to Qiskit.
         permutation: The wire on which the qubit that starts on each wire ends.
         expected_faults: The faults that are expected in one shot.
+        solved: Its solutions, for the next circuit of a series.
     """
 
     approach: Approach
@@ -41,6 +43,7 @@ class Candidate:
     initial_layout: np.ndarray | None
     permutation: np.ndarray
     expected_faults: float
+    solved: SolvedSteps
 
     @cached_property
     def circuit(self) -> QuantumCircuit:
@@ -84,18 +87,19 @@ def assemble(synthesised: SynthesisedCircuit, source: Source, approach: Approach
     Raises:
         VerificationError: If the option ``verify`` is set, and a program is not what it should be.
     """
-    items, layout, permutation, device = synthesised
+    items, layout, permutation, device, solved = synthesised
     joiner = SegmentJoiner(source.circuit if context.baseline is None else context.baseline, context.device)
     joined = list(_joined(items, joiner, context.options.verify))
-    usage = resource_usage(joined, len(permutation), device.calibration.readout_layers)
+    if (relabelling := approach.version.relabelling) is not None:
+        permutation = np.append(permutation[relabelling], permutation[len(relabelling) :])
+    observed = None if context.observed is None else permutation[list(context.observed)]
+    usage = resource_usage(joined, len(permutation), device.calibration.readout_layers, observed)
     physical_qubits = approach.graph.origins
     if layout is not None and approach.layout.free_initial:
         layout = _least_noisy(layout, usage, device, context) if device.has_uneven_noise else layout
         physical_qubits = device.graph_for(len(layout)).origins[layout]
-    if (relabelling := approach.version.relabelling) is not None:
-        permutation = np.append(permutation[relabelling], permutation[len(relabelling) :])
     faults = device.calibration.faults(usage, physical_qubits)
-    return Candidate(approach, joined, layout if approach.reports_layout else None, permutation, faults)
+    return Candidate(approach, joined, layout if approach.reports_layout else None, permutation, faults, solved)
 
 
 def _joined(items: Sequence[SynthesisedItem], joiner: SegmentJoiner, verifies: bool) -> Iterator[AssembledItem]:

@@ -8,12 +8,13 @@ from qiskit.circuit import Instruction, QuantumCircuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
 
-_FENCE = "gsc_fence"
+#: The name of a fence's instruction.
+FENCE = "gsc_fence"
 
 
 def new_fence() -> Instruction:
     """Return a fence, which acts on one qubit and does nothing. One that is not removed translates to no gates."""
-    fence = Instruction(_FENCE, 1, 0, [])
+    fence = Instruction(FENCE, 1, 0, [])
     fence.definition = QuantumCircuit(1)
     return fence
 
@@ -23,6 +24,6 @@ class RemoveFences(TransformationPass):
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Remove the fences of a DAG in place, and return it."""
-        if _FENCE in dag.count_ops(recurse=False):
-            dag.remove_all_ops_named(_FENCE)
+        if FENCE in dag.count_ops(recurse=False):
+            dag.remove_all_ops_named(FENCE)
         return dag

@@ -18,7 +18,9 @@ _BARRIER, _ONE_QUBIT_GATE, _GATE, _READOUT = range(4)
 _GATES_PER_SWAP = 3
 
 
-def resource_usage(items: Sequence[AssembledItem], width: int, readout_layers: int) -> ResourceUsage:
+def resource_usage(
+    items: Sequence[AssembledItem], width: int, readout_layers: int, observed: np.ndarray | None = None
+) -> ResourceUsage:
     """Count a circuit's two-qubit gates, measurements and idle layers.
 
     Each gate runs as late as it can, and a wire is idle only after its first. Each body of control flow counts once.
@@ -27,12 +29,19 @@ def resource_usage(items: Sequence[AssembledItem], width: int, readout_layers: i
         items: The circuit.
         width: The number of its wires.
         readout_layers: How many layers of two-qubit gates a measurement lasts for.
+        observed: If nothing else is read, the wires that will be measured after it. A wire is then idle only before its
+            last operation.
     """
-    jobs = np.concatenate([integers(0, 3), *_jobs(items, np.arange(width))])[::-1]
+    at_the_end = [] if observed is None else [np.column_stack([observed, observed, np.full(len(observed), _READOUT)])]
+    jobs = np.concatenate([integers(0, 3), *_jobs(items, np.arange(width)), *at_the_end])[::-1]
     wires, kinds = jobs[:, :2], jobs[:, 2]
     durations = np.array([0, 0, 1, readout_layers])[kinds]
     ends, first = start_times(width, wires, durations) + durations, integers(width)
     np.maximum.at(first, wires[kinds != _BARRIER], ends[kinds != _BARRIER, None])
+    if observed is not None:
+        last = first.copy()
+        np.minimum.at(last, wires[kinds != _BARRIER], (ends - durations)[kinds != _BARRIER, None])
+        first -= last
     gates, readouts = np.sort(wires[kinds == _GATE]), np.bincount(wires[kinds == _READOUT, 0], minlength=width)
     pairs, uses = np.unique(gates @ [width, 1], return_counts=True)
     busy = np.bincount(gates.ravel(), minlength=width) + readout_layers * readouts

@@ -192,6 +192,8 @@ def _gates(circuit: QuantumCircuit) -> Iterator[tuple[int, str, list[int], Any]]
     wires = {qubit: wire for wire, qubit in enumerate(circuit.qubits)}
     gates = enumerate((g.name, [wires[qubit] for qubit in g.qubits], next(iter(g.params), 0.0)) for g in circuit.data)
     for index, (name, on, angle) in gates:
+        if name == "barrier":
+            continue
         for wanted, side in _COMPLETIONS.get(name, ()):
             _, (other, others_on, others_angle) = next(gates, (0, ("", [], 0)))
             if (other, others_on) != (wanted, [on[side]]) or not _are_equal(others_angle, -angle / 2):

@@ -10,12 +10,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core import BY_IMAGES, CX, INVERSES, NEGATIVE, OF_GATE, PRODUCTS, TABLES, WORDS, X, Y, Z, clifford_phase
+from ...core import (
+    BY_IMAGES,
+    CX,
+    INVERSES,
+    NEGATIVE,
+    OF_GATE,
+    PRODUCTS,
+    TABLES,
+    WORDS,
+    PhasedPauli,
+    X,
+    Y,
+    Z,
+    clifford_phase,
+    codes_and_wires,
+    is_negative,
+    times,
+)
 from .operations import INVERSE_GATES, CliffordGate, Operation, PauliRotation, UnliftedError, phase, rewired
 from .skeleton import NEVER_UNDONE, Skeleton
 
-# (x, z, k) is i^k X^x Z^z, for bit masks x and z.
-_Pauli = tuple[int, int, int]
 _AFTER_GATE, _IMAGES = PRODUCTS[OF_GATE].tolist(), TABLES[:, :4].tolist()
 _PREIMAGES = TABLES[INVERSES, :4].tolist()
 _WORDS = [[gate for gate in word if gate >= 0] for word in WORDS.tolist()]
@@ -56,11 +71,11 @@ def fold(skeleton: Skeleton, width: int) -> Folded:
         The same product, up to a permutation of the wires at its end.
     """
     frame, entries = _Frame(width), list["Operation | _Pushed | _Local"]()
-    axis_of, sources = cache(_axis), list(range(width))
+    axis_of, sources = cache(codes_and_wires), list(range(width))
     for index, operation in enumerate(skeleton.operations):
         if isinstance(operation, PauliRotation):
-            x, z, quarters = frame.pulled_back(operation)
-            entries.append(_Pushed(*axis_of(x, z), (quarters - (x & z).bit_count()) % 4 == 2, operation))
+            pauli = frame.pulled_back(operation)
+            entries.append(_Pushed(*axis_of(pauli[0], pauli[1]), is_negative(pauli), operation))
         elif isinstance(operation, CliffordGate) and index not in skeleton.kept:
             frame.apply(operation)
         else:
@@ -103,23 +118,13 @@ def _minuses(codes: list[int]) -> int:
     return sum([code >= NEGATIVE for code in codes])
 
 
-def _axis(x: int, z: int) -> tuple[tuple[int, ...], tuple[int, ...]]:
-    wires, left = [], x | z
-    while left:
-        wires.append((left & -left).bit_length() - 1)
-        left &= left - 1
-    return tuple([(x >> wire & 1) + 2 * (z >> wire & 1) for wire in wires]), tuple(wires)
-
-
-def _times(first: _Pauli, second: _Pauli) -> _Pauli:
-    return first[0] ^ second[0], first[1] ^ second[1], first[2] + second[2] + 2 * (first[1] & second[0]).bit_count() & 3
-
-
 class _Frame:
     """The Cliffords so far. A wire's latest one-qubit gates are only multiplied, until a CX comes."""
 
     def __init__(self, width: int) -> None:
-        self._paulis: list[tuple[_Pauli, _Pauli]] = [((1 << wire, 0, 0), (0, 1 << wire, 0)) for wire in range(width)]
+        self._paulis: list[tuple[PhasedPauli, PhasedPauli]] = [
+            ((1 << wire, 0, 0), (0, 1 << wire, 0)) for wire in range(width)
+        ]
         self._locals, self._gates = [0] * width, list[tuple[int, int, int]]()
 
     def apply(self, clifford: CliffordGate) -> None:
@@ -131,14 +136,14 @@ class _Frame:
         pairs = [(a, b)] if gate == CX else [(a, b), (b, a), (a, b)]
         for a, b in pairs:
             (x_a, z_a), (x_b, z_b) = self._of_wire(a), self._of_wire(b)
-            self._paulis[a], self._paulis[b] = (_times(x_a, x_b), z_a), (x_b, _times(z_a, z_b))
+            self._paulis[a], self._paulis[b] = (times(x_a, x_b), z_a), (x_b, times(z_a, z_b))
             self._locals[a] = self._locals[b] = 0
             self._gates.append((CX, a, b))
 
-    def pulled_back(self, rotation: PauliRotation) -> _Pauli:
+    def pulled_back(self, rotation: PauliRotation) -> PhasedPauli:
         product = 0, 0, 0
         for pauli, wire in zip(rotation.paulis, rotation.wires):
-            product = _times(product, self._of_pauli(wire, pauli))
+            product = times(product, self._of_pauli(wire, pauli))
         return product
 
     def take_local(self, wire: int) -> _Local:
@@ -156,10 +161,10 @@ class _Frame:
         """That of the frame, once it is a permutation."""
         return clifford_phase(len(self._locals), np.array(self._gates, np.int64)) if self._gates else 0.0
 
-    def _of_wire(self, wire: int) -> tuple[_Pauli, _Pauli]:
+    def _of_wire(self, wire: int) -> tuple[PhasedPauli, PhasedPauli]:
         return (self._of_pauli(wire, X), self._of_pauli(wire, Z)) if self._locals[wire] else self._paulis[wire]
 
-    def _of_pauli(self, wire: int, pauli: int) -> _Pauli:
+    def _of_pauli(self, wire: int, pauli: int) -> PhasedPauli:
         code, paulis = _PREIMAGES[self._locals[wire]][pauli], self._paulis[wire]
-        x, z, quarters = _times(*paulis) if code & 3 == Y else paulis[(code & 3) - 1]
+        x, z, quarters = times(*paulis) if code & 3 == Y else paulis[(code & 3) - 1]
         return x, z, quarters + (code & 3 == Y) + 2 * (code >= NEGATIVE) & 3

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...core import Axis
 from ...formulas import MOST_LIFTED, MOST_QUBITS, Formula
 from ..approach import Version
 from ..items import ControlFlowBlock, Item, OpaqueOperation, couples, global_phase
@@ -13,7 +14,7 @@ from ..reading.operations import block_of, opaque_operations
 from .folding import fold
 from .opening import Opener, require_few
 from .operations import IS_THE_LIMIT, Operation, UnliftedError
-from .periods import Axis, in_pieces
+from .periods import in_pieces
 from .recurrence import formulas_of_pieces
 from .segments import in_segments
 from .skeleton import NEVER_UNDONE, find_skeleton

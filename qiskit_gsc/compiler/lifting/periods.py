@@ -6,32 +6,13 @@ from itertools import groupby
 from math import pi
 from typing import NamedTuple
 
-from ...core import X, Y, Z
+from ...core import Axis, X, Y, Z
 from ...formulas import Angle
 
 # So few terms are searched as one, which spares the closing of a frame after each step.
 _MOST_JOINT_TERMS = 400
 # Smaller steps are taken several at a time, for the same reason.
 _FEWEST_TERMS_IN_A_PIECE = 32
-
-
-class Axis:
-    """The Pauli of a rotation. Make each only once, since they are compared by identity.
-
-    Args:
-        paulis: Its code on each of its wires.
-        wires: The wires that it acts on.
-    """
-
-    __slots__ = ("paulis", "wires", "x", "z")
-
-    def __init__(self, paulis: tuple[int, ...], wires: tuple[int, ...]) -> None:
-        self.paulis, self.wires = paulis, wires
-        self.x, self.z = (sum((code >> bit & 1) << wire for code, wire in zip(paulis, wires)) for bit in (0, 1))
-
-    def anticommutes(self, other: "Axis") -> bool:
-        """Return whether it anticommutes with another, so that the order of rotations about the two matters."""
-        return bool((self.x & other.z ^ self.z & other.x).bit_count() % 2)
 
 
 class Term(NamedTuple):

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core import integers
+from ...core import Axis, integers
 from ...formulas import MOST_TABLEAU_ENTRIES, MOST_TERMS, Formula, Sweep, TermGroup, commute, displaced
-from .periods import Axis, Term
+from .periods import Term
 
 # A piece runs on the program of a fuller one if it has the first share of its terms. The second will do where the
 # others are likely to cost nothing, as where a mirror image begins; or where they cost only once.

@@ -10,13 +10,13 @@ from typing import NamedTuple
 from qiskit.circuit import CircuitInstruction
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
-from ...core import PAULI_NAMES
+from ...core import PAULI_NAMES, Axis
 from ...formulas import Angle, is_zero
 from ..items import Item, OpaqueOperation
 from ..reading.operations import dependencies
 from ..reduction import largest_negligible_angle
 from .operations import NAMES, SWAP, CliffordGate, Operation, PauliRotation
-from .periods import Axis, Term
+from .periods import Term
 
 # A rotation looks for its twin behind at most so many others on each wire.
 _REACH = 64

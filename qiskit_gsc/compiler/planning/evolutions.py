@@ -12,7 +12,7 @@ from ..items import Item, global_phase, of_type
 from ..reading.reader import EvolutionRun, FoundGate, Reading, with_runs_replaced
 from ..reading.source import Source
 from .merging import merge_formulas
-from .mirroring import with_steps_mirrored
+from .mirroring import never_mirrored, with_steps_mirrored
 from .ordering import in_conserving_order, in_fixed_order
 
 
@@ -42,8 +42,9 @@ def plan_formulas(reading: Reading, context: Context) -> Plan:
         [each if each.number < 0 else _settled(each, context) for each in run.evolutions]
         for run in of_type(reading.items, EvolutionRun)
     ]
-    formulas = [[_formula_of(each, context.options.conserve) for each in run] for run in runs]
-    planned = iter(merge_formulas(formulas) if context.optimises_across_gates else [*map(_kept_apart, formulas)])
+    formulas = [[_formula_of(each, context) for each in run] for run in runs]
+    merges = context.optimises_across_gates
+    planned = iter(merge_formulas(formulas, context.in_series) if merges else [*map(_kept_apart, formulas)])
     items = with_runs_replaced(reading.items, lambda _: next(planned))
     evolutions = {each.number: each for run in runs for each in run if each.number >= 0}
     return Plan(reading.source, items, reading.gates, dict(sorted(evolutions.items())))
@@ -56,7 +57,10 @@ def _kept_apart(formulas: list[Formula]) -> Sequence[Item]:
 
 def _settled(evolution: Evolution, context: Context) -> Evolution:
     """The evolution with its steps mirrored, its order constrained as is needed, and its annotations applied."""
-    evolution, conserve = with_steps_mirrored(evolution), context.options.conserve
+    evolution, conserve = (
+        with_steps_mirrored(evolution) if context.mirrors_steps else evolution,
+        context.options.conserve,
+    )
     evolution = evolution if evolution.share is None else thinned_if_commuting(evolution, conserve)
     if conserve and _needs_conserving_order(evolution):
         evolution = in_conserving_order(evolution)
@@ -77,10 +81,12 @@ def _needs_conserving_order(evolution: Evolution) -> bool:
     return has_bundles_across_parts(evolution)
 
 
-def _formula_of(evolution: Evolution, conserve: bool) -> Formula:
+def _formula_of(evolution: Evolution, context: Context) -> Formula:
     # A projector's Paulis stay together: apart, they would act where the projector is zero.
     formula = to_formula(in_fixed_order(evolution) if (evolution.terms.paulis >= PLUS).any() else evolution)
-    return with_error_target(formula, evolution, conserve) if _awaits_choice(evolution) else formula
+    if _awaits_choice(evolution):
+        return with_error_target(formula, evolution, context.options.conserve)
+    return formula if context.mirrors_steps else never_mirrored(formula)
 
 
 def _awaits_choice(evolution: Evolution) -> bool:

@@ -21,10 +21,11 @@ class Goals:
     Args:
         items: The circuit, as :class:`.Repetitions` takes it.
         layout: The policy for the whole circuit.
+        in_series: As :class:`.Repetitions` takes it.
     """
 
-    def __init__(self, items: Sequence[object], layout: LayoutPolicy) -> None:
-        self._repetitions, self._layout = Repetitions(items), layout
+    def __init__(self, items: Sequence[object], layout: LayoutPolicy, in_series: bool = False) -> None:
+        self._repetitions, self._layout = Repetitions(items, in_series), layout
         groups = {run.key: run.terms for run in self._repetitions.entangling}.values()
         self._terms = sum(group.entangling_terms for group in groups)
         self._wires = len({wire for group in groups for wire in group.wires})
@@ -36,7 +37,8 @@ class Goals:
         if run.formula.target is not None:
             return Goal(layout=LayoutPolicy(free_final=may_permute and repetition.runs == 1), work_share=work_share)
         # Each group decides where the next finds its qubits, so one whose order is open binds them all.
-        mirrored, is_typical = repetition.mirrored_sweeps, self._repetitions.chooses_order and repetition.sweeps > 1
+        is_repeated = repetition.sweeps > 1 or self._repetitions.is_repeated(run.key)
+        mirrored, is_typical = repetition.mirrored_sweeps, self._repetitions.chooses_order and is_repeated
         is_long = may_permute and repetition.is_unbroken and mirrored >= _FEWEST_SWEEPS_TO_LEAVE_OPEN and not is_typical
         recurs = repetition.runs > (1 if is_typical else MOST_SEPARATE_SEARCHES) and not repetition.is_mirrored_alone
         return Goal(

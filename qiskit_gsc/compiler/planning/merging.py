@@ -20,10 +20,11 @@ _FEWEST_TERMS_TO_REUSE = 16
 _LEAST_FILLED_SHARE, _MOST_PADDED_SHARE = 1 / 3, 1 / 4
 
 
-def merge_formulas(runs: Sequence[Sequence[Formula]]) -> list[list[Formula]]:
+def merge_formulas(runs: Sequence[Sequence[Formula]], in_series: bool = False) -> list[list[Formula]]:
     """Merge the formulas within each run of consecutive gates of a circuit.
 
-    A formula whose schedule is yet to be chosen is returned as it is.
+    A formula whose schedule is yet to be chosen is returned as it is. So is one whose order is open, if the circuit is
+    ``in_series`` with others that must get the same order.
 
     Returns:
         For each run, formulas with the same product up to commutation. All uses of an operator whose order is open are
@@ -32,7 +33,7 @@ def merge_formulas(runs: Sequence[Sequence[Formula]]) -> list[list[Formula]]:
     open_gates = {
         int(gate.terms.origins[0, 0]): gate.terms.key for run in runs for gate in run if gate.terms.has_open_order
     }
-    alone = set[object]()
+    alone = set[object](open_gates.values() if in_series else ())
     while True:
         merged = [_merged_run(run, alone) for run in runs]
         if not (scattered := _scattered(chain.from_iterable(merged), open_gates) - alone):

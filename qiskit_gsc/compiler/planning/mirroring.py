@@ -7,6 +7,7 @@ may be mirrored only if the order of its terms is ours to choose.
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -21,6 +22,11 @@ def with_steps_mirrored(evolution: Evolution) -> Evolution:
         return evolution
     pair = [sweeps[0], sweeps[0]._replace(backwards=True)]
     return evolution._replace(sweeps=(pair * len(sweeps))[: len(sweeps)], mirrored=True)
+
+
+def never_mirrored(formula: Formula) -> Formula:
+    """Return a formula that runs as its schedule says, wherever it recurs. The order of its terms may still be free."""
+    return formula if formula.terms.commutes else replace(formula, terms=replace(formula.terms, reversible=False))
 
 
 def alternately_mirrored(runs: Sequence[SweepRun]) -> Iterator[bool]:
@@ -77,13 +83,14 @@ class Repetitions:
 
     Args:
         items: A circuit whose formulas are runs of sweeps, except inside control flow.
+        in_series: Whether each group must be treated as if it recurred, since it may in another circuit.
 
     Attributes:
         entangling: The runs that need two-qubit gates of their own, at any depth.
         chooses_order: Whether a group of those has an open order and is swept more than once, in a given schedule.
     """
 
-    def __init__(self, items: Sequence[object]) -> None:
+    def __init__(self, items: Sequence[object], in_series: bool = False) -> None:
         items = [b for a, b in pairwise([None, *items]) if not (isinstance(b, SweepRun) and b.merges_into(a))]
         nested = (
             [item] if isinstance(item, SweepRun) else map(SweepRun.whole, of_type([item], Formula)) for item in items
@@ -92,12 +99,17 @@ class Repetitions:
         self._runs = Counter(run.key for run in self.entangling)
         self._sweeps = Counter(run.key for run in self.entangling for _ in run.sweeps)
         groups = {run.key: run.terms for run in self.entangling if run.formula.target is None}
-        self.chooses_order = any(self._sweeps[key] > 1 and terms.has_open_order for key, terms in groups.items())
+        self._in_series = in_series
+        self.chooses_order = any(self.is_repeated(key) and terms.has_open_order for key, terms in groups.items())
         self._reversals = Counter(a.key for a, b in pairwise(self.entangling) if a.key == b.key and _reverses(a, b))
         adjacent = ((a, b) for a, b in pairwise(items) if isinstance(a, SweepRun) and isinstance(b, SweepRun))
         self._meetings = Counter(
             a.key for a, b in adjacent if a.key == b.key and (a.sweeps == b.sweeps or _reverses(a, b))
         )
+
+    def is_repeated(self, key: object) -> bool:
+        """Return whether the entangling group of some key is swept more than once."""
+        return self._sweeps[key] > (not self._in_series)
 
     def of(self, run: SweepRun) -> Repetition:
         """Return how the group of one of the runs recurs."""

@@ -31,9 +31,9 @@ def plan_sweeps(
     """
     runs: list[Any] = [SweepRun.whole(item) if isinstance(item, Formula) else item for item in items]
     with_measurements = _with_measurements if context.is_optimised_later and not is_block else list
-    runs = with_measurements(_split(with_measurements(runs), context.options.conserve))
+    runs = with_measurements(_split(with_measurements(runs), context))
     runs = [_emptied_if_hidden(item) if isinstance(item, SweepRun) and item.measured else item for item in runs]
-    goals = Goals(runs, layout)
+    goals = Goals(runs, layout, context.in_series)
     for index, item in enumerate(runs):
         if isinstance(item, SweepRun):
             runs[index] = item._replace(goal=goals.of(item))
@@ -42,7 +42,7 @@ def plan_sweeps(
     return runs
 
 
-def _split(items: Sequence[Any], conserve: bool) -> list[Any]:
+def _split(items: Sequence[Any], context: Context) -> list[Any]:
     """The items, with each formula that has several term groups as a run for each of their sweeps."""
     runs, repetitions = [item for item in items if isinstance(item, SweepRun)], Repetitions(items)
     lasts = {run.key: run for run in runs}
@@ -53,8 +53,8 @@ def _split(items: Sequence[Any], conserve: bool) -> list[Any]:
             result.append(item)
             continue
         if item.key not in known:
-            is_repeated, measured = repetitions.of(item).sweeps > 1, lasts[item.key].measured
-            groups = couplings_and_fields(item.terms, is_repeated, conserve, measured)
+            is_repeated, measured = repetitions.of(item).sweeps > 1 or context.in_series, lasts[item.key].measured
+            groups = couplings_and_fields(item.terms, is_repeated, context.options.conserve, measured)
             known[item.key] = groups or with_hidden_terms_last(item.terms, measured, not is_repeated)
         result += _sweep_by_sweep(item.formula, known[item.key], is_mirrored) if known[item.key] else [item]
     return result

@@ -12,8 +12,8 @@ from .controls import with_controls_annotated
 from .error_shares import ErrorShares
 from .survey import Survey
 
-#: Gives a gate's share of ``max_error``, and how often the gate runs.
-ShareOf = Callable[[PauliEvolutionGate], tuple[ErrorShare, float]]
+#: Gives a gate's share of ``max_error``, or ``None`` if it keeps its formula; and how often the gate runs.
+ShareOf = Callable[[PauliEvolutionGate], tuple[ErrorShare | None, float]]
 
 
 class Source(NamedTuple):

@@ -27,6 +27,11 @@ _MOST_FAULTS_PER_ERROR = 10
 _ROUNDING_OF_A_BLOCK = 5e-5
 _HOW_TO_LIFT = "Pass lift=True to compile its gates in their order; flatten=False in an ansatz also frees that order"
 _COMPILED = {"fate": "compiled", "solver": "naive", "two_qubit_gates": 0, "reordered": False, "mirrored": False}
+#: The warning for a new order that is more than another approximation of the same evolution.
+LARGE_ANGLES = (
+    "gsc has reordered rotations whose angles are not small, which changes the circuit by much. If it is meant as "
+    "written, as a Floquet or kicked model is, pass the option preserve_order=True."
+)
 _ANOTHER_FORMULA = (
     "That keeps the given order of the terms, where gsc may choose its own for another number of steps. To extrapolate "
     "over steps, pass the option preserve_order=True for all of them."
@@ -56,6 +61,7 @@ class Report:
             "verified": self._options.verify,
             "expected_faults": self._faults,
             "expected_error": self._options.max_error and self._earlier_error + math.fsum(self._errors),
+            "distinct_layers": None,
             "gates": self._gates,
             "lifted": self._lifted,
         }
@@ -75,7 +81,7 @@ class Report:
         entries, (winner, finished, is_baseline, why_not_lifted, rejected) = self._entries(plan), selection
         self._gates += entries
         self._lifted = None if why_not_lifted is None else {"fate": "left", "reason": why_not_lifted}
-        faults = None if finished is None else expected_faults(finished, context.device.calibration)
+        faults = None if finished is None else expected_faults(finished, context.device.calibration, context.observed)
         if winner is not None:
             self._faults = (self._faults or 0) + (winner.expected_faults if faults is None else faults)
             self._record_winner(winner, plan, entries)
@@ -100,7 +106,7 @@ class Report:
         """An entry for each gate, which is complete only for those that are left to Qiskit. Those are logged."""
         entries = []
         for operation, qubits, reason, log_level, _ in plan.gates:
-            label = (getattr(operation, "label", None) or operation.name)[:_LONGEST_LABEL]
+            label = label_of(operation)
             entries.append(entry := {"label": label, "qubits": [int(qubit) for qubit in qubits]})
             if reason is not None:
                 entry |= {"fate": "left", "reason": reason}
@@ -208,16 +214,17 @@ class Report:
     def _check_order(self, compiled: CompiledFormula, given: np.ndarray, is_mirrored: np.ndarray) -> None:
         terms, largest_weight = compiled.formula.terms, max(abs(s.weight) for s in compiled.formula.schedule.sweeps)
         if changes_much(terms.paulis, known_values(terms.angles) * largest_weight, given, compiled.order, is_mirrored):
-            self._warn(
-                "order",
-                "gsc has reordered rotations whose angles are not small, which changes the circuit by much. If it "
-                "is meant as written, as a Floquet or kicked model is, pass the option preserve_order=True.",
-            )
+            self._warn("order", LARGE_ANGLES)
 
     def _warn(self, kind: str, message: str) -> None:
         if kind not in self._warned:
             self._warned.add(kind)
             _LOGGER.warning(message)
+
+
+def label_of(operation: Any) -> str:
+    """Return what the report calls a gate."""
+    return str(getattr(operation, "label", None) or operation.name)[:_LONGEST_LABEL]
 
 
 def _shares(total: int, weights: Sequence[float]) -> list[int]:

@@ -10,6 +10,20 @@ from ...core import integers, to_rustworkx
 _MOST_EXCHANGES = 6
 
 
+def edge_colours(size: int, pairs: np.ndarray) -> np.ndarray:
+    """Return a colour, from 0 up, for each of some distinct pairs of ``size`` qubits. No qubit has one colour twice.
+
+    They are the fewest if the graph is bipartite, and otherwise at most one more.
+    """
+    graph = to_rustworkx(size, pairs)
+    bipartite = rustworkx.is_bipartite(graph)
+    found = (rustworkx.graph_bipartite_edge_color if bipartite else rustworkx.graph_misra_gries_edge_color)(graph)
+    # A round-robin tournament saves a layer where nearly all pairs of an even number interact.
+    (a, b), rounds = pairs.T, (size - 1) | 1
+    layerings = np.array([found[edge] for edge in range(len(a))]), np.where(b == rounds, 2 * a, a + b) % rounds
+    return np.unique(min(layerings, key=lambda layers: len(set(layers))), return_inverse=True)[1]
+
+
 def layered_order(size: int, pairs: np.ndarray, mirrored: bool) -> np.ndarray:
     """Return an order of some pairs that takes few layers, two of which are as full as they can be made.
 
@@ -19,13 +33,7 @@ def layered_order(size: int, pairs: np.ndarray, mirrored: bool) -> np.ndarray:
         mirrored: Whether sweeps will be mirrored. The full layers then go outside, where they merge. Otherwise they go
             last, so that qubits can start late.
     """
-    graph = to_rustworkx(size, pairs)
-    bipartite = rustworkx.is_bipartite(graph)
-    found = (rustworkx.graph_bipartite_edge_color if bipartite else rustworkx.graph_misra_gries_edge_color)(graph)
-    # A round-robin tournament saves a layer where nearly all pairs of an even number interact.
-    (a, b), rounds = pairs.T, (size - 1) | 1
-    layerings = np.array([found[edge] for edge in range(len(a))]), np.where(b == rounds, 2 * a, a + b) % rounds
-    colours = np.unique(min(layerings, key=lambda layers: len(set(layers))), return_inverse=True)[1]
+    colours = edge_colours(size, pairs)
     colours = np.argsort(np.argsort(-np.bincount(colours), kind="stable"))[colours]
     for outer in range(2):
         for inner in range(colours.max(initial=0), outer, -1)[:_MOST_EXCHANGES]:

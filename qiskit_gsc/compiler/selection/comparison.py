@@ -166,7 +166,7 @@ class _Comparison:
     def _most(self, candidate: Candidate) -> np.ndarray:
         """The highest values that a candidate could end up with."""
         circuit, device = candidate.circuit, self._context.device
-        if not self._trial_runs.is_predictable or device.angle_limits.limited:
+        if not self._trial_runs.is_predictable or device.angle_limits.limited or self._context.options.max_layers:
             return self._values(None)
         if not (is_routed(candidate, device) and (growth := most_growth(circuit, self._config, device))):
             return self._values(None)

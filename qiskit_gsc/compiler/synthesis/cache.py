@@ -28,11 +28,14 @@ class SolutionCache:
     Args:
         context: What every search is made with.
         orders: The orders that are chosen already, to which new ones are added.
+
+    Attributes:
+        orders: As given.
     """
 
     def __init__(self, context: Context, orders: ChosenOrders | None = None) -> None:
         self._context, self._known = context, dict[object, tuple[GroupSolution, np.ndarray]]()
-        self._orders = {} if orders is None else orders
+        self.orders = {} if orders is None else orders
 
     def solve(self, run: SweepRun, here: np.ndarray, graph: Graph) -> tuple[GroupSolution, np.ndarray]:
         """Return a solution and its wires, as :meth:`search` does for one graph."""
@@ -50,17 +53,17 @@ class SolutionCache:
         self, run: SweepRun, here: np.ndarray, graphs: Sequence[Graph]
     ) -> tuple[GroupSolution, np.ndarray, CostedProgram]:
         """Call :func:`.solve_group`, with the order that a run's group has been given if there is one."""
-        order = self._orders.get(run.key) if _shares_order(run) else None
+        order = self.orders.get(run.key) if _shares_order(run) else None
         solution, wires, found = solve_group(run, here, graphs, self._context, order)
         if _shares_order(run):
-            self._orders.setdefault(run.key, solution.orders[0])
+            self.orders.setdefault(run.key, solution.orders[0])
         return solution, wires, found
 
     def _keeps_order(self, run: SweepRun, solution: GroupSolution) -> bool:
         """Whether a solution has the order that a run's group must keep. If it has none yet, this becomes that."""
         if not _shares_order(run):
             return True
-        order = self._orders.setdefault(run.key, own := solution.orders[0])
+        order = self.orders.setdefault(run.key, own := solution.orders[0])
         return order is own or not len(displaced(solution.paulis, order, own))
 
 

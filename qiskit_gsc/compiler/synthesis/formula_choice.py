@@ -60,7 +60,9 @@ class FormulaChooser:
             ValueError: If no schedule is within the error.
         """
         target, situation = _target(whole), _situation(whole, self._tracker.layout[list(whole.wires)])
-        if (key := (situation, target.estimator.angles.tobytes(), target.share.error)) not in self._chosen:
+        if (
+            key := (situation, target.estimator.angles.tobytes(), target.share.error, target.share.measure)
+        ) not in self._chosen:
             self._chosen[key] = self._best_fit(whole, situation)
         return _runs_of(whole, *self._chosen[key])
 

@@ -1,15 +1,16 @@
 """Follow where each qubit is, as programs that end in permutations run one after another."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core import Graph
+from ...programs import GATE
 from ..items import SweepRun
 from ..planning.goals import MOST_SEPARATE_SEARCHES
 from ..planning.mirroring import mirroring_choices
-from .cache import SolutionCache
+from .cache import ChosenOrders, SolutionCache
 from .solutions import GroupSolution
 
 
@@ -28,6 +29,18 @@ class PlacedSolution:
     wires: np.ndarray
     starts: tuple[bytes, bytes]
     follows_forward: bool = False
+
+
+class SolvedSteps(NamedTuple):
+    """What one circuit of a series leaves to the next.
+
+    Attributes:
+        placed: By the key of each run, the solutions that it has had.
+        orders: The orders that have been chosen.
+    """
+
+    placed: dict[object, list[PlacedSolution]]
+    orders: ChosenOrders
 
 
 class SynthesisedRun(NamedTuple):
@@ -62,6 +75,21 @@ class LayoutTracker:
     def __init__(self, graph: Graph, cache: SolutionCache) -> None:
         self.graph, self.layout = graph, np.arange(graph.size)
         self.cache, self._placed = cache, dict[object, list[PlacedSolution]]()
+
+    @property
+    def solved(self) -> SolvedSteps:
+        """The solutions so far."""
+        return SolvedSteps(self._placed, self.cache.orders)
+
+    def adopt(self, earlier: SolvedSteps) -> None:
+        """Take over the solutions of another circuit on the same wires, as far as they lie on our graph's edges."""
+
+        def fits(placed: PlacedSolution) -> bool:
+            pairs = np.concatenate([placed.wires[program.ops[:, :GATE]] for program in placed.solution.programs])
+            return self.graph.complete or bool((self.graph.distances[*pairs.T] <= 1).all())
+
+        for key, some in earlier.placed.items():
+            self._placed[key] = [replace(placed, follows_forward=False) for placed in some if fits(placed)]
 
     def advance(self, run: SweepRun, before: SweepRun | None) -> SynthesisedRun:
         """Find the solution for a run, and move the qubits as its sweeps do.

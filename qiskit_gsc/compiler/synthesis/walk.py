@@ -15,7 +15,7 @@ from .cache import SolutionCache
 from .formula_choice import FormulaChooser
 from .initial_layout import can_meet, choose_initial_layout
 from .swaps import Swap, bring_together
-from .tracker import LayoutTracker, SynthesisedRun
+from .tracker import LayoutTracker, SolvedSteps, SynthesisedRun
 
 
 class SynthesisedSegment(NamedTuple):
@@ -45,16 +45,22 @@ class SynthesisedCircuit(NamedTuple):
         initial_layout: The physical qubit of each wire, if that was given or chosen.
         permutation: The wire on which the qubit that starts on each wire ends.
         device: The device that a layout was chosen on, which lacks the edges to avoid.
+        solved: The solutions that it runs.
     """
 
     items: list[SynthesisedItem]
     initial_layout: np.ndarray | None
     permutation: np.ndarray
     device: Device
+    solved: SolvedSteps
 
 
 def synthesise(
-    items: Sequence[PlannedItem], approach: Approach, context: Context, cache: SolutionCache
+    items: Sequence[PlannedItem],
+    approach: Approach,
+    context: Context,
+    cache: SolutionCache,
+    earlier: SolvedSteps | None = None,
 ) -> SynthesisedCircuit:
     """Find a program for each run of sweeps in a circuit.
 
@@ -63,13 +69,16 @@ def synthesise(
         approach: The graph and the layout policy.
         context: The options and the device.
         cache: The solutions that are known, to which new ones are added.
+        earlier: The solutions of the last circuit of a series, which had the same initial layout.
     """
     layout, device, tracker = approach.initial_layout, context.device, LayoutTracker(approach.graph, cache)
     if approach.layout.free_initial:
         device = device.without_broken_edges(width := approach.graph.size)
         layout, tracker = choose_initial_layout(items, width, device, context, cache)
+    elif earlier is not None:
+        tracker.adopt(earlier)
     synthesised = list(_walk(items, tracker, context, approach.layout.routes))
-    return SynthesisedCircuit(synthesised, layout, tracker.layout, device)
+    return SynthesisedCircuit(synthesised, layout, tracker.layout, device, tracker.solved)
 
 
 def _walk(

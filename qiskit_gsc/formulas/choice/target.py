@@ -1,5 +1,6 @@
 """What can be settled about a formula under ``max_error`` before any of it is synthesised."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from weakref import WeakKeyDictionary, WeakValueDictionary
 
@@ -39,8 +40,10 @@ def with_error_target(formula: Formula, evolution: Evolution, conserve: bool) ->
     assert evolution.share is not None
     terms, angles = formula.terms, np.array(formula.terms.angles)
     bundles = _bundles(terms.paulis, evolution, conserve)
-    estimator, fit = _fit_in_given_order(terms.paulis, angles, evolution.share, will_run=False)
-    negligible, _ = droppable(terms.paulis, angles, bundles, _NEGLIGIBLE_SHARE * evolution.share.error)
+    estimator, fit = _fit_in_given_order(terms.paulis, angles, evolution.share, terms.wires, will_run=False)
+    # In one given state, errors can add up as they stand, and not just in squares.
+    spare = _NEGLIGIBLE_SHARE * evolution.share.error / (len(angles) ** 0.5 if evolution.share.measure else 1)
+    negligible, _ = droppable(terms.paulis, angles, bundles, spare)
     qubit_of = {wire: qubit for qubit, wire in enumerate(evolution.wires)}
     qubits, kept = (
         np.array([qubit_of[wire] for wire in terms.wires]),
@@ -95,12 +98,13 @@ def _bundles(paulis: np.ndarray, evolution: Evolution, conserve: bool) -> np.nda
 
 
 def _fit_in_given_order(
-    paulis: np.ndarray, angles: np.ndarray, share: ErrorShare, *, will_run: bool
+    paulis: np.ndarray, angles: np.ndarray, share: ErrorShare, wires: Sequence[int] = (), *, will_run: bool
 ) -> tuple[Estimator, Fit]:
     """The fewest sweeps that are within an error. Only those that ``will_run`` are confirmed by a careful estimate."""
-    key = paulis.shape, paulis.tobytes(), angles.tobytes(), share.error, will_run
+    key = paulis.shape, paulis.tobytes(), angles.tobytes(), share.error, share.measure, will_run
     if (estimator := _ESTIMATORS.get(key)) is None:
-        fitter = Fitter(estimator := Estimator(paulis, angles), share.error)
+        estimator = share.measure(paulis, angles, wires) if share.measure else Estimator(paulis, angles)
+        fitter = Fitter(estimator, share.error)
         fitter.try_schemes([CostedGroup(np.arange(len(angles)), _COST_BY_SWEEPS)])
         if will_run:
             fitter.confirm()

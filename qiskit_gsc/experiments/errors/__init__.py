@@ -1,0 +1,1 @@
+"""``max_error`` for an experiment: the error of what it reads, from its own start."""

@@ -1,0 +1,211 @@
+"""The error that a product formula causes in one experiment: in its expectation values, or in its final state."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core import Axis, X, Y, Z
+from ...formulas import Schedule
+from ...formulas.errors.estimator import (
+    LARGEST_ERROR,
+    MOST_SIMULATED_QUBITS,
+    STATEVECTOR,
+    Estimate,
+    Estimator,
+    PatchSize,
+)
+from ...formulas.errors.states import series_length
+from ...formulas.schedule import Restriction
+from ...reductions.commuting_groups import commuting_groups
+from ...reductions.observables import Observables
+from ...reductions.operations import Reducible, Rotations, axis_of, codes_of, wires_in, wires_in_use
+from .neighbourhoods import InteractionGraph, Neighbourhood
+from .readings import PatchError, Reader, expectation_values
+from .simulation import PatchCircuit, can_simulate, prepared_qubits
+
+#: The names in the report of the methods for a circuit that is too wide to simulate.
+PATCHES, MEAN_OF_ALL_STATES = "patches", "mean of all states"
+# In amplitudes that are updated. A search makes about a hundred quick estimates, and a few careful ones.
+_QUICK_WORK, _CAREFUL_WORK = 1e8, 1e10
+_QUICK_QUBITS, _CAREFUL_QUBITS, _MOST_QUICK_PATCHES = 8, (10, 14), 6
+_LONGEST_LOCAL_TERM = 4
+# See docs/explanations/experiments.md.
+_MARGIN_OF_THE_WHOLE, _MARGIN_OF_PATCHES, _MARGIN_OF_AN_UNKNOWN_START = 1.002, 1.3, 4.0
+# Two states at a distance d differ by at most 2d in an observable of norm 1.
+_VALUE_PER_DISTANCE = 2.0
+#: How far an error that is read may be above the mean distance over all states, for a start that is not known.
+MARGIN_OF_ANY_START = _VALUE_PER_DISTANCE * _MARGIN_OF_AN_UNKNOWN_START
+
+
+class SimulatedExperiment:
+    """One experiment at one value of its parameters. It keeps the states that are found, for all of its evolutions.
+
+    Args:
+        operations: Its circuit.
+        observables: Its observables, each divided by the error that it may have in units of ``max_error``.
+        knows_start: Whether the circuit starts in ``|0...0>``.
+
+    Attributes:
+        operations: As given.
+        observables: As given.
+        knows_start: As given.
+        wires: The wires that matter to it.
+    """
+
+    def __init__(self, operations: Sequence[Reducible], observables: Observables, knows_start: bool) -> None:
+        self.operations, self.observables, self.knows_start = operations, observables, knows_start
+        self.wires = sorted(wires_in_use(operations).union(observables.wires))
+        self._circuits, self._covers = dict[tuple[int, ...], PatchCircuit](), dict[object, list[Neighbourhood]]()
+
+    @cached_property
+    def terms(self) -> list[Axis]:
+        """The distinct Paulis of its observables."""
+        return [axis for axis in dict.fromkeys(self.observables.axes()) if axis.wires]
+
+    @cached_property
+    def can_simulate(self) -> list[bool]:
+        """For each operation, whether it can be simulated."""
+        return [*map(can_simulate, self.operations)]
+
+    def on(self, wires: Sequence[int]) -> PatchCircuit:
+        """Return its circuit on a patch."""
+        if (key := tuple(sorted(wires))) not in self._circuits:
+            self._circuits[key] = PatchCircuit(self.operations, key, self._outside)
+        return self._circuits[key]
+
+    def cover(self, size: int, is_local: bool) -> list[Neighbourhood]:
+        """Return patches of some size round the terms of its observables if ``is_local``, or else round all wires."""
+        if (key := (size, is_local)) not in self._covers:
+            supports = [axis.wires for axis in self.terms] if is_local else [(wire,) for wire in self.wires]
+            self._covers[key] = list(self._graph.cover(supports, size, size // (3 if is_local else 2)))
+        return self._covers[key]
+
+    @cached_property
+    def _outside(self) -> dict[int, np.ndarray]:
+        return prepared_qubits(self.operations)
+
+    @cached_property
+    def _graph(self) -> InteractionGraph:
+        return InteractionGraph(self.operations)
+
+
+class Case(NamedTuple):
+    """An evolution at one value of the parameters: its ``experiment``, and the whole ``angles`` of its terms there."""
+
+    experiment: SimulatedExperiment
+    angles: np.ndarray
+
+
+class ExperimentEstimator(Estimator):
+    """Estimates the largest error that a formula for one evolution causes at any value of the parameters.
+
+    It simulates the whole circuit where that is quick, and otherwise patches of it. Where it can do neither, it takes
+    the mean over all states, with a wide margin.
+
+    Args:
+        axes: The evolution's terms.
+        index: Its index in the circuit.
+        cases: It at each value of the parameters, that of the largest angles first.
+    """
+
+    def __init__(self, axes: Sequence[Axis], index: int, cases: Sequence[Case]) -> None:
+        super().__init__(codes_of(axes, wires_in(axes)), cases[0].angles)
+        self._axes, self._index, self._cases, self._first = axes, index, cases, cases[0].experiment
+        self._errors: dict[object, list[PatchError]] = {}
+        later = self._first.operations[index + 1 :]
+        self._is_sampled = not len(self._first.observables.paulis)
+        self._knows_start = self._first.knows_start and all(self._first.can_simulate[:index])
+        # What other formulas will make of an error is not known yet, so it is then the state that must be right.
+        is_last = not any(isinstance(each, Rotations) and each.steps for each in later)
+        self._reads_values = is_last and not self._is_sampled and all(self._first.can_simulate[index:])
+        self._is_local = not self._is_sampled and all(len(t.wires) <= _LONGEST_LOCAL_TERM for t in self._first.terms)
+
+    def quick(self, schedule: Schedule) -> Estimate:
+        """Return an estimate to guide a search."""
+        if self._whole_work(schedule) * len(self._cases) <= _QUICK_WORK:
+            return self._of_the_whole(schedule)
+        if not self._has_patches:
+            return self._of_any_state(super().quick(schedule))
+        error = self._of_patches(schedule, _QUICK_QUBITS, self._cases[:1], _MOST_QUICK_PATCHES).error
+        return Estimate(error, PATCHES, min(error * _MARGIN_OF_PATCHES, LARGEST_ERROR), _QUICK_WORK)
+
+    def careful(self, schedule: Schedule, method: str | None = None) -> Estimate:
+        """Return an estimate that accounts for all that is read."""
+        if self._whole_work(schedule) <= _CAREFUL_WORK:
+            return self._of_the_whole(schedule)
+        if not self._has_patches:
+            return self._of_any_state(super().careful(schedule))
+        sizes = tuple(self._of_patches(schedule, qubits, self._cases) for qubits in _CAREFUL_QUBITS)
+        small, large = (size.error for size in sizes)
+        # An error that still grows with the patch is taken to grow as much again.
+        cautious = _MARGIN_OF_PATCHES * max(small, 2 * large - small)
+        return Estimate(large, PATCHES, min(cautious, LARGEST_ERROR), patches=sizes)
+
+    @cached_property
+    def _has_patches(self) -> bool:
+        return self._knows_start and commuting_groups(self._axes) is not None
+
+    def _whole_work(self, schedule: Schedule) -> float:
+        if not self._knows_start or (width := len(self._first.wires)) > MOST_SIMULATED_QUBITS:
+            return math.inf
+        # The exact evolution is found only once, which is allowed what ten formulas are.
+        exact = series_length(float(np.abs(self.angles).sum() / 2)) * len(self.angles) / 10
+        return float(max(schedule.rotations + len(self._first.observables.paulis), exact) * 2**width)
+
+    def _scaled(self, distance_or_value: float) -> float:
+        return distance_or_value * (1 if self._is_sampled or self._reads_values else _VALUE_PER_DISTANCE)
+
+    def _of_the_whole(self, schedule: Schedule) -> Estimate:
+        if None not in self._errors:
+            self._errors[None] = [self._whole(case) for case in self._cases]
+        restrict = Restriction(schedule, len(self.angles))
+        error = self._scaled(max(each.of(restrict) for each in self._errors[None]))
+        return Estimate(error, STATEVECTOR, error * _MARGIN_OF_THE_WHOLE, self._whole_work(schedule))
+
+    def _whole(self, case: Case) -> PatchError:
+        circuit, (_, coefficients, owners) = case.experiment.on(self._first.wires), self._first.observables
+        indices, masks, _ = circuit.terms(self._first.observables.axes())
+        own = (owners[indices] == owner for owner in np.unique(owners))
+        reader = expectation_values([[(masks[is_own], coefficients[indices[is_own]])] for is_own in own])
+        return self._on(circuit, case, reader if self._reads_values else None)
+
+    def _of_patches(self, schedule: Schedule, qubits: int, cases: Sequence[Case], most: float = math.inf) -> PatchSize:
+        restrict, cover = Restriction(schedule, len(self.angles)), self._first.cover(qubits, self._is_local)
+        sample = (
+            cover[len(cover) // (2 * _MOST_QUICK_PATCHES) :: math.ceil(len(cover) / most)]
+            if len(cover) > most
+            else cover
+        )
+        if (key := (qubits, len(cases))) not in self._errors:
+            self._errors[key] = [self._around(patch, case) for case in cases for patch in sample]
+        errors = np.array([each.of(restrict) for each in self._errors[key]]).reshape(len(cases), len(sample))
+        if self._is_local:
+            return PatchSize(qubits, len(cover), self._scaled(float(errors.max(initial=0))))
+        # The errors of a state in different places add in squares.
+        distance = math.sqrt(np.square(errors).mean(axis=1).max() * len(cover))
+        return PatchSize(qubits, len(cover), distance * (1 if self._is_sampled else _VALUE_PER_DISTANCE))
+
+    def _around(self, patch: Neighbourhood, case: Case) -> PatchError:
+        circuit = case.experiment.on(patch.wires)
+        return self._on(
+            circuit, case, self._local_reader(patch, circuit) if self._is_local and self._reads_values else None
+        )
+
+    def _local_reader(self, patch: Neighbourhood, circuit: PatchCircuit) -> Reader:
+        """One value can be right by chance on a patch, so the whole state of each inner qubit must be right too."""
+        inner = patch.wires[: (len(patch.wires) + 1) // 2]
+        quantities = [[self._first.terms[index]] for index in patch.served]
+        quantities += [[axis_of((pauli,), (wire,)) for pauli in (X, Y, Z)] for wire in inner]
+        return expectation_values([[circuit.terms([axis])[1:] for axis in axes] for axes in quantities])
+
+    def _on(self, circuit: PatchCircuit, case: Case, reader: Reader | None) -> PatchError:
+        later = case.experiment.operations[self._index + 1 :]
+        return PatchError(circuit, self._index, self._axes, case.angles, reader, later)
+
+    def _of_any_state(self, mean: Estimate) -> Estimate:
+        factor = 1 if self._is_sampled else _VALUE_PER_DISTANCE
+        cautious = min(factor * _MARGIN_OF_AN_UNKNOWN_START * mean.cautious, LARGEST_ERROR)
+        return mean._replace(error=factor * mean.error, method=MEAN_OF_ALL_STATES, cautious=cautious)
