@@ -31,6 +31,7 @@ class Context:
             other then decays at no cost after its last operation.
         in_series: Whether other circuits must get the same order of terms, whatever their numbers of steps.
         mirrors_steps: Whether first-order steps may be mirrored.
+        search_scale: A factor on the work of searching, where the circuit that the user waits for is another one.
     """
 
     options: Options
@@ -44,6 +45,7 @@ class Context:
     observed: Sequence[int] | None = None
     in_series: bool = False
     mirrors_steps: bool = True
+    search_scale: float = 1.0
 
     @staticmethod
     def start(options: Options, device: Device, **settings: Any) -> "Context":
@@ -73,4 +75,5 @@ class Context:
     @property
     def effort(self) -> Effort:
         """How much work the ``effort`` option buys."""
-        return EFFORTS[self.options.effort]
+        effort = EFFORTS[self.options.effort]
+        return effort._replace(times_qiskit=effort.times_qiskit * self.search_scale)

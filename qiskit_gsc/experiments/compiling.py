@@ -11,18 +11,20 @@ from ..compiler.context import Context
 from ..compiler.selection.selectors import Selection
 from ..options import Options
 from ..qiskit_internals import Preset
-from ..reductions.operations import likely_gates_in
+from ..reductions.operations import Marker, Reducible, likely_gates_in
 from ..reductions.writing import CircuitWriter
 from ..transpiler.pass_manager import with_our_pass
 from .orders import candidate_orders
-from .passes import TRIMMED, ExperimentSynthesis, Job, Precedent, TrimEnds, Trimmed
 from .pubs import naming_the_pub
 from .reducing import ReducedExperiment, ReducedSeries, reduce_series, unreduced
 from .series import ReadExperiment, may_mirror
+from .synthesis_pass import ExperimentSynthesis, Job, Precedent
+from .trimming import TRIMMED, TrimEnds, Trimmed
 
-# Qiskit is tried on the circuit as it was given, unless ours is likely to have under this share of the gates, and
-# fewer by more than the luck of a router.
+# Qiskit is tried too, unless the reduced circuit is likely to have under this share of the given one's gates, and fewer
+# still by more than the luck of a router.
 _SAFE_SHARE, _LUCKY_GATES = 0.75, 12
+_MOST_SEARCH_SCALE = 3.0
 
 
 class CompiledExperiment(NamedTuple):
@@ -87,27 +89,27 @@ class SeriesCompiler:
     def _attempts(self, series: Sequence[ReadExperiment], context: Context) -> Iterator[CompiledExperiment]:
         """The first circuit under each order of terms that fits the device; and as Qiskit has it, if that may win."""
         given, width, size = unreduced(series), series[0].experiment.circuit.num_qubits, context.device.size
-        fewest_qubits, fewest_gates = width, likely_gates_in(series[0].operations)
+        fewest_qubits, is_in_doubt, options = width, True, context.options
         for orders in candidate_orders(series, context, self._knows_start):
             reduced = reduce_series(given, orders, context, self._knows_start)
             wires = range(width) if self._keeps_wires(width, context) else reduced.wires() or range(min(width, 1))
-            fewest_qubits = min(fewest_qubits, len(wires))
-            fewest_gates = min(fewest_gates, likely_gates_in(reduced.members[0].circuit.operations))
+            fewest_qubits, operations = min(fewest_qubits, len(wires)), reduced.members[0].circuit.operations
             if len(wires) <= size:
-                precedent = Precedent(is_ours=True) if reduced.is_layered else None
-                yield self._compiled(reduced.members[0], reduced, wires, context, precedent)
+                is_safe = (
+                    likely_gates_in(operations) <= _SAFE_SHARE * likely_gates_in(series[0].operations) - _LUCKY_GATES
+                )
+                is_in_doubt &= not is_safe
+                is_ours = (is_safe or bool(options.max_layers and reduced.lies_on_edges)) and _only_evolutions_entangle(
+                    operations
+                )
+                yield self._compiled(reduced.members[0], reduced, wires, context, Precedent(True) if is_ours else None)
         if fewest_qubits > size:
             raise ValueError(
                 f"what is read of the circuit depends on {fewest_qubits} of its {width} qubits, but the device has "
                 f"only {size}"
             )
-        is_in_doubt = fewest_gates > _SAFE_SHARE * likely_gates_in(series[0].operations) - _LUCKY_GATES
-        options = context.options
-        if (
-            is_in_doubt
-            and width <= context.device.room
-            and not (options.max_error or options.conserve or options.max_layers)
-        ):
+        has_baseline = not (options.max_error or options.conserve or options.max_layers)
+        if is_in_doubt and has_baseline and width <= context.device.room:
             yield self._compiled(given.members[0], given, range(width), context, Precedent(is_ours=False))
 
     def _keeps_wires(self, width: int, context: Context) -> bool:
@@ -127,13 +129,21 @@ class SeriesCompiler:
         experiment, operations = member.given.experiment, member.circuit.operations
         circuit = CircuitWriter(wires, context.options.preserve_order).write(operations, experiment.circuit)
         observables = member.observables.on(wires)
-        context = replace(context, observed=None if experiment.is_unread else observables.wires)
+        context = replace(context, search_scale=_search_scale(member, series))
+        context = context if experiment.is_unread else self._knowing_the_end(context, observables.wires)
         share_of = None if member.errors is None else member.errors.for_synthesis(operations, member.observables, wires)
         trims = not experiment.is_unread and series.is_reduced
         self._pass.job = Job(context, observables if trims else None, member.most_groups, precedent, share_of)
         circuit = self._manager.run(circuit)
         trimmed = self._manager.property_set[TRIMMED] or Trimmed(observables)
         return CompiledExperiment(member, series, wires, context, circuit, trimmed, self._pass.selection)
+
+    def _knowing_the_end(self, context: Context, observed: Sequence[int]) -> Context:
+        """The observables follow the qubits, so those may end in a permutation even where the device has no layouts."""
+        options, is_plain = context.options, not context.device.has_map and self._config.initial_layout is None
+        if is_plain and options.free_layout is None and context.level != 0:
+            options = replace(options, free_layout=True)
+        return replace(context, options=options, observed=observed)
 
     def _precedent_of(self, first: CompiledExperiment) -> Precedent:
         has_layout = first.circuit.layout is not None and self.context.device.graph is not None
@@ -143,3 +153,16 @@ class SeriesCompiler:
         approach = winner.approach
         is_routed = approach.layout.free_initial or approach.initial_layout is not None
         return Precedent(True, layout, bool(approach.version.lifted), is_routed, winner.solved)
+
+
+def _only_evolutions_entangle(operations: Sequence[Reducible]) -> bool:
+    """Ordinary gates may be better lifted, or routed by Qiskit, which only a comparison shows."""
+    return all(len(each.wires) < 2 or isinstance(each, Marker) for each in operations)
+
+
+def _search_scale(member: ReducedExperiment, series: ReducedSeries) -> float:
+    """Terms on edges leave nothing to search for. Tapered ones get the time that Qiskit would take for the given."""
+    if series.lies_on_edges or not series.tapered:
+        return float(not series.lies_on_edges)
+    given, reduced = (likely_gates_in(each.operations) for each in (member.given, member.circuit))
+    return min(given / (reduced or 1), _MOST_SEARCH_SCALE)

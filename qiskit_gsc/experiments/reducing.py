@@ -79,14 +79,14 @@ class ReducedSeries(NamedTuple):
         members: The experiments, the deepest first.
         orders: The orders of terms that were settled before the search.
         tapered: The wires that have been tapered off.
-        is_layered: Whether all two-qubit rotations are on edges, in layers that barriers mark.
+        lies_on_edges: Whether only terms on pairs entangle, in a settled order, and those pairs fit the device's edges.
         is_reduced: False for the series as it was given.
     """
 
     members: list[ReducedExperiment]
     orders: Mapping[OperatorKey, TermOrder]
     tapered: Sequence[int] = ()
-    is_layered: bool = False
+    lies_on_edges: bool = False
     is_reduced: bool = True
 
     def wires(self) -> list[int]:
@@ -128,9 +128,11 @@ def reduce_series(
     if knows_start and not series.members[0].given.experiment.is_unread:
         series = _tapered(series, context)
     circuits = [each.circuit.operations for each in series.members]
-    if context.options.max_layers and (pairs := pairs_of(circuits)) is not None and can_embed(context.device, pairs):
-        return series.with_circuits(in_marked_layers(circuits))._replace(is_layered=True)
-    return series
+    if (pairs := pairs_of(circuits)) is None or not can_embed(context.device, pairs):
+        return series
+    series = series.with_circuits(in_marked_layers(circuits)) if context.options.max_layers else series
+    # With all pairs joined, a common frame can still save gates.
+    return series._replace(lies_on_edges=bool(context.options.max_layers) or not context.device.graph_for(2).complete)
 
 
 def _pruned(

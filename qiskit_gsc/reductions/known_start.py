@@ -59,6 +59,9 @@ class KnownState:
     def _rotations(self, given: Rotations) -> list[Rotations]:
         if id(given.axes) in self._unchanged:
             return [given]
+        if len(given.axes) == 1 and len(given.axes[0].wires) == 1:
+            self._flips = self._flips_after(given.axes)
+            return [] if self.is_stabiliser(given.axes[0]) else [given]
         # Terms may merge only where they commute, or where their order is free.
         parts = given.steps.parts if given.steps else (0,) * len(given.axes)
         terms = self._merged(given.axes, given.coefficients, parts)
@@ -77,6 +80,8 @@ class KnownState:
     def _unitary(self, gate: Unitary) -> Sequence[Unitary]:
         if gate.coefficients is None or len(gate.wires) < 2:
             return [] if all(map(self.is_stabiliser, gate.axes)) else [gate]
+        if not any(map(self.is_stabiliser, gate.axes)):
+            return [gate]
         axes = _IDENTITY, *gate.axes
         terms = self._merged(axes, gate.coefficients, (0,) * len(axes))
         return pauli_gates(terms[0][0]) if len(terms) == 1 else [gate]

@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from primitives import answers
 
 from qiskit_gsc import VerificationError, transpile_pubs
-from qiskit_gsc.core import Axis
 from qiskit_gsc.reductions import known_start, observables, tapering
 from qiskit_gsc.reductions.light_cone import LightCone
 
@@ -40,8 +39,8 @@ def test_in_a_free_order_they_differ_only_as_product_formulas_do(kind, seed):
 
 
 def narrow_cone(monkeypatch):
-    sees = LightCone.sees
-    monkeypatch.setattr(LightCone, "sees", lambda cone, axis: sees(cone, Axis(axis.paulis[:1], axis.wires[:1])))
+    add = LightCone.add
+    monkeypatch.setattr(LightCone, "add", lambda cone, axes: add(cone, [axis for axis in axes if len(axis.wires) != 2]))
 
 
 def wrong_sign_in_tapering(monkeypatch):
@@ -67,7 +66,7 @@ def wrong_sign_in_absorption(monkeypatch):
 @pytest.mark.parametrize(("verify", "failure"), [(False, AssertionError), (True, VerificationError)])
 def test_a_planted_fault_fails_that_property_and_is_found_by_verify(fault, verify, failure, monkeypatch):
     fault(monkeypatch)
-    kinds = [Kind("basis", operator, "evolutions", "sums", False) for operator in OPERATORS]
+    kinds = [Kind("basis", operator, "evolutions", reading, False) for reading in READINGS for operator in OPERATORS]
     with pytest.raises(failure):
-        for seed in range(30):
-            assert_same_answers(kinds[seed % 3], seed, preserve_order=True, verify=verify)
+        for seed in range(60):
+            assert_same_answers(kinds[seed % len(kinds)], seed, preserve_order=True, verify=verify)

@@ -1,13 +1,11 @@
-"""The passes that compile a reduced circuit, at the start of a preset pass manager's init stage."""
+"""The pass that compiles a reduced circuit, at the start of a preset pass manager's init stage."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
-from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import TransformationPass
 
 from ..compiler.approach import Approach, Version
 from ..compiler.context import Context
@@ -19,19 +17,11 @@ from ..compiler.reading.survey import Survey
 from ..compiler.report import Report
 from ..compiler.selection.selectors import Selection, select_without_baseline
 from ..compiler.synthesis.tracker import SolvedSteps
-from ..reductions.absorption import with_cliffords_absorbed
 from ..reductions.observables import Observables
-from ..reductions.operations import Marker, Reducible
-from ..reductions.reading import CircuitReader
-from ..reductions.writing import CircuitWriter
 from ..transpiler.layout_injection import CHOSEN_LAYOUT, LAYOUT_IS_FINAL
 from ..transpiler.preset_approaches import PresetApproaches
 from ..transpiler.preset_pass import PresetSynthesis
 from ..transpiler.trials import PresetTrials
-from .reducing import PrunedCircuit
-
-#: The key in the property set of what :class:`TrimEnds` has done.
-TRIMMED = "gsc_trimmed"
 
 
 class Precedent(NamedTuple):
@@ -53,7 +43,7 @@ class Precedent(NamedTuple):
 
 
 class Job(NamedTuple):
-    """What the passes are told of the circuit that they are about to run on.
+    """What our passes are told of the circuit that they are about to run on.
 
     Attributes:
         context: The options, the device and what is known of the series.
@@ -68,20 +58,6 @@ class Job(NamedTuple):
     most_groups: int
     precedent: Precedent | None
     share_of: ShareOf | None
-
-
-class Trimmed(NamedTuple):
-    """What was done to the ends of a compiled circuit.
-
-    Attributes:
-        observables: Its new observables, on its qubits as they were before any permutation.
-        dropped: How many two-qubit gates were dropped.
-        absorbed: How many went into the observables.
-    """
-
-    observables: Observables
-    dropped: int = 0
-    absorbed: int = 0
 
 
 class ExperimentSynthesis(PresetSynthesis):
@@ -145,40 +121,3 @@ class ExperimentSynthesis(PresetSynthesis):
 
 def _leave_to_qiskit(plan: Plan, *_: Any) -> Selection:
     return Selection(None, is_baseline=bool(plan.evolutions))
-
-
-class TrimEnds(TransformationPass):
-    """Reduces a compiled circuit gate by gate, since a search leaves Cliffords at both ends that need not run.
-
-    Args:
-        synthesis: The pass before it, which has the job.
-        knows_start: Whether the circuit starts in ``|0...0>``.
-    """
-
-    def __init__(self, synthesis: ExperimentSynthesis, knows_start: bool) -> None:
-        super().__init__()
-        self._synthesis, self._knows_start = synthesis, knows_start
-
-    def run(self, dag: DAGCircuit) -> DAGCircuit:
-        """Return the trimmed DAG, and put a :class:`Trimmed` into the property set if any two-qubit gate has gone."""
-        context, observables, most_groups, *_ = self._synthesis.job
-        if observables is None:
-            return dag
-        circuit, permutation = (
-            dag_to_circuit(dag, copy_operations=False),
-            self.property_set["virtual_permutation_layout"],
-        )
-        starts = np.array([permutation[qubit] for qubit in dag.qubits] if permutation else range(dag.num_qubits()))
-        given, observables = CircuitReader(context.opaque_names).read(circuit)[0], observables.on(starts)
-        pruned = kept = PrunedCircuit(given).pruned(observables.axes(), context, self._knows_start).operations
-        if len(observables.paulis) and context.optimises_across_gates:
-            kept, observables = with_cliffords_absorbed(pruned, observables, most_groups, context.options.verify)
-        before, between, after = map(_pair_gates, (given, pruned, kept))
-        if before == after:
-            return dag
-        self.property_set[TRIMMED] = Trimmed(observables.on(np.argsort(starts)), before - between, between - after)
-        return circuit_to_dag(CircuitWriter(range(dag.num_qubits())).write(kept, circuit), copy_operations=False)
-
-
-def _pair_gates(operations: Sequence[Reducible]) -> int:
-    return sum(len(each.wires) > 1 and not isinstance(each, Marker) for each in operations)
