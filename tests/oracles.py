@@ -76,8 +76,8 @@ def exact(operator, time):
     return expm(-1j * time * operator.to_matrix())
 
 
-def free_fermion_error(rotations, operator, time):
-    """That distance at any width, for Z and for X or Y at the ends of a string of Z: each turns two Majorana modes."""
+def majorana_rotations(rotations, operator, time):
+    """How some rotations, and an evolution, turn the Majorana modes. Each term is Z, or X or Y round a string of Z."""
     size = 2 * operator.num_qubits
 
     def modes(letters, qubits):
@@ -92,7 +92,13 @@ def free_fermion_error(rotations, operator, time):
     for letters, qubits, angle in rotations:
         pair = modes(letters, qubits)
         turned[pair] = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]) @ turned[pair]
-    angles = np.angle(np.linalg.eigvals(expm(generator.T - generator) @ turned))
+    return turned, expm(generator - generator.T)
+
+
+def free_fermion_error(rotations, operator, time):
+    """That distance at any width, for the terms that ``majorana_rotations`` takes."""
+    turned, evolved = majorana_rotations(rotations, operator, time)
+    angles = np.angle(np.linalg.eigvals(evolved.T @ turned))
     return np.sqrt(-2 * np.expm1(np.log(np.cos(angles / 2)).sum() / 2))
 
 

@@ -34,7 +34,7 @@ class CompiledExperiment(NamedTuple):
         reduced: What was compiled.
         series: Its series, as that was reduced.
         wires: The wire of the user's circuit for each qubit of the circuit that was compiled.
-        context: What it was compiled with.
+        job: What it was compiled with.
         circuit: The result.
         trimmed: What was done to its ends, and its observables.
         selection: The choice between our candidates and the baseline.
@@ -43,7 +43,7 @@ class CompiledExperiment(NamedTuple):
     reduced: ReducedExperiment
     series: ReducedSeries
     wires: Sequence[int]
-    context: Context
+    job: Job
     circuit: QuantumCircuit
     trimmed: Trimmed
     selection: Selection
@@ -77,7 +77,7 @@ class SeriesCompiler:
         with naming_the_pub(series[0].experiment.position):
             first, *others = self._attempts(series, context)
         if others:
-            first = min(first, *others, key=lambda each: each.context.objective.of_circuit(each.circuit))
+            first = min(first, *others, key=lambda each: each.job.context.objective.of_circuit(each.circuit))
         compiled, precedent = [first], self._precedent_of(first)
         for member in first.series.members[1:]:
             with naming_the_pub(member.given.experiment.position):
@@ -133,10 +133,10 @@ class SeriesCompiler:
         context = context if experiment.is_unread else self._knowing_the_end(context, observables.wires)
         share_of = None if member.errors is None else member.errors.for_synthesis(operations, member.observables, wires)
         trims = not experiment.is_unread and series.is_reduced
-        self._pass.job = Job(context, observables if trims else None, member.most_groups, precedent, share_of)
+        self._pass.job = Job(context, observables if trims else None, member.most_groups, precedent, share_of, [])
         circuit = self._manager.run(circuit)
         trimmed = self._manager.property_set[TRIMMED] or Trimmed(observables)
-        return CompiledExperiment(member, series, wires, context, circuit, trimmed, self._pass.selection)
+        return CompiledExperiment(member, series, wires, self._pass.job, circuit, trimmed, self._pass.selection)
 
     def _knowing_the_end(self, context: Context, observed: Sequence[int]) -> Context:
         """The observables follow the qubits, so those may end in a permutation even where the device has no layouts."""

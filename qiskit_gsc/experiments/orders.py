@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
@@ -50,12 +50,13 @@ def candidate_orders(
     # Only a formula whose order is known before the search can be chosen for several values of its time.
     evolutions = (each for read in series for each in with_formulas(read.operations))
     needed = {key_of(each) for each in evolutions if has_error and not isinstance(each.time, float)}
-    is_routed = cache(partial(_needs_routing, context))
-    chosen = {key: choose_order(key, around[key], partial(is_routed, key[0]), key in needed) for key in around}
+    chosen = {
+        key: choose_order(key, around[key], partial(_needs_routing, context, key[0]), key in needed) for key in around
+    }
     yield (orders := {key: order for key, order in chosen.items() if order and (all(order.commute) or not has_error)})
-    routed = [key for key, order in orders.items() if order.depends_on_routing and is_routed(key[0])]
-    if searched := {key: found for key in routed if (found := _searched_order(key, orders[key], around[key], context))}:
-        yield orders | searched
+    searched = {key: _searched_order(key, order, around[key], context) for key, order in orders.items()}
+    if any(searched.values()):
+        yield orders | {key: order for key, order in searched.items() if order}
 
 
 def _needs_routing(context: Context, axes: Sequence[Axis]) -> bool:
@@ -66,14 +67,17 @@ def _needs_routing(context: Context, axes: Sequence[Axis]) -> bool:
 
 
 def _searched_order(key: OperatorKey, order: TermOrder, around: Surroundings, context: Context) -> TermOrder | None:
-    """The order in which a quick search runs the terms on the qubits of a light cone."""
+    """The order in which a quick search runs the terms on the qubits of a light cone, if swaps make that matter."""
     axes = key[0]
-    inside, room = set(wires_in(axes[i] for i in terms_in_cone(axes, order.groups, around))), context.device.room
+    in_cone = [axes[index] for index in terms_in_cone(axes, order.groups, around)] if order.depends_on_routing else []
+    if not in_cone or not _needs_routing(context, in_cone):
+        return None
+    inside, room = set(wires_in(in_cone)), context.device.room
     # A search treats the rim of a patch in its own way, so that is put beyond the light cone if there is room.
     wider = {wire for axis in axes if not inside.isdisjoint(axis.wires) for wire in axis.wires}
     inside = wider if len(wider) <= room else inside
     patch = [index for index, axis in enumerate(axes) if inside.issuperset(axis.wires)]
-    if not patch or len(inside) > room or context.workers.expired:
+    if len(inside) > room or context.workers.expired:
         return None
     steps = TrotterSteps(1, min(len(around.sweeps), _STEPS_TO_SEARCH), (0,) * len(patch))
     rotations = Rotations(tuple(axes[index] for index in patch), (0.1,) * len(patch), 1.0, steps, 0)
@@ -82,7 +86,10 @@ def _searched_order(key: OperatorKey, order: TermOrder, around: Surroundings, co
     context = Context(options, context.device, context.workers, mirrors_steps=context.mirrors_steps)
     source, graph = Source.of_circuit(circuit, context), Graph(len(inside))
     winner = run_stages(
-        source, context, Report(context), lambda each: [Approach(each, graph, FREE_LAYOUT, circuit)]
+        source,
+        context,
+        Report(context, log=lambda *_: None),
+        lambda each: [Approach(each, graph, FREE_LAYOUT, circuit)],
     ).winner
     assert winner is not None
     (compiled,) = winner.formulas

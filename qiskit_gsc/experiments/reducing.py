@@ -13,7 +13,7 @@ from ..reductions.layering import in_marked_layers, pairs_of
 from ..reductions.light_cone import within_light_cone
 from ..reductions.merging import with_sweeps_merged
 from ..reductions.observables import Observables
-from ..reductions.operations import Reducible, rotation_count, wires_in_use
+from ..reductions.operations import Reducible, Unitary, rotation_count, wires_in_use
 from ..reductions.ordering import OperatorKey, TermOrder, in_order
 from ..reductions.tapering import tapered
 from .errors.choice import ErrorBudget
@@ -22,6 +22,7 @@ from .series import ReadExperiment
 
 # Grouping terms is a heuristic, so this stays a little under the promised half as many again.
 _GROUPS_PER_GIVEN_GROUP, _SPARE_GROUPS = 1.45, 0.1
+_PREPARING_GATES_PER_QUBIT = 2
 
 
 class PrunedCircuit(NamedTuple):
@@ -37,17 +38,33 @@ class PrunedCircuit(NamedTuple):
     outside_cone: int = 0
     at_start: int = 0
 
-    def pruned(self, observed: Sequence[Axis], context: Context, knows_start: bool) -> "PrunedCircuit":
-        """Return it less what lies outside the light cone of some Paulis, and less what does nothing to its start."""
+    def pruned(
+        self, observed: Sequence[Axis], context: Context, knows_start: bool, is_compiled: bool = False
+    ) -> "PrunedCircuit":
+        """Return it less what lies outside a light cone, and less what does nothing to its start.
+
+        Args:
+            observed: The Paulis that are read at its end.
+            context: The options.
+            knows_start: Whether it starts in ``|0...0>``.
+            is_compiled: Whether it has been through synthesis, so that no CX ladder is left to lift.
+        """
         verifies, given = context.options.verify, self.operations
+        keeps_ladders = not is_compiled and _may_have_ladders(given)
         seen = started = kept = within_light_cone(given, observed, verifies)
-        if knows_start and (started := from_known_start(seen, verifies)) != seen:
+        if knows_start and (started := from_known_start(seen, keeps_ladders, verifies)) != seen:
             kept = within_light_cone(started, observed, verifies)
         at_start = _count(seen) - _count(started)
         outside_cone = _count(given) - _count(kept) - at_start
         if context.optimises_across_gates and len(kept) < len(given):
             kept = without_undone_cliffords(kept)
         return PrunedCircuit(with_sweeps_merged(kept), self.outside_cone + outside_cone, self.at_start + at_start)
+
+
+def _may_have_ladders(operations: Sequence[Reducible]) -> bool:
+    """Whether there are more entangling Cliffords than the preparation of a state is likely to have."""
+    gates = [each.wires for each in operations if isinstance(each, Unitary) and each.clifford and len(each.wires) > 1]
+    return len(gates) > _PREPARING_GATES_PER_QUBIT * len(set().union(*gates))
 
 
 def _count(operations: Sequence[Reducible]) -> int:

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
@@ -26,15 +27,20 @@ class ExperimentReports:
     """Writes the reports of one call. Each kind of warning is logged only once for it."""
 
     def __init__(self) -> None:
-        self._warned, self._known = set[str](), dict[object, dict[str, bool]]()
+        self._logged, self._known = set[str](), dict[object, dict[str, bool]]()
 
     def of(self, compiled: CompiledExperiment, circuit: QuantumCircuit) -> dict[str, Any]:
         """Return the report on an experiment, given its finished circuit. Its layers are yet to be counted."""
         (given, pruned, _, _, errors), (observables, dropped, absorbed) = compiled.reduced, compiled.trimmed
-        report, context = dict[str, Any](circuit.metadata["gsc"]), compiled.context
+        report, context = dict[str, Any](circuit.metadata["gsc"]), compiled.job.context
+        labels = {f"'{LABEL}{number}'": f"'{label_of(each.gate)}'" for number, each in enumerate(given.evolutions)}
+        for level, message, *arguments in compiled.job.messages:
+            text = message % tuple(arguments) if arguments else message
+            self._log(level, re.sub(f"'{LABEL}\\d+'", lambda found: labels[found[0]], text))
         if given.experiment.is_unread:
-            self._warn(
-                f"PUB {given.experiment.position} has neither observables nor measurements, so all of it is kept."
+            self._log(
+                logging.WARNING,
+                f"PUB {given.experiment.position} has neither observables nor measurements, so all of it is kept.",
             )
         observed = None if context.observed is None else observables.wires
         chosen = math.fsum(choice["error"] for choice in errors.choices.values()) if errors else 0.0
@@ -67,9 +73,10 @@ class ExperimentReports:
         evolutions = enumerate(compiled.reduced.given.evolutions)
         entries = [self._entry(compiled, each, pieces[number], steps) for number, each in evolutions] + others
         if any((entry.get("formula") or {}).get("method") == MEAN_OF_ALL_STATES for entry in entries):
-            self._warn(
+            self._log(
+                logging.WARNING,
                 "gsc cannot simulate the start of an evolution, so its error is the mean over all states, with a wide "
-                "margin. That takes more gates, and is no bound."
+                "margin. That takes more gates, and is no bound.",
             )
         return entries
 
@@ -89,7 +96,7 @@ class ExperimentReports:
         if errors is not None:
             entry["formula"] = errors.choices.get(rotations.number, entry.get("formula"))
         if rotations.steps is not None and (order := compiled.series.orders.get(key := key_of(rotations))):
-            is_mirrored = order.is_chosen and compiled.context.mirrors_steps and steps[key] > 1
+            is_mirrored = order.is_chosen and compiled.job.context.mirrors_steps and steps[key] > 1
             facts = self._facts(given, order, is_mirrored, warns=errors is None)
             entry["reordered"] |= facts["reordered"]
             entry["conserves"] &= facts["conserves"]
@@ -109,10 +116,10 @@ class ExperimentReports:
                 "conserves": order.is_chosen or not parts_that_leak(paulis, chosen),
             }
             if warns and changes_much(paulis, angles, as_given, chosen, np.full(len(axes), is_mirrored)):
-                self._warn(LARGE_ANGLES)
+                self._log(logging.WARNING, LARGE_ANGLES)
         return self._known[key]
 
-    def _warn(self, message: str) -> None:
-        if message not in self._warned:
-            self._warned.add(message)
-            _LOGGER.warning(message)
+    def _log(self, level: int, message: str) -> None:
+        if (kind := re.sub(r"[\d.]+", "", message)) not in self._logged:
+            self._logged.add(kind)
+            _LOGGER.log(level, message)

@@ -51,6 +51,7 @@ class Job(NamedTuple):
         most_groups: The most groups of measurements that those may come to need.
         precedent: What is settled for it; or ``None`` to choose all, and to compare with the baseline.
         share_of: Under ``max_error``, gives the share of each evolution whose formula is yet to be chosen.
+        messages: Where to put the arguments of each call to the log, since the result may yet be discarded.
     """
 
     context: Context
@@ -58,6 +59,7 @@ class Job(NamedTuple):
     most_groups: int
     precedent: Precedent | None
     share_of: ShareOf | None
+    messages: list[tuple[Any, ...]]
 
 
 class ExperimentSynthesis(PresetSynthesis):
@@ -89,10 +91,11 @@ class ExperimentSynthesis(PresetSynthesis):
     def _context(self, is_alone: bool) -> Context:
         return self.job.context
 
-    def _source(self, circuit: QuantumCircuit, context: Context) -> Source:
+    def _source_and_report(self, circuit: QuantumCircuit, context: Context) -> tuple[Source, Report]:
         circuit = circuit if self.job.share_of is None else with_controls_annotated(circuit, context.opaque_names)
         survey = Survey(circuit, context.opaque_names)
-        return Source(circuit, survey, range(circuit.num_qubits), self.job.share_of, survey.is_annotated)
+        source = Source(circuit, survey, range(circuit.num_qubits), self.job.share_of, survey.is_annotated)
+        return source, Report(context, log=lambda *message: self.job.messages.append(message))
 
     def _selection(
         self,

@@ -63,7 +63,7 @@ def transpile_pubs(pubs: Iterable[Any], backend: Backend | None = None, **keywor
 
     circuits = [each.circuit for each in compiled]
     for each in compiled:
-        if each.context.observed is not None:
+        if each.job.context.observed is not None:
             ends = final_qubits(each.circuit)
             drop_unread_gates(each.circuit, [ends[wire] for wire in each.trimmed.observables.wires])
     if options.max_layers is not None:

@@ -62,7 +62,9 @@ class TrimEnds(TransformationPass):
         observables = observables.on(starts)
         ends, middle = _ends_and_middle(circuit, len(observables.wires) + circuit.count_ops().get("measure", 0))
         given = CircuitReader(context.opaque_names).read(ends)[0]
-        pruned = kept = PrunedCircuit(given).pruned(observables.axes(), context, self._knows_start).operations
+        pruned = kept = (
+            PrunedCircuit(given).pruned(observables.axes(), context, self._knows_start, is_compiled=True).operations
+        )
         if len(observables.paulis) and context.optimises_across_gates:
             kept, observables = with_cliffords_absorbed(pruned, observables, most_groups, context.options.verify)
         before, between, after = map(_entangling_gates, (given, pruned, kept))

@@ -20,9 +20,15 @@ _POWERS_OF_I = 1, 1j, -1, -1j
 
 
 class KnownState:
-    """What is known of the state at one point of a circuit, beginning with its start."""
+    """What is known of the state at one point of a circuit, beginning with its start.
 
-    def __init__(self) -> None:
+    Args:
+        keeps_ladders: Whether Cliffords stay even where they do nothing, since a CX ladder that is to be lifted needs
+            both of its halves.
+    """
+
+    def __init__(self, keeps_ladders: bool = False) -> None:
+        self._keeps_ladders = keeps_ladders
         self._frame, self._flips = CliffordFrame(), Flips()
         # A step that recurs is simplified once, until something changes.
         self._unchanged: dict[int, tuple[Axis, ...]] = {}
@@ -78,10 +84,11 @@ class KnownState:
         ]
 
     def _unitary(self, gate: Unitary) -> Sequence[Unitary]:
-        if gate.coefficients is None or len(gate.wires) < 2:
-            return [] if all(map(self.is_stabiliser, gate.axes)) else [gate]
-        if not any(map(self.is_stabiliser, gate.axes)):
+        is_fixed = [*map(self.is_stabiliser, gate.axes)]
+        if (gate.clifford and self._keeps_ladders) or (is_fixed and not any(is_fixed)):
             return [gate]
+        if gate.coefficients is None or len(gate.wires) < 2:
+            return [] if all(is_fixed) else [gate]
         axes = _IDENTITY, *gate.axes
         terms = self._merged(axes, gate.coefficients, (0,) * len(axes))
         return pauli_gates(terms[0][0]) if len(terms) == 1 else [gate]
@@ -132,9 +139,17 @@ class KnownState:
         return flips
 
 
-def from_known_start(operations: Sequence[Reducible], verifies: bool = False) -> list[Reducible]:
-    """Return operations that make the same state of ``|0...0>`` as some others, up to a phase; checked, if asked."""
-    state, width, results = KnownState(), len(wires_in_use(operations)), list[Sequence[Reducible]]()
+def from_known_start(
+    operations: Sequence[Reducible], keeps_ladders: bool = False, verifies: bool = False
+) -> list[Reducible]:
+    """Return operations that make the same state of ``|0...0>`` as some others, up to a phase.
+
+    Args:
+        operations: Those others.
+        keeps_ladders: As :class:`KnownState` takes it.
+        verifies: Whether to check the result.
+    """
+    state, width, results = KnownState(keeps_ladders), len(wires_in_use(operations)), list[Sequence[Reducible]]()
     while len(results) < len(operations) and state.free_qubits < width:
         results.append(state.step(operations[len(results)]))
     if verifies:

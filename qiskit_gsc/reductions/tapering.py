@@ -25,6 +25,7 @@ from .operations import (
     axis_of,
     axis_of_masks,
     codes_of,
+    likely_gates,
     likely_gates_in,
     wires_in_use,
 )
@@ -34,6 +35,8 @@ from .verification import TaperingCheck
 _MOST_QUBITS_FOR_PAIRS = 4
 # The guess at the gates is rough, so tapering must bring it down to this share.
 _MOST_SHARE = 0.9
+# Gates that are much fewer than their rotations' Paulis are a construction that a search would not find again.
+_MOST_GROWTH_IN_LIFTING = 3
 # An Estimator refuses an observable that is zero. This multiple of X on an idle qubit has that value too.
 _STAND_IN = 1e-6
 
@@ -93,16 +96,26 @@ def tapered(
     if len(done := [each for each in results if each is not None]) < len(results):
         return None
     result = Tapering([each[0] for each in done], [each[1] for each in done], basis.dropped)
-    return result if _gates(result.circuits) < _MOST_SHARE * _gates(circuits) else None
+    after, before = sum(map(likely_gates_in, result.circuits)), sum(map(_gates_untapered, circuits, splits))
+    return result if after < _MOST_SHARE * before else None
 
 
-def _gates(circuits: Sequence[Sequence[Reducible]]) -> float:
-    return sum(map(likely_gates_in, circuits))
+def _gates_untapered(operations: Sequence[Reducible], split: _SplitCircuit) -> float:
+    """Cliffords that are undone again would be lifted away, so it is then the rotations that count."""
+    given = likely_gates_in(operations)
+    if not _has_entangling_cliffords(split.operations) or _as_gates(split.cliffords) is None:
+        return given
+    lifted = sum(likely_gates([axis_of_masks(x, z) for x, z, _ in paulis]) for paulis in split.paulis)
+    return max(given, min(lifted, _MOST_GROWTH_IN_LIFTING * given))
+
+
+def _has_entangling_cliffords(operations: Sequence[Reducible]) -> bool:
+    return any(isinstance(each, Unitary) and each.clifford and len(each.wires) > 1 for each in operations)
 
 
 def _are_pairs(operations: Sequence[Reducible]) -> bool:
     """Whether a circuit has no longer terms than pairs, and no CX or the like that could be hiding any."""
-    if any(isinstance(each, Unitary) and each.clifford and len(each.wires) > 1 for each in operations):
+    if _has_entangling_cliffords(operations):
         return False
     distinct = {id(each.axes): each.axes for each in operations if isinstance(each, Rotations)}.values()
     return all(len(axis.wires) <= 2 for axes in distinct for axis in axes)

@@ -60,7 +60,7 @@ class PresetSynthesis(TransformationPass):
         if following is None and self._options.max_layers is not None:
             raise ValueError(NEEDS_A_WHOLE_CIRCUIT)
         context, is_laid_out = self._context(following is None), self.property_set["layout"] is not None
-        source, report = self._source(dag_to_circuit(dag, copy_operations=False), context), Report(context)
+        source, report = self._source_and_report(dag_to_circuit(dag, copy_operations=False), context)
         if source.survey.found and not context.device.has_map and context.options.free_layout is not False:
             self._report_no_permutation(dag)
         # After layout, nothing is left to route what the baseline would leave off the device's edges.
@@ -99,8 +99,8 @@ class PresetSynthesis(TransformationPass):
         most = self._options.max_layers
         return circuit if most is None else with_few_layers([circuit], most, self._config.target)[0]
 
-    def _source(self, circuit: QuantumCircuit, context: Context) -> Source:
-        return Source.of_circuit(circuit, context)
+    def _source_and_report(self, circuit: QuantumCircuit, context: Context) -> tuple[Source, Report]:
+        return Source.of_circuit(circuit, context), Report(context)
 
     def _selection(
         self,

@@ -3,7 +3,7 @@
 import logging
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
@@ -44,9 +44,13 @@ class Report:
     Args:
         context: The options and the device.
         earlier: The data of a report that an earlier stage of the transpiler has begun, to add to.
+        log: Takes a level, a message and its arguments. By default it is the method of the package's logger.
     """
 
-    def __init__(self, context: Context, earlier: Mapping[str, Any] | None = None) -> None:
+    def __init__(
+        self, context: Context, earlier: Mapping[str, Any] | None = None, log: Callable[..., None] = _LOGGER.log
+    ) -> None:
+        self._log = log
         earlier, self._context, self._options, self._warned = earlier or {}, context, context.options, set[str]()
         self._gates: list[dict[str, Any]] = list(earlier.get("gates", ()))
         self._lifted: dict[str, Any] | None = None
@@ -75,8 +79,9 @@ class Report:
             context: What they were compiled with.
         """
         if self._options.max_error is not None and plan.source.share_of is None:
-            _LOGGER.warning(
-                "max_error has no effect: the circuit has no PauliEvolutionGate whose formula could change."
+            self._log(
+                logging.WARNING,
+                "max_error has no effect: the circuit has no PauliEvolutionGate whose formula could change.",
             )
         entries, (winner, finished, is_baseline, why_not_lifted, rejected) = self._entries(plan), selection
         self._gates += entries
@@ -94,7 +99,7 @@ class Report:
             why = f"Its gates are not lifted, since {why_not_lifted}" if why_not_lifted else _HOW_TO_LIFT
             message = "gsc found no PauliEvolutionGate in circuit %r, and leaves it to Qiskit. %s."
             is_missed = self._is_asked(plan) or why.endswith(IS_THE_LIMIT)
-            _LOGGER.log(logging.WARNING if is_missed else logging.INFO, message, plan.source.circuit.name, why)
+            self._log(logging.WARNING if is_missed else logging.INFO, message, plan.source.circuit.name, why)
 
     def _is_asked(self, plan: Plan) -> bool:
         """Whether the user expects something of a circuit that has no evolution in sight."""
@@ -111,7 +116,7 @@ class Report:
             if reason is not None:
                 entry |= {"fate": "left", "reason": reason}
                 reason += "" if self._options.max_error is None else "; max_error does not count its error"
-                _LOGGER.log(log_level, "gsc leaves '%s' on qubits %s to Qiskit: %s.", label, entry["qubits"], reason)
+                self._log(log_level, "gsc leaves '%s' on qubits %s to Qiskit: %s.", label, entry["qubits"], reason)
         return entries
 
     def _record_baseline(
@@ -122,10 +127,11 @@ class Report:
         for number, evolution in plan.evolutions.items():
             conserves = conserves_in_qiskit(plan.gates[number].operation, evolution, is_as_given)
             entries[number] |= {"fate": "left", "reason": reason, "conserves": conserves}
-        if rejected is not None and is_another_formula(rejected, plan.evolutions):
-            _LOGGER.warning("gsc leaves the circuit to Qiskit: %s. %s", reason, _ANOTHER_FORMULA)
+        # An experiment's series is compared with the baseline as a whole, and so keeps one formula.
+        if rejected is not None and context.observed is None and is_another_formula(rejected, plan.evolutions):
+            self._log(logging.WARNING, "gsc leaves the circuit to Qiskit: %s. %s", reason, _ANOTHER_FORMULA)
         else:
-            _LOGGER.info("gsc leaves the circuit to Qiskit: %s.", reason)
+            self._log(logging.INFO, "gsc leaves the circuit to Qiskit: %s.", reason)
 
     def _record_winner(self, winner: Candidate, plan: Plan, entries: list[dict[str, Any]]) -> None:
         if lifted := [formula.terms for formula in winner.approach.version.lifted]:
@@ -138,7 +144,7 @@ class Report:
             }
         elif self._lifted is not None:
             level = logging.WARNING if self._options.lift else logging.INFO
-            _LOGGER.log(level, "gsc does not lift the circuit's other gates, since %s.", self._lifted["reason"])
+            self._log(level, "gsc does not lift the circuit's other gates, since %s.", self._lifted["reason"])
         for number, evolution in plan.evolutions.items():
             entries[number] |= _COMPILED | {"outer_terms": [], "conserves": True}
             entries[number] |= {} if evolution.share is None else {"formula": evolution.choice}
@@ -219,7 +225,7 @@ class Report:
     def _warn(self, kind: str, message: str) -> None:
         if kind not in self._warned:
             self._warned.add(kind)
-            _LOGGER.warning(message)
+            self._log(logging.WARNING, message)
 
 
 def label_of(operation: Any) -> str:

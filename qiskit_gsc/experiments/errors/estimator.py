@@ -1,7 +1,7 @@
 """The error that a product formula causes in one experiment: in its expectation values, or in its final state."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -19,11 +19,10 @@ from ...formulas.errors.estimator import (
 )
 from ...formulas.errors.states import series_length
 from ...formulas.schedule import Restriction
-from ...reductions.commuting_groups import commuting_groups
 from ...reductions.observables import Observables
 from ...reductions.operations import Reducible, Rotations, axis_of, codes_of, wires_in, wires_in_use
 from .neighbourhoods import InteractionGraph, Neighbourhood
-from .readings import PatchError, Reader, expectation_values
+from .readings import PatchError, Quantities, Readout
 from .simulation import PatchCircuit, can_simulate, prepared_qubits
 
 #: The names in the report of the methods for a circuit that is too wide to simulate.
@@ -33,7 +32,10 @@ _QUICK_WORK, _CAREFUL_WORK = 1e8, 1e10
 _QUICK_QUBITS, _CAREFUL_QUBITS, _MOST_QUICK_PATCHES = 8, (10, 14), 6
 _LONGEST_LOCAL_TERM = 4
 # See docs/explanations/experiments.md.
-_MARGIN_OF_THE_WHOLE, _MARGIN_OF_PATCHES, _MARGIN_OF_AN_UNKNOWN_START = 1.002, 1.3, 4.0
+_MARGIN_OF_THE_WHOLE, _MARGIN_OF_AN_UNKNOWN_START = 1.002, 4.0
+_LEAST_MARGIN_OF_PATCHES = 1.15
+# Only schemes above second order have negative weights. The lower orders are taken to be the third, for safety.
+_MOST_WEIGHTS_AT_FOURTH_ORDER = 7
 # Two states at a distance d differ by at most 2d in an observable of norm 1.
 _VALUE_PER_DISTANCE = 2.0
 #: How far an error that is read may be above the mean distance over all states, for a start that is not known.
@@ -77,10 +79,16 @@ class SimulatedExperiment:
         return self._circuits[key]
 
     def cover(self, size: int, is_local: bool) -> list[Neighbourhood]:
-        """Return patches of some size round the terms of its observables if ``is_local``, or else round all wires."""
+        """Return patches of some size that cover all wires; or if ``is_local``, all that can reach its observables.
+
+        The first sets of wires that those serve are then the ``terms``.
+        """
         if (key := (size, is_local)) not in self._covers:
-            supports = [axis.wires for axis in self.terms] if is_local else [(wire,) for wire in self.wires]
-            self._covers[key] = list(self._graph.cover(supports, size, size // (3 if is_local else 2)))
+            supports = [axis.wires for axis in self.terms] * is_local
+            supports += [
+                (wire,) for wire in (self.graph.within_reach(self.observables.wires) if is_local else self.wires)
+            ]
+            self._covers[key] = list(self.graph.cover(supports, size, size // (3 if is_local else 2)))
         return self._covers[key]
 
     @cached_property
@@ -88,8 +96,9 @@ class SimulatedExperiment:
         return prepared_qubits(self.operations)
 
     @cached_property
-    def _graph(self) -> InteractionGraph:
-        return InteractionGraph(self.operations)
+    def graph(self) -> InteractionGraph:
+        """How near its wires are."""
+        return InteractionGraph(self.operations, self._outside)
 
 
 class Case(NamedTuple):
@@ -114,7 +123,7 @@ class ExperimentEstimator(Estimator):
     def __init__(self, axes: Sequence[Axis], index: int, cases: Sequence[Case]) -> None:
         super().__init__(codes_of(axes, wires_in(axes)), cases[0].angles)
         self._axes, self._index, self._cases, self._first = axes, index, cases, cases[0].experiment
-        self._errors: dict[object, list[PatchError]] = {}
+        self._errors, self._known = dict[object, list[PatchError]](), dict[object, object]()
         later = self._first.operations[index + 1 :]
         self._is_sampled = not len(self._first.observables.paulis)
         self._knows_start = self._first.knows_start and all(self._first.can_simulate[:index])
@@ -130,7 +139,7 @@ class ExperimentEstimator(Estimator):
         if not self._has_patches:
             return self._of_any_state(super().quick(schedule))
         error = self._of_patches(schedule, _QUICK_QUBITS, self._cases[:1], _MOST_QUICK_PATCHES).error
-        return Estimate(error, PATCHES, min(error * _MARGIN_OF_PATCHES, LARGEST_ERROR), _QUICK_WORK)
+        return Estimate(error, PATCHES, min(error * self._margin_of_patches(schedule), LARGEST_ERROR), _QUICK_WORK)
 
     def careful(self, schedule: Schedule, method: str | None = None) -> Estimate:
         """Return an estimate that accounts for all that is read."""
@@ -141,12 +150,12 @@ class ExperimentEstimator(Estimator):
         sizes = tuple(self._of_patches(schedule, qubits, self._cases) for qubits in _CAREFUL_QUBITS)
         small, large = (size.error for size in sizes)
         # An error that still grows with the patch is taken to grow as much again.
-        cautious = _MARGIN_OF_PATCHES * max(small, 2 * large - small)
+        cautious = self._margin_of_patches(schedule) * max(small, 2 * large - small)
         return Estimate(large, PATCHES, min(cautious, LARGEST_ERROR), patches=sizes)
 
     @cached_property
     def _has_patches(self) -> bool:
-        return self._knows_start and commuting_groups(self._axes) is not None
+        return self._knows_start and self._first.graph.is_local
 
     def _whole_work(self, schedule: Schedule) -> float:
         if not self._knows_start or (width := len(self._first.wires)) > MOST_SIMULATED_QUBITS:
@@ -169,41 +178,52 @@ class ExperimentEstimator(Estimator):
         circuit, (_, coefficients, owners) = case.experiment.on(self._first.wires), self._first.observables
         indices, masks, _ = circuit.terms(self._first.observables.axes())
         own = (owners[indices] == owner for owner in np.unique(owners))
-        reader = expectation_values([[(masks[is_own], coefficients[indices[is_own]])] for is_own in own])
-        return self._on(circuit, case, reader if self._reads_values else None)
+        quantities = [[(masks[is_own], coefficients[indices[is_own]])] for is_own in own]
+        return self._compared(
+            case, circuit, circuit.state_before(self._index), quantities if self._reads_values else None
+        )
+
+    def _compared(
+        self, case: Case, circuit: PatchCircuit, start: np.ndarray, quantities: Quantities | None
+    ) -> PatchError:
+        later = case.experiment.operations[self._index + 1 :]
+        readout = None if quantities is None else Readout(circuit, later, quantities)
+        return PatchError(start, circuit.terms(self._axes), case.angles, readout, self._known)
 
     def _of_patches(self, schedule: Schedule, qubits: int, cases: Sequence[Case], most: float = math.inf) -> PatchSize:
         restrict, cover = Restriction(schedule, len(self.angles)), self._first.cover(qubits, self._is_local)
-        sample = (
-            cover[len(cover) // (2 * _MOST_QUICK_PATCHES) :: math.ceil(len(cover) / most)]
-            if len(cover) > most
-            else cover
-        )
+        stride = math.ceil(len(cover) / most) or 1
         if (key := (qubits, len(cases))) not in self._errors:
-            self._errors[key] = [self._around(patch, case) for case in cases for patch in sample]
-        errors = np.array([each.of(restrict) for each in self._errors[key]]).reshape(len(cases), len(sample))
+            patches = cover[stride // 2 :: stride]
+            self._errors[key] = [each for case in cases for patch in patches for each in self._around(patch, case)]
+        errors = np.array([each.of(restrict) for each in self._errors[key]]).reshape(len(cases), -1)
         if self._is_local:
             return PatchSize(qubits, len(cover), self._scaled(float(errors.max(initial=0))))
         # The errors of a state in different places add in squares.
         distance = math.sqrt(np.square(errors).mean(axis=1).max() * len(cover))
         return PatchSize(qubits, len(cover), distance * (1 if self._is_sampled else _VALUE_PER_DISTANCE))
 
-    def _around(self, patch: Neighbourhood, case: Case) -> PatchError:
+    def _margin_of_patches(self, schedule: Schedule) -> float:
+        """Couplings that are cut make a patch's dynamics slower. Its error falls with that to the formula's order."""
+        shares = [patch.share_inside for patch in self._first.cover(_CAREFUL_QUBITS[-1], self._is_local)]
+        weights = {sweep.weight for sweep in schedule.sweeps}
+        order = 3 if min(weights, default=0) >= 0 else 4 if len(weights) <= _MOST_WEIGHTS_AT_FOURTH_ORDER else 6
+        return float(_LEAST_MARGIN_OF_PATCHES / np.mean(shares or [1]) ** ((order + 1) / 2))
+
+    def _around(self, patch: Neighbourhood, case: Case) -> Iterator[PatchError]:
         circuit = case.experiment.on(patch.wires)
-        return self._on(
-            circuit, case, self._local_reader(patch, circuit) if self._is_local and self._reads_values else None
-        )
+        quantities = self._local_quantities(patch, circuit) if self._is_local and self._reads_values else None
+        yield self._compared(case, circuit, circuit.state_before(self._index), quantities)
+        if self._is_local and patch.share_inside < 1:
+            # A patch may be at rest until something arrives from outside, as from a domain wall.
+            yield self._compared(case, circuit, circuit.random_state(), quantities)
 
-    def _local_reader(self, patch: Neighbourhood, circuit: PatchCircuit) -> Reader:
+    def _local_quantities(self, patch: Neighbourhood, circuit: PatchCircuit) -> Quantities:
         """One value can be right by chance on a patch, so the whole state of each inner qubit must be right too."""
-        inner = patch.wires[: (len(patch.wires) + 1) // 2]
-        quantities = [[self._first.terms[index]] for index in patch.served]
+        terms, inner = self._first.terms, sorted(patch.wires[: (len(patch.wires) + 1) // 2])
+        quantities = [[terms[index]] for index in patch.served if index < len(terms)]
         quantities += [[axis_of((pauli,), (wire,)) for pauli in (X, Y, Z)] for wire in inner]
-        return expectation_values([[circuit.terms([axis])[1:] for axis in axes] for axes in quantities])
-
-    def _on(self, circuit: PatchCircuit, case: Case, reader: Reader | None) -> PatchError:
-        later = case.experiment.operations[self._index + 1 :]
-        return PatchError(circuit, self._index, self._axes, case.angles, reader, later)
+        return [[circuit.terms([axis])[1:] for axis in axes] for axes in quantities]
 
     def _of_any_state(self, mean: Estimate) -> Estimate:
         factor = 1 if self._is_sampled else _VALUE_PER_DISTANCE

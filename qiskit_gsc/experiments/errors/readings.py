@@ -1,76 +1,81 @@
 """How much a product formula changes what is read of one patch of a circuit, or of the whole."""
 
-from collections.abc import Callable, Sequence
-from functools import cached_property
+import hashlib
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ...core import Axis
 from ...formulas.errors.states import applied, evolved, rotated
 from ...formulas.schedule import Restriction
 from ...reductions.operations import Reducible
-from .simulation import PatchCircuit
+from .simulation import LocalTerms, PatchCircuit
 
-#: Gives a state's readings, ``[quantity, component]``. The error is the largest distance of any quantity.
-Reader = Callable[[np.ndarray], np.ndarray]
+#: For each quantity, its components. Each is a sum of Paulis: their masks and their coefficients.
+Quantities: TypeAlias = Sequence[Sequence[tuple[np.ndarray, np.ndarray]]]
 
 
-class PatchError:
-    """Compares product formulas for one evolution of a circuit with the exact one, on a patch.
+class Readout(NamedTuple):
+    """Expectation values that are read at the end of a circuit.
 
-    Args:
-        circuit: The circuit on that patch.
-        index: The index of the evolution in it.
-        axes: The evolution's terms.
-        angles: Their whole angles.
-        reader: What is read at the end; or ``None`` for the state just after the evolution, up to a phase.
-        later: The operations that come before that is read.
+    Attributes:
+        circuit: The circuit.
+        later: Its operations after the evolution in question.
+        quantities: What is read.
     """
 
-    def __init__(
-        self,
-        circuit: PatchCircuit,
-        index: int,
-        axes: Sequence[Axis],
-        angles: np.ndarray,
-        reader: Reader | None,
-        later: Sequence[Reducible],
-    ) -> None:
-        self._circuit, self._index, self._reader, self._later = circuit, index, reader, later
-        self._terms = circuit.terms(axes)
-        self._angles = angles[self._terms.indices] * self._terms.factors
+    circuit: PatchCircuit
+    later: Sequence[Reducible]
+    quantities: Quantities
 
-    def of(self, restrict: Restriction) -> float:
-        """Return the error of the formula whose schedule a restriction has."""
-        schedule = restrict(self._terms.indices)
-        terms, weights = schedule.period()
-        state = rotated(self._start, self._terms.masks[terms], self._angles[terms] * weights, schedule.repeats)
-        if self._reader is None:
-            overlap = np.vdot(self._exact, state)
-            return float(np.linalg.norm(state - self._exact * np.exp(1j * np.angle(overlap))))
-        return float(np.linalg.norm(self._read(state) - self._exact, axis=1).max(initial=0))
-
-    @cached_property
-    def _start(self) -> np.ndarray:
-        return self._circuit.state_before(self._index)
-
-    @cached_property
-    def _exact(self) -> np.ndarray:
-        state = evolved(self._start, self._terms.masks, self._angles / 2) if self._angles.any() else self._start
-        return state if self._reader is None else self._read(state)
-
-    def _read(self, state: np.ndarray) -> np.ndarray:
-        assert self._reader is not None
-        return self._reader(self._circuit.after(state, self._later))
-
-
-def expectation_values(quantities: Sequence[Sequence[tuple[np.ndarray, np.ndarray]]]) -> Reader:
-    """Return a reader of some quantities, each of whose components is a sum of Paulis: its masks and coefficients."""
-
-    def read(state: np.ndarray) -> np.ndarray:
-        values = np.zeros((len(quantities), max(map(len, quantities), default=0)))
-        for row, components in zip(values, quantities):
+    def values(self, state: np.ndarray) -> np.ndarray:
+        """Return the values, ``[quantity, component]``, given the state just after the evolution."""
+        state = self.circuit.after(state, self.later)
+        values = np.zeros((len(self.quantities), max(map(len, self.quantities), default=0)))
+        for row, components in zip(values, self.quantities):
             row[: len(components)] = [np.vdot(state, applied(state, *each)).real for each in components]
         return values
 
-    return read
+
+class PatchError:
+    """Compares product formulas for one evolution with the exact one, on a patch.
+
+    Args:
+        start: The state just before the evolution.
+        terms: Its terms on the patch.
+        angles: The whole angles of all of its terms.
+        readout: What is read; or ``None`` for the state just after the evolution, up to a phase.
+        known: Results, which are shared with the patches that are alike, as those of a uniform lattice are.
+    """
+
+    def __init__(
+        self, start: np.ndarray, terms: LocalTerms, angles: np.ndarray, readout: Readout | None, known: dict[Any, Any]
+    ) -> None:
+        self._terms, self._readout, self._known = terms, readout, known
+        self._angles = angles[terms.indices] * terms.factors
+        read = [array for each in readout.quantities for part in each for array in part] if readout else []
+        digest = hashlib.sha256(
+            b"|".join(each.tobytes() for each in (start, terms.masks, self._angles, *read))
+        ).digest()
+        self._key = digest, readout.circuit if readout and readout.later else None
+        self._start = known.setdefault((digest, "start"), start)
+
+    def of(self, restrict: Restriction) -> float:
+        """Return the error of the formula whose schedule a restriction has: the largest distance of any quantity."""
+        schedule = restrict(self._terms.indices)
+        if (key := (self._key, schedule.key)) not in self._known:
+            terms, weights = schedule.period()
+            state = rotated(self._start, self._terms.masks[terms], self._angles[terms] * weights, schedule.repeats)
+            self._known[key] = self._distance(state, self._exact())
+        return float(self._known[key])
+
+    def _exact(self) -> np.ndarray:
+        if self._key not in self._known:
+            state = evolved(self._start, self._terms.masks, self._angles / 2) if self._angles.any() else self._start
+            self._known[self._key] = state if self._readout is None else self._readout.values(state)
+        return np.asarray(self._known[self._key])
+
+    def _distance(self, state: np.ndarray, exact: np.ndarray) -> float:
+        if self._readout is None:
+            return float(np.linalg.norm(state - exact * np.exp(1j * np.angle(np.vdot(exact, state)))))
+        return float(np.linalg.norm(self._readout.values(state) - exact, axis=1).max(initial=0))

@@ -1,15 +1,15 @@
 """Simulate a circuit on some of its wires, with the others frozen as they were prepared."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Mapping, Sequence
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import Operator
 
-from ...core import PAULI_MATRICES, Axis
+from ...core import PAULI_MATRICES, Axis, X
 from ...formulas.errors.states import evolved, rotated
 from ...reductions.operations import Marker, Reducible, Rotations, Unitary, wires_in
 
@@ -63,6 +63,11 @@ def prepared_qubits(operations: Sequence[Reducible]) -> dict[int, np.ndarray]:
     return {wire: (state.conj() @ PAULI_MATRICES @ state).real.round(12) for wire, state in states.items()}
 
 
+def value_of(prepared: Mapping[int, np.ndarray], code: int, wire: int) -> float:
+    """Return the expectation of the Pauli of some code on a wire, given the result of :func:`prepared_qubits`."""
+    return float(prepared[wire][code] if wire in prepared else not code & X)
+
+
 def _matrix(gate: Unitary) -> np.ndarray:
     instruction = gate.instruction
     return np.asarray(instruction.matrix if instruction.is_standard_gate() else Operator(_alone(gate)).data)
@@ -110,6 +115,11 @@ class PatchCircuit:
         self._reached, self._state = index, self.after(self._state, self._operations[self._reached : index])
         return self._state
 
+    def random_state(self) -> np.ndarray:
+        """Return a product of random states of its qubits, which is the same each time."""
+        qubits = np.random.default_rng(0).normal(size=(self.width, 2, 2)) @ [1, 1j]
+        return np.asarray(reduce(np.kron, qubits / np.linalg.norm(qubits, axis=1, keepdims=True)))
+
     def after(self, state: np.ndarray, operations: Sequence[Reducible]) -> np.ndarray:
         """Return a state after some operations that can be simulated."""
         for operation in operations:
@@ -134,5 +144,5 @@ class PatchCircuit:
             if (qubit := self._qubit_of.get(wire)) is not None:
                 x, z = x | (code & 1) << qubit, z | (code >> 1) << qubit
             else:
-                factor *= self._outside[wire][code] if wire in self._outside else float(not code & 1)
+                factor *= value_of(self._outside, code, wire)
         return x, z, factor
