@@ -5,8 +5,6 @@ from collections.abc import Collection, Sequence
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import PassManager, PropertySet
 
-from ..formulas import zero_with_parameters_of
-
 
 def final_qubits(circuit: QuantumCircuit) -> Sequence[int]:
     """Return the physical qubit on which each qubit of a circuit ends, by its index before it was transpiled."""
@@ -38,9 +36,3 @@ def scheduled(circuit: QuantumCircuit, stage: PassManager | None) -> QuantumCirc
     if circuit.layout is not None:
         circuit.layout.write_into_property_set(properties)
     return stage.run(circuit, property_set=properties)
-
-
-def keep_parameters(circuit: QuantumCircuit, given: QuantumCircuit) -> None:
-    """Give a circuit all the parameters of another, in place, so that the same values can be bound to it."""
-    if missing := set(given.parameters).difference(circuit.parameters):
-        circuit.global_phase += zero_with_parameters_of(list(missing))

@@ -8,10 +8,11 @@ from qiskit.providers import Backend
 from ..layers.counting import Layer, layers_of
 from ..layers.padding import with_few_layers
 from ..reductions.reading import CircuitReader
+from ..transpiler.parameters import keep_parameters
 from ..transpiler.pass_manager import options_and_settings, usual_preset
 from .compiling import SeriesCompiler
 from .errors.choice import with_guessed_steps
-from .finishing import drop_unread_gates, final_qubits, keep_parameters, scheduled
+from .finishing import drop_unread_gates, final_qubits, scheduled
 from .pubs import Experiment, naming_the_pub, read_pubs
 from .report import ExperimentReports
 from .series import ReadExperiment, in_series
@@ -73,7 +74,8 @@ def transpile_pubs(pubs: Iterable[Any], backend: Backend | None = None, **keywor
     in_all = len(set[Layer]().union(*layers))
     for experiment, each, circuit, own in zip(experiments, compiled, circuits, layers):
         report = reports.of(each, circuit) | {"distinct_layers": len(own), "distinct_layers_in_call": in_all}
-        keep_parameters(circuit := scheduled(circuit, usual.scheduling), experiment.circuit)
+        keep_parameters(circuit, experiment.circuit.parameters, compiler.context.native_names)
+        circuit = scheduled(circuit, usual.scheduling)
         circuit.metadata = circuit.metadata | {"gsc": report}
         observables = each.trimmed.observables.operators(final_qubits(circuit), circuit.num_qubits)
         results.append(experiment.as_pub(circuit, observables))

@@ -22,18 +22,20 @@ def layers_of(circuit: QuantumCircuit, qubits: Sequence[int] | None = None) -> s
         qubits: What the edges call each of its qubits. By default, its index.
     """
     qubit_of = dict(zip(circuit.qubits, range(circuit.num_qubits) if qubits is None else qubits))
-    layers, depths, inner = defaultdict[int, list[Edge]](list), defaultdict[int, int](int), set[Layer]()
+    layers, depths, inner = defaultdict[int, list[Edge]](list), defaultdict[object, int](int), set[Layer]()
     for gate in circuit.data:
-        if len(gate.qubits) < 2 and gate.name != "barrier":
+        if len(gate.qubits) < 2 and gate.is_standard_gate():
             continue
         on = [qubit_of[qubit] for qubit in gate.qubits]
-        depth = max([depths[qubit] for qubit in on], default=0)
+        bits = *on, *gate.clbits
+        depth = max([depths[bit] for bit in bits], default=0)
         if gate.is_control_flow():
             inner.update(*(layers_of(block, on) for block in gate.operation.blocks))
         elif len(on) == 2 and not gate.is_directive():
             layers[depth].append((min(on), max(on)))
-        for qubit in on:
-            depths[qubit] = depth + 1
+        ends_layer = len(on) > 1 or gate.name in ("barrier", "box")
+        for bit in bits:
+            depths[bit] = depth + ends_layer
     return inner.union(map(frozenset, layers.values()))
 
 

@@ -46,6 +46,8 @@ class _LayerWriter:
     def __init__(self, graph: BlockGraph, natives: Mapping[Edge, Entangler]) -> None:
         self._graph, self._natives, self._circuit = graph, natives, graph.circuit.copy_empty_like()
         self._qubits, self._written, self._phase = self._circuit.qubits, set[Node](), 0.0
+        # Whether an operation on only some qubits has been written, which would hold those back from the next layer.
+        self._is_staggered = False
 
     def write(self, rounds: Sequence[Round]) -> QuantumCircuit:
         spanned = [self._qubits[qubit] for qubit in sorted({q for each in rounds for edge in each.layer for q in edge})]
@@ -53,6 +55,8 @@ class _LayerWriter:
         for each in rounds:
             for block in each.blocks.values():
                 self._write_earlier(block)
+            self._extend([barrier] * self._is_staggered)
+            self._is_staggered = False
             slots = [self._slots(edge, each.blocks.get(edge), each.length) for edge in sorted(each.layer)]
             *layers, after = ([gate for gates in slot for gate in gates] for slot in zip(*slots))
             for layer in layers:
@@ -93,6 +97,7 @@ class _LayerWriter:
             ((before, gate),) = node.gates
             self._extend(before if gate.label == END_OF_LAYER else [*before, gate])
             self._written.add(node)
+            self._is_staggered |= gate.label != END_OF_LAYER
 
     def _extend(self, gates: Sequence[CircuitInstruction]) -> None:
         for gate in gates:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import ParameterExpression, QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import Layout, PassManagerConfig, TransformationPass
@@ -25,9 +25,10 @@ from ..devices.targets import read_device
 from ..devices.timeline import expected_faults
 from ..layers.padding import with_few_layers
 from ..options import Options
+from .parameters import keep_parameters
 from .pipeline import FOLLOWING, FollowingPasses, StagedTask
 from .preset_approaches import PresetApproaches
-from .results import NEEDS_A_WHOLE_CIRCUIT, hand_over, with_figures, with_report
+from .results import NEEDS_A_WHOLE_CIRCUIT, hand_over, reports_a_compilation, with_figures, with_report
 from .trials import PresetTrials
 
 
@@ -92,7 +93,10 @@ class PresetSynthesis(TransformationPass):
             ValueError: If ``max_layers`` cannot be met.
         """
         circuit = self._in_layers(given := dag_to_circuit(dag, copy_operations=False))
-        dag = dag if circuit is given else circuit_to_dag(circuit, copy_operations=False)
+        moves_parameters = isinstance(circuit.global_phase, ParameterExpression) and reports_a_compilation(dag)
+        if moves_parameters:
+            keep_parameters(circuit, circuit.parameters, self._native_names())
+        dag = circuit_to_dag(circuit, copy_operations=False) if moves_parameters or circuit is not given else dag
         return with_figures(dag, circuit, faults_of)
 
     def _in_layers(self, circuit: QuantumCircuit) -> QuantumCircuit:
@@ -121,9 +125,11 @@ class PresetSynthesis(TransformationPass):
         select = partial(select_against_baseline, trials, self._config)
         return run_stages(source, context, report, approaches.of, select, lifting)
 
+    def _native_names(self) -> frozenset[str]:
+        return opaque_names(self._config.target) | set(self._config.basis_gates or ())
+
     def _context(self, is_alone: bool) -> Context:
-        config, options = self._config, self._options
-        native = opaque_names(config.target) | set(config.basis_gates or ())
+        config, options, native = self._config, self._options, self._native_names()
         return Context.start(
             replace(options, free_layout=False) if is_alone and options.free_layout is None else options,
             # With no basis at all, a rotation of two qubits stays one gate.

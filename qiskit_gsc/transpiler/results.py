@@ -54,6 +54,12 @@ def with_report(dag: DAGCircuit, report: Report) -> DAGCircuit:
     return dag
 
 
+def reports_a_compilation(dag: DAGCircuit) -> bool:
+    """Return whether a DAG has a report, by which we have compiled any of it."""
+    report = (dag.metadata or {}).get("gsc", {})
+    return any(entry and entry["fate"] == "compiled" for entry in [*report.get("gates", ()), report.get("lifted")])
+
+
 def with_figures(
     dag: DAGCircuit, circuit: QuantumCircuit, faults_of: Callable[[QuantumCircuit], float] | None
 ) -> DAGCircuit:
