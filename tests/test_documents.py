@@ -10,6 +10,7 @@ import inspect
 import json
 import re
 import runpy
+import shutil
 from pathlib import Path
 
 import nbformat
@@ -40,8 +41,13 @@ def test_docstrings(path):
     assert outcome.attempted > outcome.failed == 0
 
 
-@by_name([page for page in PAGES if "```pycon" in page.read_text(encoding="utf-8")])
+def slow_if_noisy(page):
+    return pytest.param(page, marks=[pytest.mark.slow] * ("fake_provider" in page.read_text(encoding="utf-8")))
+
+
+@by_name([slow_if_noisy(page) for page in PAGES if "```pycon" in page.read_text(encoding="utf-8")])
 def test_manual(path, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     examples = "\n".join(re.findall(r"```pycon\n(.*?)```", path.read_text(encoding="utf-8"), re.DOTALL))
     test = doctest.DocTestParser().get_doctest(examples, {}, path.name, str(path), 0)

@@ -41,7 +41,11 @@ def summary(name, figures):
 def reliability(arguments):
     """Seeds below 2000 were used to develop the method, and must not score it."""
     seeds = range(arguments.first_seed, arguments.first_seed + _MODELS_PER_FAMILY)
-    results = each_case(measure, [(draw, seed) for seed in seeds for draw in FAMILIES])
+    return table_by_family(each_case(measure, [(draw, seed) for seed in seeds for draw in FAMILIES]))
+
+
+def table_by_family(results):
+    """A row for each family among some results of ``measure``, and one for all."""
     families = dict.fromkeys(family for family, _ in results)
     rows = [summary(name, [figures for family, figures in results if family == name]) for name in families]
     header = ["models", "within the error", "worst true / asked", "true / reported", "margin", "seconds"]

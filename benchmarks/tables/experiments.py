@@ -1,5 +1,8 @@
 """``transpile_pubs``: the expected faults of whole experiments, its time and memory, and its ``max_error``."""
 
+import contextlib
+import doctest
+import re
 import sys
 import tracemalloc
 from functools import partial
@@ -15,7 +18,7 @@ from qiskit_gsc import transpile_pubs
 from qiskit_gsc.devices.targets import read_device
 from qiskit_gsc.devices.timeline import expected_faults
 
-from .estimates import summary
+from .estimates import table_by_family
 from .harness import DOCS, each_case, markdown_table, timed
 from .programs import HEISENBERG, ISING, chain, dynamics, excitations
 
@@ -124,6 +127,24 @@ def growth(_):
     return markdown_table(["experiment", "circuits", "CZ in the deepest", "seconds", "MB"], rows)
 
 
+def _errors_in(guide):
+    """Run the examples of a guide, and return a table of the ``errors`` that they find."""
+    blocks = re.findall(r"```pycon\n(.*?)```", (DOCS / "how-to" / guide).read_text(encoding="utf-8"), re.DOTALL)
+    names, compilers = {}, ["Qiskit", "keyword", "transpile_pubs"]
+    with contextlib.chdir(DOCS.parent):
+        exec("".join(each.source for each in doctest.DocTestParser().get_examples("\n".join(blocks))), names)
+    rows = [[name, *(f"{found[each]:.2f}" for each in compilers)] for name, found in names["errors"].items()]
+    return markdown_table(["", "Qiskit", "keyword", "`transpile_pubs`"], rows)
+
+
+def time_series(_):
+    return _errors_in("time-series.md")
+
+
+def lithium_hydride(_):
+    return _errors_in("molecule.md")
+
+
 def measure(draw, seed):
     """The family; and the true error over the one asked for and the one reported, the margin and the seconds."""
     outcome, seconds = timed(draw, seed, is_sampled=bool(seed % 2))
@@ -134,10 +155,6 @@ def measure(draw, seed):
 
 
 def reliability(arguments):
-    """Seeds below 2000 were used to develop the method, and must not score it."""
-    seeds = range(arguments.first_seed, arguments.first_seed + _MODELS_PER_FAMILY)
-    results = each_case(measure, [(draw, seed) for seed in seeds for draw in FAMILIES])
-    families = dict.fromkeys(family for family, _ in results)
-    rows = [summary(name, [figures for family, figures in results if family == name]) for name in families]
-    header = ["models", "within the error", "worst true / asked", "true / reported", "margin", "seconds"]
-    return markdown_table(header, [*rows, summary("all", [figures for _, figures in results])])
+    """Seeds below 3000 were used to develop the method, and must not score it."""
+    seeds = range(first := arguments.first_seed + 1000, first + _MODELS_PER_FAMILY)
+    return table_by_family(each_case(measure, [(draw, seed) for seed in seeds for draw in FAMILIES]))

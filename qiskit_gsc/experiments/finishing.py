@@ -5,6 +5,8 @@ from collections.abc import Collection, Sequence
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import PassManager, PropertySet
 
+from ..qiskit_internals import with_layout_of
+
 
 def final_qubits(circuit: QuantumCircuit) -> Sequence[int]:
     """Return the physical qubit on which each qubit of a circuit ends, by its index before it was transpiled."""
@@ -35,4 +37,4 @@ def scheduled(circuit: QuantumCircuit, stage: PassManager | None) -> QuantumCirc
     properties = PropertySet()
     if circuit.layout is not None:
         circuit.layout.write_into_property_set(properties)
-    return stage.run(circuit, property_set=properties)
+    return with_layout_of(stage.run(circuit, property_set=properties), circuit)

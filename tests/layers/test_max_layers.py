@@ -41,7 +41,7 @@ def test_synthesize_meets_it_and_verifies():
 
 
 def test_the_plugin_refuses_it_and_names_the_entry_points_that_take_it():
-    with pytest.raises(Exception, match="max_layers needs the whole circuit.*transpile_pubs"):
+    with pytest.raises(Exception, match=r"max_layers needs the whole circuit.*transpile_pubs"):
         compile_by("plugin", circuit_of(gate_of(2)), {"max_layers": 2})
 
 
@@ -63,5 +63,5 @@ def test_it_holds_over_all_circuits_of_a_call_and_light_cones_give_way():
 
 def test_a_number_that_the_edges_cannot_meet_is_refused_with_the_least():
     star = pair_model([(0, 1), (0, 2), (0, 3)], 4, ["XX", "YZ"]) + fields(4, "Y")
-    with pytest.raises(ValueError, match="max_layers=2 cannot be met.* need 3 layers"):
+    with pytest.raises(ValueError, match=r"max_layers=2 cannot be met.* need 3 layers"):
         transpile_pubs([(circuit_of(gate_of(4, star)), "ZXZY")], coupling_map=CouplingMap.from_grid(3, 3), max_layers=2)

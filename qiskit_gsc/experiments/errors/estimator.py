@@ -34,8 +34,8 @@ _LONGEST_LOCAL_TERM = 4
 # See docs/explanations/experiments.md.
 _MARGIN_OF_THE_WHOLE, _MARGIN_OF_AN_UNKNOWN_START = 1.002, 4.0
 _LEAST_MARGIN_OF_PATCHES = 1.15
-# Only schemes above second order have negative weights. The lower orders are taken to be the third, for safety.
-_MOST_WEIGHTS_AT_FOURTH_ORDER = 7
+# The margins take a lower order to be this one, for safety.
+_LEAST_ORDER, _MOST_WEIGHTS_AT_FOURTH_ORDER = 3, 7
 # Two states at a distance d differ by at most 2d in an observable of norm 1.
 _VALUE_PER_DISTANCE = 2.0
 #: How far an error that is read may be above the mean distance over all states, for a start that is not known.
@@ -137,7 +137,7 @@ class ExperimentEstimator(Estimator):
         if self._whole_work(schedule) * len(self._cases) <= _QUICK_WORK:
             return self._of_the_whole(schedule)
         if not self._has_patches:
-            return self._of_any_state(super().quick(schedule))
+            return self._of_any_state(super().quick(schedule), schedule)
         error = self._of_patches(schedule, _QUICK_QUBITS, self._cases[:1], _MOST_QUICK_PATCHES).error
         return Estimate(error, PATCHES, min(error * self._margin_of_patches(schedule), LARGEST_ERROR), _QUICK_WORK)
 
@@ -146,7 +146,7 @@ class ExperimentEstimator(Estimator):
         if self._whole_work(schedule) <= _CAREFUL_WORK:
             return self._of_the_whole(schedule)
         if not self._has_patches:
-            return self._of_any_state(super().careful(schedule))
+            return self._of_any_state(super().careful(schedule), schedule)
         sizes = tuple(self._of_patches(schedule, qubits, self._cases) for qubits in _CAREFUL_QUBITS)
         small, large = (size.error for size in sizes)
         # An error that still grows with the patch is taken to grow as much again.
@@ -206,9 +206,7 @@ class ExperimentEstimator(Estimator):
     def _margin_of_patches(self, schedule: Schedule) -> float:
         """Couplings that are cut make a patch's dynamics slower. Its error falls with that to the formula's order."""
         shares = [patch.share_inside for patch in self._first.cover(_CAREFUL_QUBITS[-1], self._is_local)]
-        weights = {sweep.weight for sweep in schedule.sweeps}
-        order = 3 if min(weights, default=0) >= 0 else 4 if len(weights) <= _MOST_WEIGHTS_AT_FOURTH_ORDER else 6
-        return float(_LEAST_MARGIN_OF_PATCHES / np.mean(shares or [1]) ** ((order + 1) / 2))
+        return float(_LEAST_MARGIN_OF_PATCHES / np.mean(shares or [1]) ** ((_order_of(schedule) + 1) / 2))
 
     def _around(self, patch: Neighbourhood, case: Case) -> Iterator[PatchError]:
         circuit = case.experiment.on(patch.wires)
@@ -225,7 +223,15 @@ class ExperimentEstimator(Estimator):
         quantities += [[axis_of((pauli,), (wire,)) for pauli in (X, Y, Z)] for wire in inner]
         return [[circuit.terms([axis])[1:] for axis in axes] for axes in quantities]
 
-    def _of_any_state(self, mean: Estimate) -> Estimate:
+    def _of_any_state(self, mean: Estimate, schedule: Schedule) -> Estimate:
+        """The errors of higher orders reach further than a small patch does, so its doubt counts more for those."""
         factor = 1 if self._is_sampled else _VALUE_PER_DISTANCE
-        cautious = min(factor * _MARGIN_OF_AN_UNKNOWN_START * mean.cautious, LARGEST_ERROR)
+        doubt = (mean.cautious / mean.error if mean.error else 1) ** (_order_of(schedule) / _LEAST_ORDER - 1)
+        cautious = min(factor * _MARGIN_OF_AN_UNKNOWN_START * doubt * mean.cautious, LARGEST_ERROR)
         return mean._replace(error=factor * mean.error, method=MEAN_OF_ALL_STATES, cautious=cautious)
+
+
+def _order_of(schedule: Schedule) -> int:
+    """Only schemes above second order have negative weights, and only those above the fourth have many different."""
+    weights = {sweep.weight for sweep in schedule.sweeps}
+    return _LEAST_ORDER if min(weights, default=0) >= 0 else 4 if len(weights) <= _MOST_WEIGHTS_AT_FOURTH_ORDER else 6
