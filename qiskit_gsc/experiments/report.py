@@ -19,6 +19,7 @@ from ..reductions.reading import GivenEvolution
 from ..reductions.writing import LABEL
 from .compiling import CompiledExperiment
 from .errors.estimator import MEAN_OF_ALL_STATES
+from .reducing import ReducedSeries
 
 _LOGGER = logging.getLogger("qiskit_gsc")
 
@@ -28,6 +29,7 @@ class ExperimentReports:
 
     def __init__(self) -> None:
         self._logged, self._known = set[str](), dict[object, dict[str, bool]]()
+        self._series = dict[int, tuple[list[int], set[int]]]()
 
     def of(self, compiled: CompiledExperiment, circuit: QuantumCircuit) -> dict[str, Any]:
         """Return the report on an experiment, given its finished circuit. Its layers are yet to be counted."""
@@ -44,12 +46,12 @@ class ExperimentReports:
             )
         observed = None if context.observed is None else observables.wires
         chosen = math.fsum(choice["error"] for choice in errors.choices.values()) if errors else 0.0
-        kept = set(compiled.series.wires()).union(compiled.series.tapered)
+        series, kept = self._of_series(compiled.series)
         return report | {
             "expected_faults": expected_faults(circuit, context.device.calibration, observed),
             "expected_error": context.options.max_error and report["expected_error"] + chosen,
             "gates": self._entries(compiled, report["gates"]),
-            "series": sorted(each.given.experiment.position for each in compiled.series.members),
+            "series": list(series),
             "reductions": {
                 "outside_light_cone": pruned.outside_cone,
                 "trivial_at_start": pruned.at_start,
@@ -60,6 +62,13 @@ class ExperimentReports:
                 "measurement_groups": observables.measurement_groups(),
             },
         }
+
+    def _of_series(self, series: ReducedSeries) -> tuple[list[int], set[int]]:
+        """The indices of its PUBs, and the wires that are not pruned from all of them."""
+        if (first := series.members[0].given.experiment.position) not in self._series:
+            positions = sorted(each.given.experiment.position for each in series.members)
+            self._series[first] = positions, set(series.wires()).union(series.tapered)
+        return self._series[first]
 
     def _entries(self, compiled: CompiledExperiment, found: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
         """One entry for each of the user's evolutions, from those of the gates that it was cut into."""
