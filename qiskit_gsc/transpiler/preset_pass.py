@@ -93,7 +93,8 @@ class PresetSynthesis(TransformationPass):
             ValueError: If ``max_layers`` cannot be met.
         """
         circuit = self._in_layers(given := dag_to_circuit(dag, copy_operations=False))
-        moves_parameters = isinstance(circuit.global_phase, ParameterExpression) and reports_a_compilation(dag)
+        has_symbolic_phase = isinstance(circuit.global_phase, ParameterExpression)
+        moves_parameters = has_symbolic_phase and len(circuit) > 0 and reports_a_compilation(dag)
         if moves_parameters:
             keep_parameters(circuit, circuit.parameters, self._native_names())
         dag = circuit_to_dag(circuit, copy_operations=False) if moves_parameters or circuit is not given else dag

@@ -17,7 +17,7 @@ from ...programs import Program
 from ...solvers.workers import Workers
 
 
-class _Round(NamedTuple):
+class _RoundSettings(NamedTuple):
     """How many trials go on; their share of the work; and the multiple of the best cost that one may have."""
 
     size: int
@@ -28,9 +28,9 @@ class _Round(NamedTuple):
 # Shares of a group's work. Rankings that lose when narrow seldom win when wide, so most goes to the few best.
 # The final also takes what the other rounds have left. The margins are over the best of a trial's own family.
 _FIRST_ROUND, _MOST_FOR_A_FIRST_RUN = 0.25, 0.04
-_SEMI_FINAL, _FINAL = _Round(4, 0.2, 1.06), _Round(2, 0.5, 1.025)
+_SEMI_FINAL, _FINAL = _RoundSettings(4, 0.2, 1.06), _RoundSettings(2, 0.5, 1.025)
 # Shares of the work of refining, with margins over the best of all. A little of it shows how much a family can gain.
-_REFINEMENTS = _Round(4, 0.15, 1.25), _Round(2, 0.85, 1.03)
+_REFINEMENTS = _RoundSettings(4, 0.15, 1.25), _RoundSettings(2, 0.85, 1.03)
 #: The most runs that there are after the first round.
 LATER_RUNS = sum(each.size for each in (_SEMI_FINAL, _FINAL, *_REFINEMENTS))
 # A family with no hopeful trial goes on to the final only below this multiple of the best cost.
@@ -186,7 +186,7 @@ class SuccessiveHalving:
     def _ties(self, trials: list[Trial]) -> int:
         return sum(trial.result is not None and self._lag(trial) == 1 for trial in trials)
 
-    def _finalists(self, done: list[Trial], next_round: _Round, work: float) -> tuple[list[Trial], list[Trial]]:
+    def _finalists(self, done: list[Trial], next_round: _RoundSettings, work: float) -> tuple[list[Trial], list[Trial]]:
         """Those that may yet win; and if there are any, the best of each other family."""
         trials = [trial for trial in done if trial.result and trial.searches and _LEAST_GROWTH * trial.spent < work]
         # One construction costs the same on every layout, and needs only one place.
