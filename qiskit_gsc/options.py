@@ -25,8 +25,8 @@ class Options:
         effort: How long to search, from 0 (one greedy run) to 3 (a long search). It counts work and not seconds, so the
             result does not depend on how busy the machine is.
         objective: What to minimise: ``"faults"``, the number of errors expected in a shot; or the ``"count"`` or
-            ``"depth"`` of two-qubit gates. ``"auto"`` is faults where there is a coupling map or a calibration, and
-            otherwise count.
+            ``"depth"`` of two-qubit gates; or ``"t"``, the T gates. ``"auto"`` is T gates on a Clifford+T device,
+            faults where there is a coupling map or a calibration, and otherwise count.
         preserve_order: Keep the given order of the rotations, up to commutation, so that the unitary is exactly
             Qiskit's. By default the terms of one operator may be reordered, and its Trotter steps mirrored.
         free_layout: Whether we may choose the initial layout, and leave the qubits in a permutation that is reported.
@@ -48,6 +48,9 @@ class Options:
             For :func:`transpile_pubs` it is the error of what each PUB measures, from its own start.
         max_layers: The most distinct layers of two-qubit gates, each of which noise learning has to pay for. Layers are
             padded to be alike, and have barriers between them.
+        fit: Tune the angles of each evolution's circuit to ``exp(-iHt)``, and add the rotations that cost no two-qubit
+            gate. Under ``max_error`` that saves gates; otherwise it keeps those of your formula, and lowers its error.
+            ``None`` is yes under ``max_error`` from effort 2, unless the order is preserved.
 
     Raises:
         ValueError: If a value is not one of those described.
@@ -73,6 +76,7 @@ class Options:
     lift: bool | None = None
     max_error: float | None = None
     max_layers: int | None = None
+    fit: bool | None = None
 
     def __post_init__(self) -> None:
         as_builtins(self)
@@ -86,8 +90,10 @@ class Options:
         )
         for name in ("preserve_order", "progress", "conserve", "verify"):
             self._require(name, isinstance(getattr(self, name), bool), "True or False")
-        for name in ("free_layout", "lift"):
+        for name in ("free_layout", "lift", "fit"):
             self._require(name, isinstance(getattr(self, name), bool | None), "True, False or None")
+        if self.fit and self.preserve_order:
+            raise ValueError("fit=True changes the angles, so it cannot go with preserve_order=True, which keeps them")
         self._require("seed", is_integer(self.seed) and self.seed >= 0, "a non-negative integer")
         limit = self.time_limit
         is_time = isinstance(limit, Real) and not isinstance(limit, bool) and 0 <= limit <= math.inf

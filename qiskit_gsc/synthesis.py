@@ -19,7 +19,7 @@ from .compiler.report import Report
 from .core import FIXED_LAYOUT, FREE_LAYOUT, Graph
 from .devices.targets import read_device
 from .devices.timeline import expected_faults
-from .formulas import ErrorShare, Formula, checked_time
+from .formulas import ErrorShare, Formula, RotationSequence, Schedule, checked_time
 from .layers.counting import distinct_layers
 from .layers.padding import with_few_layers
 from .options import read_options
@@ -92,7 +92,10 @@ def _result(gate: PauliEvolutionGate, winner: Candidate, report: dict[str, Any],
     circuit, width = QuantumCircuit(chip.size, metadata={"gsc": report}), gate.num_qubits
     layout = np.arange(chip.size) if winner.initial_layout is None else winner.initial_layout
     segment.bound.write(circuit, [circuit.qubits[physical] for physical in layout])
-    if formula.target is None:
+    product: tuple[np.ndarray, Any, Schedule | RotationSequence]
+    if segment.formulas and (fit := segment.formulas[0].formula.fit):
+        product = *formula.in_order(np.arange(0))[:2], fit.rotations
+    elif formula.target is None:
         product = formula.in_order(segment.formulas[0].order if segment.formulas else np.arange(0))
     else:
         product = formula.terms.paulis, formula.terms.angles, segment.formulas[0].formula.schedule
@@ -107,6 +110,7 @@ def _result(gate: PauliEvolutionGate, winner: Candidate, report: dict[str, Any],
         expected_faults=winner.expected_faults,
         formula=entry.get("formula"),
         _product=product,
+        fit=entry.get("fit"),
     )
 
 

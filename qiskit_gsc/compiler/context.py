@@ -13,6 +13,10 @@ from ..options import Options
 from ..solvers.workers import Workers
 from .effort import EFFORTS, Effort
 
+# Halving the error of each rotation takes a tenth more T gates, and halving a formula's a fifth to a half more. What
+# a formula leaves goes to the rotations in any case.
+_FORMULA_SHARE = 0.8
+
 
 @dataclass(frozen=True)
 class Context:
@@ -51,7 +55,8 @@ class Context:
     def start(options: Options, device: Device, **settings: Any) -> "Context":
         """Return a context whose ``time_limit`` runs from now. The keywords set any of the optional attributes."""
         # Noise is learned for layers of Clifford gates, so the device's rotation of two qubits is then of no use.
-        device = device if options.max_layers is None else replace(device, pair_gate=None)
+        # Nor is it where T gates count.
+        device = device if options.max_layers is None and options.objective != "t" else replace(device, pair_gate=None)
         return Context(options, device, Workers(options.seed, options.time_limit, options.progress), **settings)
 
     @property
@@ -66,6 +71,23 @@ class Context:
     def optimises_across_gates(self) -> bool:
         """Whether gates may merge and cancel with their neighbours. At level 0 that must be asked for, by ``lift``."""
         return self.level != 0 or bool(self.options.lift)
+
+    @property
+    def fits(self) -> bool:
+        """Whether angles are fitted: as the option says, or by default under ``max_error`` from effort 2."""
+        options = self.options
+        by_default = options.max_error is not None and options.effort >= 2 and not options.preserve_order
+        return by_default if options.fit is None else options.fit
+
+    @property
+    def approximates_rotations(self) -> bool:
+        """Whether ``max_error`` has to cover the Clifford+T gates that stand for our rotations."""
+        return self.options.max_error is not None and not self.objective.has_free_rotations
+
+    @property
+    def formula_share(self) -> float:
+        """The share of ``max_error`` that formulas may have."""
+        return _FORMULA_SHARE if self.approximates_rotations else 1.0
 
     @cached_property
     def objective(self) -> Objective:

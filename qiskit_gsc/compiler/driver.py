@@ -53,7 +53,7 @@ def run_stages(
         for approach in approaches(version):
             runs = plan_sweeps(approach.version.items, approach.layout, context)  # and all sweeps
             programs = synthesise(runs, approach, context, SolutionCache(context, orders), earlier)  # 4. Synthesise
-            yield assemble(programs, source, approach, context)  # 5. Assemble
+            yield assemble(programs, plan, approach, context)  # 5. Assemble
 
     selection = select(plan, context, lift, candidates)  # 6. Select
     report.record(plan, selection, context)

@@ -22,6 +22,8 @@ class Effort(NamedTuple):
         layout_work_per_qubit: Added to that for each qubit, since a wider layout must be annealed more slowly.
         side_by_side: How many strategies start at once. It is fixed, so that the number of cores changes nothing.
         drafts: Under ``max_error``, how many ways to split a formula's terms are synthesised, beside the whole.
+        fitting_work: The work for all fits of a circuit's angles.
+        fitting_iterations: The most iterations of one fit.
     """
 
     times_qiskit: float
@@ -32,6 +34,8 @@ class Effort(NamedTuple):
     layout_work_per_qubit: float
     side_by_side: int
     drafts: int
+    fitting_work: float
+    fitting_iterations: int
 
     def for_searching(self, task: Task, ladder_gates: int, share: float, light: bool) -> float:
         """Return the work for one term group.
@@ -78,10 +82,10 @@ class Effort(NamedTuple):
 
 
 EFFORTS = (
-    Effort(0.0, 0.0, 0, 1, 1e4, 200, 1, 1),
-    Effort(1.0, 4e9, 600, 2, 4e4, 1_000, 2, 1),
-    Effort(4.0, 25e9, 600, 4, 25e4, 5_000, 2, 2),
-    Effort(64.0, 80e9, 20_000, 8, 82e4, 25_000, 2, 3),
+    Effort(0.0, 0.0, 0, 1, 1e4, 200, 1, 1, 5e9, 100),
+    Effort(1.0, 4e9, 600, 2, 4e4, 1_000, 2, 1, 15e9, 300),
+    Effort(4.0, 25e9, 600, 4, 25e4, 5_000, 2, 2, 45e9, 1_000),
+    Effort(64.0, 80e9, 20_000, 8, 82e4, 25_000, 2, 3, 200e9, 4_000),
 )
 # The time of Qiskit's default `transpile` at level 3, in work: for a call, and for each CX of the ladder.
 _QISKIT_WORK_ALL_TO_ALL = 1.6e7, 2.2e4

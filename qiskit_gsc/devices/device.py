@@ -30,6 +30,7 @@ class Device:
         has_map: Whether it has a coupling map, so that its users expect a layout.
         faulty: The physical qubits that are missing, or lack an operation that most of the others have.
         angle_limits: The angles at which it takes its gates.
+        is_clifford_t: Whether it has T gates and Cliffords, and no other gate.
     """
 
     graph: Graph | None = None
@@ -38,6 +39,7 @@ class Device:
     has_map: bool = False
     faulty: frozenset[int] = frozenset()
     angle_limits: AngleLimits = field(default_factory=AngleLimits)
+    is_clifford_t: bool = False
 
     @property
     def has_uneven_noise(self) -> bool:

@@ -161,9 +161,10 @@ def compact_region(device: Device, size: int) -> np.ndarray:
         totals[lanes, regions[-1]] = np.inf
         near |= graph.distances[regions[-1]] == 1
         regions.append(np.where(near, totals, np.inf).argmin(axis=1))
-    return np.asarray(
-        min(np.stack(regions, axis=1), key=lambda physical_qubits: _lengths_within(device, physical_qubits).sum())
-    )
+    distinct = dict[frozenset[int], np.ndarray]()
+    for region in np.stack(regions, axis=1):
+        distinct.setdefault(frozenset(region.tolist()), region)
+    return min(distinct.values(), key=lambda physical_qubits: _lengths_within(device, physical_qubits).sum())
 
 
 def _lengths_within(device: Device, physical_qubits: np.ndarray) -> np.ndarray:

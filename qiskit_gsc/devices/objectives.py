@@ -1,5 +1,6 @@
 """What is to be minimised. An objective gives the cost of a program and of a finished circuit alike."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -22,6 +23,8 @@ _DIGITS = 9
 _MARGIN_FOR_PULSES = 1.35
 # No layout has a mean error below this share of the median of one that we have chosen.
 _BETTER_QUBITS = 0.9
+# What each gate comes to in T gates. Qiskit's default precision takes about 100 for a rotation.
+_T_GATES, _TIE_BREAK = {"t": 1, "tdg": 1} | dict.fromkeys(["rx", "ry", "rz", "p"], 100), 1e-6
 
 
 @dataclass(frozen=True, order=True)
@@ -58,6 +61,8 @@ class Objective(ABC):
     name: str
     #: How often a program is packed to and fro before it is costed.
     scheduling_rounds = 1
+    #: Whether a rotation of one qubit costs next to nothing.
+    has_free_rotations = True
 
     def __init__(self, device: Device, observed: Sequence[int] | None = None) -> None:
         self._device, self._observed = device, observed
@@ -202,16 +207,42 @@ class Faults(Objective):
         return Cost(round(faults, _DIGITS), gates, int(gates))
 
 
-OBJECTIVES: dict[str, type[Objective]] = {kind.name: kind for kind in (Faults, Count, Depth)}
+class TGates(Objective):
+    """The fewest T gates, which for a program are its rotations; and then the fewest two-qubit gates."""
+
+    name = "t"
+    has_free_rotations = False
+
+    def of_circuit(self, circuit: QuantumCircuit) -> float:
+        """Count a circuit's T gates, and a typical number for each rotation. A body of control flow counts once."""
+        counts = circuit.count_ops()
+        own = sum(count * _T_GATES.get(name, _TIE_BREAK * (_QUBITS.get(name) == 2)) for name, count in counts.items())
+        gates = circuit.data if circuit.has_control_flow_op() else ()
+        return own + sum(
+            self.of_circuit(block) for gate in gates if gate.is_control_flow() for block in gate.operation.blocks
+        )
+
+    def at_most(self, circuit: QuantumCircuit, faults: float) -> float:
+        """Return infinity, since only a trial run tells how many T gates Qiskit makes of the rotations."""
+        return math.inf
+
+    def _figures(self, program: Program, graph: Graph, depth: int | None = None) -> np.ndarray:
+        return np.array([program.count, 0, len(program.order)], float)
+
+    def _cost(self, gates: float, depth: float, faults: float) -> Cost:
+        return Cost(faults + _TIE_BREAK * gates, gates, int(gates))
+
+
+OBJECTIVES: dict[str, type[Objective]] = {kind.name: kind for kind in (Faults, Count, Depth, TGates)}
 
 
 def objective_for(option: str, device: Device, observed: Sequence[int] | None = None) -> Objective:
     """Return the objective that an option names. The other arguments are those of an :class:`Objective`.
 
-    ``"auto"`` is faults given a coupling map or a calibration, or else count.
+    ``"auto"`` is T gates on a Clifford+T device; or else faults given a coupling map or a calibration, or else count.
     """
     if option == "auto":
-        option = "faults" if device.has_map or device.calibration.known else "count"
+        option = "t" if device.is_clifford_t else "faults" if device.has_map or device.calibration.known else "count"
     return OBJECTIVES[option](device, observed)
 
 

@@ -4,6 +4,9 @@ from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
+from qiskit.circuit import Gate
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.quantum_info import get_clifford_gate_names
 from qiskit.transpiler import CouplingMap, Target
 
 from ..checks import read_edges
@@ -44,7 +47,9 @@ def read_device(coupling_map: Any = None, target: Any = None, basis: Collection[
         # Without edges, a target's width is a limit only if its gates are tied to qubits.
         size = (target is not None and target.qargs and target.num_qubits) or 0
         graph = Graph(size, None, np.arange(size)) if size else None
-        return Device(graph, Calibration(size, target), pair_gate, False, _lacking_qubits(target), limits)
+        return Device(
+            graph, Calibration(size, target), pair_gate, False, _lacking_qubits(target), limits, _is_clifford_t(names)
+        )
     edges, qubits = _edges_and_qubits(coupling_map)
     # A map with holes has qubits past its own size.
     size = max(max(qubits, default=-1) + 1, (target is not None and target.num_qubits) or 0)
@@ -53,7 +58,24 @@ def read_device(coupling_map: Any = None, target: Any = None, basis: Collection[
     if pair_gate in _ONE_WAY_GATES and not {(b, a) for a, b in edges} <= set(edges):
         pair_gate = None
     faulty = _lacking_qubits(target) | (frozenset(range(size)) - qubits)
-    return Device(Graph(size, edges, np.arange(size)), Calibration(size, target), pair_gate, True, faulty, limits)
+    return Device(
+        Graph(size, edges, np.arange(size)),
+        Calibration(size, target),
+        pair_gate,
+        True,
+        faulty,
+        limits,
+        _is_clifford_t(names),
+    )
+
+
+def _is_clifford_t(names: set[str]) -> bool:
+    standard = get_standard_gate_name_mapping()
+    gates = {name for name in names if isinstance(standard.get(name), Gate)} - {
+        *get_clifford_gate_names(),
+        "global_phase",
+    }
+    return bool(gates) and gates <= {"t", "tdg"}
 
 
 def _edges_and_qubits(coupling_map: Any) -> tuple[list[tuple[int, int]], set[int]]:

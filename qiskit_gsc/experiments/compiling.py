@@ -11,10 +11,10 @@ from ..compiler.context import Context
 from ..compiler.selection.selectors import Selection
 from ..options import Options
 from ..qiskit_internals import Preset
-from ..reductions.operations import Marker, Reducible, likely_gates_in
+from ..reductions.operations import Marker, Reducible, likely_gates_in, rotation_count
 from ..reductions.writing import CircuitWriter
 from ..transpiler.pass_manager import with_our_pass
-from .orders import candidate_orders
+from .orders import candidate_orders, orders_for_fitting
 from .pubs import naming_the_pub
 from .reducing import ReducedExperiment, ReducedSeries, reduce_series, unreduced
 from .series import ReadExperiment, may_mirror
@@ -25,6 +25,8 @@ from .trimming import TRIMMED, TrimEnds, Trimmed
 # still by more than the luck of a router.
 _SAFE_SHARE, _LUCKY_GATES = 0.75, 12
 _MOST_SEARCH_SCALE = 3.0
+# A fit is not tried if the light cone drops this many rotations for each one that it keeps.
+_MOST_GAIN_OF_A_FIT = 2.0
 
 
 class CompiledExperiment(NamedTuple):
@@ -90,8 +92,7 @@ class SeriesCompiler:
         """The first circuit under each order of terms that fits the device; and as Qiskit has it, if that may win."""
         given, width, size = unreduced(series), series[0].experiment.circuit.num_qubits, context.device.size
         fewest_qubits, is_in_doubt, options = width, True, context.options
-        for orders in candidate_orders(series, context, self._knows_start):
-            reduced = reduce_series(given, orders, context, self._knows_start)
+        for reduced in self._reductions(given, context):
             wires = range(width) if self._keeps_wires(width, context) else reduced.wires() or range(min(width, 1))
             fewest_qubits, operations = min(fewest_qubits, len(wires)), reduced.members[0].circuit.operations
             if len(wires) <= size:
@@ -108,9 +109,23 @@ class SeriesCompiler:
                 f"what is read of the circuit depends on {fewest_qubits} of its {width} qubits, but the device has "
                 f"only {size}"
             )
-        has_baseline = not (options.max_error or options.conserve or options.max_layers)
+        has_baseline = not (options.max_error or options.fit or options.conserve or options.max_layers)
         if is_in_doubt and has_baseline and width <= context.device.room:
             yield self._compiled(given.members[0], given, range(width), context, Precedent(is_ours=False))
+
+    def _reductions(self, given: ReducedSeries, context: Context) -> Iterator[ReducedSeries]:
+        """The series in each order of terms. Fitted angles need whole evolutions, which forgo most of the pruning."""
+        series, options, is_first = [each.given for each in given.members], context.options, True
+        if options.fit and options.max_error is None:
+            yield reduce_series(given, {}, context, self._knows_start)
+            return
+        for orders in candidate_orders(series, context, self._knows_start):
+            yield (reduced := reduce_series(given, orders, context, self._knows_start))
+            circuit, fewer = reduced.members[0].circuit, orders_for_fitting(series, orders)
+            can_pay = circuit.outside_cone < _MOST_GAIN_OF_A_FIT * sum(map(rotation_count, circuit.operations))
+            if context.fits and is_first and can_pay and len(fewer) < len(orders):
+                yield reduce_series(given, fewer, context, self._knows_start)
+            is_first = False
 
     def _keeps_wires(self, width: int, context: Context) -> bool:
         """Whether the user has said where each qubit goes, so that all must keep their numbers."""

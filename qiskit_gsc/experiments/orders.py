@@ -1,6 +1,6 @@
 """Choose the orders of a series' terms, with the device in view."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -47,9 +47,7 @@ def candidate_orders(
     around, has_error = dict[OperatorKey, Surroundings](), context.options.max_error is not None
     for experiment, operations, _ in series:
         around |= surroundings_in(operations, experiment.observed_axes(), context.mirrors_steps, knows_start, around)
-    # Only a formula whose order is known before the search can be chosen for several values of its time.
-    evolutions = (each for read in series for each in with_formulas(read.operations))
-    needed = {key_of(each) for each in evolutions if has_error and not isinstance(each.time, float)}
+    needed = _with_symbolic_times(series) if has_error else set()
     chosen = {
         key: choose_order(key, around[key], partial(_needs_routing, context, key[0]), key in needed) for key in around
     }
@@ -57,6 +55,20 @@ def candidate_orders(
     searched = {key: _searched_order(key, order, around[key], context) for key, order in orders.items()}
     if any(searched.values()):
         yield orders | {key: order for key, order in searched.items() if order}
+
+
+def orders_for_fitting(
+    series: Sequence[ReadExperiment], orders: Mapping[OperatorKey, TermOrder]
+) -> dict[OperatorKey, TermOrder]:
+    """Return just those of some orders that a series cannot do without. An evolution that stays whole can be fitted."""
+    needed = _with_symbolic_times(series)
+    return {key: order for key, order in orders.items() if key in needed}
+
+
+def _with_symbolic_times(series: Sequence[ReadExperiment]) -> set[OperatorKey]:
+    """Only a formula whose order is known before the search can be chosen for several values of its time."""
+    evolutions = (each for read in series for each in with_formulas(read.operations))
+    return {key_of(each) for each in evolutions if not isinstance(each.time, float)}
 
 
 def _needs_routing(context: Context, axes: Sequence[Axis]) -> bool:
@@ -82,7 +94,9 @@ def _searched_order(key: OperatorKey, order: TermOrder, around: Surroundings, co
     steps = TrotterSteps(1, min(len(around.sweeps), _STEPS_TO_SEARCH), (0,) * len(patch))
     rotations = Rotations(tuple(axes[index] for index in patch), (0.1,) * len(patch), 1.0, steps, 0)
     circuit = CircuitWriter(sorted(inside)).write([rotations], QuantumCircuit())
-    options = replace(context.options, effort=min(context.options.effort, _MOST_EFFORT), max_error=None, verify=False)
+    options = replace(
+        context.options, effort=min(context.options.effort, _MOST_EFFORT), max_error=None, verify=False, fit=False
+    )
     context = Context(options, context.device, context.workers, mirrors_steps=context.mirrors_steps)
     source, graph = Source.of_circuit(circuit, context), Graph(len(inside))
     winner = run_stages(

@@ -158,7 +158,7 @@ def _pruned(
     (experiment, operations, _), max_error, errors = member.given, context.options.max_error, None
     with naming_the_pub(experiment.position):
         if max_error is not None:
-            errors = ErrorBudget(member.given, ErrorShare(1.0, max_error), context, knows_start)
+            errors = ErrorBudget(member.given, ErrorShare(context.formula_share, max_error), context, knows_start)
             operations = errors.with_formulas_chosen(orders)
         circuit = PrunedCircuit(in_order(operations, orders, context.mirrors_steps))
         return member._replace(circuit=circuit.pruned(experiment.observed_axes(), context, knows_start), errors=errors)

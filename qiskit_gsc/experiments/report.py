@@ -97,13 +97,15 @@ class ExperimentReports:
         if not pieces:
             return entry
         largest = max(pieces, key=lambda piece: piece.get("two_qubit_gates", 0))
-        entry |= {key: value for key, value in largest.items() if key in ("fate", "reason", "solver", "formula")}
+        entry |= {key: value for key, value in largest.items() if key in ("fate", "reason", "solver", "formula", "fit")}
         entry |= {key: any(piece.get(key, False) for piece in pieces) for key in ("reordered", "mirrored")}
         entry["conserves"] = all(piece.get("conserves", False) for piece in pieces)
         if entry["fate"] == "compiled":
             entry["two_qubit_gates"] = sum(piece["two_qubit_gates"] for piece in pieces)
         if errors is not None:
             entry["formula"] = errors.choices.get(rotations.number, entry.get("formula"))
+        if compiled.job.context.fits and entry["fate"] == "compiled":
+            entry.setdefault("fit", None)
         if rotations.steps is not None and (order := compiled.series.orders.get(key := key_of(rotations))):
             is_mirrored = order.is_chosen and compiled.job.context.mirrors_steps and steps[key] > 1
             facts = self._facts(given, order, is_mirrored, warns=errors is None)

@@ -12,7 +12,7 @@ from ..compiler.context import Context
 from ..compiler.driver import run_stages
 from ..compiler.planning.evolutions import Plan
 from ..compiler.reading.controls import with_controls_annotated
-from ..compiler.reading.source import ShareOf, Source
+from ..compiler.reading.source import RotationError, ShareOf, Source
 from ..compiler.reading.survey import Survey
 from ..compiler.report import Report
 from ..compiler.selection.selectors import Selection, select_without_baseline
@@ -95,6 +95,10 @@ class ExperimentSynthesis(PresetSynthesis):
         circuit = circuit if self.job.share_of is None else with_controls_annotated(circuit, context.opaque_names)
         survey = Survey(circuit, context.opaque_names)
         source = Source(circuit, survey, range(circuit.num_qubits), self.job.share_of, survey.is_annotated)
+        if context.approximates_rotations and self.job.share_of is not None:
+            # An error of the state can change an expectation value by twice as much.
+            left = (1 - context.formula_share) * (context.options.max_error or 0) / (2 if context.observed else 1)
+            source = source._replace(rotation_error=RotationError(left, includes_formulas=False))
         return source, Report(context, log=lambda *message: self.job.messages.append(message))
 
     def _selection(

@@ -15,10 +15,13 @@ from .errors.estimator import COMMUTATORS, MOST_SIMULATED_QUBITS, STATEVECTOR, E
 from .errors.simulation import Simulation
 from .evolution import read_evolution, whole_angles
 from .formula import to_formula
+from .rotations import RotationSequence
 from .schedule import Schedule, Sweep
 from .terms import Terms, angle_totals, expand_projectors, terms_of_list
 
 _METHODS = ("auto", STATEVECTOR, COMMUTATORS)
+#: A product formula, or fitted rotations.
+_Product = Schedule | RotationSequence
 
 
 class TrotterError(NamedTuple):
@@ -76,7 +79,7 @@ def trotter_error(
     ours = _ours(result, chosen, values)
     formulas = [ours] if is_sampled else [ours, _given(bound, ours[0])]
     if method == "auto":
-        is_quick = width <= MOST_SIMULATED_QUBITS and all(e.method_for(p) == STATEVECTOR for e, p in formulas)
+        is_quick = width <= MOST_SIMULATED_QUBITS and all(_is_quick(*each) for each in formulas)
         method = STATEVECTOR if is_quick else COMMUTATORS
     if method == STATEVECTOR:
         given = [] if is_sampled else [expand_projectors(terms_of_list(gate.synthesis.expand(bound), width))[0]]
@@ -85,8 +88,20 @@ def trotter_error(
         run, exact = angle_totals(chosen), angle_totals(wanted)
         errors = [math.hypot(*(run.get(key, 0.0) - exact.get(key, 0.0) for key in sorted({*run, *exact}))) / 2]
     else:
-        errors = [estimator.careful(schedule, COMMUTATORS).error for estimator, schedule in formulas]
+        errors = [_from_patches(*each) for each in formulas]
     return TrotterError(errors[0], math.nan if is_sampled and result.formula else errors[-1], method)
+
+
+def _is_quick(estimator: Estimator, product: _Product) -> bool:
+    if isinstance(product, Schedule):
+        return estimator.method_for(product) == STATEVECTOR
+    return estimator.can_simulate_rotations(product.repeats * len(product.terms))
+
+
+def _from_patches(estimator: Estimator, product: _Product) -> float:
+    if isinstance(product, Schedule):
+        return estimator.careful(product, COMMUTATORS).error
+    return estimator.of_rotations(product, prefers_patches=True).error
 
 
 def _bound(angle: Any, values: Mapping[Parameter, float]) -> float:
@@ -97,7 +112,7 @@ def _bound(angle: Any, values: Mapping[Parameter, float]) -> float:
     return float(checked_time(angle))
 
 
-def _ours(result: SynthesisResult, chosen: Terms, values: Mapping[Parameter, float]) -> tuple[Estimator, Schedule]:
+def _ours(result: SynthesisResult, chosen: Terms, values: Mapping[Parameter, float]) -> tuple[Estimator, _Product]:
     one_sweep = *chosen, Schedule([np.arange(len(chosen.factors))], [Sweep()])
     paulis, angles, schedule = result._product or one_sweep
     return Estimator(paulis, np.array([_bound(angle, values) for angle in angles], float)), schedule
@@ -119,7 +134,8 @@ def _from_states(wanted: Terms, sequences: Sequence[Terms]) -> list[float]:
         Simulation(wanted.paulis[turns], angles[turns]),
         np.zeros((1, wanted.paulis.shape[1]), np.uint8),
     )
-    return [
-        simulation.error_of(np.vstack([paulis, identity]), np.array([*factors, -angles[~turns].sum()]))
+    with_phases = (
+        RotationSequence.of_terms(np.vstack([paulis, identity]), np.array([*factors, -angles[~turns].sum()]))
         for paulis, factors in sequences
-    ]
+    )
+    return [*map(simulation.error_of, with_phases)]

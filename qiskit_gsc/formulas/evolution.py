@@ -61,6 +61,7 @@ class Evolution(NamedTuple):
         choice: Under ``max_error``, the description of its sweeps if they could be chosen before synthesis.
         estimator: What that choice was made with. Equal gates reuse the choice for as long as this is held.
         has_projectors: Whether its operator has projectors, even if they have been expanded since.
+        is_whole: Whether its terms are those of a gate's operator, each once, and not a sample or one rotation.
     """
 
     terms: Terms
@@ -78,6 +79,7 @@ class Evolution(NamedTuple):
     choice: dict[str, Any] | None = None
     estimator: object = None
     has_projectors: bool = False
+    is_whole: bool = False
 
     @staticmethod
     def in_order(terms: Terms, steps: int = 1) -> "Evolution":
@@ -153,7 +155,7 @@ def read_evolution(gate: PauliEvolutionGate, preserve_order: bool, controls: int
         precedence = np.repeat(np.arange(len(sizes)), sizes)
         evolution = evolution.rearranged(np.lexsort((coefficients, sorting_keys(paulis), precedence)), precedence)
         evolution = evolution._replace(reversible=len(sizes) == 1 or _has_free_order(evolution.expanded()))
-    return evolution._replace(sweeps=formula_sweeps(order, reps))
+    return evolution._replace(sweeps=formula_sweeps(order, reps), is_whole=True)
 
 
 def formula_sweeps(order: int, reps: int) -> list[Sweep]:

@@ -1,6 +1,6 @@
 """A product formula: terms, and a schedule of sweeps over them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ from .angles import Angle
 from .errors.estimator import Estimator
 from .evolution import ErrorShare, Evolution
 from .limits import require_size
+from .rotations import RotationSequence
 from .schedule import Schedule, Sweep, total_weight
 from .term_group import TermGroup, normalised_group
 
@@ -24,6 +25,7 @@ class ErrorTarget(NamedTuple):
         bundles: For each term, a label that it shares with the terms that it must stay with.
         kept: The indices of the terms that are too large to be dropped without an estimate.
         has_rates: Whether some terms may be swept less often than others.
+        may_fit: Whether its angles may be fitted.
     """
 
     share: ErrorShare
@@ -32,6 +34,19 @@ class ErrorTarget(NamedTuple):
     bundles: np.ndarray
     kept: np.ndarray
     has_rates: bool
+    may_fit: bool
+
+
+class FitRecord(NamedTuple):
+    """What a fit has made of one or more formulas.
+
+    Attributes:
+        rotations: The rotations whose error was found, about the terms of the formula that has this record.
+        summaries: By the number of each gate that it stands for, what the report says of that gate's fit.
+    """
+
+    rotations: RotationSequence
+    summaries: Mapping[int, dict[str, Any] | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +63,9 @@ class Formula:
         target: Under ``max_error``, what its schedule is to be chosen for. Until ``choice`` is set, the schedule is
             only a guide to the number of sweeps.
         choice: Once that schedule is chosen, its description for the report.
+        is_to_fit: Whether its schedule is the user's, and its angles are yet to be fitted.
+        fit: If it is the result of a fit, the record of that. Each term then has the angle 1, and its one sweep has a
+            program that rotates about each any number of times, with the fitted angles as its scales.
     """
 
     terms: TermGroup
@@ -55,6 +73,8 @@ class Formula:
     identity_angle: Angle = 0.0
     target: ErrorTarget | None = None
     choice: dict[str, Any] | None = None
+    is_to_fit: bool = False
+    fit: FitRecord | None = None
 
     @staticmethod
     def of(terms: TermGroup, sweeps: Sequence[Sweep] = (Sweep(),), identity_angle: Angle = 0.0) -> "Formula":

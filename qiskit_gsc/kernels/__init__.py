@@ -2,9 +2,9 @@
 
 from .bits import draw, draw_fraction, larger, lowest_bit, mix, nibble, popcount
 from .jit import kernel, subroutine
-from .vectors import BLOCK, BLOCK_BITS, mixed, store
+from .vectors import BLOCK, BLOCK_BITS, load, store, swapped
 
 __all__ = [
-    "BLOCK", "BLOCK_BITS", "draw", "draw_fraction", "kernel", "larger", "lowest_bit", "mix", "mixed", "nibble",
-    "popcount", "store", "subroutine",
+    "BLOCK", "BLOCK_BITS", "draw", "draw_fraction", "kernel", "larger", "load", "lowest_bit", "mix", "nibble",
+    "popcount", "store", "subroutine", "swapped",
 ]  # fmt: skip

@@ -1,65 +1,100 @@
-"""Arithmetic on blocks of eight floats at once, for use inside kernels.
+"""Arithmetic on eight floats at once, for use inside kernels.
 
 numba does not vectorise a loop that reads an array at ``index ^ mask``, as a Pauli does a state. Written out as vector
 instructions, such a loop is several times quicker. LLVM splits them up for a processor whose vectors are shorter.
+
+A *block* is a row of eight floats in an array, of single or double precision. :func:`load` makes a vector of one. Two
+vectors can be added and multiplied, and a number times a vector is a vector too.
 """
 
+import operator
 from collections.abc import Callable
 from typing import Any, cast
 
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 BLOCK_BITS = 3
-#: The floats in a block, which is one row of a two-dimensional array.
+#: The floats in a block.
 BLOCK = 1 << BLOCK_BITS
-_VECTOR, _INDICES = ir.VectorType(ir.DoubleType(), BLOCK), ir.VectorType(ir.IntType(32), BLOCK)
-_VALUES = types.UniTuple(types.float64, BLOCK)
+_LANE = ir.IntType(32)
+_LANES = ir.VectorType(_LANE, BLOCK)
+
+
+class _Vector(types.Type):
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"vector({dtype})")
+
+
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: _Vector) -> None:
+        super().__init__(manager, vector, ir.VectorType(manager.lookup(vector.dtype).get_value_type(), BLOCK))
+
+
+@type_callable(operator.add)
+@type_callable(operator.mul)
+def _type_of_arithmetic(context: Any) -> Any:
+    return lambda left, right: right if isinstance(right, _Vector) else None
+
+
+@lower_builtin(operator.add, _Vector, _Vector)
+def _sum(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.fadd(*args)
+
+
+@lower_builtin(operator.mul, _Vector, _Vector)
+def _product(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.fmul(*args)
+
+
+@lower_builtin(operator.mul, types.Float, _Vector)
+def _multiple(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    number = context.cast(builder, args[0], signature.args[0], signature.return_type.dtype)
+    first = builder.insert_element(args[1].type(ir.Undefined), number, _LANE(0))
+    return builder.fmul(builder.shuffle_vector(first, first, _LANES([0] * BLOCK)), args[1])
 
 
 def _pointer(context: Any, builder: Any, kind: Any, block: Any) -> Any:
     is_array = isinstance(kind, types.Array)
     data = context.make_array(kind)(context, builder, block).data if is_array else builder.extract_value(block, 0)
-    return builder.bitcast(data, _VECTOR.as_pointer())
+    return builder.bitcast(data, context.get_value_type(_Vector(kind.dtype)).as_pointer())
 
 
-def _vector(builder: Any, numbers: list[Any]) -> Any:
-    vector = _VECTOR(ir.Undefined)
-    for lane, number in enumerate(numbers):
-        vector = builder.insert_element(vector, number, ir.IntType(32)(lane))
-    return vector
-
-
-def _mixed(typing_context: Any, kept: Any, own: Any, gain: Any, signs: Any, other: Any, mask: Any) -> Any:
+def _load(typing_context: Any, block: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kept, gain = (_vector(builder, [args[place]] * BLOCK) for place in (0, 2))
-        pointers = (_pointer(context, builder, signature.args[place], args[place]) for place in (1, 3, 4))
-        own, signs, other = (builder.load(pointer, align=8, typ=_VECTOR) for pointer in pointers)
-        moved = builder.fmul(builder.fmul(gain, signs), other)
-        for bit in (1 << place for place in range(BLOCK_BITS)):
-            swapped = builder.shuffle_vector(moved, moved, _INDICES([lane ^ bit for lane in range(BLOCK)]))
-            is_set = builder.icmp_unsigned("!=", builder.and_(args[5], args[5].type(bit)), args[5].type(0))
-            moved = builder.select(is_set, swapped, moved)
-        total = builder.fadd(builder.fmul(kept, own), moved)
-        lanes = [builder.extract_element(total, ir.IntType(32)(lane)) for lane in range(BLOCK)]
-        return context.make_tuple(builder, _VALUES, lanes)
+        vector = context.get_value_type(signature.return_type)
+        return builder.load(_pointer(context, builder, block, args[0]), align=4, typ=vector)
 
-    return _VALUES(types.float64, own, types.float64, signs, other, types.int64), generate
+    return _Vector(block.dtype)(block), generate
 
 
-def _store(typing_context: Any, block: Any, values: Any) -> Any:
+def _store(typing_context: Any, block: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        vector = _vector(builder, [builder.extract_value(args[1], lane) for lane in range(BLOCK)])
-        builder.store(vector, _pointer(context, builder, signature.args[0], args[0]), align=8)
+        builder.store(args[1], _pointer(context, builder, block, args[0]), align=4)
         return context.get_dummy_value()
 
-    return types.none(block, _VALUES), generate
+    return types.none(block, _Vector(block.dtype)), generate
 
 
-#: ``mixed(kept, own, gain, signs, other, mask)[i]`` is ``kept * own[i] + gain * signs[j] * other[j]``, where ``j`` is
-#: ``(i ^ mask) % BLOCK``. The arrays are blocks.
-mixed = cast(Callable[[float, np.ndarray, float, np.ndarray, np.ndarray, int], tuple[float, ...]], intrinsic(_mixed))
-#: ``store(block, values)`` writes what ``mixed`` returned.
-store = cast(Callable[[np.ndarray, tuple[float, ...]], None], intrinsic(_store))
+def _swapped(typing_context: Any, vector: Any, mask: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        moved, bits = args
+        for bit in (1 << place for place in range(BLOCK_BITS)):
+            other = builder.shuffle_vector(moved, moved, _LANES([lane ^ bit for lane in range(BLOCK)]))
+            is_set = builder.icmp_unsigned("!=", builder.and_(bits, bits.type(bit)), bits.type(0))
+            moved = builder.select(is_set, other, moved)
+        return moved
+
+    return vector(vector, types.int64), generate
+
+
+#: ``load(block)`` is the vector of a block's floats.
+load = cast(Callable[[np.ndarray], np.ndarray], intrinsic(_load))
+#: ``store(block, vector)`` writes a vector to a block.
+store = cast(Callable[[np.ndarray, np.ndarray], None], intrinsic(_store))
+#: ``swapped(vector, mask)[i]`` is ``vector[(i ^ mask) % BLOCK]``.
+swapped = cast(Callable[[np.ndarray, int], np.ndarray], intrinsic(_swapped))

@@ -45,7 +45,7 @@ def solve(problem: GSCProblem, **options: Any) -> Solution:
     if not isinstance(problem, GSCProblem):
         raise TypeError(f"problem must be a GSCProblem, got {type(problem).__name__}")
     if chosen.objective not in ("auto", "count") or chosen.free_layout:
-        raise ValueError("solve takes neither objective='depth' or 'faults' nor free_layout=True; synthesize does")
+        raise ValueError("solve takes neither another objective than 'count' nor free_layout=True; synthesize does")
     moves, solver = _fewest_moves(problem._task(chosen.preserve_order), chosen)
     return Solution(problem, problem._name(moves), solver, preserve_order=chosen.preserve_order)
 

@@ -1,7 +1,8 @@
 """Write a program in Qiskit's standard gates."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from types import MappingProxyType
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -27,6 +28,7 @@ from ..core import (
     integers,
 )
 from ..kernels import kernel, subroutine
+from .approximation import Approximation
 from .program import GATE, TERM, A, B, Program
 from .scheduling import late_on_a_pair
 from .simplify import axes, carry_frames
@@ -37,7 +39,7 @@ PAIR_GATES = {"rzz": (Z, Z), "rxx": (X, X), "ryy": (Y, Y), "rzx": (Z, X), "cp": 
 _STANDARD = get_standard_gate_name_mapping()
 _NAMES = (*CLIFFORD_NAMES, "rx", "rz", "ry")
 _PAIR = len(_NAMES)
-_INTO_Z = {"rx": ("h", "h"), "ry": ("sx", "sxdg")}
+_INTO_Z = {"rx": (("h",), ("h",)), "ry": (("sx",), ("sxdg",))}
 _H, _S, _SX, _X, _Z = (GATE_NAMES.index(name) for name in ("h", "s", "sx", "x", "z"))
 
 
@@ -52,6 +54,7 @@ class BoundProgram(NamedTuple):
         pair_gate: Which of ``PAIR_GATES`` its rotations of two qubits are to be.
         negated: The term and the factor of each such rotation that is to be written with minus its angle.
         only_rz: Whether all rotations of one qubit are to be ``rz``.
+        approximations: By their places among its rotations, Clifford+T gates to write for some of those of one qubit.
     """
 
     program: Program
@@ -61,6 +64,11 @@ class BoundProgram(NamedTuple):
     pair_gate: str | None = None
     negated: frozenset[tuple[int, float]] = frozenset()
     only_rz: bool = False
+    approximations: Mapping[int, Approximation] = MappingProxyType({})
+
+    def gate_angles(self) -> list[Any]:
+        """Return the angle that each of its rotation gates has, in their order."""
+        return [self._angle(*each) for each in _gate_sequence(self.program, self.pair_gate or "rzz").rotations]
 
     def write(self, circuit: QuantumCircuit, qubits: Sequence[Qubit], fence: Instruction | None = None) -> None:
         """Append the gates to a circuit, and add to its global phase.
@@ -72,7 +80,7 @@ class BoundProgram(NamedTuple):
         """
         sequence, phase = _gate_sequence(self.program, self.pair_gate or "rzz"), self.phase
         local = [qubits[wire] for wire in self.wires.tolist()]
-        rotations = iter(sequence.rotations)
+        rotations = enumerate(sequence.rotations)
 
         def appender(gate: int, a: int, b: int) -> Callable[[], object]:
             on = (local[a],) if a == b else (local[a], local[b])
@@ -80,11 +88,8 @@ class BoundProgram(NamedTuple):
                 # Despite its name, this is public: Qiskit documents it as the appender that checks nothing.
                 return partial(circuit._append, CircuitInstruction(_STANDARD[_NAMES[gate]], on))
             if gate == _PAIR:
-                return lambda: self._rotate_pair(circuit, next(rotations), *on)
-            if self.only_rz and _NAMES[gate] in _INTO_Z:
-                return lambda: _rotate_by_rz(circuit, _NAMES[gate], self._angle(*next(rotations)), *on)
-            rotate = getattr(circuit, _NAMES[gate])
-            return lambda: rotate(self._angle(*next(rotations)), *on)
+                return lambda: self._rotate_pair(circuit, next(rotations)[1], *on)
+            return lambda: self._rotate(circuit, _NAMES[gate], *next(rotations), *on)
 
         appenders = [appender(*gate) for gate in sequence.kinds]
         for index, kind in enumerate(sequence.sequence):
@@ -98,6 +103,21 @@ class BoundProgram(NamedTuple):
     def _angle(self, term: int, factor: float) -> Any:
         return self.angles[term] if factor == 1 else factor * self.angles[term]
 
+    def _rotate(
+        self, circuit: QuantumCircuit, name: str, place: int, rotation: tuple[int, float], qubit: Qubit
+    ) -> None:
+        if (approximation := self.approximations.get(place)) is None and not (self.only_rz and name in _INTO_Z):
+            getattr(circuit, name)(self._angle(*rotation), qubit)
+            return
+        before, after = _INTO_Z.get(name, ((), ()))
+        _append_all(circuit, before, qubit)
+        if approximation is None:
+            circuit.rz(self._angle(*rotation), qubit)
+        else:
+            _append_all(circuit, approximation.gates, qubit)
+            circuit.global_phase += approximation.phase
+        _append_all(circuit, after, qubit)
+
     def _rotate_pair(self, circuit: QuantumCircuit, rotation: tuple[int, float], a: Qubit, b: Qubit) -> None:
         name, (term, factor), is_negated = self.pair_gate or "rzz", rotation, rotation in self.negated
         flip = circuit.x if PAIR_GATES[name][0] == Z else circuit.z
@@ -109,11 +129,9 @@ class BoundProgram(NamedTuple):
             flip(a)
 
 
-def _rotate_by_rz(circuit: QuantumCircuit, name: str, angle: Any, qubit: Qubit) -> None:
-    before, after = _INTO_Z[name]
-    circuit.append(_STANDARD[before], [qubit])
-    circuit.rz(angle, qubit)
-    circuit.append(_STANDARD[after], [qubit])
+def _append_all(circuit: QuantumCircuit, names: Sequence[str], qubit: Qubit) -> None:
+    for name in names:
+        circuit._append(CircuitInstruction(_STANDARD[name], (qubit,)))
 
 
 def _rzz_by_control(circuit: QuantumCircuit, name: str, angle: Any, a: Qubit, b: Qubit) -> None:

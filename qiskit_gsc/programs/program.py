@@ -74,6 +74,10 @@ class Program:
         """Return a program of the operations that have some indices, in that order, with the same final permutation."""
         return Program(self.ops[indices], self.scales[indices], self.signs[indices], self.final)
 
+    def scaled(self, factors: np.ndarray) -> "Program":
+        """Return it with the scale of each rotation multiplied by a factor for its term."""
+        return replace(self, scales=self.scales * np.append(factors, 1.0)[self.ops[:, TERM]])
+
     def mirrored(self) -> "Program":
         """Return the same rotations in the opposite order, which take the qubits back from where they end."""
         mirror = self.select(np.arange(len(self.ops))[::-1])

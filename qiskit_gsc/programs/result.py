@@ -44,6 +44,7 @@ class SynthesisResult:
             calibration, or else typical figures.
         formula: Under ``max_error``, plain data for the formula that was chosen: its scheme and steps, the terms that
             are slower or dropped, the error expected and how that was found. Otherwise ``None``.
+        fit: If the angles are fitted, plain data on that, with the error before and after. Otherwise ``None``.
     """
 
     circuit: QuantumCircuit
@@ -58,6 +59,7 @@ class SynthesisResult:
     expected_faults: float = field(default=math.nan, compare=False)
     formula: dict[str, Any] | None = field(default=None, compare=False)
     _product: Any = field(default=None, compare=False)
+    fit: dict[str, Any] | None = field(default=None, compare=False)
 
     def _summary(self) -> dict[str, object]:
         moved = sum(a != b for a, b in zip(self.initial_layout, self.final_layout))
@@ -69,7 +71,7 @@ class SynthesisResult:
             "expected faults": f"{self.expected_faults:.3g}",
             "qubits moved": moved,
             "solver": self.solver,
-        } | ({"expected error": f"{self.formula['error']:.3g}"} if self.formula else {})
+        } | ({"expected error": f"{known['error']:.3g}"} if (known := self.formula or self.fit) else {})
 
     def __repr__(self) -> str:
         return f"<SynthesisResult {', '.join(f'{name}: {value}' for name, value in self._summary().items())}>"

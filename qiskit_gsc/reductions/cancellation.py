@@ -3,8 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from ..core import NEGATIVE
-from .frame import inverse_table
+from ..core import NEGATIVE, inverse_table
 from .operations import Reducible, Unitary, is_fence
 
 _LONGEST_RUN = 8

@@ -7,8 +7,7 @@ Two Paulis that differ by a remaining stabiliser do the same, and one that is a 
 from collections.abc import Iterable, Sequence
 from itertools import chain
 
-from ..core import Axis, Z
-from .frame import CliffordFrame, Flips
+from ..core import Axis, CliffordFrame, Flips, Z
 from .gates import ROUNDING, pauli_gates
 from .operations import Immovable, Reducible, Rotations, Unitary, axis_of, wires_in_use
 from .verification import verify_start

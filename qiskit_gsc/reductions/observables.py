@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from qiskit.quantum_info import PauliList, SparsePauliOp
 
-from ..core import NEGATIVE, Axis, X, Y, Z, supports, widened
-from .frame import inverse_table
+from ..core import NEGATIVE, Axis, X, Y, Z, inverse_table, supports, widened
 from .operations import axes_of
 
 

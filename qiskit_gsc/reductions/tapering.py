@@ -13,8 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiler.lifting.standard_gates import ROTATIONS_OF_GATE
-from ..core import NEGATIVE, Axis, PhasedPauli, X, Z, is_negative, set_bits
-from .frame import CliffordFrame, Flips
+from ..core import NEGATIVE, Axis, CliffordFrame, Flips, PhasedPauli, X, Z, is_negative, set_bits
 from .gates import ROUNDING, local_gates, named_gate
 from .observables import Observables
 from .operations import (

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 from ..core import SearchBudget
@@ -51,16 +52,28 @@ class Workers:
         return replace(self._budget, work=work, seed=self._budget.seed * 100_003 + attempt, charges=[])
 
     @contextmanager
-    def bar(self, total: int) -> Iterator[Callable[[], Any]]:
-        """Show a progress bar for a total of so many jobs, if one was asked for. Yields what to call after each."""
+    def bar(self, total: int, title: str = "gsc", unit: str = "search") -> Iterator[Callable[[], Any]]:
+        """Show a progress bar, if one was asked for. Yields what to call after each job.
+
+        Args:
+            total: The number of jobs.
+            title: What stands before the bar.
+            unit: What a job is called.
+        """
         if not self._progress:
             yield lambda: None
             return
         from tqdm import tqdm
 
-        with tqdm(total=total, desc="gsc", unit="search") as bar:
+        with tqdm(total=total, desc=title, unit=unit) as bar:
             yield bar.update
             bar.update(max(total - bar.n, 0))
+
+    def run_all(self, jobs: Sequence[Callable[[], _Result]], work: float) -> list[_Result]:
+        """As :meth:`run`, for short jobs that take some work in all. Each thread gets an equal number of them."""
+        size = math.ceil(len(jobs) / thread_count())
+        batches = [partial(_in_turn, jobs[first : first + size]) for first in range(0, len(jobs), size)]
+        return [result for batch in self.run(batches, work / len(batches), lambda: None) for result in batch]
 
     def run(self, jobs: Sequence[Callable[[], _Result]], work: float, tick: Callable[[], Any]) -> list[_Result]:
         """Run some jobs, side by side if that is worth it, and return their results in order.
@@ -92,3 +105,7 @@ class Workers:
                 self._budget.cancelled.set()
                 pool.shutdown(cancel_futures=True)
                 raise
+
+
+def _in_turn(jobs: Sequence[Callable[[], _Result]]) -> list[_Result]:
+    return [job() for job in jobs]

@@ -22,7 +22,7 @@ from ..compiler.driver import run_stages
 from ..compiler.items import of_type
 from ..compiler.planning.evolutions import Plan
 from ..compiler.reading.error_shares import ErrorShares
-from ..compiler.reading.source import Source
+from ..compiler.reading.source import RotationError, Source
 from ..compiler.reading.survey import Survey
 from ..compiler.reading.unwrap import opaque_names
 from ..compiler.report import Report
@@ -77,6 +77,9 @@ class GateCompiler:
         source = Source.of_gate(gate, wires, scope.shares[width > 2].of if scope.shares else None, is_fixed)
         infidelity, device = 0.0 if is_fixed else dropped_infidelity(level), scope.device(coupling_map, target)
         context = Context.start(options, device, negligible_infidelity=infidelity, level=level)
+        if scope.shares and context.approximates_rotations and not is_fixed:
+            own = scope.shares[width > 2].of(gate)[0].error / scope.formula_share
+            source = source._replace(rotation_error=RotationError(own))
         # Level 0 always takes the trivial layout.
         graph, layout = _graph_and_policy(device, width, wires if level == 0 else qubits)
         # Only a translation stage will take fences out again.
@@ -97,12 +100,15 @@ class _CircuitScope:
     def __init__(self, dag: DAGCircuit | None, options: Options, coupling_map: Any, target: Any) -> None:
         self.dag, self._devices, self._known = dag, dict[object, tuple[Device, Any, Any]](), dict[object, Candidate]()
         self.survey = None if dag is None else Survey(dag_to_circuit(dag, copy_operations=False), ())
-        self.shares = None if options.max_error is None else _shares(self.survey, options.max_error)
         # The pass holds the DAG, so only its dictionary can change.
         self.metadata = (
             dag.metadata if dag is not None and dag.metadata is not None and _dags_own_their_metadata() else {}
         )
         earlier, context = self.metadata.get("gsc"), Context.start(options, self.device(coupling_map, target))
+        self.formula_share = context.formula_share
+        self.shares = (
+            _shares(self.survey, ErrorShare(context.formula_share, options.max_error)) if options.max_error else None
+        )
         self.report = Report(context, earlier if isinstance(earlier, dict) else None)
 
     def device(self, coupling_map: Any, target: Any) -> Device:
@@ -119,8 +125,9 @@ class _CircuitScope:
             return Selection(None)
         # Under max_error, the angles decide the gates.
         angles: object = formula.target and (formula.target.estimator.angles.tobytes(), formula.target.share)
-        if context.device.has_limited_pair_gate:  # and here they decide which rotations can be that gate
-            angles = angles, *map(str, formula.terms.angles)
+        # So do a fit, Clifford+T gates, and which rotations can be a gate that takes only some angles.
+        if formula.is_to_fit or plan.source.rotation_error or context.device.has_limited_pair_gate:
+            angles = angles, plan.source.rotation_error, *map(str, formula.terms.angles)
         if (
             key := (setting, plan.source.circuit.num_qubits, formula.terms.key, formula.schedule.sweeps, angles)
         ) not in self._known:
@@ -128,15 +135,15 @@ class _CircuitScope:
         return Selection(_with_angles_of(self._known[key], formula))
 
 
-def _shares(survey: Survey | None, max_error: float) -> tuple[ErrorShares, ErrorShares]:
+def _shares(survey: Survey | None, whole: ErrorShare) -> tuple[ErrorShares, ErrorShares]:
     """The shares among the gates of up to two qubits, and among the wider ones.
 
     Qiskit leaves the first kind to a later stage, which cannot know what the others have used.
     """
     runs = survey.runs if survey else []
     narrow, wide = ([entry for entry in runs if (entry[0].num_qubits > 2) == side] for side in (False, True))
-    late = ErrorShares(narrow, ErrorShare(_NARROW_SHARE, max_error), for_dropping=False)
-    return late, ErrorShares(wide, ErrorShare(1 - _NARROW_SHARE * late.is_needed, max_error))
+    late = ErrorShares(narrow, whole._replace(fraction=whole.fraction * _NARROW_SHARE), for_dropping=False)
+    return late, ErrorShares(wide, whole._replace(fraction=whole.fraction * (1 - _NARROW_SHARE * late.is_needed)))
 
 
 def _graph_and_policy(device: Device, width: int, physical_qubits: Sequence[int] | None) -> tuple[Graph, LayoutPolicy]:
@@ -152,7 +159,7 @@ def _with_angles_of(candidate: Candidate, formula: Formula) -> Candidate:
     """The candidate for one gate, as that for another which differs only in its angles and its global phase."""
     (segment,) = candidate.segments
     bound, formulas = segment.bound._replace(phase=-formula.identity_angle / 2), segment.formulas
-    if formula.target is None:
+    if formula.target is None and not formula.is_to_fit:
         bound = bound._replace(angles=formula.terms.angles)
         formulas = [each._replace(formula=replace(each.formula, terms=formula.terms)) for each in formulas]
     return replace(candidate, items=[segment._replace(bound=bound, formulas=formulas)])

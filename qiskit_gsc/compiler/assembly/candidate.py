@@ -16,9 +16,10 @@ from ...programs import GATE, late_on_a_pair
 from ..approach import Approach
 from ..context import Context
 from ..items import ControlFlowBlock, of_type
-from ..reading.source import Source
+from ..planning.evolutions import Plan
 from ..synthesis.tracker import SolvedSteps
 from ..synthesis.walk import SynthesisedCircuit, SynthesisedItem, SynthesisedSegment
+from .clifford_t import in_clifford_t
 from .segments import CompiledFormula, JoinedSegment, SegmentJoiner
 from .usage import resource_usage
 from .verification import verify_segment
@@ -36,6 +37,7 @@ class Candidate:
         permutation: The wire on which the qubit that starts on each wire ends.
         expected_faults: The faults that are expected in one shot.
         solved: Its solutions, for the next circuit of a series.
+        rotation_error: The error that is expected of the Clifford+T gates that stand for its rotations.
     """
 
     approach: Approach
@@ -44,6 +46,7 @@ class Candidate:
     permutation: np.ndarray
     expected_faults: float
     solved: SolvedSteps
+    rotation_error: float
 
     @cached_property
     def circuit(self) -> QuantumCircuit:
@@ -75,12 +78,12 @@ class Candidate:
         return late, sum(program.count for program in programs)
 
 
-def assemble(synthesised: SynthesisedCircuit, source: Source, approach: Approach, context: Context) -> Candidate:
+def assemble(synthesised: SynthesisedCircuit, plan: Plan, approach: Approach, context: Context) -> Candidate:
     """Join a circuit's programs, and move the whole to the least noisy place for it if the layout is ours to choose.
 
     Args:
         synthesised: The programs.
-        source: The circuit as it was given.
+        plan: The circuit as it was given and planned.
         approach: How it is laid out.
         context: The options and the device.
 
@@ -88,8 +91,11 @@ def assemble(synthesised: SynthesisedCircuit, source: Source, approach: Approach
         VerificationError: If the option ``verify`` is set, and a program is not what it should be.
     """
     items, layout, permutation, device, solved = synthesised
-    joiner = SegmentJoiner(source.circuit if context.baseline is None else context.baseline, context.device)
+    joiner = SegmentJoiner(plan.source.circuit if context.baseline is None else context.baseline, context.device)
     joined = list(_joined(items, joiner, context.options.verify))
+    rotation_error = 0.0
+    if plan.source.rotation_error is not None:
+        joined, rotation_error = in_clifford_t(joined, plan, context.options.seed)
     if (relabelling := approach.version.relabelling) is not None:
         permutation = np.append(permutation[relabelling], permutation[len(relabelling) :])
     observed = None if context.observed is None else permutation[list(context.observed)]
@@ -99,7 +105,9 @@ def assemble(synthesised: SynthesisedCircuit, source: Source, approach: Approach
         layout = _least_noisy(layout, usage, device, context) if device.has_uneven_noise else layout
         physical_qubits = device.graph_for(len(layout)).origins[layout]
     faults = device.calibration.faults(usage, physical_qubits)
-    return Candidate(approach, joined, layout if approach.reports_layout else None, permutation, faults, solved)
+    return Candidate(
+        approach, joined, layout if approach.reports_layout else None, permutation, faults, solved, rotation_error
+    )
 
 
 def _joined(items: Sequence[SynthesisedItem], joiner: SegmentJoiner, verifies: bool) -> Iterator[AssembledItem]:

@@ -10,13 +10,13 @@ from qiskit.circuit import QuantumCircuit
 from ...core import PAULI_NAMES
 from ...devices.device import Device
 from ...formulas import Angle, Formula, is_zero, known_values, zero_with_parameters_of
-from ...programs import AngleSum, BoundProgram, Program, ProgramSweep, Rotation, join
-from ..synthesis.tracker import SynthesisedRun
+from ...programs import AngleSum, BoundProgram, Program, Rotation, join
+from ..synthesis.sweeps_on_wires import NOTHING, SweepOnWires, append_sweeps
+from ..synthesis.tracker import SynthesisedRun, solver_of
 from .native_rotations import NativeRotations
 
 # A segment of so few sweeps is likely to recur, so its program is remembered.
 _MOST_REMEMBERED_SWEEPS = 16
-_NOTHING = Program.empty(0)
 
 
 class CompiledFormula(NamedTuple):
@@ -25,6 +25,7 @@ class CompiledFormula(NamedTuple):
     Attributes:
         formula: The formula, with the schedule that it ran.
         orders: For each of its term groups, in the order in which they first run: its terms in the order of that sweep.
+            In a fitted formula, a term may occur any number of times.
         gates: The two-qubit gates of all its sweeps, before any cancel.
         first_term: The number that its term 0 has in the segment's program. The others follow.
         is_mirror_image: Whether its first sweep ran backwards.
@@ -79,25 +80,6 @@ class JoinedSegment(NamedTuple):
         return phase + [Rotation(axes[term][0], axes[term][1].copy(), angle) for term, angle in rotations]
 
 
-class _SweepOnWires(NamedTuple):
-    """A :class:`.ProgramSweep` in a form that can be hashed. Arrays of indices are held as bytes."""
-
-    program: Program
-    wires: tuple[int, ...]
-    first_term: int
-    indices: bytes
-    weight: float
-    skipped: bytes
-    meeting: bytes
-
-    def embedded(self, qubit_of: dict[int, int]) -> ProgramSweep:
-        indices, qubits = np.frombuffer(self.indices, np.int64), np.array([qubit_of[w] for w in self.wires], np.int64)
-        weights = np.full(len(indices), self.weight)
-        weights[np.frombuffer(self.skipped, np.int64)] = 0
-        program = self.program.embedded(len(qubit_of), qubits, np.arange(len(indices)))
-        return ProgramSweep(program, self.first_term + indices, weights, np.frombuffer(self.meeting, np.int64))
-
-
 class SegmentJoiner:
     """Joins the segments of one circuit for a device. Segments that are alike share one program.
 
@@ -113,7 +95,7 @@ class SegmentJoiner:
     def join(self, runs: Sequence[SynthesisedRun]) -> JoinedSegment:
         """Return some consecutive runs of sweeps as one program."""
         angles, first_terms, phase = list[Angle](), dict[object, int](), 0.0
-        sweeps, formulas = list[_SweepOnWires](), list[CompiledFormula]()
+        sweeps, formulas = list[SweepOnWires](), list[CompiledFormula]()
         for formula, group in groupby(runs, lambda each: each.run.formula):
             phase, own = phase - formula.identity_angle / 2, list(group)
             if not (terms := formula.terms).angles:
@@ -125,7 +107,7 @@ class SegmentJoiner:
                 first = first_terms[key] = len(angles)
                 angles += terms.angles
             for run in own:
-                _append_sweeps(sweeps, run, first)
+                append_sweeps(sweeps, run, first)
             formulas.append(_summary(formula, own, first))
         wires = sorted(set().union(*{sweep.wires for sweep in sweeps}))
         program, sums = self._program(sweeps, {wire: qubit for qubit, wire in enumerate(wires)}, len(angles))
@@ -138,45 +120,24 @@ class SegmentJoiner:
         return JoinedSegment(bound if self._native is None else self._native.used_in(bound), formulas, sums)
 
     def _program(
-        self, sweeps: list[_SweepOnWires], qubit_of: dict[int, int], terms: int
+        self, sweeps: list[SweepOnWires], qubit_of: dict[int, int], terms: int
     ) -> tuple[Program, list[AngleSum]]:
         local = (sweep._replace(wires=tuple(qubit_of[wire] for wire in sweep.wires)) for sweep in sweeps)
         key = (*local, terms) if len(sweeps) <= _MOST_REMEMBERED_SWEEPS else None
         if key is None or key not in self._known:
             embedded = {sweep: sweep.embedded(qubit_of) for sweep in set(sweeps)}
-            program, sums = join([embedded[sweep] for sweep in sweeps], terms) if sweeps else (_NOTHING, [])
+            program, sums = join([embedded[sweep] for sweep in sweeps], terms) if sweeps else (NOTHING, [])
             self._known[key] = program if self._native else self._device.in_native_gates(program), sums
         return self._known[key]
 
 
-def _append_sweeps(sweeps: list[_SweepOnWires], synthesised: SynthesisedRun, first_term: int) -> None:
-    run, solution, wires, is_mirrored = synthesised
-    if solution is None:
-        return
-    indices, skipped = run.indices.tobytes(), run.terms.zero_terms.tobytes()
-    if not wires:
-        weight, every_term = sum(sweep.weight for sweep in run.sweeps), np.arange(len(run.indices)).tobytes()
-        sweeps.append(_SweepOnWires(_NOTHING, (), first_term, indices, weight, skipped, every_term))
-        return
-    for _, backwards, weight in run.sweeps:
-        direction = backwards != is_mirrored
-        meets = sweeps and sweeps[-1].program is solution.programs[not direction] and sweeps[-1].wires == wires
-        meeting = solution.outermost[direction].tobytes() if meets else b""
-        sweeps.append(_SweepOnWires(solution.programs[direction], wires, first_term, indices, weight, skipped, meeting))
-    if run.measured:
-        last = solution.outermost[not direction]
-        hidden = np.append(run.terms.zero_terms, last[run.terms.diagonal_on(run.measured)[last]])
-        sweeps[-1] = sweeps[-1]._replace(skipped=hidden.tobytes())
-
-
 def _summary(formula: Formula, runs: Sequence[SynthesisedRun], first_term: int) -> CompiledFormula:
-    sweeps, orders, gates, solver = formula.schedule.sweeps, {}, 0, "naive"
+    sweeps, orders, gates = formula.schedule.sweeps, {}, 0
     for run, solution, wires, is_mirrored in reversed(runs):
         if solution is not None:
             order = solution.orders[run.sweeps[0].backwards != is_mirrored] if wires else slice(None)
             orders[run.sweeps[0].group] = run.indices, order
             gates += solution.gates * len(run.sweeps) * bool(wires)
-            solver = solution.solver if run.terms.entangling_terms else solver
     groups = dict.fromkeys(sweep.group for sweep in sweeps)
     in_order = [
         orders[group][0][orders[group][1]] if group in orders else formula.schedule.groups[group] for group in groups
@@ -185,4 +146,4 @@ def _summary(formula: Formula, runs: Sequence[SynthesisedRun], first_term: int) 
         r.is_mirrored and not r.run.terms.commutes for r in runs
     )
     measured = frozenset[int]().union(*(each.run.measured for each in runs))
-    return CompiledFormula(formula, in_order, gates, first_term, is_mirror_image, solver, measured)
+    return CompiledFormula(formula, in_order, gates, first_term, is_mirror_image, solver_of(runs), measured)

@@ -36,7 +36,7 @@ def verify(result: SynthesisResult) -> bool:
 
     The order, the angles, both layouts and the global phase are all checked, at any width. Symbolic angles are compared
     at two generic values of their parameters. Under ``max_error``, the angles of each term must also add up to its
-    whole angle, unless it is reported as dropped.
+    whole angle, unless it is reported as dropped or the angles are fitted.
 
     Args:
         result: The result. A transpiled circuit cannot be checked afterwards; compile it with the option
@@ -74,7 +74,7 @@ def _verify_totals(result: SynthesisResult) -> None:
     found, left_out = (_totals(rotations, gate.num_qubits) for rotations in (result.rotations, dropped))
     if any(key in found for key in left_out):
         raise VerificationError("a term that is reported as dropped has a rotation")
-    for key in {*wanted, *found, *left_out}:
+    for key in () if getattr(result, "fit", None) else {*wanted, *found, *left_out}:
         total, whole = found.get(key, 0.0) + left_out.get(key, 0.0), wanted.get(key, 0.0)
         if not math.isclose(total, whole, rel_tol=_TOLERANCE, abs_tol=rounding):
             label = "".join(PAULI_NAMES[code] for code in key[::-1])
@@ -101,7 +101,8 @@ def verify_segment(segment: JoinedSegment, graph: Graph, start: np.ndarray, end:
         VerificationError: With the first thing that is wrong.
     """
     for compiled in segment.formulas:
-        _verify_order(compiled)
+        if compiled.formula.fit is None:
+            _verify_order(compiled)
     _verify_angles(segment)
     wires = segment.bound.wires
     index_of_wire = {wire: index for index, wire in enumerate(wires.tolist())}
@@ -129,12 +130,17 @@ def _verify_order(compiled: CompiledFormula) -> None:
 
 
 def _verify_angles(segment: JoinedSegment) -> None:
-    """The rotations about each term add up to the whole number of times its angle that its formulas ask for."""
+    """The rotations about each term add up to what its formulas ask for: so many times its angle, or a fit's angles."""
     wanted, last_sweep = np.zeros((2, size := len(segment.bound.angles)))
     counts = np.arange(size) < size - len(segment.sums)
     for compiled in segment.formulas:
         terms, schedule, measured = compiled.formula.terms, compiled.formula.schedule, compiled.measured
         own = slice(compiled.first_term, compiled.first_term + len(terms.angles))
+        if (fit := compiled.formula.fit) is not None:
+            wanted[own] += fit.rotations.repeats * np.bincount(
+                fit.rotations.terms, fit.rotations.angles, len(terms.angles)
+            )
+            continue
         wanted[own] += np.rint(schedule.repeats * schedule.sum_by_term(len(terms.angles)))
         counts[compiled.first_term + terms.zero_terms] = False
         if measured:

@@ -1,10 +1,12 @@
 """Write an assembled circuit out in Qiskit's gates."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
-from qiskit.circuit import CircuitInstruction, Instruction, QuantumCircuit, Qubit
+from qiskit.circuit import CircuitInstruction, Gate, Instruction, QuantumCircuit, Qubit
 
+from ...programs import BoundProgram
 from ..items import GLOBAL_PHASE, ControlFlowBlock, OpaqueOperation
 from ..synthesis.swaps import Swap
 from .segments import JoinedSegment
@@ -40,7 +42,7 @@ def write(
     for item in items:
         if isinstance(item, JoinedSegment):
             put_fences(coupled := item.bound.wires.tolist() if isolates and item.bound.program.count else ())
-            item.bound.write(circuit, qubits, fence)
+            (_write_wrapped if item.bound.approximations else BoundProgram.write)(item.bound, circuit, qubits, fence)
             put_fences(coupled)
         elif isinstance(item, Swap):
             # Qiskit would take a swap gate out again, and with it the reason for it.
@@ -57,3 +59,31 @@ def write(
                 instruction = instruction.replace(operation=operation.replace_blocks(bodies))
             circuit._append(instruction)
     return circuit
+
+
+def _write_wrapped(
+    bound: BoundProgram, circuit: QuantumCircuit, qubits: Sequence[Qubit], fence: Instruction | None
+) -> None:
+    """Write each run of one-qubit gates as a gate of its own, which Qiskit opens only in its translation stage.
+
+    Its init stage would merge T gates and S gates into ``rz``, and its translation stage would then take each run for a
+    new rotation, and approximate that far more finely.
+    """
+    bound.write(plain := QuantumCircuit(list(qubits)), qubits, fence)
+    circuit.global_phase += plain.global_phase
+    runs = defaultdict[Qubit, QuantumCircuit](lambda: QuantumCircuit(1))
+
+    def end_runs(on: Iterable[Qubit]) -> None:
+        for qubit in filter(runs.__contains__, on):
+            gate = Gate("clifford_t", 1, [])
+            gate.definition = runs.pop(qubit)
+            circuit._append(CircuitInstruction(gate, (qubit,)))
+
+    for gate in plain.data:
+        if len(gate.qubits) == 1 and gate.is_standard_gate() and not gate.params:
+            run = runs[gate.qubits[0]]
+            run._append(gate.replace(qubits=run.qubits))
+        else:
+            end_runs(gate.qubits)
+            circuit._append(gate)
+    end_runs([*runs])

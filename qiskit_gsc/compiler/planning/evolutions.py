@@ -1,6 +1,7 @@
 """Give each evolution a product formula."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -84,8 +85,15 @@ def _needs_conserving_order(evolution: Evolution) -> bool:
 def _formula_of(evolution: Evolution, context: Context) -> Formula:
     # A projector's Paulis stay together: apart, they would act where the projector is zero.
     formula = to_formula(in_fixed_order(evolution) if (evolution.terms.paulis >= PLUS).any() else evolution)
+    # Fitted angles would act where a projector is zero, and would not be the same under each annotation.
+    may_fit = context.fits and evolution.is_whole and not (evolution.has_projectors or evolution.needs_fixed_order)
     if _awaits_choice(evolution):
-        return with_error_target(formula, evolution, context.options.conserve)
+        return with_error_target(formula, evolution, context.options.conserve, may_fit)
+    formula = (
+        replace(formula, is_to_fit=True)
+        if may_fit and not formula.terms.commutes and evolution.share is None
+        else formula
+    )
     return formula if context.mirrors_steps else never_mirrored(formula)
 
 

@@ -23,7 +23,7 @@ _LEAST_FILLED_SHARE, _MOST_PADDED_SHARE = 1 / 3, 1 / 4
 def merge_formulas(runs: Sequence[Sequence[Formula]], in_series: bool = False) -> list[list[Formula]]:
     """Merge the formulas within each run of consecutive gates of a circuit.
 
-    A formula whose schedule is yet to be chosen is returned as it is. So is one whose order is open, if the circuit is
+    A formula that is yet to be chosen or fitted is returned as it is. So is one whose order is open, if the circuit is
     ``in_series`` with others that must get the same order.
 
     Returns:
@@ -51,8 +51,8 @@ def _scattered(formulas: Iterable[Formula], keys: Mapping[int, object]) -> set[o
 
 
 def _merged_run(gates: Sequence[Formula], alone: Collection[object]) -> list[Formula]:
-    runs = groupby(gates, lambda gate: gate.target is not None)
-    return [formula for has_target, run in runs for formula in (run if has_target else _merged(list(run), alone))]
+    runs = groupby(gates, lambda gate: gate.target is not None or gate.is_to_fit)
+    return [formula for is_apart, run in runs for formula in (run if is_apart else _merged(list(run), alone))]
 
 
 def _merged(gates: Sequence[Formula], alone: Collection[object]) -> list[Formula]:

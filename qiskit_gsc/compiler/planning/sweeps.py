@@ -78,7 +78,7 @@ def _with_measurements(items: Sequence[Any]) -> list[Any]:
     for item in reversed(items):
         if isinstance(item, OpaqueOperation) and item.measures:
             measured.update(item.wires)
-        elif not isinstance(item, SweepRun):
+        elif not isinstance(item, SweepRun) or item.formula.is_to_fit:
             measured.difference_update(item.wires)
         elif not measured.isdisjoint(item.wires):
             item = item._replace(measured=frozenset(measured.intersection(item.wires)))

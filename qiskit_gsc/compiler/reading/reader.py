@@ -138,6 +138,8 @@ class _Reader:
         (gate, wires, _, controls, inverse), source, runs = entry, self._source, 1.0
         if isinstance(gate, PauliEvolutionGate):
             share, runs = source.share_of(gate) if source.share_of else (None, runs)
+            if self._context.options.fit and not isinstance(time := checked_time(gate.time), float):
+                raise ValueError(f"fit=True needs a numeric time, since the fitted angles depend on it; got {time}")
             evolution = read_evolution(gate, self._context.options.preserve_order, len(controls), share is not None)
             evolution = evolution._replace(share=share, needs_fixed_order=source.needs_fixed_order(gate))
         else:

@@ -16,6 +16,13 @@ from .survey import Survey
 ShareOf = Callable[[PauliEvolutionGate], tuple[ErrorShare | None, float]]
 
 
+class RotationError(NamedTuple):
+    """The ``error`` that Clifford+T gates may have in place of rotations; less theirs, if it ``includes_formulas``."""
+
+    error: float
+    includes_formulas: bool = True
+
+
 class Source(NamedTuple):
     """A circuit to compile. Make one with :meth:`of_circuit` or :meth:`of_gate`.
 
@@ -26,6 +33,7 @@ class Source(NamedTuple):
         share_of: Shares out ``max_error``; or ``None`` if there is no such error, or no gate to share it.
         needs_fixed_order: Tells whether a gate must agree exactly with a controlled or inverted use of its operator.
         is_strict: Whether an evolution that we do not compile raises an error, in place of being left to Qiskit.
+        rotation_error: What our rotations may be approximated within; or ``None`` if they are to stay rotations.
     """
 
     circuit: QuantumCircuit
@@ -34,6 +42,7 @@ class Source(NamedTuple):
     share_of: ShareOf | None
     needs_fixed_order: Callable[[PauliEvolutionGate], bool]
     is_strict: bool = False
+    rotation_error: RotationError | None = None
 
     @staticmethod
     def of_circuit(circuit: QuantumCircuit, context: Context) -> "Source":
@@ -46,8 +55,9 @@ class Source(NamedTuple):
         circuit = circuit if max_error is None else with_controls_annotated(circuit, opaque)
         survey = Survey(circuit, opaque)
         ours = [(gate, runs) for gate, runs in survey.runs if gate.name not in context.native_names]
-        share_of = ErrorShares(ours, ErrorShare(1.0, max_error)).of if max_error and ours else None
-        return Source(circuit, survey, range(circuit.num_qubits), share_of, survey.is_annotated)
+        share_of = ErrorShares(ours, ErrorShare(context.formula_share, max_error)).of if max_error and ours else None
+        rotation_error = RotationError(max_error) if max_error and ours and context.approximates_rotations else None
+        return Source(circuit, survey, range(circuit.num_qubits), share_of, survey.is_annotated, False, rotation_error)
 
     @staticmethod
     def of_gate(

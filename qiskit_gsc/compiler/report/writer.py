@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...devices.timeline import expected_faults
-from ...formulas import Evolution, changes_much, commute, known_values
+from ...formulas import Evolution, changes_much, commute, has_bundles, known_values
 from ..assembly.candidate import Candidate
 from ..assembly.segments import CompiledFormula
 from ..context import Context
@@ -32,6 +32,10 @@ LARGE_ANGLES = (
     "gsc has reordered rotations whose angles are not small, which changes the circuit by much. If it is meant as "
     "written, as a Floquet or kicked model is, pass the option preserve_order=True."
 )
+_CANNOT_BE_FITTED = (
+    "it has projectors or controls, is under an annotation or on two qubits in the plugin, or is a QDrift"
+)
+_NO_BETTER_FIT = "it is too wide or too long for a fit, or none that was found in time has a lower error"
 _ANOTHER_FORMULA = (
     "That keeps the given order of the terms, where gsc may choose its own for another number of steps. To extrapolate "
     "over steps, pass the option preserve_order=True for all of them."
@@ -56,6 +60,7 @@ class Report:
         self._lifted: dict[str, Any] | None = None
         self._faults: float | None = earlier.get("expected_faults")
         self._earlier_error, self._errors = earlier.get("expected_error") or 0.0, list[float]()
+        self._rotation_error: float = earlier.get("rotation_error") or 0.0
         self._orders: dict[object, OrderFacts] = {}
 
     def data(self) -> dict[str, Any]:
@@ -65,6 +70,7 @@ class Report:
             "verified": self._options.verify,
             "expected_faults": self._faults,
             "expected_error": self._options.max_error and self._earlier_error + math.fsum(self._errors),
+            "rotation_error": self._rotation_error if self._context.approximates_rotations else None,
             "distinct_layers": None,
             "gates": self._gates,
             "lifted": self._lifted,
@@ -148,16 +154,45 @@ class Report:
         for number, evolution in plan.evolutions.items():
             entries[number] |= _COMPILED | {"outer_terms": [], "conserves": True}
             entries[number] |= {} if evolution.share is None else {"formula": evolution.choice}
+            entries[number] |= {"fit": None} if self._context.fits else {}
         uses = Counter(each.formula.terms.key for each in winner.formulas)
         # Where formulas meet, gates cancel. Each keeps its share of those that are left.
         counts = (_shares(each.bound.program.count, [f.gates for f in each.formulas]) for each in winner.segments)
         for each, count in zip(winner.formulas, chain.from_iterable(counts)):
-            if each.formula.terms.origins[:, 0].max() >= 0:
+            if each.formula.fit is not None:
+                self._record_fit(each, count, plan.evolutions, entries)
+            elif each.formula.terms.origins[:, 0].max() >= 0:
                 self._record_formula(each, count, uses[each.formula.terms.key] > 1, plan.evolutions, entries)
         for number, evolution in plan.evolutions.items():
             self._record_symmetries(entries[number], plan.gates[number].operation, evolution)
+            if self._options.fit and evolution.share is None and not entries[number]["fit"]:
+                self._check_unfitted(entries[number]["label"], evolution)
         choices = ((entry.get("formula"), gate.runs) for entry, gate in zip(entries, plan.gates))
-        self._errors += [choice["error"] * runs for choice, runs in choices if choice and choice["error"]]
+        errors = [choice["error"] * runs for choice, runs in choices if choice and choice["error"]]
+        if (allowed := plan.source.rotation_error) is not None:
+            self._rotation_error += (own := winner.rotation_error)
+            errors = [math.hypot(math.fsum(errors), own)] if allowed.includes_formulas else [*errors, own]
+        self._errors += errors
+
+    def _record_fit(
+        self, compiled: CompiledFormula, count: int, evolutions: Mapping[int, Evolution], entries: list[dict[str, Any]]
+    ) -> None:
+        """A fitted circuit has no order of terms to speak of, and keeps bundles in proportion only if that is asked."""
+        formula = compiled.formula
+        assert formula.fit is not None
+        summaries = formula.fit.summaries
+        for (number, summary), share in zip(summaries.items(), _shares(count, [1] * len(summaries))):
+            conserves = self._options.conserve or not has_bundles(evolutions[number].terms.paulis)
+            entries[number] |= {"solver": compiled.solver, "two_qubit_gates": share, "conserves": conserves}
+            entries[number] |= {"reordered": True, "fit": summary} | (
+                {"formula": formula.choice} if formula.choice else {}
+            )
+
+    def _check_unfitted(self, label: str, evolution: Evolution) -> None:
+        if not commute(evolution.expanded().terms.paulis):
+            is_barred = evolution.has_projectors or evolution.needs_fixed_order or not evolution.is_whole
+            why = _CANNOT_BE_FITTED if is_barred else _NO_BETTER_FIT
+            self._warn(why, f"gsc has not fitted the angles of '{label}': {why}.")
 
     def _record_formula(
         self,
@@ -210,7 +245,11 @@ class Report:
                 f"max_error={max_error:g}. A larger max_error gives fewer gates, and is likely to give a better "
                 "answer.",
             )
-        if is_rounded_later and _ROUNDING_OF_A_BLOCK * math.sqrt(4 + winner.mergeable_gates()[0]) > max_error:
+        if (
+            is_rounded_later
+            and not winner.rotation_error
+            and _ROUNDING_OF_A_BLOCK * math.sqrt(4 + winner.mergeable_gates()[0]) > max_error
+        ):
             self._warn(
                 "rounding",
                 f"max_error={max_error:g} may not survive Qiskit's optimization levels 2 and 3, which round small "

@@ -15,10 +15,11 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import PassManagerConfig
 
 from ...devices.objectives import Count, Faults
-from ...formulas import conserves
+from ...formulas import Formula, conserves
 from ..approach import Version
 from ..assembly.candidate import Candidate
 from ..context import Context
+from ..items import of_type
 from ..lifting.attempt import LiftingAttempt
 from ..planning.evolutions import Plan
 from ..reading.source import Source
@@ -45,7 +46,7 @@ _FEWEST_TYPICAL_GATES, _MOST_GATES_PER_PAIR = 100, 8
 def has_minor_evolutions(source: Source, context: Context) -> bool:
     """Return whether a circuit's evolutions are too small a part of it to compile, unless the rest is lifted."""
     survey, options = source.survey, context.options
-    if not survey.found or options.conserve or options.free_layout is False or options.max_error is not None:
+    if not survey.found or options.conserve or options.free_layout is False or options.max_error or options.fit:
         return False
     others = source.circuit.num_nonlocal_gates() - len(survey.found)
     return bool(others > _FEWEST_GATES_TO_SPARE and 0 < survey.ladder_gates < _LEAST_SHARE * others)
@@ -225,8 +226,9 @@ class _Comparison:
 
     @property
     def _chooses_formulas(self) -> bool:
-        """Under ``max_error`` the baseline is no rival, since it has another error."""
-        return any(evolution.share is not None for evolution in self._plan.evolutions.values())
+        """Under ``max_error`` or ``fit``, the baseline is no rival, since it has another error."""
+        is_fitted = any(formula.is_to_fit for formula in of_type(self._plan.items, Formula))
+        return is_fitted or any(evolution.share is not None for evolution in self._plan.evolutions.values())
 
     @property
     def _is_usual(self) -> bool:

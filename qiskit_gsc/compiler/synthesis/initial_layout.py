@@ -16,7 +16,7 @@ from ..items import ControlFlowBlock, Item, OpaqueOperation, PlannedItem, SweepR
 from ..reading.operations import opaque_operations
 from ..strategies.registry import useful_shapes
 from .cache import SolutionCache
-from .formula_choice import leading_run
+from .choosing.groups import leading_run
 from .tracker import LayoutTracker
 
 # How much it matters that the qubits of an opaque operation are close, squared, where those of a term count 1.

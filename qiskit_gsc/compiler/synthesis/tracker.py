@@ -1,5 +1,6 @@
 """Follow where each qubit is, as programs that end in permutations run one after another."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -59,6 +60,11 @@ class SynthesisedRun(NamedTuple):
     is_mirrored: bool = False
 
 
+def solver_of(runs: Sequence[SynthesisedRun]) -> str:
+    """Return the name of the solver or the strategy that found the first of some runs that entangles."""
+    return next((each.solution.solver for each in runs if each.solution and each.run.terms.entangling_terms), "naive")
+
+
 class LayoutTracker:
     """Knows the wire that each qubit is on, and the solutions that have run from each arrangement of the qubits.
 
@@ -91,6 +97,23 @@ class LayoutTracker:
         for key, some in earlier.placed.items():
             self._placed[key] = [replace(placed, follows_forward=False) for placed in some if fits(placed)]
 
+    def copy(self) -> "LayoutTracker":
+        """Return a tracker in the same state, on which runs can be tried without moving our qubits."""
+        other = LayoutTracker(self.graph, self.cache)
+        other.layout, other._placed = (
+            self.layout.copy(),
+            {key: [*map(replace, some)] for key, some in self._placed.items()},
+        )
+        return other
+
+    def advance_all(self, runs: Sequence[SweepRun], before: SweepRun | None) -> list[SynthesisedRun]:
+        """Call :meth:`advance` for each of some consecutive runs."""
+        synthesised = []
+        for run in runs:
+            synthesised.append(self.advance(run, before))
+            before = run if run.terms.angles else before
+        return synthesised
+
     def advance(self, run: SweepRun, before: SweepRun | None) -> SynthesisedRun:
         """Find the solution for a run, and move the qubits as its sweeps do.
 
@@ -104,9 +127,15 @@ class LayoutTracker:
             return SynthesisedRun(run, self._placed[run.key][0].solution)
         placed, is_mirrored = self.find(run)
         placed.follows_forward = True in mirroring_choices(run, False) and not is_mirrored
-        for sweep in run.sweeps if placed.solution.moves_qubits else ():
-            self.layout = self._after(placed.solution, placed.wires, sweep.backwards != is_mirrored)[self.layout]
-        return SynthesisedRun(run, placed.solution, tuple(placed.wires.tolist()), is_mirrored)
+        return self.follow(SynthesisedRun(run, placed.solution, tuple(placed.wires.tolist()), is_mirrored))
+
+    def follow(self, synthesised: SynthesisedRun) -> SynthesisedRun:
+        """Move the qubits as a run does whose solution is known, and return that run."""
+        run, solution, wires, is_mirrored = synthesised
+        if solution is not None and solution.moves_qubits:
+            for sweep in run.sweeps:
+                self.layout = self._after(solution, np.array(wires), sweep.backwards != is_mirrored)[self.layout]
+        return synthesised
 
     def find(self, run: SweepRun) -> tuple[PlacedSolution, bool]:
         """Return a solution that starts where a run's qubits are now, and whether the run must be mirrored for that."""

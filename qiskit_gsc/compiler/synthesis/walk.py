@@ -8,11 +8,13 @@ import numpy as np
 
 from ...core import Graph, spanned_qubits
 from ...devices.device import Device
+from ...formulas import Formula
 from ..approach import Approach
 from ..context import Context
-from ..items import ControlFlowBlock, OpaqueOperation, PlannedItem, SweepRun
+from ..items import ControlFlowBlock, OpaqueOperation, PlannedItem, SweepRun, of_type
 from .cache import SolutionCache
-from .formula_choice import FormulaChooser
+from .choosing.chooser import FormulaChooser
+from .given_formulas import GivenFormulaFitter
 from .initial_layout import can_meet, choose_initial_layout
 from .swaps import Swap, bring_together
 from .tracker import LayoutTracker, SolvedSteps, SynthesisedRun
@@ -77,22 +79,28 @@ def synthesise(
         layout, tracker = choose_initial_layout(items, width, device, context, cache)
     elif earlier is not None:
         tracker.adopt(earlier)
-    synthesised = list(_walk(items, tracker, context, approach.layout.routes))
+    synthesised = list(_walk(items, tracker, context, approach.layout.routes, _number_of_fits(items)))
     return SynthesisedCircuit(synthesised, layout, tracker.layout, device, tracker.solved)
 
 
+def _number_of_fits(items: Sequence[PlannedItem]) -> int:
+    """Equal formulas share a fit, unless each has an error of its own in an experiment."""
+    formulas = {run.formula for run in of_type(items, SweepRun) if run.formula.target or run.formula.is_to_fit}
+    return len({(f.terms.key, *map(abs, f.terms.angles), f.target and f.target.share.measure) for f in formulas})
+
+
 def _walk(
-    items: Sequence[PlannedItem], tracker: LayoutTracker, context: Context, routes: bool
+    items: Sequence[PlannedItem], tracker: LayoutTracker, context: Context, routes: bool, fits: int
 ) -> Iterator[SynthesisedItem]:
-    chooser, graph = FormulaChooser(tracker, context), tracker.graph
+    chooser, fitter, graph = FormulaChooser(tracker, context, fits), GivenFormulaFitter(context, fits), tracker.graph
     for is_ours, indices in groupby(range(len(items)), lambda index: isinstance(items[index], SweepRun)):
         if is_ours:
-            yield _segment((items[index] for index in indices), tracker, chooser)
+            yield _segment((items[index] for index in indices), tracker, chooser, fitter)
             continue
         for index in indices:
             item, layout, wires = items[index], tracker.layout, list(items[index].wires)
             if isinstance(item, ControlFlowBlock):
-                yield _block(item, layout[wires].tolist(), graph, context, tracker.cache)
+                yield _block(item, layout[wires].tolist(), graph, context, tracker.cache, fits)
             elif isinstance(item, OpaqueOperation) and routes and item.is_swap:
                 layout[wires] = layout[wires[::-1]]
             elif isinstance(item, OpaqueOperation):
@@ -101,18 +109,27 @@ def _walk(
                 yield item._replace(wires=tuple(layout[wires].tolist()))
 
 
-def _segment(planned: Iterable[PlannedItem], tracker: LayoutTracker, chooser: FormulaChooser) -> SynthesisedSegment:
-    start, runs, before = tracker.layout.copy(), [], None
+def _segment(
+    planned: Iterable[PlannedItem], tracker: LayoutTracker, chooser: FormulaChooser, fitter: GivenFormulaFitter
+) -> SynthesisedSegment:
+    start, runs, before, starts = tracker.layout.copy(), list[SynthesisedRun](), None, dict[Formula, np.ndarray]()
     for item in planned:
         assert isinstance(item, SweepRun)
-        for run in chooser.choose(item) if item.formula.target else [item]:
-            runs.append(tracker.advance(run, before))
-            before = run if run.terms.angles else before
+        if item.formula.is_to_fit:
+            starts.setdefault(item.formula, tracker.layout[list(item.formula.wires)])
+        runs += chooser.choose(item, before) if item.formula.target else [tracker.advance(item, before)]
+        before = runs[-1].run if runs[-1].run.terms.angles else before
+    runs = fitter.fitted(runs, starts) if starts else runs
     return SynthesisedSegment(runs, tracker.graph, start, tracker.layout.copy())
 
 
 def _block(
-    block: ControlFlowBlock[PlannedItem], wires: list[int], graph: Graph, context: Context, cache: SolutionCache
+    block: ControlFlowBlock[PlannedItem],
+    wires: list[int],
+    graph: Graph,
+    context: Context,
+    cache: SolutionCache,
+    fits: int,
 ) -> ControlFlowBlock[SynthesisedItem]:
     """A block on some wires.
 
@@ -126,5 +143,5 @@ def _block(
         support = np.isin(np.arange(graph.size), wires).astype(np.uint8)[None]
         wires = wires + [wire for wire in spanned_qubits(graph, support).tolist() if wire not in wires]
         local = graph.induced(np.array(wires))
-    bodies = [list(_walk(body, LayoutTracker(local, cache), context, False)) for body in block.bodies]
+    bodies = [list(_walk(body, LayoutTracker(local, cache), context, False, fits)) for body in block.bodies]
     return ControlFlowBlock(block.instruction, tuple(wires), bodies, block.can_widen)

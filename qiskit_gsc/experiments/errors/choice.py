@@ -14,12 +14,13 @@ from ...compiler.reading.error_shares import ErrorShares
 from ...compiler.reading.source import ShareOf
 from ...compiler.reading.survey import Survey
 from ...formulas import ErrorShare, typical_values
-from ...formulas.choice.fitting import Fitter
+from ...formulas.choice.calibration import CalibratedEstimates
 from ...formulas.choice.recipe import CostedGroup, SweepCosts
+from ...formulas.choice.search import RecipeSearch
 from ...formulas.choice.summary import best_of, describe
 from ...reductions.commuting_groups import terms_commute
 from ...reductions.observables import Observables
-from ...reductions.operations import Immovable, Reducible, Rotations, Unitary, axes_of, likely_gates
+from ...reductions.operations import Immovable, Reducible, Rotations, Unitary, axes_of, likely_gates, wires_in
 from ...reductions.ordering import OperatorKey, TermOrder, key_of, with_formulas
 from ...reductions.writing import LABEL, CircuitWriter
 from ..series import ReadExperiment
@@ -94,7 +95,9 @@ class ErrorBudget:
                     raise ValueError(f"max_error depends on the time, {each.time}, so the PUB must have values for it")
                 cases = [Case(one, 2 * time * np.array(each.coefficients)) for one, time in zip(simulated, times)]
                 cases.sort(key=lambda case: -np.abs(case.angles).sum())
-                result[index] = self._chosen(each, orders[key_of(each)], ExperimentEstimator(each.axes, index, cases))
+                result[index] = self._chosen(
+                    each, orders[key_of(each)], ExperimentEstimator(each.axes, wires_in(each.axes), index, cases)
+                )
         return result
 
     def for_synthesis(self, operations: Sequence[Reducible], observables: Observables, wires: Sequence[int]) -> ShareOf:
@@ -108,8 +111,8 @@ class ErrorBudget:
         simulated = self._simulated(operations, observables)
 
         def estimator(index: int, paulis: np.ndarray, angles: np.ndarray, on: Sequence[int]) -> ExperimentEstimator:
-            axes = axes_of(paulis, [wires[qubit] for qubit in on])
-            return ExperimentEstimator(axes, index, [Case(each, angles) for each in simulated])
+            axes = axes_of(paulis, own := [wires[qubit] for qubit in on])
+            return ExperimentEstimator(axes, own, index, [Case(each, angles) for each in simulated])
 
         shares = {
             f"{LABEL}{each.number}": self._shares[each.number]._replace(measure=partial(estimator, index))
@@ -123,10 +126,10 @@ class ErrorBudget:
         gates = [likely_gates(rotations.axes[index] for index in group) for group in order.groups]
         # Where two sweeps meet, their groups there run once.
         costs = SweepCosts(sum(gates), 2 * sum(gates) - gates[-1], 2 * sum(gates) - gates[-1] - gates[0])
-        fitter = Fitter(estimator, share.error)
-        fitter.try_schemes([CostedGroup(np.concatenate(order.groups), costs)])
-        fitter.confirm()
-        best = best_of(fitter, share)
+        search = RecipeSearch(CalibratedEstimates(estimator), share.error)
+        search.try_schemes([CostedGroup(np.concatenate(order.groups), costs)])
+        search.confirm()
+        best = best_of(search, share)
         self.choices[rotations.number] = describe(best.recipe, best.groups, best.estimate, share, [])
         sweeps = [*best.schedule.sweeps] * best.schedule.repeats
         return rotations._replace(steps=rotations.steps and rotations.steps._replace(chosen=sweeps))

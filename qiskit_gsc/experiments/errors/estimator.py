@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core import Axis, X, Y, Z
-from ...formulas import Schedule
+from ...core import Axis, X, Y, Z, widened
+from ...formulas import RotationSequence, Schedule
 from ...formulas.errors.estimator import (
     LARGEST_ERROR,
     MOST_SIMULATED_QUBITS,
@@ -17,10 +17,10 @@ from ...formulas.errors.estimator import (
     Estimator,
     PatchSize,
 )
-from ...formulas.errors.states import series_length
+from ...formulas.errors.states import masks_of, series_length
 from ...formulas.schedule import Restriction
 from ...reductions.observables import Observables
-from ...reductions.operations import Reducible, Rotations, axis_of, codes_of, wires_in, wires_in_use
+from ...reductions.operations import Reducible, Rotations, axis_of, codes_of, wires_in_use
 from .neighbourhoods import InteractionGraph, Neighbourhood
 from .readings import PatchError, Quantities, Readout
 from .simulation import PatchCircuit, can_simulate, prepared_qubits
@@ -116,12 +116,14 @@ class ExperimentEstimator(Estimator):
 
     Args:
         axes: The evolution's terms.
+        wires: The wires that those act on, in the order of the columns of ``paulis``.
         index: Its index in the circuit.
         cases: It at each value of the parameters, that of the largest angles first.
     """
 
-    def __init__(self, axes: Sequence[Axis], index: int, cases: Sequence[Case]) -> None:
-        super().__init__(codes_of(axes, wires_in(axes)), cases[0].angles)
+    def __init__(self, axes: Sequence[Axis], wires: Sequence[int], index: int, cases: Sequence[Case]) -> None:
+        super().__init__(codes_of(axes, wires), cases[0].angles)
+        self._wires = wires
         self._axes, self._index, self._cases, self._first = axes, index, cases, cases[0].experiment
         self._errors, self._known = dict[object, list[PatchError]](), dict[object, object]()
         later = self._first.operations[index + 1 :]
@@ -134,45 +136,58 @@ class ExperimentEstimator(Estimator):
 
     def quick(self, schedule: Schedule) -> Estimate:
         """Return an estimate to guide a search."""
-        if self._whole_work(schedule) * len(self._cases) <= _QUICK_WORK:
+        if self._whole_work(schedule.rotations) * len(self._cases) <= _QUICK_WORK:
             return self._of_the_whole(schedule)
         if not self._has_patches:
-            return self._of_any_state(super().quick(schedule), schedule)
+            return self._of_any_state(super().quick(schedule), _order_of(schedule))
         error = self._of_patches(schedule, _QUICK_QUBITS, self._cases[:1], _MOST_QUICK_PATCHES).error
         return Estimate(error, PATCHES, min(error * self._margin_of_patches(schedule), LARGEST_ERROR), _QUICK_WORK)
 
     def careful(self, schedule: Schedule, method: str | None = None) -> Estimate:
         """Return an estimate that accounts for all that is read."""
-        if self._whole_work(schedule) <= _CAREFUL_WORK:
+        if self._whole_work(schedule.rotations) <= _CAREFUL_WORK:
             return self._of_the_whole(schedule)
         if not self._has_patches:
-            return self._of_any_state(super().careful(schedule), schedule)
+            return self._of_any_state(super().careful(schedule), _order_of(schedule))
         sizes = tuple(self._of_patches(schedule, qubits, self._cases) for qubits in _CAREFUL_QUBITS)
         small, large = (size.error for size in sizes)
         # An error that still grows with the patch is taken to grow as much again.
         cautious = self._margin_of_patches(schedule) * max(small, 2 * large - small)
         return Estimate(large, PATCHES, min(cautious, LARGEST_ERROR), patches=sizes)
 
+    def of_rotations(self, rotations: RotationSequence, prefers_patches: bool = False) -> Estimate:
+        """Return an estimate for fitted rotations. Where those are cut from their neighbours, no reading is right."""
+        if self._whole_work(rotations.repeats * len(rotations.terms)) > _CAREFUL_WORK:
+            return self._of_any_state(super().of_rotations(rotations), _LEAST_ORDER)
+        qubits = np.searchsorted(self._first.wires, self._wires)
+        masks = masks_of(widened(rotations.paulis, qubits, len(self._first.wires)))[rotations.terms]
+        error = self._scaled(
+            max(each.of_rotations(masks, rotations.angles, rotations.repeats) for each in self._wholes)
+        )
+        return Estimate(error, STATEVECTOR, error * _MARGIN_OF_THE_WHOLE)
+
+    @cached_property
+    def _wholes(self) -> list[PatchError]:
+        return [*map(self._whole, self._cases)]
+
     @cached_property
     def _has_patches(self) -> bool:
         return self._knows_start and self._first.graph.is_local
 
-    def _whole_work(self, schedule: Schedule) -> float:
+    def _whole_work(self, rotations: int) -> float:
         if not self._knows_start or (width := len(self._first.wires)) > MOST_SIMULATED_QUBITS:
             return math.inf
         # The exact evolution is found only once, which is allowed what ten formulas are.
         exact = series_length(float(np.abs(self.angles).sum() / 2)) * len(self.angles) / 10
-        return float(max(schedule.rotations + len(self._first.observables.paulis), exact) * 2**width)
+        return float(max(rotations + len(self._first.observables.paulis), exact) * 2**width)
 
     def _scaled(self, distance_or_value: float) -> float:
         return distance_or_value * (1 if self._is_sampled or self._reads_values else _VALUE_PER_DISTANCE)
 
     def _of_the_whole(self, schedule: Schedule) -> Estimate:
-        if None not in self._errors:
-            self._errors[None] = [self._whole(case) for case in self._cases]
         restrict = Restriction(schedule, len(self.angles))
-        error = self._scaled(max(each.of(restrict) for each in self._errors[None]))
-        return Estimate(error, STATEVECTOR, error * _MARGIN_OF_THE_WHOLE, self._whole_work(schedule))
+        error = self._scaled(max(each.of(restrict) for each in self._wholes))
+        return Estimate(error, STATEVECTOR, error * _MARGIN_OF_THE_WHOLE, self._whole_work(schedule.rotations))
 
     def _whole(self, case: Case) -> PatchError:
         circuit, (_, coefficients, owners) = case.experiment.on(self._first.wires), self._first.observables
@@ -223,10 +238,10 @@ class ExperimentEstimator(Estimator):
         quantities += [[axis_of((pauli,), (wire,)) for pauli in (X, Y, Z)] for wire in inner]
         return [[circuit.terms([axis])[1:] for axis in axes] for axes in quantities]
 
-    def _of_any_state(self, mean: Estimate, schedule: Schedule) -> Estimate:
+    def _of_any_state(self, mean: Estimate, order: int) -> Estimate:
         """The errors of higher orders reach further than a small patch does, so its doubt counts more for those."""
         factor = 1 if self._is_sampled else _VALUE_PER_DISTANCE
-        doubt = (mean.cautious / mean.error if mean.error else 1) ** (_order_of(schedule) / _LEAST_ORDER - 1)
+        doubt = (mean.cautious / mean.error if mean.error else 1) ** (order / _LEAST_ORDER - 1)
         cautious = min(factor * _MARGIN_OF_AN_UNKNOWN_START * doubt * mean.cautious, LARGEST_ERROR)
         return mean._replace(error=factor * mean.error, method=MEAN_OF_ALL_STATES, cautious=cautious)
 

@@ -65,9 +65,20 @@ class PatchError:
         schedule = restrict(self._terms.indices)
         if (key := (self._key, schedule.key)) not in self._known:
             terms, weights = schedule.period()
-            state = rotated(self._start, self._terms.masks[terms], self._angles[terms] * weights, schedule.repeats)
-            self._known[key] = self._distance(state, self._exact())
+            self._known[key] = self.of_rotations(
+                self._terms.masks[terms], self._angles[terms] * weights, schedule.repeats
+            )
         return float(self._known[key])
+
+    def of_rotations(self, masks: np.ndarray, angles: np.ndarray, repeats: int) -> float:
+        """Return the same for any rotations on the patch.
+
+        Args:
+            masks: Their Paulis.
+            angles: Their angles.
+            repeats: How often they run.
+        """
+        return self._distance(rotated(self._start, masks, angles, repeats), self._exact())
 
     def _exact(self) -> np.ndarray:
         if self._key not in self._known:

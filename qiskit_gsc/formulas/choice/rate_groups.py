@@ -4,6 +4,7 @@ A term's error at second order grows with its angle, and with the angles of the 
 ranks the terms, so each pattern of rates has one free number: where to cut the ranking. Bisection finds it.
 """
 
+import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -14,9 +15,9 @@ import numpy as np
 from ..errors.estimator import Estimate, Estimator
 from ..reordering import commute
 from ..schedule import Schedule
-from .fitting import Fit
 from .recipe import CostedGroup, Recipe, SweepCosts, cost_of
 from .schemes import STRANG
+from .search import TriedRecipe
 
 # The slowest sweeps that are tried, as shares of those that all terms need together; and the most that are.
 _SLOW_SHARES, _MOST_SLOW_SWEEPS = (0.35, 0.5, 0.25, 0.7, 0.15), 512
@@ -57,6 +58,7 @@ class RateDrafter:
         order: The order of its terms when they are synthesised together. Any others are dropped.
         bundles: For each term, a label that it shares with those that it must stay with.
         guess_cost: Gives the likely cost of some terms, from their share of the entangling Pauli weight.
+        has_rates: Whether terms may be swept at different rates. If not, they may only be dropped.
     """
 
     def __init__(
@@ -66,9 +68,10 @@ class RateDrafter:
         order: np.ndarray,
         bundles: np.ndarray,
         guess_cost: Callable[[float], SweepCosts],
+        has_rates: bool,
     ) -> None:
         self._estimator, self._estimate, self._order, self._guess_cost = estimator, estimate, order, guess_cost
-        self._work = 0.0
+        self._has_rates, self._work, self._gain = has_rates, 0.0, 1.0
         paulis, squares = estimator.paulis, (estimator.angles / 2) ** 2
         bundles, weights = np.unique(bundles, return_inverse=True)[1], np.count_nonzero(paulis, axis=1) - 1
         is_kept = np.isin(np.arange(len(bundles)), order)
@@ -85,21 +88,22 @@ class RateDrafter:
         self._losses = squares * np.square(np.sinc(fields / np.pi)).mean(axis=1)
         self._worths = np.where(self._is_field, np.inf, np.where(is_kept, of_bundles(self._losses) / sizes, -1))
 
-    def drafts(self, max_error: float, plain: Fit, has_rates: bool) -> list[Draft]:
+    def drafts(self, max_error: float, plain: TriedRecipe, gain: float = 1.0) -> list[Draft]:
         """Return the best draft of each style that is likely to beat a formula of all the terms, the cheapest first.
 
         Args:
             max_error: The error that is allowed.
             plain: That formula.
-            has_rates: Whether terms may be swept at different rates. If not, they may only be dropped.
+            gain: The factor by which a fit is likely to lower the error of the terms that are not dropped.
         """
-        sweeps = plain.schedule.rotations / len(self._order)
-        styles = list(self._styles(sweeps)) if has_rates and sweeps <= _MOST_SLOW_SWEEPS else []
+        sweeps, self._gain = plain.schedule.rotations / len(self._order), gain
+        styles = list(self._styles(sweeps)) if self._has_rates and sweeps <= _MOST_SLOW_SWEEPS else []
         styles.append([_RatePattern(plain.recipe._replace(flipped=False), np.ones(len(self._ranks), bool), True)])
         work, drafts = _WORK_PER_STYLE * (1 if plain.recipe.scheme.order <= 2 else _LONG_SHOT), list[Draft]()
         for patterns in styles:
             bound = min([plain.cost, *(_DOUBT * draft.cost for draft in drafts)])
             drafts += filter(None, [self._best_of(patterns, max_error, bound, work)])
+        drafts = [each for each in drafts if each.recipe.rates or len(each.groups[0].terms) < len(self._order)]
         return sorted(drafts, key=lambda draft: draft.cost)
 
     def _best_of(self, patterns: Sequence[_RatePattern], max_error: float, bound: float, work: float) -> Draft | None:
@@ -144,12 +148,17 @@ class RateDrafter:
             draft = draft_at(levels[index])
             estimate = self._estimate(draft.recipe.schedule(draft.groups))
             self._work += estimate.work
-            if estimate.cautious <= max_error:
+            if self._after_fit(estimate.cautious, draft) <= max_error:
                 passed, best = index, (levels[index], draft) if draft.cost < bound else best
             else:
                 failed = index
             index = (failed + passed) // 2
         return best
+
+    def _after_fit(self, error: float, draft: Draft) -> float:
+        kept = np.concatenate([group.terms for group in draft.groups])
+        dropped = min(float(np.delete(self._losses, kept).sum()), error**2)
+        return math.sqrt(error**2 - (error**2 - dropped) * (1 - self._gain**-2))
 
     def _cuts(self) -> list[float]:
         """Ranks, from the highest down."""

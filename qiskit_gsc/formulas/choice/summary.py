@@ -10,8 +10,8 @@ from ...core import PAULI_NAMES
 from .. import limits
 from ..errors.estimator import LARGEST_ERROR, Estimate
 from ..evolution import ErrorShare
-from .fitting import Fit, Fitter
 from .recipe import CostedGroup, Recipe
+from .search import RecipeSearch, TriedRecipe
 
 # The order that a search finds may have this much more error than the one given.
 _ROOM_FOR_THE_ORDER = 1.5
@@ -59,18 +59,18 @@ def listed(paulis: np.ndarray, angles: np.ndarray, qubits: np.ndarray) -> list[A
     ]
 
 
-def best_of(fitter: Fitter, share: ErrorShare) -> Fit:
-    """Return the best schedule that a fitter has found within a gate's share of the error.
+def best_of(search: RecipeSearch, share: ErrorShare) -> TriedRecipe:
+    """Return the best schedule that a search has found within a gate's share of the error.
 
     Raises:
         ValueError: If there is none. The message gives about the least ``max_error`` that can be met.
     """
-    if fitter.best is None:
-        least = min(_ROOM_FOR_THE_ORDER * fitter.least_error, LARGEST_ERROR) / share.fraction
+    if search.best is None:
+        least = min(_ROOM_FOR_THE_ORDER * search.least_error, LARGEST_ERROR) / share.fraction
         unit = 10.0 ** (math.floor(math.log10(least)) - 1)
         raise ValueError(
             f"max_error={share.of:g} needs more than the limit of {limits.MOST_ROTATIONS:,} rotations for one "
             f"evolution, or is below their rounding; the least error that does not is about "
             f"{math.ceil(least / unit) * unit:.2g}"
         )
-    return fitter.best
+    return search.best

@@ -12,10 +12,11 @@ from ..evolution import ErrorShare, Evolution
 from ..formula import ErrorTarget, Formula, to_formula
 from ..symmetry import bundles_of
 from ..terms import Terms, first_equals
+from .calibration import CalibratedEstimates
 from .dropping import droppable
-from .fitting import Fit, Fitter
 from .recipe import CostedGroup, Recipe, SweepCosts
 from .schemes import LIE
+from .search import RecipeSearch, TriedRecipe
 from .summary import best_of, describe, listed
 
 _COST_BY_SWEEPS = SweepCosts(1, 2, 2)
@@ -23,16 +24,17 @@ _COST_BY_SWEEPS = SweepCosts(1, 2, 2)
 _NEGLIGIBLE_SHARE = 0.1
 # A gate may stand in a circuit thousands of times. These entries last only while a formula holds their estimator.
 _ESTIMATORS: WeakValueDictionary[object, Estimator] = WeakValueDictionary()
-_FITS: WeakKeyDictionary[Estimator, Fit] = WeakKeyDictionary()
+_BEST_RECIPES: WeakKeyDictionary[Estimator, TriedRecipe] = WeakKeyDictionary()
 
 
-def with_error_target(formula: Formula, evolution: Evolution, conserve: bool) -> Formula:
+def with_error_target(formula: Formula, evolution: Evolution, conserve: bool, may_fit: bool) -> Formula:
     """Prepare a formula for the choice of its schedule, which waits until the gates of its sweeps are known.
 
     Args:
         formula: One sweep over the evolution's terms, which do not all commute.
         evolution: The evolution, which has a share of the error.
         conserve: The option of that name.
+        may_fit: Whether its angles may be fitted.
 
     Returns:
         The formula with a ``target``, and with the sweeps that its given order would need.
@@ -40,7 +42,7 @@ def with_error_target(formula: Formula, evolution: Evolution, conserve: bool) ->
     assert evolution.share is not None
     terms, angles = formula.terms, np.array(formula.terms.angles)
     bundles = _bundles(terms.paulis, evolution, conserve)
-    estimator, fit = _fit_in_given_order(terms.paulis, angles, evolution.share, terms.wires, will_run=False)
+    estimator, best = _best_in_given_order(terms.paulis, angles, evolution.share, terms.wires, will_run=False)
     # In one given state, errors can add up as they stand, and not just in squares.
     spare = _NEGLIGIBLE_SHARE * evolution.share.error / (len(angles) ** 0.5 if evolution.share.measure else 1)
     negligible, _ = droppable(terms.paulis, angles, bundles, spare)
@@ -50,10 +52,10 @@ def with_error_target(formula: Formula, evolution: Evolution, conserve: bool) ->
         np.flatnonzero(~negligible | evolution.has_projectors),
     )
     target = ErrorTarget(
-        evolution.share, estimator, qubits, bundles, kept, terms.reversible and not evolution.has_projectors
+        evolution.share, estimator, qubits, bundles, kept, terms.reversible and not evolution.has_projectors, may_fit
     )
     return replace(
-        Formula.of(terms, [*fit.schedule.sweeps] * fit.schedule.repeats, formula.identity_angle), target=target
+        Formula.of(terms, [*best.schedule.sweeps] * best.schedule.repeats, formula.identity_angle), target=target
     )
 
 
@@ -63,9 +65,9 @@ def with_fewest_sweeps(evolution: Evolution) -> Evolution:
     paulis, angles = evolution.expanded().terms
     kept = paulis.any(axis=1)
     paulis = paulis[kept][:, paulis.any(axis=0)]
-    estimator, fit = _fit_in_given_order(paulis, np.array(angles)[kept], evolution.share, will_run=True)
-    sweeps = [*fit.schedule.sweeps] * fit.schedule.repeats
-    choice = describe(fit.recipe, fit.groups, fit.estimate, evolution.share, [])
+    estimator, best = _best_in_given_order(paulis, np.array(angles)[kept], evolution.share, will_run=True)
+    sweeps = [*best.schedule.sweeps] * best.schedule.repeats
+    choice = describe(best.recipe, best.groups, best.estimate, evolution.share, [])
     return evolution._replace(sweeps=sweeps, mirrored=len(sweeps) > 1, choice=choice, estimator=estimator)
 
 
@@ -97,16 +99,16 @@ def _bundles(paulis: np.ndarray, evolution: Evolution, conserve: bool) -> np.nda
     return np.where((paulis & 1).any(axis=1) & conserve, len(paulis) + bundles_of(paulis), twins)
 
 
-def _fit_in_given_order(
+def _best_in_given_order(
     paulis: np.ndarray, angles: np.ndarray, share: ErrorShare, wires: Sequence[int] = (), *, will_run: bool
-) -> tuple[Estimator, Fit]:
+) -> tuple[Estimator, TriedRecipe]:
     """The fewest sweeps that are within an error. Only those that ``will_run`` are confirmed by a careful estimate."""
     key = paulis.shape, paulis.tobytes(), angles.tobytes(), share.error, share.measure, will_run
     if (estimator := _ESTIMATORS.get(key)) is None:
         estimator = share.measure(paulis, angles, wires) if share.measure else Estimator(paulis, angles)
-        fitter = Fitter(estimator, share.error)
-        fitter.try_schemes([CostedGroup(np.arange(len(angles)), _COST_BY_SWEEPS)])
+        search = RecipeSearch(CalibratedEstimates(estimator), share.error)
+        search.try_schemes([CostedGroup(np.arange(len(angles)), _COST_BY_SWEEPS)])
         if will_run:
-            fitter.confirm()
-        _FITS[estimator], _ESTIMATORS[key] = best_of(fitter, share), estimator
-    return estimator, _FITS[estimator]
+            search.confirm()
+        _BEST_RECIPES[estimator], _ESTIMATORS[key] = best_of(search, share), estimator
+    return estimator, _BEST_RECIPES[estimator]

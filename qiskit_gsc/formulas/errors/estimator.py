@@ -1,17 +1,21 @@
 """The error of any product formula: from a simulation of the whole where that is quick, and of patches beyond."""
 
+import math
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from ..rotations import RotationSequence
 from ..schedule import Schedule
+from .entangled_patches import tested_on_patches
+from .lattice import Lattice
 from .patches.cover import Cover, saturated
 from .patches.flips import FlipGroups
 from .patches.margin import margin_of
 from .simulation import Simulation
 
-STATEVECTOR, COMMUTATORS = "statevector", "commutators"
+STATEVECTOR, COMMUTATORS, ENTANGLED_PATCHES = "statevector", "commutators", "entangled patches"
 MOST_SIMULATED_QUBITS = 20
 #: Finding which terms anticommute takes time in the square of their number, which is small only up to here.
 MOST_ESTIMATED_TERMS = 30_000
@@ -28,6 +32,9 @@ _MARGIN_OF_ALL_STATES, _MARGIN_OF_ONE_STATE = 1.002, 1.02
 _MARGIN_OF_A_SAMPLE = 1.15
 # Larger patches are tried until the margin is no more than this.
 _SMALL_MARGIN = 1.25
+# A fit stops just within the error that is allowed, so it is checked on more random states than a formula is.
+_BITS_FOR_A_FIT = 14
+_ENTANGLED_PATCH_QUBITS, _SMALL_GROWTH, _MARGIN_OF_ENTANGLED_PATCHES = (9, 11, 13), 1.05, 1.05
 
 
 class PatchSize(NamedTuple):
@@ -94,6 +101,33 @@ class Estimator:
             return self._from_statevector(schedule)
         return self._from_patches(schedule) if len(self.angles) else Estimate(0.0, method, 0.0)
 
+    def can_check(self, rotations: int) -> bool:
+        """Return whether :meth:`of_rotations` can take so many rotations in all."""
+        return self.can_simulate_rotations(rotations) or self.lattice.is_local
+
+    def of_rotations(self, rotations: RotationSequence, prefers_patches: bool = False) -> Estimate:
+        """Return an estimate of the error of any rotations, such as fitted ones, on states that no fit sees.
+
+        It simulates the whole if that is quick, unless it ``prefers_patches`` and the operator is a lattice.
+        """
+        is_quick = self.can_simulate_rotations(rotations.repeats * len(rotations.terms))
+        if (is_quick and not prefers_patches) or not self.lattice.is_local:
+            margin = _MARGIN_OF_ALL_STATES if self._finer_simulation.is_exact else _MARGIN_OF_ONE_STATE
+            return _with_margin(self._finer_simulation.error_of(rotations), STATEVECTOR, margin, 0)
+        operator, sizes = RotationSequence.of_terms(self.paulis, self.angles), list[PatchSize]()
+        for qubits in _ENTANGLED_PATCH_QUBITS:
+            sizes.append(PatchSize(*tested_on_patches(self.lattice, operator, rotations, qubits)))
+            if (growth := sizes[-1].error / (sizes[-2].error or math.inf) if sizes[1:] else math.inf) < _SMALL_GROWTH:
+                break
+        # An error that still grows with the patch is taken to grow as much again.
+        margin, error = _MARGIN_OF_ENTANGLED_PATCHES * max(growth, 1), min(sizes[-1].error, LARGEST_ERROR)
+        return _with_margin(error, ENTANGLED_PATCHES, margin, 0)._replace(patches=tuple(sizes))
+
+    @cached_property
+    def lattice(self) -> Lattice:
+        """The operator's qubits as a lattice."""
+        return Lattice(self.paulis)
+
     @cached_property
     def groups(self) -> FlipGroups:
         """The terms, by the qubits that they flip. Raises ``ValueError`` if there are too many."""
@@ -106,6 +140,19 @@ class Estimator:
     @cached_property
     def _simulation(self) -> Simulation:
         return Simulation(self.paulis, self.angles)
+
+    @cached_property
+    def _finer_simulation(self) -> Simulation:
+        return Simulation(self.paulis, self.angles, _BITS_FOR_A_FIT)
+
+    def can_simulate_rotations(self, rotations: int) -> bool:
+        """Return whether a simulation of the whole is quick for so many rotations in all."""
+        if self.paulis.shape[1] > MOST_SIMULATED_QUBITS:
+            return False
+        return (
+            max(self._finer_simulation.first_work, rotations << max(self.paulis.shape[1], _BITS_FOR_A_FIT))
+            <= _CAREFUL_WORK
+        )
 
     def _cover(self, qubits: int) -> Cover:
         if qubits not in self._covers:

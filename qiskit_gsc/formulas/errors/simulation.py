@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.linalg import matrix_power
 
+from ..rotations import RotationSequence
 from ..schedule import Schedule
-from .states import applied, evolved, masks_of, rotated, series_length
+from .states import applied, evolved, masks_of, random_state, rotated, series_length
 
 #: A random state of this many qubits gives the mean over all states to about 1%.
 TYPICAL_BITS = 12
@@ -41,7 +42,7 @@ class Simulation:
 
     def work(self, schedule: Schedule) -> float:
         """Return the work of finding one schedule's error."""
-        return min(schedule.rotations << self._bits, self._work_by_powers(schedule))
+        return min(schedule.rotations << self._bits, self._work_by_powers(schedule.rotations, schedule.repeats))
 
     @cached_property
     def first_work(self) -> float:
@@ -51,15 +52,18 @@ class Simulation:
     def error(self, schedule: Schedule) -> float:
         """Return the root mean square, over states, of the distance between a schedule's product and the evolution."""
         terms, factors = schedule.period()
-        masks, angles, size = self._masks[terms], self._angles[terms] * factors, 1 << self._width
-        if schedule.rotations << self._bits <= self._work_by_powers(schedule):
-            return self._distance(rotated(self._start, masks, angles, schedule.repeats))
-        transposed = rotated(np.eye(size, dtype=complex).ravel(), masks, angles).reshape(size, size)
-        return self._distance((self._start.reshape(-1, size) @ matrix_power(transposed, schedule.repeats)).ravel())
+        return self._error(self._masks[terms], self._angles[terms] * factors, schedule.repeats)
 
-    def error_of(self, paulis: np.ndarray, angles: np.ndarray) -> float:
-        """Return the same as :meth:`error`, for the product of any rotations, given their Paulis and angles."""
-        return self._distance(rotated(self._start, masks_of(paulis), angles))
+    def error_of(self, rotations: RotationSequence) -> float:
+        """Return the same as :meth:`error`, for the product of any rotations."""
+        return self._error(masks_of(rotations.paulis)[rotations.terms], rotations.angles, rotations.repeats)
+
+    def _error(self, masks: np.ndarray, angles: np.ndarray, repeats: int) -> float:
+        size, rotations = 1 << self._width, repeats * len(angles)
+        if rotations << self._bits <= self._work_by_powers(rotations, repeats):
+            return self._distance(rotated(self._start, masks, angles, repeats))
+        transposed = rotated(np.eye(size, dtype=complex).ravel(), masks, angles).reshape(size, size)
+        return self._distance((self._start.reshape(-1, size) @ matrix_power(transposed, repeats)).ravel())
 
     @property
     def _work_by_series(self) -> float:
@@ -70,11 +74,11 @@ class Simulation:
     def _work_by_eigenvectors(self) -> float:
         return 4 * 8**self._width if self._width <= _MOST_DENSE_QUBITS else math.inf
 
-    def _work_by_powers(self, schedule: Schedule) -> float:
+    def _work_by_powers(self, rotations: int, repeats: int) -> float:
         if self._width > _MOST_DENSE_QUBITS:
             return math.inf
         size = float(1 << self._width)
-        return (schedule.rotations // schedule.repeats + schedule.repeats.bit_length() * size) * size**2
+        return (rotations // repeats + repeats.bit_length() * size) * size**2
 
     def _distance(self, state: np.ndarray) -> float:
         return _norm(state - self._evolved) / _norm(state)
@@ -83,7 +87,7 @@ class Simulation:
     def _start(self) -> np.ndarray:
         if self.is_exact:
             return np.eye(1 << self._width, dtype=complex).ravel()
-        return np.asarray(np.exp(2j * np.pi * np.random.default_rng(self._seed).random(1 << self._bits)))
+        return random_state(self._bits, self._seed)
 
     @cached_property
     def _evolved(self) -> np.ndarray:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import limits
-from ..errors.estimator import Estimate, Estimator
+from ..errors.estimator import Estimate
 from ..schedule import Schedule
 from .calibration import CalibratedEstimates
 from .recipe import CostedGroup, Recipe, cost_of
@@ -33,7 +33,7 @@ _TOLERANCE = 1.05
 _ENOUGH_CHECKS = 4
 
 
-class Fit(NamedTuple):
+class TriedRecipe(NamedTuple):
     """A recipe that has been tried.
 
     Attributes:
@@ -51,24 +51,24 @@ class Fit(NamedTuple):
     estimate: Estimate
 
 
-class Fitter:
+class RecipeSearch:
     """Keeps the cheapest of all the schedules that it tries that is within an error.
 
     It searches by quick estimates. Call :meth:`confirm` at the end, before the result is used or reported.
 
     Args:
-        estimator: The estimator for the operator.
+        estimates: Makes the estimates for the operator.
         max_error: The error that is allowed.
 
     Attributes:
-        estimates: The estimates that it has made.
+        estimates: As given.
         best: That cheapest schedule, if there is any.
         least_error: The least error that any schedule has had.
     """
 
-    def __init__(self, estimator: Estimator, max_error: float) -> None:
-        self.estimates, self._max_error = CalibratedEstimates(estimator), max_error
-        self.best: Fit | None = None
+    def __init__(self, estimates: CalibratedEstimates, max_error: float) -> None:
+        self.estimates, self._max_error = estimates, max_error
+        self.best: TriedRecipe | None = None
         self.least_error = math.inf
         self._searches: list[Callable[[], None]] = []
 
@@ -100,19 +100,19 @@ class Fitter:
         confirmed, checks, failures = None, 0, 0
         while self.best is not None and self.best is not confirmed:
             correction, checks = self.estimates.check(self.best.schedule), checks + 1
-            fit = self.best._replace(estimate=self.estimates.estimate(self.best.schedule))
-            if self._is_within(fit):
-                confirmed = self.best = fit
+            tried = self.best._replace(estimate=self.estimates.estimate(self.best.schedule))
+            if self._is_within(tried):
+                confirmed = self.best = tried
                 if checks < _ENOUGH_CHECKS and _TOLERANCE * correction < self.estimates.correction:
                     self._search_again(correction, confirmed)
             else:
                 self._search_again(correction * _CAUTION_PER_FAILURE**2**failures, confirmed)
                 failures += 1
 
-    def _search_again(self, correction: float, to_beat: Fit | None) -> None:
+    def _search_again(self, correction: float, to_beat: TriedRecipe | None) -> None:
         self.estimates.correction, self.best, self.least_error = correction, to_beat, math.inf
-        for search in self._searches:
-            search()
+        for run in self._searches:
+            run()
         # A large correction can put even the negligible terms over the error allowed, which is no reason to refuse.
         if self.best is None and not self.estimates.is_always_careful:
             self.estimates.is_always_careful = True
@@ -131,7 +131,7 @@ class Fitter:
         self._try_steps(Recipe(LIE, 1, flipped=flipped), groups, _ODD_SWEEPS[1:])
 
     def _search_rates(self, start: Recipe, groups: Sequence[CostedGroup]) -> None:
-        if (first := self._fit(start, groups)) is None:
+        if (first := self._tried(start, groups)) is None:
             return
         # At second order, this is the cost at which all rates together would just meet the error allowed.
         likely = first.cost * math.sqrt(first.estimate.cautious / self._max_error)
@@ -141,7 +141,7 @@ class Fitter:
         hopeful = [recipe for recipe, cost in costs.items() if cost > _LEAST_HOPEFUL * likely and recipe != start]
         for recipe in sorted(hopeful, key=costs.__getitem__)[:_MOST_RATE_TRIALS]:
             if costs[recipe] < self._bound:
-                self._fit(recipe, groups)
+                self._tried(recipe, groups)
 
     def _try_steps(self, recipe: Recipe, groups: Sequence[CostedGroup], counts: range) -> None:
         """Search by the scheme's order. Once a cost is to be beaten, a scheme that cannot takes one estimate."""
@@ -152,31 +152,31 @@ class Fitter:
         counts = counts[: bisect_left(counts, self._bound, key=cost)]
         failed, passed = -1, len(counts)
         index = passed - 1 if self.best else 0
-        while passed - failed > 1 and (fit := self._fit(recipe._replace(steps=counts[index]), groups)):
-            failed, passed = (failed, index) if self._is_within(fit) else (index, passed)
-            error = fit.estimate.cautious
+        while passed - failed > 1 and (tried := self._tried(recipe._replace(steps=counts[index]), groups)):
+            failed, passed = (failed, index) if self._is_within(tried) else (index, passed)
+            error = tried.estimate.cautious
             growth = (error / self._max_error) ** (1 / max(recipe.scheme.order, 2))
             wanted = counts[index] * (max(min(growth, 4), 1.5) if error > max(_SATURATED, self._max_error) else growth)
             # Past the first few estimates, the order is no guide, and halving is.
             slack = (passed - failed) // 8 if failed >= 0 and passed < len(counts) else 0
             index = min(max(bisect_left(counts, wanted), failed + 1 + slack), passed - 1 - slack)
 
-    def _fit(self, recipe: Recipe, groups: Sequence[CostedGroup]) -> Fit | None:
+    def _tried(self, recipe: Recipe, groups: Sequence[CostedGroup]) -> TriedRecipe | None:
         schedule = recipe.schedule(groups)
         if (cost := self._cost(schedule, groups)) == math.inf:
             return None
-        fit = Fit(recipe, groups, schedule, cost, self.estimates.estimate(schedule))
-        self.least_error = min(self.least_error, fit.estimate.cautious)
-        if self._is_within(fit) and cost < self._bound:
-            self.best = fit
-        return fit
+        tried = TriedRecipe(recipe, groups, schedule, cost, self.estimates.estimate(schedule))
+        self.least_error = min(self.least_error, tried.estimate.cautious)
+        if self._is_within(tried) and cost < self._bound:
+            self.best = tried
+        return tried
 
     @property
     def _bound(self) -> float:
         return self.best.cost if self.best else math.inf
 
-    def _is_within(self, fit: Fit) -> bool:
-        return fit.estimate.cautious <= self._max_error
+    def _is_within(self, tried: TriedRecipe) -> bool:
+        return tried.estimate.cautious <= self._max_error
 
     @staticmethod
     def _cost(schedule: Schedule, groups: Sequence[CostedGroup]) -> float:

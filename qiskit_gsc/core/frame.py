@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from functools import cache
 
-from ..core import NEGATIVE, Axis, PhasedPauli, X, Z, set_bits, times
+from .axes import Axis, PhasedPauli, set_bits, times
+from .moves import NEGATIVE, X, Z
 
 
 class CliffordFrame:
