@@ -181,7 +181,7 @@ class _PartialLayouts:
         # States that have the same qubits, and the same ones open, have the same future.
         futures = keys + (2 * np.arange(len(ends)) + 1) @ self._hashes[1, ends]
         kept = np.sort(np.unique(futures, return_index=True)[1])
-        free = self.free[:, states[kept]]
+        free = np.take(self.free, states[kept], axis=1)
         free[qubits[kept], np.arange(len(kept))] = False
         outlook = faults[kept] + (
             self._faults_ahead(insertion, free, ends[:, kept]) if insertion.left and len(kept) else 0
@@ -189,7 +189,7 @@ class _PartialLayouts:
         chosen = _varied(np.argsort(outlook, kind="stable")[: np.isfinite(outlook).sum()], qubits[kept])
         chosen = _varied(chosen, np.minimum(bends[kept], _MOST_BENDS_APART))[: self._breadth]
         kept = kept[chosen]
-        self.qubits, self.free = np.vstack([self.qubits[:, states[kept]], qubits[kept]]), free[:, chosen]
+        self.qubits, self.free = np.vstack([self.qubits[:, states[kept]], qubits[kept]]), np.take(free, chosen, axis=1)
         self._faults, self._keys, self._bends = faults[kept], keys[kept], bends[kept]
         return len(kept) > 0
 

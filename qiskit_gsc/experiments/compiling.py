@@ -24,7 +24,7 @@ from .trimming import TRIMMED, TrimEnds, Trimmed
 # Qiskit is tried too, unless the reduced circuit is likely to have under this share of the given one's gates, and fewer
 # still by more than the luck of a router.
 _SAFE_SHARE, _LUCKY_GATES = 0.75, 12
-_MOST_SEARCH_SCALE = 3.0
+_MOST_SEARCH_SCALE = 2.0
 # A fit is not tried if the light cone drops this many rotations for each one that it keeps.
 _MOST_GAIN_OF_A_FIT = 2.0
 

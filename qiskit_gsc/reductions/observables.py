@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from qiskit.quantum_info import PauliList, SparsePauliOp
 
-from ..core import NEGATIVE, Axis, X, Y, Z, inverse_table, supports, widened
+from ..core import NEGATIVE, Axis, X, Y, Z, has_one_pauli_per_qubit, inverse_table, supports, widened
 from .operations import axes_of
 
 
@@ -70,6 +70,8 @@ class Observables(NamedTuple):
 
         Like Qiskit, it fills one group after another, and takes the terms with the most conflicts first.
         """
+        if has_one_pauli_per_qubit(self.paulis):
+            return min(len(self.paulis), 1)
         paulis = self.paulis[:, self.paulis.any(axis=0)]
         paulis = paulis[list({bytes(pauli): index for index, pauli in enumerate(paulis)}.values())]
         conflicts = _Conflicts(paulis)
