@@ -7,6 +7,8 @@ from unittest.mock import patch
 import numpy as np
 
 from qiskit_gsc import synthesize
+from qiskit_gsc.compiler import context
+from qiskit_gsc.compiler.effort import EFFORTS
 from qiskit_gsc.formulas.errors import estimator
 
 from .harness import DOCS, each_case, markdown_table, timed
@@ -16,19 +18,28 @@ from drawn_models import free_fermions, interacting
 
 FAMILIES = [partial(free_fermions, dimensions=1), partial(free_fermions, dimensions=2), interacting]
 _MODELS_PER_FAMILY = 100
+_QUICK_SEARCH_WITH_A_FULL_FIT = EFFORTS[0]._replace(
+    fitting_work=EFFORTS[2].fitting_work, fitting_iterations=EFFORTS[2].fitting_iterations
+)
 
 
-def measure(draw, seed):
+def measure(draw, seed, fit=False):
     """The family, and the true error over the one asked for and the one reported; the margin; the seconds."""
     case = draw(seed)
     # No simulation may hold the whole of a narrow operator.
-    sizes = [qubits for qubits in estimator._PATCH_QUBITS if qubits == 8 or qubits <= case.operator.num_qubits - 2]
-    with patch.multiple(estimator, MOST_SIMULATED_QUBITS=0, _PATCH_QUBITS=sizes):
-        result, seconds = timed(synthesize, case.operator, case.time, max_error=case.max_error, effort=0)
+    widest = case.operator.num_qubits - 2
+    limits = {
+        "MOST_SIMULATED_QUBITS": 0,
+        "_PATCH_QUBITS": [qubits for qubits in estimator._PATCH_QUBITS if qubits == 8 or qubits <= widest],
+        "_ENTANGLED_PATCH_QUBITS": [min(qubits, widest) for qubits in estimator._ENTANGLED_PATCH_QUBITS],
+    }
+    with patch.multiple(estimator, **limits), patch.object(context, "EFFORTS", [_QUICK_SEARCH_WITH_A_FULL_FIT]):
+        result, seconds = timed(synthesize, case.operator, case.time, max_error=case.max_error, effort=0, fit=fit)
     error, formula = case.true_error(result.rotations), result.formula
     figures = error / case.max_error, error / formula["error"] if formula["error"] else 1, formula["margin"], seconds
-    print(*(f"{figure:.2f}" for figure in figures), seed, case.description, file=sys.stderr, flush=True)
-    return case.family, figures
+    family = "fitted, " * bool(result.fit) + case.family
+    print(*(f"{figure:.2f}" for figure in figures), seed, family, case.description, file=sys.stderr, flush=True)
+    return family, figures
 
 
 def summary(name, figures):
@@ -42,6 +53,13 @@ def reliability(arguments):
     """Seeds below 2000 were used to develop the method, and must not score it."""
     seeds = range(arguments.first_seed, arguments.first_seed + _MODELS_PER_FAMILY)
     return table_by_family(each_case(measure, [(draw, seed) for seed in seeds for draw in FAMILIES]))
+
+
+def reliability_with_fitting(arguments):
+    """The same models, of which those that end up fitted have rows of their own."""
+    seeds = range(arguments.first_seed, arguments.first_seed + _MODELS_PER_FAMILY)
+    results = each_case(measure, [(draw, seed, True) for seed in seeds for draw in FAMILIES])
+    return table_by_family(sorted(((name if "fitted" in name else "not fitted", own) for name, own in results)))
 
 
 def table_by_family(results):

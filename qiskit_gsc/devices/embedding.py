@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core import SearchBudget, integers, match, to_rustworkx
-from ..kernels import kernel, lowest_bit
+from ..core.qubit_sets import add_first_marked, as_words, spread_fronts
 from .calibration import ANYWHERE, ResourceUsage
 from .device import Device
 
@@ -218,10 +218,10 @@ class _PartialLayouts:
         marks, count = np.zeros(free.shape, bool), free.shape[1]
         marks[ends, np.arange(count)] = True
         # One bit stands for each state.
-        open_qubits, vacant = (_as_words(bits) for bits in (marks, free))
+        open_qubits, vacant = (as_words(bits) for bits in (marks, free))
         reached = self._reachable(open_qubits, vacant, len(insertion.left))
         counts, total = np.zeros((2, count))
-        _add_first(reached, np.arange(len(reached)), np.ones(len(reached)), len(insertion.left), counts, total)
+        add_first_marked(reached, np.arange(len(reached)), np.ones(len(reached)), len(insertion.left), counts, total)
         total = np.where(counts >= len(insertion.left), 0.0, np.inf)
         if sum(len(self._partners[wire]) == 1 for wire in insertion.left) < 2:
             reached = self._without_dead_ends(open_qubits, reached)
@@ -229,13 +229,13 @@ class _PartialLayouts:
         order, needed = np.argsort(hopes, kind="stable"), len(insertion.left) // len(self._halves)
         # Neighbours are in opposite halves of a bipartite device, so the smaller half limits a chain.
         for qubits in (order[half[order]] for half in self._halves):
-            _add_first(reached, qubits, hopes, needed, counts := np.zeros(count), total)
+            add_first_marked(reached, qubits, hopes, needed, counts := np.zeros(count), total)
             total += (needed - counts) * _SHORTAGE * hopes[order[len(order) // 2]]
         return total
 
     def _reachable(self, front: np.ndarray, vacant: np.ndarray, steps: int) -> np.ndarray:
         front, unseen = front.copy(), vacant.copy()
-        _spread(front, front.copy(), unseen, self._around, min(steps, _FURTHEST_SIGHT))
+        spread_fronts(front, front.copy(), unseen, self._around, min(steps, _FURTHEST_SIGHT))
         unfinished = np.bitwise_or.reduce(front, axis=0) * (steps > _FURTHEST_SIGHT)
         return np.asarray(vacant & (~unseen | unfinished))
 
@@ -247,48 +247,6 @@ class _PartialLayouts:
                 one |= neighbour
             qubits[:-1] &= two
         return qubits
-
-
-def _as_words(bits: np.ndarray) -> np.ndarray:
-    words = np.zeros((len(bits), 8 * (bits.shape[1] // 64 + 1)), np.uint8)
-    words[:, : (bits.shape[1] + 7) // 8] = np.packbits(bits, axis=1, bitorder="little")
-    return words.view("<i8")
-
-
-@kernel
-def _spread(front: np.ndarray, last: np.ndarray, unseen: np.ndarray, around: np.ndarray, steps: int) -> None:
-    """Move each state's front some steps on through the qubits that it has not seen."""
-    for word in range(len(front[0])):
-        for _ in range(steps):
-            moving = 0
-            for qubit in range(len(around)):
-                last[qubit, word] = front[qubit, word]
-            for qubit in range(len(around)):
-                near = 0
-                for side in range(len(around[qubit])):
-                    near |= last[around[qubit, side], word]
-                front[qubit, word] = near & unseen[qubit, word]
-                unseen[qubit, word] &= ~near
-                moving |= front[qubit, word]
-            if moving == 0:
-                break
-
-
-@kernel
-def _add_first(
-    marks: np.ndarray, qubits: np.ndarray, values: np.ndarray, most: int, counts: np.ndarray, totals: np.ndarray
-) -> None:
-    """For each state, count the first ``most`` of some qubits that are marked for it, and add up their values."""
-    for word in range(len(marks[0]) if most else 0):
-        full = 0
-        for index in range(len(qubits)):
-            states = marks[qubits[index], word] & ~full
-            while states:
-                bit = lowest_bit(states)
-                states &= states - 1
-                counts[64 * word + bit] += 1
-                totals[64 * word + bit] += values[qubits[index]]
-                full |= int(counts[64 * word + bit] >= most) << bit
 
 
 def _varied(order: np.ndarray, kinds: np.ndarray) -> np.ndarray:

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..formulas import RotationSequence
 from ..formulas.errors.lattice import LARGEST_PATCH, Lattice, PatchFinder, PatchRotations
-from ..formulas.errors.states import evolved, masks_of, random_state
+from ..formulas.errors.states import evolved_in_stages, masks_of, random_state
 from .ansatz import Ansatz
 from .gradient import StateDistance
 
@@ -33,7 +33,7 @@ class Sample(NamedTuple):
     """One random state of a patch, or of the whole.
 
     Attributes:
-        terms: The operator there, with the angles of one slice.
+        terms: The operator there, with the angles of each stage of one slice.
         masks: The Paulis of the ansatz there.
         parameters: For each of its rotations, the index of the parameter that moves its angle.
         initial: Each one's angle where its parameter is 0.
@@ -147,7 +147,7 @@ class EvolvedStates:
             start = random_state(sample.bits, [2, number]) / 2 ** (sample.bits / 2)
             if sample.bits == 2 * sample.qubits:
                 start = np.eye(1 << sample.qubits, dtype=complex).ravel() / 2 ** (sample.qubits / 2)
-            self._known[key] = start, evolved(start, sample.terms.masks, sample.terms.angles / 2)
+            self._known[key] = start, evolved_in_stages(start, sample.terms.masks, sample.terms.angles / 2)
         return self._known[key]
 
 

@@ -119,7 +119,7 @@ class AngleFitter:
             if goal and seems_done and (result := self._checked(fitted(), errors[-1])).error <= goal:
                 return result
             is_hopeless = _is_hopeless(errors, iterations, patience, goal and goal / (self._ratio or 1))
-            if is_hopeless or len(errors) >= iterations or self._workers.expired:
+            if is_hopeless or len(errors) >= iterations or self.is_spent:
                 break
         if goal and self._ratio and (error := self._ratio * errors[-1]) > _NEAR_MISS * goal:
             return FittedAngles(fitted(), error)
@@ -134,12 +134,13 @@ class AngleFitter:
 
     def _checked(self, ansatz: Ansatz, seen: float) -> FittedAngles:
         estimate = self.estimator.of_rotations(ansatz.rotations)
+        self.spend(estimate.work)
         if 0 < estimate.cautious < _SATURATED:
             self._ratio = _CAUTION * estimate.cautious / seen
         return FittedAngles(ansatz, estimate.cautious, estimate)
 
     def _problem(self, ansatz: Ansatz) -> FitProblem:
-        operator = RotationSequence.of_terms(self.estimator.paulis, self.estimator.angles / ansatz.slices)
+        operator = RotationSequence.of_terms(self.estimator.paulis, self.estimator.stages / ansatz.slices)
         if self.is_on_patches:
             return problem_on_patches(operator, ansatz, self.estimator.lattice)
         return whole_problem(operator, ansatz)

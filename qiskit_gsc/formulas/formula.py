@@ -1,6 +1,6 @@
 """A product formula: terms, and a schedule of sweeps over them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -42,11 +42,13 @@ class FitRecord(NamedTuple):
 
     Attributes:
         rotations: The rotations whose error was found, about the terms of the formula that has this record.
-        summaries: By the number of each gate that it stands for, what the report says of that gate's fit.
+        summary: What the report says of the fit.
+        gates: The numbers of the gates that it stands for.
     """
 
     rotations: RotationSequence
-    summaries: Mapping[int, dict[str, Any] | None]
+    summary: dict[str, Any]
+    gates: Sequence[int]
 
 
 @dataclass(frozen=True, eq=False)

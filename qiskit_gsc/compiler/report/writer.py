@@ -180,8 +180,8 @@ class Report:
         """A fitted circuit has no order of terms to speak of, and keeps bundles in proportion only if that is asked."""
         formula = compiled.formula
         assert formula.fit is not None
-        summaries = formula.fit.summaries
-        for (number, summary), share in zip(summaries.items(), _shares(count, [1] * len(summaries))):
+        _, summary, gates = formula.fit
+        for number, share in zip(gates, _shares(count, [1] * len(gates))):
             conserves = self._options.conserve or not has_bundles(evolutions[number].terms.paulis)
             entries[number] |= {"solver": compiled.solver, "two_qubit_gates": share, "conserves": conserves}
             entries[number] |= {"reordered": True, "fit": summary} | (

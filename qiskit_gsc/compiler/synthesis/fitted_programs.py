@@ -1,5 +1,6 @@
 """Between synthesis and a fit: make an ansatz of synthesised runs, and one run of the fitted result."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -15,13 +16,32 @@ from ...formulas import FitRecord, Formula, RotationSequence, TermGroup
 from ...formulas.errors.estimator import Estimator
 from ...programs import Program, ProgramSweep
 from ..context import Context
-from ..items import SweepRun
+from ..items import PlannedItem, SweepRun, of_type
 from .solutions import GroupSolution
 from .sweeps_on_wires import SweepOnWires, append_sweeps
 from .tracker import SynthesisedRun
 
 # Free rotations pay only in a long fit, and seldom by more than this factor.
 _ITERATIONS_FOR_FREE_ROTATIONS, _MOST_GAIN_OF_FREE_ROTATIONS = 300, 4
+
+
+class PlannedFits(NamedTuple):
+    """What is to be fitted in one circuit.
+
+    Attributes:
+        distinct: How many fits its work for fitting is shared among.
+        uses: By the key of their terms, how many formulas are to be fitted.
+    """
+
+    distinct: int
+    uses: Counter[object]
+
+    @staticmethod
+    def of(items: Sequence[PlannedItem]) -> "PlannedFits":
+        """Count them in a circuit. Equal formulas share a fit, unless each has an error of its own in an experiment."""
+        formulas = {run.formula for run in of_type(items, SweepRun) if run.formula.target or run.formula.is_to_fit}
+        distinct = {(f.terms.key, *map(abs, f.terms.angles), f.target and f.target.share.measure) for f in formulas}
+        return PlannedFits(len(distinct), Counter(formula.terms.key for formula in formulas))
 
 
 class PlacedAnsatz(NamedTuple):
@@ -48,7 +68,7 @@ class FittedProgram(NamedTuple):
         wires: The wire for each qubit of that.
         solver: The name of the solver or the strategy that found the gates.
         rotations: The rotations that were checked, whose ``paulis`` are the program's terms.
-        summaries: What the report says of the fit: once, or for each of the formulas that it stands for.
+        summary: What the report says of the fit.
         choice: Under ``max_error``, what the report says of the formula.
     """
 
@@ -56,7 +76,7 @@ class FittedProgram(NamedTuple):
     wires: np.ndarray
     solver: str
     rotations: RotationSequence
-    summaries: Sequence[dict[str, Any] | None]
+    summary: dict[str, Any]
     choice: dict[str, Any] | None = None
 
     def inverse(self) -> "FittedProgram":
@@ -69,23 +89,24 @@ class FittedProgram(NamedTuple):
         )
 
 
-def summary_of(given: Ansatz, fitted: FittedAngles, estimator: Estimator) -> dict[str, Any]:
-    """Return a fit as plain data, for the report's key ``"fit"``.
+def fitted_program(placed: PlacedAnsatz, fitted: FittedAngles, estimator: Estimator) -> FittedProgram:
+    """Return the circuit that a fit has found.
 
     Args:
-        given: What it started from.
+        placed: What it started from.
         fitted: Its result, which has been checked.
         estimator: Finds the error from before it.
     """
     ansatz, _, estimate = fitted
     assert estimate is not None
-    return {
-        "error_before": estimator.of_rotations(given.rotations).error,
+    summary = {
+        "error_before": estimator.of_rotations(placed.ansatz.rotations).error,
         "error": estimate.error,
         "method": estimate.method,
         "angles": len(ansatz.angles),
         "slices": ansatz.slices,
     }
+    return FittedProgram(ansatz.program(), placed.wires, placed.solver, ansatz.rotations, summary)
 
 
 def is_backwards_in_time(angles: np.ndarray) -> bool:
@@ -164,7 +185,7 @@ def fitted_run(fitted: FittedProgram, formulas: Sequence[Formula]) -> Synthesise
     order = np.arange(len(paulis))
     origins = np.column_stack([np.full(len(paulis), numbers[0]), order])
     terms = TermGroup(formulas[0].wires, paulis, integers(len(paulis)), [1.0] * len(paulis), origins, False)
-    record = FitRecord(fitted.rotations, dict(zip(numbers, fitted.summaries, strict=True)))
+    record = FitRecord(fitted.rotations, fitted.summary, numbers)
     formula = Formula.of(terms, identity_angle=sum(each.identity_angle for each in formulas))
     run = SweepRun.whole(replace(formula, choice=fitted.choice, fit=record))._replace(key=object())
     solution = GroupSolution((fitted.program, fitted.program.mirrored()), paulis, fitted.solver)

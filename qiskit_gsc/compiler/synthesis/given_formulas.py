@@ -1,8 +1,7 @@
 """Fit the angles of formulas that the user gave, and keep their two-qubit gates. This is ``fit=True`` by itself."""
 
 from collections.abc import Sequence
-from itertools import groupby, islice
-from typing import Any, NamedTuple
+from itertools import groupby
 
 import numpy as np
 
@@ -10,17 +9,18 @@ from ...fitting.ansatz import Ansatz
 from ...fitting.fitter import can_fit
 from ...formulas import Formula, RotationSequence, commute, period_of
 from ...formulas.errors.estimator import Estimator
-from ...programs import ProgramSweep, concatenate, join
+from ...programs import ProgramSweep, concatenate
 from ..context import Context
 from .fitted_programs import (
     FittedProgram,
     PlacedAnsatz,
+    PlannedFits,
     fit_with_free_rotations,
+    fitted_program,
     fitted_run,
     fitter_for,
     is_backwards_in_time,
     placed_sweeps,
-    summary_of,
 )
 from .tracker import SynthesisedRun, solver_of
 
@@ -33,10 +33,10 @@ class GivenFormulaFitter:
 
     Args:
         context: The options and the device.
-        fits: How many fits the circuit's work for fitting is shared among.
+        fits: What is to be fitted in the whole circuit.
     """
 
-    def __init__(self, context: Context, fits: int) -> None:
+    def __init__(self, context: Context, fits: PlannedFits) -> None:
         self._context, self._fits, self._known = context, fits, dict[object, FittedProgram | None]()
 
     def fitted(self, runs: Sequence[SynthesisedRun], starts: dict[Formula, np.ndarray]) -> list[SynthesisedRun]:
@@ -61,64 +61,50 @@ class GivenFormulaFitter:
         return result
 
     def _of_equal_terms(self, runs: Sequence[SynthesisedRun], here: np.ndarray, is_alone: bool) -> FittedProgram | None:
-        """Formulas that have the same terms become one program, so that the gates where they meet still cancel."""
-        evolutions, formula = _evolutions(runs), runs[0].run.formula
-        sweeps, wires, qubits = placed_sweeps(runs, here)
-        placed = PlacedAnsatz(Ansatz.of_sweeps(formula.terms.paulis, sweeps, 1, False), wires, qubits, solver_of(runs))
+        """Formulas in a row that have the same terms are fitted as one, since their gates and their errors cancel."""
+        formulas = [*dict.fromkeys(each.run.formula for each in runs)]
+        terms, stages, (sweeps, wires, qubits) = formulas[0].terms, _stages(formulas), placed_sweeps(runs, here)
+        is_symmetric = _is_symmetric(formulas[0])
         # An evolution and its inverse share one fit, so that they undo each other exactly.
-        is_symmetric = len(evolutions) == 1 and (formula.terms.reversible or formula.schedule.sweeps[-1].backwards)
-        is_inverse = is_symmetric and is_backwards_in_time(evolutions[0].angles) and _returns_qubits(sweeps)
+        is_inverse = (
+            is_symmetric and not formulas[1:] and is_backwards_in_time(stages[:, 0]) and _returns_qubits(sweeps)
+        )
         sign = -1 if is_inverse else 1
         sweeps = [sweep._replace(factors=sign * sweep.factors) for sweep in sweeps]
         gates = ((sweep.program.ops.tobytes(), sweep.terms.tobytes(), sweep.factors.tobytes()) for sweep in sweeps)
-        sizes = tuple((each.sweeps, each.formulas) for each in evolutions)
-        if (key := (formula.terms.key, here.tobytes(), wires.tobytes(), is_alone, sizes, *gates)) not in self._known:
-            remaining, parts = iter(sweeps), []
-            for angles, count, _ in evolutions:
-                estimator, own = Estimator(formula.terms.paulis, sign * angles), [*islice(remaining, count)]
-                parts.append(self._of_one_evolution(placed, own, estimator, is_alone and len(evolutions) == 1))
-            self._known[key] = _joined(placed, parts, evolutions)
+        if (key := (terms.key, here.tobytes(), wires.tobytes(), is_alone, len(formulas), *gates)) not in self._known:
+            given = Ansatz.of_sweeps(terms.paulis, sweeps, 1, self._context.options.conserve)
+            estimator = Estimator(terms.paulis, sign * stages)
+            fitted = self._fit(PlacedAnsatz(given, wires, qubits, solver_of(runs)), estimator, is_alone)
+            # Where a first-order step is mirrored by a later gate, their errors cancel, which a fit may spoil.
+            is_mirrored_later = terms.reversible and len(formulas) < self._fits.uses[terms.key]
+            if fitted and is_mirrored_later and len(formulas) % 2 and not is_symmetric:
+                fitted = fitted if _is_better_mirrored(fitted.rotations, given.rotations, estimator) else None
+            self._known[key] = fitted
         fitted = self._known[key]
         return fitted.inverse() if fitted and is_inverse else fitted
 
-    def _of_one_evolution(
-        self, placed: PlacedAnsatz, sweeps: list[ProgramSweep], estimator: Estimator, may_add: bool
-    ) -> "_Part":
-        """Free rotations would keep gates from cancelling with others', so only a formula that is alone may add any."""
-        conserve = self._context.options.conserve
-        given = Ansatz.of_sweeps(estimator.paulis, sweeps, 1, conserve)
+    def _fit(self, placed: PlacedAnsatz, estimator: Estimator, is_alone: bool) -> FittedProgram | None:
+        """Free rotations would keep gates from cancelling with others, so only a single slice by itself gets any."""
         if not can_fit(estimator) or self._context.workers.expired:
-            return _Part(given, None)
-        with fitter_for(estimator, self._context, self._fits) as fitter:
-            for slices in _numbers_of_slices(sweeps, estimator.paulis, _MOST_SWEEPS[fitter.is_on_patches]):
-                placed = placed._replace(ansatz=Ansatz.of_sweeps(estimator.paulis, sweeps, slices, conserve))
-                is_free = may_add and slices == 1
+            return None
+        sweeps, context = placed.ansatz.sweeps, self._context
+        with fitter_for(estimator, context, self._fits.distinct) as fitter:
+            counts = _numbers_of_slices(sweeps, estimator.paulis, _MOST_SWEEPS[fitter.is_on_patches])
+            for slices in counts if estimator.stages.shape[1] == 1 else [1]:
+                placed = placed._replace(
+                    ansatz=Ansatz.of_sweeps(estimator.paulis, sweeps, slices, context.options.conserve)
+                )
+                may_add = is_alone and slices == 1
                 fitted = (
-                    fit_with_free_rotations(placed, None, fitter, self._context)
-                    if is_free
+                    fit_with_free_rotations(placed, None, fitter, context)
+                    if may_add
                     else fitter.fit(placed.ansatz, None)
                 )
                 if fitted is not None:
-                    summary = summary_of(placed.ansatz, fitted, estimator)
-                    if summary["error"] < summary["error_before"]:
-                        return _Part(fitted.ansatz, summary)
-                    break
-        return _Part(given, None)
-
-
-class _ExactEvolution(NamedTuple):
-    """Formulas in a row that stand for one evolution: its whole ``angles``, and how many sweeps and formulas."""
-
-    angles: np.ndarray
-    sweeps: int
-    formulas: int
-
-
-class _Part(NamedTuple):
-    """What runs for such an evolution. It has no ``summary`` for the report if its angles are the given ones."""
-
-    ansatz: Ansatz
-    summary: dict[str, Any] | None
+                    program = fitted_program(placed, fitted, estimator)
+                    return program if program.summary["error"] < program.summary["error_before"] else None
+        return None
 
 
 def _whole_angles(formula: Formula) -> np.ndarray:
@@ -126,15 +112,28 @@ def _whole_angles(formula: Formula) -> np.ndarray:
     return np.asarray(angles * formula.schedule.repeats * formula.schedule.sum_by_term(len(angles)))
 
 
-def _evolutions(runs: Sequence[SynthesisedRun]) -> list[_ExactEvolution]:
-    found = list[_ExactEvolution]()
-    for formula, own in groupby(runs, lambda each: each.run.formula):
-        angles, sweeps = _whole_angles(formula), sum(len(each.run.sweeps) if each.wires else 1 for each in own)
-        if found and np.allclose((last := found[-1]).angles * angles[0], angles * last.angles[0], 1e-12, 0):
-            found[-1] = _ExactEvolution(last.angles + angles, last.sweeps + sweeps, last.formulas + 1)
-        else:
-            found.append(_ExactEvolution(angles, sweeps, 1))
-    return found
+def _stages(formulas: Sequence[Formula]) -> np.ndarray:
+    """The whole angles, ``[term, stage]``, of some formulas. Those in a row that differ only in their time are one."""
+    stages = list[np.ndarray]()
+    for angles in map(_whole_angles, formulas):
+        if stages and np.allclose(stages[-1] * angles[0], angles * stages[-1][0], 1e-12, 0):
+            angles = angles + stages.pop()
+        stages.append(angles)
+    return np.column_stack(stages)
+
+
+def _is_symmetric(formula: Formula) -> bool:
+    """Whether it ends in the mirror image of its start."""
+    return formula.schedule.sweeps[0].backwards != formula.schedule.sweeps[-1].backwards
+
+
+def _is_better_mirrored(fitted: RotationSequence, given: RotationSequence, estimator: Estimator) -> bool:
+    """Whether a fit still lowers the error where its mirror image follows it."""
+    twice, errors = Estimator(estimator.paulis, np.hstack([estimator.stages, estimator.stages[:, ::-1]])), []
+    for paulis, *parts, repeats in (fitted, given):
+        terms, angles = (np.append(np.tile(each, repeats), np.tile(each[::-1], repeats)) for each in parts)
+        errors.append(twice.of_rotations(RotationSequence(paulis, terms, angles)).error)
+    return errors[0] < errors[1]
 
 
 def _returns_qubits(sweeps: Sequence[ProgramSweep]) -> bool:
@@ -153,19 +152,3 @@ def _numbers_of_slices(sweeps: Sequence[ProgramSweep], paulis: np.ndarray, most_
     fewest = len(sweeps) / len(commutes) / most_sweeps
     counts = [count for count in range(1, 1 + (1 if rest else periods)) if periods % count == 0]
     return [count for count in counts if count >= fewest] or counts[-1:]
-
-
-def _joined(
-    placed: PlacedAnsatz, parts: Sequence[_Part], evolutions: Sequence[_ExactEvolution]
-) -> FittedProgram | None:
-    if not any(part.summary for part in parts):
-        return None
-    rotations, *others = (part.ansatz.rotations for part in parts)
-    if others:
-        terms, angles = zip(
-            *((np.tile(e.terms, e.repeats), np.tile(e.angles, e.repeats)) for e in (rotations, *others))
-        )
-        rotations = RotationSequence(rotations.paulis, np.concatenate(terms), np.concatenate(angles))
-    program = join([sweep for part in parts for sweep in part.ansatz.bound()], len(rotations.paulis))[0]
-    summaries = [part.summary for part, each in zip(parts, evolutions) for _ in range(each.formulas)]
-    return FittedProgram(program, placed.wires, placed.solver, rotations, summaries)

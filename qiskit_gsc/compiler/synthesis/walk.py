@@ -11,9 +11,10 @@ from ...devices.device import Device
 from ...formulas import Formula
 from ..approach import Approach
 from ..context import Context
-from ..items import ControlFlowBlock, OpaqueOperation, PlannedItem, SweepRun, of_type
+from ..items import ControlFlowBlock, OpaqueOperation, PlannedItem, SweepRun
 from .cache import SolutionCache
 from .choosing.chooser import FormulaChooser
+from .fitted_programs import PlannedFits
 from .given_formulas import GivenFormulaFitter
 from .initial_layout import can_meet, choose_initial_layout
 from .swaps import Swap, bring_together
@@ -79,20 +80,18 @@ def synthesise(
         layout, tracker = choose_initial_layout(items, width, device, context, cache)
     elif earlier is not None:
         tracker.adopt(earlier)
-    synthesised = list(_walk(items, tracker, context, approach.layout.routes, _number_of_fits(items)))
+    synthesised = list(_walk(items, tracker, context, approach.layout.routes, PlannedFits.of(items)))
     return SynthesisedCircuit(synthesised, layout, tracker.layout, device, tracker.solved)
 
 
-def _number_of_fits(items: Sequence[PlannedItem]) -> int:
-    """Equal formulas share a fit, unless each has an error of its own in an experiment."""
-    formulas = {run.formula for run in of_type(items, SweepRun) if run.formula.target or run.formula.is_to_fit}
-    return len({(f.terms.key, *map(abs, f.terms.angles), f.target and f.target.share.measure) for f in formulas})
-
-
 def _walk(
-    items: Sequence[PlannedItem], tracker: LayoutTracker, context: Context, routes: bool, fits: int
+    items: Sequence[PlannedItem], tracker: LayoutTracker, context: Context, routes: bool, fits: PlannedFits
 ) -> Iterator[SynthesisedItem]:
-    chooser, fitter, graph = FormulaChooser(tracker, context, fits), GivenFormulaFitter(context, fits), tracker.graph
+    chooser, fitter, graph = (
+        FormulaChooser(tracker, context, fits.distinct),
+        GivenFormulaFitter(context, fits),
+        tracker.graph,
+    )
     for is_ours, indices in groupby(range(len(items)), lambda index: isinstance(items[index], SweepRun)):
         if is_ours:
             yield _segment((items[index] for index in indices), tracker, chooser, fitter)
@@ -129,7 +128,7 @@ def _block(
     graph: Graph,
     context: Context,
     cache: SolutionCache,
-    fits: int,
+    fits: PlannedFits,
 ) -> ControlFlowBlock[SynthesisedItem]:
     """A block on some wires.
 

@@ -19,7 +19,7 @@ import numpy as np
 from ..rotations import RotationSequence
 from .lattice import Lattice, PatchFinder, PatchRotations
 from .patches.cover import saturated
-from .states import evolved, random_state, rotated
+from .states import evolved_in_stages, random_state, rotated, series_length
 
 _MOST_REFERENCES = 3
 
@@ -31,11 +31,13 @@ class PatchTest(NamedTuple):
         qubits: The size of the largest patch, without its reference qubits.
         patches: The number of distinct patches.
         error: The error of all the rotations.
+        work: What it took, in amplitudes that were updated.
     """
 
     qubits: int
     patches: int
     error: float
+    work: float
 
 
 def tested_on_patches(
@@ -45,18 +47,20 @@ def tested_on_patches(
 
     Args:
         lattice: That of the operator, which is local.
-        operator: The operator's terms, each with its whole angle.
+        operator: The operator's terms, each with its whole angle in each stage of the evolution.
         rotations: The rotations.
         size: The qubits of a patch, unless more than that are within two terms of its centre.
     """
     finders = PatchFinder(operator._replace(angles=operator.angles / rotations.repeats)), PatchFinder(rotations)
-    losses, square, largest = dict[object, float](), 0.0, 0
+    losses, square, largest, work = dict[object, float](), 0.0, 0, 0
     for patch, references in _patches(lattice, size):
         terms, own = (finder.within(patch) for finder in finders)
         if (key := (terms.key, own.key, references)) not in losses:
             losses[key] = _loss(terms, own, len(patch), references, len(losses))
+            series = 2 * sum(map(series_length, np.abs(terms.angles).sum(axis=0) / 4))
+            work += (len(own.angles) + series * len(terms.angles)) << (len(patch) + references)
         square, largest = square + losses[key], max(largest, len(patch))
-    return PatchTest(largest, len(losses), rotations.repeats * saturated(square))
+    return PatchTest(largest, len(losses), rotations.repeats * saturated(square), work)
 
 
 def _patches(lattice: Lattice, size: int) -> Iterator[tuple[list[int], int]]:
@@ -74,10 +78,18 @@ def _loss(terms: PatchRotations, rotations: PatchRotations, qubits: int, referen
     """Minus the logarithm of the chance that qubit 0 is undisturbed, if the other qubits with a reference are."""
     rest = random_state(qubits - references, [1, seed])
     state = np.einsum("ab,r->arb", np.eye(1 << references), rest).ravel()
-    state = rotated(evolved(state, terms.masks, -terms.angles / 4), rotations.masks, rotations.angles)
-    state = evolved(state, terms.masks, -terms.angles / 4)
+    first, last = (-half[:, ::-1] / 2 for half in _halves(terms.angles))
+    state = rotated(evolved_in_stages(state, terms.masks, first), rotations.masks, rotations.angles)
+    state = evolved_in_stages(state, terms.masks, last)
     others = 1 << references - 1
     kept = np.einsum("oarob->arb", state.reshape(others, 2, len(rest), others, 2))
     lost = kept - np.einsum("ab,r->arb", np.eye(2) / 2, kept[0, :, 0] + kept[1, :, 1])
     chance = np.square(np.abs(lost)).sum() / np.square(np.abs(kept)).sum()
     return -math.log1p(-min(chance, 0.99))
+
+
+def _halves(stages: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The angles, ``[term, stage]``, of the first half of an evolution and of the second."""
+    middle, is_odd = divmod(stages.shape[1], 2)
+    shared = stages[:, middle : middle + is_odd] / 2
+    return np.hstack([stages[:, :middle], shared]), np.hstack([shared, stages[:, middle + is_odd :]])

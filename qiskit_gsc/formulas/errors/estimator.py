@@ -34,7 +34,9 @@ _MARGIN_OF_A_SAMPLE = 1.15
 _SMALL_MARGIN = 1.25
 # A fit stops just within the error that is allowed, so it is checked on more random states than a formula is.
 _BITS_FOR_A_FIT = 14
-_ENTANGLED_PATCH_QUBITS, _SMALL_GROWTH, _MARGIN_OF_ENTANGLED_PATCHES = (9, 11, 13), 1.05, 1.05
+# Entangled patches grow until their error does so by less than this factor. Each size takes this multiple of the work.
+_ENTANGLED_PATCH_QUBITS, _SMALL_GROWTH, _WORK_OF_A_LARGER_PATCH = (9, 11, 13), 1.05, 5
+_MARGIN_OF_ENTANGLED_PATCHES = 1.05
 
 
 class PatchSize(NamedTuple):
@@ -74,11 +76,18 @@ class Estimator:
 
     Args:
         paulis: The code of each term's Pauli on each qubit. No term is the identity.
-        angles: The whole angle of each term.
+        angles: The whole angle of each term. For :meth:`of_rotations` alone, they may be ``[term, stage]``, which
+            stands for several evolutions in a row.
+
+    Attributes:
+        paulis: As given.
+        stages: The angles as ``[term, stage]``.
+        angles: Their sum over the stages.
     """
 
     def __init__(self, paulis: np.ndarray, angles: np.ndarray) -> None:
-        self.paulis, self.angles = paulis, angles
+        self.paulis, self.stages = paulis, np.atleast_2d(angles.T).T
+        self.angles = self.stages.sum(axis=1)
         self._covers: dict[int, Cover] = {}
 
     def method_for(self, schedule: Schedule) -> str:
@@ -114,14 +123,16 @@ class Estimator:
         if (is_quick and not prefers_patches) or not self.lattice.is_local:
             margin = _MARGIN_OF_ALL_STATES if self._finer_simulation.is_exact else _MARGIN_OF_ONE_STATE
             return _with_margin(self._finer_simulation.error_of(rotations), STATEVECTOR, margin, 0)
-        operator, sizes = RotationSequence.of_terms(self.paulis, self.angles), list[PatchSize]()
+        operator, sizes, work = RotationSequence.of_terms(self.paulis, self.stages), list[PatchSize](), 0.0
         for qubits in _ENTANGLED_PATCH_QUBITS:
-            sizes.append(PatchSize(*tested_on_patches(self.lattice, operator, rotations, qubits)))
-            if (growth := sizes[-1].error / (sizes[-2].error or math.inf) if sizes[1:] else math.inf) < _SMALL_GROWTH:
+            found = tested_on_patches(self.lattice, operator, rotations, qubits)
+            growth, work = found.error / (sizes[-1].error or math.inf) if sizes else math.inf, work + found.work
+            sizes.append(PatchSize(found.qubits, found.patches, found.error))
+            if growth < _SMALL_GROWTH or (len(sizes) > 1 and _WORK_OF_A_LARGER_PATCH * found.work > _CAREFUL_WORK):
                 break
         # An error that still grows with the patch is taken to grow as much again.
         margin, error = _MARGIN_OF_ENTANGLED_PATCHES * max(growth, 1), min(sizes[-1].error, LARGEST_ERROR)
-        return _with_margin(error, ENTANGLED_PATCHES, margin, 0)._replace(patches=tuple(sizes))
+        return _with_margin(error, ENTANGLED_PATCHES, margin, work)._replace(patches=tuple(sizes))
 
     @cached_property
     def lattice(self) -> Lattice:
@@ -143,7 +154,7 @@ class Estimator:
 
     @cached_property
     def _finer_simulation(self) -> Simulation:
-        return Simulation(self.paulis, self.angles, _BITS_FOR_A_FIT)
+        return Simulation(self.paulis, self.stages, _BITS_FOR_A_FIT)
 
     def can_simulate_rotations(self, rotations: int) -> bool:
         """Return whether a simulation of the whole is quick for so many rotations in all."""

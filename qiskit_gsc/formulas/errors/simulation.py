@@ -8,7 +8,7 @@ from numpy.linalg import matrix_power
 
 from ..rotations import RotationSequence
 from ..schedule import Schedule
-from .states import applied, evolved, masks_of, random_state, rotated, series_length
+from .states import applied, evolved_in_stages, masks_of, random_state, rotated, series_length
 
 #: A random state of this many qubits gives the mean over all states to about 1%.
 TYPICAL_BITS = 12
@@ -25,14 +25,15 @@ class Simulation:
 
     Args:
         paulis: The code of each term's Pauli on each qubit.
-        angles: The whole angle of each term.
+        angles: The whole angle of each term; or ``[term, stage]``, for several evolutions in a row.
         bits: Idle qubits are added up to this many in all, each of which doubles the number of random states. With as
             many idle qubits as others, all states are taken, and the error is exact.
         seed: That of the random state.
     """
 
     def __init__(self, paulis: np.ndarray, angles: np.ndarray, bits: int = TYPICAL_BITS, seed: int = 0) -> None:
-        self._masks, self._angles, self._width = masks_of(paulis), angles, paulis.shape[1]
+        self._masks, self._stages, self._width = masks_of(paulis), np.atleast_2d(angles.T).T, paulis.shape[1]
+        self._angles = self._stages.sum(axis=1)
         self._bits, self._seed = min(2 * self._width, max(self._width, bits)), seed
 
     @property
@@ -68,11 +69,11 @@ class Simulation:
     @property
     def _work_by_series(self) -> float:
         paulis = int(np.count_nonzero(self._masks[:, 0])) + _SERIES_PAULIS
-        return series_length(float(np.abs(self._angles).sum() / 2)) * ((paulis << self._bits) + _SERIES_WORK)
+        return sum(map(series_length, np.abs(self._stages).sum(axis=0) / 2)) * ((paulis << self._bits) + _SERIES_WORK)
 
     @property
     def _work_by_eigenvectors(self) -> float:
-        return 4 * 8**self._width if self._width <= _MOST_DENSE_QUBITS else math.inf
+        return 4 * 8**self._width if self._width <= _MOST_DENSE_QUBITS and self._stages.shape[1] == 1 else math.inf
 
     def _work_by_powers(self, rotations: int, repeats: int) -> float:
         if self._width > _MOST_DENSE_QUBITS:
@@ -91,10 +92,10 @@ class Simulation:
 
     @cached_property
     def _evolved(self) -> np.ndarray:
-        if not self._angles.any():
+        if not self._stages.any():
             return self._start
         if self._work_by_series <= self._work_by_eigenvectors:
-            return evolved(self._start, self._masks, self._angles / 2)
+            return evolved_in_stages(self._start, self._masks, self._stages / 2)
         size = 1 << self._width
         transposed = applied(np.eye(size, dtype=complex).ravel(), self._masks, self._angles / 2)
         values, vectors = np.linalg.eigh(transposed.reshape(size, size))

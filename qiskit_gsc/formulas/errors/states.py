@@ -85,6 +85,19 @@ def evolved(state: np.ndarray, masks: np.ndarray, coefficients: np.ndarray) -> n
     return np.asarray(total)
 
 
+def evolved_in_stages(state: np.ndarray, masks: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+    """Return a state after several evolutions in a row, under sums of the same Paulis.
+
+    Args:
+        state: The state.
+        masks: The Paulis.
+        coefficients: Their real coefficients, ``[term, stage]``.
+    """
+    for stage in coefficients.T:
+        state = evolved(state, masks, np.ascontiguousarray(stage))
+    return state
+
+
 def series_length(norm: float) -> int:
     """The terms of a Chebyshev series that give the evolution under an operator of some norm, to rounding."""
     return math.ceil(norm + 12 * math.cbrt(norm) + 8)

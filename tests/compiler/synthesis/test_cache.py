@@ -26,13 +26,13 @@ def compile_all(circuits, coupling_map):
     context = Context.start(Options(effort=0, preserve_order=True), read_device(coupling_map, None))
     cache, graph = SolutionCache(context), context.device.graph_for(coupling_map.size())
     for circuit in circuits:
-        items = plan_formulas(read(source := Source.of_circuit(circuit, context), context), context).items
+        items = (plan := plan_formulas(read(Source.of_circuit(circuit, context), context), context)).items
         approach = Approach(Version(items), graph, FIXED_LAYOUT, circuit)
         programs = synthesise(plan_sweeps(items, FIXED_LAYOUT, context), approach, context, cache)
         gate, wires = circuit.data[0].operation, [circuit.find_bit(qubit).index for qubit in circuit.data[0].qubits]
         rotations = [(paulis, [wires[q] for q in on], angle) for paulis, on, angle in LieTrotter().expand(gate)]
         assert_close(
-            Operator(assemble(programs, source, approach, context).circuit).data, product_of(rotations, graph.size)
+            Operator(assemble(programs, plan, approach, context).circuit).data, product_of(rotations, graph.size)
         )
 
 

@@ -11,6 +11,7 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
+from whole_programs import CLIFFORD_T
 
 from qiskit_gsc import transpile_pubs
 
@@ -115,3 +116,28 @@ def test_patches_meet_the_error_on_wide_chains(seed):
 def test_patches_meet_the_error_of_interacting_spins(seed):
     outcome = of_interacting_spins(seed, is_sampled=bool(seed % 2))
     assert outcome.error <= outcome.max_error
+
+
+@pytest.mark.parametrize("is_sampled", [False, True])
+def test_a_fit_to_the_operator_saves_gates_and_is_checked_from_the_start(is_sampled):
+    pub = quench(ISING, 2.0).measure_all(inplace=False) if is_sampled else (quench(ISING, 2.0), spins(7))
+    (fitted,), (plain,) = (
+        transpile_pubs([pub], max_error=0.01, fit=fit, verify=True, **QUICK) for fit in (True, False)
+    )
+    report, errors = fitted[0].metadata["gsc"], error_of(fitted, pub)
+    assert report["gates"][0]["fit"]["error"] == report["expected_error"] <= 0.01
+    assert (errors.sum() / 2 if is_sampled else errors.max()) <= report["expected_error"] + 2e-4
+    assert fitted[0].count_ops()["cx"] < 0.7 * plain[0].count_ops()["cx"]
+
+
+def test_a_given_formula_is_fitted_too():
+    pub = quench(ISING, 0.3, 0.3, 0.3, 0.3), spins(7)
+    (fitted,), (plain,) = (transpile_pubs([pub], fit=fit, **QUICK) for fit in (True, False))
+    assert error_of(fitted, pub).max() < error_of(plain, pub).max() / 3
+
+
+def test_on_clifford_t_the_error_covers_the_rotations():
+    pub, settings = (quench(couplings(4) + fields(4), 1.0), spins(4)), QUICK | {"basis_gates": CLIFFORD_T}
+    (result,) = transpile_pubs([pub], max_error=0.05, **settings)
+    assert 0 < result[0].metadata["gsc"]["rotation_error"] < result[0].metadata["gsc"]["expected_error"] <= 0.05
+    assert error_of(result, pub).max() <= 0.05

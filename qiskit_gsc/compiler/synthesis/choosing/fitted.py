@@ -27,9 +27,9 @@ from ..fitted_programs import (
     FittedProgram,
     PlacedAnsatz,
     fit_with_free_rotations,
+    fitted_program,
     fitter_for,
     placed_sweeps,
-    summary_of,
 )
 from ..tracker import solver_of
 from .groups import DraftedGroups, GroupSolver, Solved, scheduled_runs, solved_for, target_of
@@ -209,8 +209,7 @@ class _FittedSearch:
         choice = describe(recipe, groups, estimate, self._target.share, dropped)
         rates = [rate | {"passes": ansatz.slices * rate["passes"]} for rate in choice["rates"]]
         choice |= {"steps": ansatz.slices * choice["steps"], "rates": rates}
-        summary = summary_of(placed.ansatz, fitted, self._fitter.estimator)
-        return FittedProgram(ansatz.program(), placed.wires, placed.solver, rotations, [summary], choice)
+        return fitted_program(placed, fitted, self._fitter.estimator)._replace(choice=choice)
 
     def _brickwork(self) -> Brickwork | None:
         kept, conserve = self._target.kept, self._context.options.conserve
