@@ -9,8 +9,8 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
 
 
-def fidelity(compiled, backend):
-    """Of its final state with the noiseless one. Aer relaxes a qubit during each delay, so idling is spelled out."""
+def fidelity(compiled, backend, wanted=None):
+    """Of its final state with a wanted one, by default the noiseless one. Aer relaxes a qubit only during a delay."""
     bound = compiled.assign_parameters(np.linspace(0.3, 0.9, compiled.num_parameters))
     scheduled = PassManager([ALAPScheduleAnalysis(target=backend.target), PadDelay(target=backend.target)]).run(bound)
     used = {qubit for gate in bound.data for qubit in gate.qubits}
@@ -23,4 +23,4 @@ def fidelity(compiled, backend):
         AerSimulator(method="density_matrix", noise_model=noise).run(circuit).result().data()["density_matrix"]
         for noise in (None, model)
     )
-    return state_fidelity(ideal, noisy, validate=False)
+    return state_fidelity(ideal if wanted is None else wanted, noisy, validate=False)

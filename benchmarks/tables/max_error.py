@@ -5,12 +5,16 @@ from statistics import geometric_mean
 
 import numpy as np
 from models import device, grid_edges, hubbard, molecule, spin_model, three_sat, vibration
+from qiskit import QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate
-from qiskit.quantum_info import SparsePauliOp, random_pauli_list
+from qiskit.quantum_info import SparsePauliOp, Statevector, random_pauli_list
 from qiskit.synthesis import LieTrotter, SuzukiTrotter
+from qiskit_ibm_runtime.fake_provider import FakeMarrakesh
+from scipy.linalg import expm
 
-from qiskit_gsc import synthesize, trotter_error, verify
+from qiskit_gsc import generate_pass_manager, synthesize, trotter_error, verify
 
+from .fidelity import fidelity
 from .harness import (
     each_case,
     evolution,
@@ -100,20 +104,50 @@ def best_plain(operator, time, error):
 
 def _gain(name, operator, time, error):
     result = on_a_line(operator, time, max_error=error)
-    formula, plain = result.formula, best_plain(operator, time, error)
+    unfitted, formula = on_a_line(operator, time, max_error=error, fit=False), result.formula
     chosen = f"{formula['steps']} of {formula['scheme']}, order {formula['order']}"
     slower = ", ".join(f"{rate['terms']} terms {rate['passes']} times" for rate in formula["rates"])
     found, dropped = f"{true_error(result):.2g}", f"{len(formula['dropped'])} of {len(operator)}"
-    return [name, f"{time:g}", found, plain, gates(result), chosen, slower, dropped]
+    counts = best_plain(operator, time, error), gates(unfitted), gates(result)
+    return [name, f"{time:g}", found, *counts, chosen, slower, dropped]
 
 
 def gains(_):
-    """The gates of ``max_error``'s formula beside those of the best plain one."""
+    """The gates of ``max_error``, without a fit and with one, beside those of the best plain formula."""
     rows = each_case(_gain, [(name, operator, time, 0.003) for name, (operator, time) in families().items()])
-    header = ["operator, qubits", "time", "true error", "plain CX", "CX", "steps", "slower groups", "dropped terms"]
-    ratios = [row[4] / row[3] for row in rows]
+    header = ["operator, qubits", "time", "true error", "plain CX", "CX with `fit=False`", "CX"]
+    header += ["steps", "slower groups", "dropped terms"]
+    unfitted, ratios = ([row[column] / row[3] for row in rows] for column in (4, 5))
     summary = f"As a geometric mean that is {geometric_mean(ratios):.2f} of the plain formula's CX"
-    return f"{markdown_table(header, rows)}\n{summary}, and at worst {max(ratios):.2f}."
+    summary += f", and at worst {max(ratios):.2f}. With `fit=False` it is {geometric_mean(unfitted):.2f}."
+    return f"{markdown_table(header, rows)}\n{summary}"
+
+
+def _best_under_noise(operator, time, occupied, fit):
+    """The least infidelity of any circuit, and its two-qubit gates."""
+    backend, start = FakeMarrakesh(), QuantumCircuit(operator.num_qubits)
+    start.x(occupied)
+    exact, found = Statevector(start).evolve(expm(-1j * time * operator.to_matrix())), []
+    cases = [(steps, None) for steps in range(1, 13)] + [(1, error) for error in np.geomspace(0.6, 0.01, 12).tolist()]
+    for steps, error in cases:
+        manager = generate_pass_manager(3, backend, max_error=error, fit=fit, seed_transpiler=1)
+        compiled = manager.run(start.compose(evolution(operator, time, LieTrotter(reps=steps))))
+        if bool(compiled.metadata["gsc"]["gates"][0].get("fit")) == fit:
+            found.append((1 - fidelity(compiled, backend, exact), compiled.num_nonlocal_gates()))
+    return [f"{min(found)[0]:.3f}", min(found)[1]]
+
+
+def under_noise(arguments):
+    """The best plain circuit and the best fitted one, under Aer's noise."""
+    hydrogen = named_hamiltonian(arguments.hamiltonians, "h4-8")
+    models = {
+        "tilted Ising chain, 8": (chain(8, ["ZZ"], "XZ"), 2, [1, 3, 5, 7]),
+        "Heisenberg ladder, 6": (of_terms([(2 * p, e, 1) for e in grid_edges(2, 3) for p in "XYZ"], 6), 0.4, [1, 3, 5]),
+        "H4 molecule, 8": (hydrogen, 2, [0, 1, 4, 5]),
+    }
+    found = iter(each_case(_best_under_noise, [(*model, fit) for model in models.values() for fit in (False, True)]))
+    rows = [[name, time, *next(found), *next(found)] for name, (_, time, _) in models.items()]
+    return markdown_table(["model, qubits", "time", "plain", "its CZ", "fitted", "its CZ"], rows)
 
 
 def _measure(name, operator, time, error):

@@ -87,6 +87,11 @@ class AngleFitter:
         """Whether the work or the time is up."""
         return self._spent >= self._effort.work or self._workers.expired
 
+    def is_out_of_reach(self, rotations: int) -> bool:
+        """Return whether it is plain that a slice of so many rotations would take too long to fit."""
+        work = _FEWEST_ITERATIONS * rotations * 2.0 ** self.estimator.paulis.shape[1] if not self.is_on_patches else 0
+        return work > _SHARE_FOR_ONE_FIT * self._effort.work
+
     def iterations_for(self, ansatz: Ansatz) -> int:
         """Return how many iterations a fit of an ansatz would get now, or 0 if it would not be begun."""
         return self._iterations(self._problem(ansatz), ansatz)

@@ -22,6 +22,9 @@ from .patches.cover import saturated
 from .states import evolved_in_stages, random_state, rotated, series_length
 
 _MOST_REFERENCES = 3
+# A patch that is cut within so many terms of its centre may miss this factor of the error for each term that it lacks.
+# These were set on the models of `benchmarks/tables/estimates.py`, with other seeds than it is scored on.
+_WIDE_RADIUS, _DOUBT_PER_TERM = 5, 1.3
 
 
 class PatchTest(NamedTuple):
@@ -31,12 +34,14 @@ class PatchTest(NamedTuple):
         qubits: The size of the largest patch, without its reference qubits.
         patches: The number of distinct patches.
         error: The error of all the rotations.
+        doubt: The factor by which that may be too low, since the patches are too narrow to hold long errors.
         work: What it took, in amplitudes that were updated.
     """
 
     qubits: int
     patches: int
     error: float
+    doubt: float
     work: float
 
 
@@ -52,15 +57,20 @@ def tested_on_patches(
         size: The qubits of a patch, unless more than that are within two terms of its centre.
     """
     finders = PatchFinder(operator._replace(angles=operator.angles / rotations.repeats)), PatchFinder(rotations)
-    losses, square, largest, work = dict[object, float](), 0.0, 0, 0
+    losses, squares, largest, work = dict[object, float](), np.zeros(2), 0, 0
     for patch, references in _patches(lattice, size):
         terms, own = (finder.within(patch) for finder in finders)
         if (key := (terms.key, own.key, references)) not in losses:
             losses[key] = _loss(terms, own, len(patch), references, len(losses))
             series = 2 * sum(map(series_length, np.abs(terms.angles).sum(axis=0) / 4))
             work += (len(own.angles) + series * len(terms.angles)) << (len(patch) + references)
-        square, largest = square + losses[key], max(largest, len(patch))
-    return PatchTest(largest, len(losses), rotations.repeats * saturated(square), work)
+        lacking = sum(not lattice.near(patch[:1], radius).issubset(patch) for radius in range(1, _WIDE_RADIUS + 1))
+        squares, largest = (
+            squares + losses[key] * np.array([1, _DOUBT_PER_TERM ** (2 * lacking)]),
+            max(largest, len(patch)),
+        )
+    doubt = math.sqrt(squares[1] / squares[0]) if squares[0] else 1.0
+    return PatchTest(largest, len(losses), rotations.repeats * saturated(squares[0]), doubt, work)
 
 
 def _patches(lattice: Lattice, size: int) -> Iterator[tuple[list[int], int]]:

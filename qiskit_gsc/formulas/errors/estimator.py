@@ -34,8 +34,8 @@ _MARGIN_OF_A_SAMPLE = 1.15
 _SMALL_MARGIN = 1.25
 # A fit stops just within the error that is allowed, so it is checked on more random states than a formula is.
 _BITS_FOR_A_FIT = 14
-# Entangled patches grow until their error does so by less than this factor. Each size takes this multiple of the work.
-_ENTANGLED_PATCH_QUBITS, _SMALL_GROWTH, _WORK_OF_A_LARGER_PATCH = (9, 11, 13), 1.05, 5
+# Entangled patches grow until they leave less doubt than this factor. Each size takes this multiple of the work.
+_ENTANGLED_PATCH_QUBITS, _SMALL_DOUBT, _WORK_OF_A_LARGER_PATCH = (9, 11, 13), 1.05, 5
 _MARGIN_OF_ENTANGLED_PATCHES = 1.05
 
 
@@ -126,12 +126,13 @@ class Estimator:
         operator, sizes, work = RotationSequence.of_terms(self.paulis, self.stages), list[PatchSize](), 0.0
         for qubits in _ENTANGLED_PATCH_QUBITS:
             found = tested_on_patches(self.lattice, operator, rotations, qubits)
-            growth, work = found.error / (sizes[-1].error or math.inf) if sizes else math.inf, work + found.work
+            # An error that still grows with the patch is taken to grow as much again.
+            growth = max(found.error / (sizes[-1].error or math.inf), 1) if sizes else math.inf
+            doubt, work = growth * found.doubt, work + found.work
             sizes.append(PatchSize(found.qubits, found.patches, found.error))
-            if growth < _SMALL_GROWTH or (len(sizes) > 1 and _WORK_OF_A_LARGER_PATCH * found.work > _CAREFUL_WORK):
+            if doubt < _SMALL_DOUBT or (len(sizes) > 1 and _WORK_OF_A_LARGER_PATCH * found.work > _CAREFUL_WORK):
                 break
-        # An error that still grows with the patch is taken to grow as much again.
-        margin, error = _MARGIN_OF_ENTANGLED_PATCHES * max(growth, 1), min(sizes[-1].error, LARGEST_ERROR)
+        margin, error = _MARGIN_OF_ENTANGLED_PATCHES * doubt, min(sizes[-1].error, LARGEST_ERROR)
         return _with_margin(error, ENTANGLED_PATCHES, margin, work)._replace(patches=tuple(sizes))
 
     @cached_property

@@ -6,7 +6,7 @@ bisection: brickwork by its layers, and product formulas by the error that they 
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -73,6 +73,9 @@ def cheapest_fitted(
         return None
     estimator = Estimator(estimator.paulis, -estimator.angles) if is_inverse else estimator
     with fitter_for(estimator, context, fits) as fitter:
+        # Even a slice of one sweep, over the share of the terms that a fit might keep, can be too much.
+        if fitter.is_out_of_reach(sum(len(group.terms) for group in plain.best.groups) // 2):
+            return None
         search = _FittedSearch(solver, plain, fitter, context)
         search.try_brickwork()
         search.try_product_formulas()
@@ -88,6 +91,7 @@ class _FittedSearch:
         self._paulis, self._angles = fitter.estimator.paulis, fitter.estimator.angles
         self.best: Callable[[], FittedProgram] | None = None
         self._bound, self._gains, self._failures = self._cost_of_plain(), list[float](), set[object]()
+        self._is_too_slow = False
 
     def try_brickwork(self) -> None:
         """Bisect on the layers of brickwork, if the terms lie on the device's edges."""
@@ -98,19 +102,27 @@ class _FittedSearch:
         def placed(layers: int, slices: int = 1) -> PlacedAnsatz:
             return PlacedAnsatz(brickwork.ansatz(layers, slices), wires, np.arange(len(wires)))
 
+        @cache
+        def misses(layers: int, slices: int) -> bool:
+            return bool(self._error_if_missed(placed(layers, slices), Recipe(_BRICKWORK, layers), []))
+
         failed, passed = max(brickwork.period), math.ceil(self._bound / self._cost(placed(period)) * period) + 1
         while passed > max(failed + 1, _CLOSE_LAYERS * failed) and not self._fitter.is_spent:
             layers = (failed + passed) // 2
             slices = math.ceil(layers / period / _MOST_PERIODS[self._fitter.is_on_patches])
             own = layers if slices == 1 else math.ceil(layers / slices / period) * period
-            has_missed = self._error_if_missed(placed(own, slices), Recipe(_BRICKWORK, own), [])
-            failed, passed = (layers, passed) if has_missed else (failed, layers)
+            failed, passed = (layers, passed) if misses(own, slices) else (failed, layers)
 
     def try_product_formulas(self) -> None:
         """Bisect on the formulas over the groups that are known, and then over drafts for the gains that are seen."""
         self._bisect(self._plain.offered, _FIRST_GAIN)
         self._try_higher_orders(self._plain.offered[0].solved)
-        if (drafter := self._plain.drafter) and self._plain.best.recipe.rates and self._slices == 1:
+        if (
+            (drafter := self._plain.drafter)
+            and self._plain.best.recipe.rates
+            and self._slices == 1
+            and not self._is_too_slow
+        ):
             self._try_drafts(drafter)
 
     def _try_drafts(self, drafter: RateDrafter) -> None:
@@ -182,17 +194,7 @@ class _FittedSearch:
         fitted = (
             fit_with_free_rotations(placed, goal, fitter, self._context) if groups else fitter.fit(placed.ansatz, goal)
         )
-        print(
-            recipe.scheme.name,
-            recipe[1:],
-            [len(g.terms) for g in groups],
-            placed.ansatz.slices,
-            fitted and (len(fitted.ansatz.angles), fitted.error / goal),
-            cost,
-            self._bound,
-            self._fitter._spent / 1e9,
-            __import__("time").monotonic() % 1000,
-        ) if __import__("os").environ.get("FITLOG") else None  # FITLOG
+        self._is_too_slow |= fitted is None
         if fitted is None or fitted.error > goal:
             return fitted and fitted.error
         self.best, self._bound = partial(self._completed, placed, fitted, recipe, groups), cost
@@ -248,9 +250,8 @@ class _FittedSearch:
         assert placed is not None
         program = placed.ansatz.program()
         past_three, past_four = (len(late_on_a_pair(program.ops[:, :GATE], count)) for count in (3, 4))
-        merged = (2 * past_three - past_four) * (
-            self._context.is_optimised_later and self._context.objective.has_free_rotations
-        )
+        is_merged = self._context.is_optimised_later and self._context.objective.has_free_rotations
+        merged = (2 * past_three - past_four) * is_merged
         return self._cost_of_program(program, placed.wires) * (1 - merged / max(program.count, 1))
 
     @cached_property
