@@ -151,11 +151,12 @@ def draw_options(rng, width):
     options = {"effort": pick(rng, 0, 1, 1, 2), "seed": int(rng.integers(3))}
     others = {
         "solver": pick(rng, "beam", "ddqn", "mcts", "sa", "naive"),
-        "objective": pick(rng, "count", "depth", "faults"),
+        "objective": pick(rng, "count", "depth", "faults", "t"),
         "preserve_order": True,
         "conserve": True,
         "verify": True,
         "lift": pick(rng, True, True, False),
+        "fit": width <= 6,
     }
     options |= {name: value for name, value in others.items() if rng.random() < 0.17}
     options |= pick(rng, {}, {}, {}, {"free_layout": True}, {"free_layout": True}, {"free_layout": False})

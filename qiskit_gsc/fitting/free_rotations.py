@@ -41,8 +41,8 @@ def with_free_rotations(ansatz: Ansatz, qubits: np.ndarray, is_local: bool, spar
         writer.move(a, b, gate)
         for qubit in (a, b) if a != b and index not in inside_blocks else ():
             writer.add_free(qubit)
-    paulis = np.zeros((len(writer.term_of), size), np.uint8)
-    for pauli, (x, z) in zip(paulis, writer.term_of):
+    paulis = np.zeros((len(writer.masks), size), np.uint8)
+    for pauli, (x, z) in zip(paulis, writer.masks):
         pauli[set_bits(x)] += X
         pauli[set_bits(z)] += Z
     richer = Program(np.array(writer.ops), np.array(writer.angles), np.array(writer.signs), program.final)
@@ -53,7 +53,8 @@ class _RotationWriter:
     """Writes a program, in which a rotation that would only repeat an earlier one is merged into that."""
 
     def __init__(self, masks: list[tuple[int, int]], size: int, is_wanted: _Filter) -> None:
-        self.term_of = {mask: term for term, mask in enumerate(masks)}
+        # The operators of a list may have a Pauli in common, which is then a term of each.
+        self.masks, self._term_of = masks.copy(), {mask: term for term, mask in enumerate(masks)}
         self.ops, self.angles, self.signs = list[tuple[int, int, int, int]](), list[float](), list[int]()
         self._frame, self._is_wanted = CliffordFrame(), is_wanted
         # For each qubit, the indices of the rotations that a new one can commute back to, while their angles are 0.
@@ -69,10 +70,11 @@ class _RotationWriter:
     def add_free(self, qubit: int) -> None:
         for axis in (Z, X, Y):
             x, z, _ = pauli = self._frame.of_pauli(axis, qubit)
-            if self._is_wanted(x, z):
-                self.rotate(
-                    qubit, axis, self.term_of.setdefault((x, z), len(self.term_of)), 0.0, 1 - 2 * is_negative(pauli)
-                )
+            if not self._is_wanted(x, z):
+                continue
+            if (term := self._term_of.setdefault((x, z), len(self.masks))) == len(self.masks):
+                self.masks.append((x, z))
+            self.rotate(qubit, axis, term, 0.0, 1 - 2 * is_negative(pauli))
 
     def rotate(self, qubit: int, axis: int, term: int, angle: float, sign: int) -> None:
         for index in reversed(self._reachable[qubit]):

@@ -46,13 +46,8 @@ class GivenFormulaFitter:
             runs: The runs.
             starts: For each such formula, the wires that its qubits are on before it.
         """
-
-        def kind(each: SynthesisedRun) -> object:
-            formula = each.run.formula
-            return formula.is_to_fit and (formula.terms.key, is_backwards_in_time(_whole_angles(formula)))
-
         result, entangling = list[SynthesisedRun](), sum(each.run.terms.entangling_terms for each in runs)
-        for is_to_fit, group in groupby(runs, kind):
+        for is_to_fit, group in groupby(runs, lambda each: fit_kind(each.run.formula)):
             own = list(group)
             formulas = [*dict.fromkeys(each.run.formula for each in own)]
             is_alone = entangling == sum(each.run.terms.entangling_terms for each in own)
@@ -105,6 +100,11 @@ class GivenFormulaFitter:
                     program = fitted_program(placed, fitted, estimator)
                     return program if program.summary["error"] < program.summary["error_before"] else None
         return None
+
+
+def fit_kind(formula: Formula) -> object:
+    """Return what formulas in a row must share to be fitted as one; or ``False`` for one that is not to be fitted."""
+    return formula.is_to_fit and (formula.terms.key, is_backwards_in_time(_whole_angles(formula)))
 
 
 def _whole_angles(formula: Formula) -> np.ndarray:

@@ -15,7 +15,7 @@ from ..items import ControlFlowBlock, OpaqueOperation, PlannedItem, SweepRun
 from .cache import SolutionCache
 from .choosing.chooser import FormulaChooser
 from .fitted_programs import PlannedFits
-from .given_formulas import GivenFormulaFitter
+from .given_formulas import GivenFormulaFitter, fit_kind
 from .initial_layout import can_meet, choose_initial_layout
 from .swaps import Swap, bring_together
 from .tracker import LayoutTracker, SolvedSteps, SynthesisedRun
@@ -111,9 +111,13 @@ def _walk(
 def _segment(
     planned: Iterable[PlannedItem], tracker: LayoutTracker, chooser: FormulaChooser, fitter: GivenFormulaFitter
 ) -> SynthesisedSegment:
-    start, runs, before, starts = tracker.layout.copy(), list[SynthesisedRun](), None, dict[Formula, np.ndarray]()
+    start, runs, starts = tracker.layout.copy(), list[SynthesisedRun](), dict[Formula, np.ndarray]()
+    before: SweepRun | None = None
     for item in planned:
         assert isinstance(item, SweepRun)
+        # A fit replaces all rotations of its formulas, so none may merge with those of another.
+        if before and before.formula is not item.formula and fit_kind(before.formula) != fit_kind(item.formula):
+            before = None
         if item.formula.is_to_fit:
             starts.setdefault(item.formula, tracker.layout[list(item.formula.wires)])
         runs += chooser.choose(item, before) if item.formula.target else [tracker.advance(item, before)]

@@ -36,7 +36,7 @@ _SMALL_MARGIN = 1.25
 _BITS_FOR_A_FIT = 14
 # Entangled patches grow until they leave less doubt than this factor. Each size takes this multiple of the work.
 _ENTANGLED_PATCH_QUBITS, _SMALL_DOUBT, _WORK_OF_A_LARGER_PATCH = (9, 11, 13), 1.05, 5
-_MARGIN_OF_ENTANGLED_PATCHES = 1.05
+_MARGIN_OF_ENTANGLED_PATCHES = 1.15
 
 
 class PatchSize(NamedTuple):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from entry_points import ENTRY_POINTS, compile_by, warnings_about
 from generators import connected_maps, operators
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from marks import quick_first
 from models import circuit_of, couplings, fermions, fields
@@ -74,6 +74,33 @@ def test_gates_in_a_row_still_cancel_where_they_meet_and_are_fitted_as_one(scale
     after, before = (distance(logical_matrix(each, 4), wanted) for each in (fitted, plain))
     assert [entry["fit"]["error"] for entry in fitted.metadata["gsc"]["gates"]] == pytest.approx([after] * 4)
     assert after < before / 1.25
+
+
+_PARTS = st.sampled_from([couplings(3), fields(3), fields(3, "Z"), couplings(3, "XX"), couplings(3) + fields(3)])
+_GATES = st.builds(
+    PauliEvolutionGate,
+    _PARTS | st.lists(_PARTS, min_size=2, max_size=3),
+    st.sampled_from([-0.4, 0.4, 0.7]),
+    synthesis=st.sampled_from(FORMULAS[:3]),
+)
+
+
+@given(st.lists(_GATES, min_size=1, max_size=3), st.sampled_from([{}, {"max_error": 0.02}]))
+@example([PauliEvolutionGate([couplings(3), fields(3), couplings(3)], 0.7)], {})
+@example([PauliEvolutionGate([couplings(3), fields(3)], 0.7), PauliEvolutionGate(fields(3), 0.4)], {})
+@example([PauliEvolutionGate(couplings(3), 0.4), PauliEvolutionGate([couplings(3), fields(3)], 0.7)], {})
+def test_gates_and_lists_that_have_terms_in_common_are_within_their_reported_errors(gates, options):
+    compiled = compile_by("stage", circuit_of(*gates), options | {"fit": True, "effort": 0, "verify": True})
+    wanted, bound = np.eye(8), 0.0
+    for gate, entry in zip(gates, compiled.metadata["gsc"]["gates"], strict=True):
+        operator = sum(gate.operator) if isinstance(gate.operator, list) else gate.operator
+        wanted = exact(operator, gate.time) @ wanted
+        bound += entry["fit"]["error"] if entry.get("fit") else 0 if commutes(operator) else 2
+    assert distance(logical_matrix(compiled, 3), wanted) <= min(bound, options.get("max_error", 2)) + 1e-7
+
+
+def commutes(operator):
+    return all(operator.paulis.commutes(pauli).all() for pauli in operator.paulis)
 
 
 def test_steps_that_mirror_each_other_across_barriers_get_no_worse():
