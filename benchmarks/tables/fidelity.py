@@ -1,5 +1,7 @@
 """The fidelity of a transpiled circuit under Aer's model of its device."""
 
+from functools import cache
+
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import state_fidelity
@@ -7,6 +9,8 @@ from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import ALAPScheduleAnalysis, PadDelay
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
+
+_noise_model = cache(NoiseModel.from_backend)
 
 
 def fidelity(compiled, backend, wanted=None):
@@ -18,9 +22,8 @@ def fidelity(compiled, backend, wanted=None):
     for gate in (gate for gate in scheduled.data if used.issuperset(gate.qubits)):
         circuit.append(gate)
     circuit.save_density_matrix(compiled.layout.final_index_layout())
-    model = NoiseModel.from_backend(backend)
     ideal, noisy = (
         AerSimulator(method="density_matrix", noise_model=noise).run(circuit).result().data()["density_matrix"]
-        for noise in (None, model)
+        for noise in (None, _noise_model(backend))
     )
     return state_fidelity(ideal if wanted is None else wanted, noisy, validate=False)
