@@ -128,21 +128,26 @@ def _best_under_noise(operator, time, occupied, fit):
     backend, start = FakeMarrakesh(), QuantumCircuit(operator.num_qubits)
     start.x(occupied)
     exact, found = Statevector(start).evolve(expm(-1j * time * operator.to_matrix())), []
-    cases = [(steps, None) for steps in range(1, 13)] + [(1, error) for error in np.geomspace(0.6, 0.01, 12).tolist()]
-    for steps, error in cases:
-        manager = generate_pass_manager(3, backend, max_error=error, fit=fit, seed_transpiler=1)
-        compiled = manager.run(start.compose(evolution(operator, time, LieTrotter(reps=steps))))
-        if bool(compiled.metadata["gsc"]["gates"][0].get("fit")) == fit:
-            found.append((1 - fidelity(compiled, backend, exact), compiled.num_nonlocal_gates()))
+    by_error = [(1, error) for error in np.geomspace(0.6, 0.01, 12).tolist()]
+    for series in (by_error, [(steps, None) for steps in range(1, 13)]):
+        for steps, error in series:
+            manager = generate_pass_manager(3, backend, max_error=error, fit=fit, seed_transpiler=1)
+            compiled = manager.run(start.compose(evolution(operator, time, LieTrotter(reps=steps))))
+            if bool(compiled.metadata["gsc"]["gates"][0].get("fit")) == fit:
+                found.append((1 - fidelity(compiled, backend, exact), compiled.num_nonlocal_gates()))
+            # Once the noise alone is worse than the best circuit, no longer one can win.
+            if found and 1 - fidelity(compiled, backend) > min(found)[0]:
+                break
     return [f"{min(found)[0]:.3f}", min(found)[1]]
 
 
 def under_noise(arguments):
     """The best plain circuit and the best fitted one, under Aer's noise."""
-    hydrogen = named_hamiltonian(arguments.hamiltonians, "h4-8")
+    beryllium, hydrogen = (named_hamiltonian(arguments.hamiltonians, name) for name in ("chem-be2-jw-6", "h4-8"))
     models = {
         "tilted Ising chain, 8": (chain(8, ["ZZ"], "XZ"), 2, [1, 3, 5, 7]),
         "Heisenberg ladder, 6": (of_terms([(2 * p, e, 1) for e in grid_edges(2, 3) for p in "XYZ"], 6), 0.4, [1, 3, 5]),
+        "Be2 molecule, 6": (beryllium, 10, [0, 1]),
         "H4 molecule, 8": (hydrogen, 2, [0, 1, 4, 5]),
     }
     found = iter(each_case(_best_under_noise, [(*model, fit) for model in models.values() for fit in (False, True)]))
