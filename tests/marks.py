@@ -1,6 +1,12 @@
-"""Marks that keep the README's test command short."""
+"""Marks that say when a test runs."""
 
 import pytest
+import qiskit
+from packaging.version import Version
+
+needs_sound_gridsynth = pytest.mark.skipif(
+    Version(qiskit.__version__) < Version("2.5.2"), reason="gridsynth_rz aborts at coarse precisions"
+)
 
 
 def quick_first(values, count=1):

@@ -6,10 +6,12 @@ average; and half the time that is put between two Z, which reverses the rest of
 """
 
 import math
+import re
 from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
+import qiskit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.synthesis import gridsynth_rz
 
@@ -19,6 +21,8 @@ _ERROR_PER_PRECISION = 0.42
 _SPACING, _CHOICES = 0.6, 4
 _COARSEST_PRECISION, _BISECTIONS = 0.1, 40
 _EXACT = 1e-12
+# Before this version, gridsynth_rz has a faulty cache, and often aborts at coarse precisions (Qiskit issue 16540).
+_OLDEST_QISKIT = (2, 5, 2)
 
 
 class Approximation(NamedTuple):
@@ -44,6 +48,11 @@ class _Choice(NamedTuple):
     angle: float
     off_axis: float
     t_gates: int
+
+
+def can_approximate() -> bool:
+    """Return whether the installed Qiskit can serve :func:`approximations`."""
+    return tuple(map(int, re.findall(r"\d+", qiskit.__version__)[:3])) >= _OLDEST_QISKIT
 
 
 def is_exact(angles: np.ndarray) -> np.ndarray:

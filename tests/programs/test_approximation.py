@@ -1,11 +1,14 @@
 import numpy as np
 import pytest
+from marks import needs_sound_gridsynth
 from oracles import distance
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import RZGate
 from qiskit.quantum_info import Operator
 
 from qiskit_gsc.programs.approximation import approximations
+
+pytestmark = needs_sound_gridsynth
 
 
 def matrix_of(approximation):

@@ -1,8 +1,9 @@
 """The objective ``"t"``, and ``max_error`` on a Clifford+T device."""
 
 import pytest
-from entry_points import OLD_QISKIT, compile_by
-from marks import quick_first
+import qiskit
+from entry_points import compile_by
+from marks import needs_sound_gridsynth, quick_first
 from models import circuit_of, couplings, fields
 from oracles import assert_on_map, distance, evolution, exact, logical_matrix, random_operator
 from qiskit.circuit.library import PauliEvolutionGate
@@ -19,6 +20,7 @@ def t_gates(circuit):
     return sum(circuit.count_ops().get(name, 0) for name in ("t", "tdg"))
 
 
+@needs_sound_gridsynth
 @pytest.mark.parametrize("level", [0, 1, 3])
 @pytest.mark.parametrize(("operator", "chip"), [(ISING, None), (RANDOM, CouplingMap.from_line(4))])
 def test_max_error_covers_the_rotations_and_takes_few_t_gates_for_each(operator, chip, level):
@@ -36,6 +38,7 @@ def test_max_error_covers_the_rotations_and_takes_few_t_gates_for_each(operator,
     assert t_gates(compiled) < 40 * len(synthesize(operator, 1, max_error=0.016, objective="t", effort=1).rotations)
 
 
+@needs_sound_gridsynth
 @pytest.mark.parametrize("seed", quick_first(range(12), 2))
 def test_the_error_is_met_whatever_the_random_choices(seed):
     gates = [PauliEvolutionGate(random_operator(2 + seed % 3, 3 + seed, seed), time) for time in (0.7, 0.2)]
@@ -43,9 +46,8 @@ def test_the_error_is_met_whatever_the_random_choices(seed):
     assert distance(logical_matrix(compiled, gates[0].num_qubits), exact(gates[0].operator, 0.9)) <= 0.03
 
 
-@pytest.mark.parametrize(
-    "entry_point", ["pass", pytest.param("plugin", marks=pytest.mark.skipif(OLD_QISKIT, reason="no report"))]
-)
+@needs_sound_gridsynth
+@pytest.mark.parametrize("entry_point", ["pass", "plugin"])
 def test_the_other_entry_points_cover_them_too_if_the_objective_is_named(entry_point):
     compiled = compile_by(
         entry_point, evolution(ISING, 1), {"max_error": 0.02, "objective": "t"}, basis_gates=CLIFFORD_T
@@ -54,6 +56,7 @@ def test_the_other_entry_points_cover_them_too_if_the_objective_is_named(entry_p
     assert distance(Operator(compiled).data, exact(ISING, 1)) <= 0.02
 
 
+@needs_sound_gridsynth
 def test_terms_that_commute_give_the_error_to_their_rotations():
     coarse, fine = (
         compile_by("method", evolution(couplings(4), 0.3), options, basis_gates=CLIFFORD_T)
@@ -62,6 +65,18 @@ def test_terms_that_commute_give_the_error_to_their_rotations():
     assert distance(logical_matrix(coarse, 4), exact(couplings(4), 0.3)) <= 0.01
     assert t_gates(coarse) < t_gates(fine) / 2
     assert fine.metadata["gsc"]["rotation_error"] is None
+
+
+@pytest.mark.parametrize("version", ["2.4.0", "2.5.0rc1", "2.5.1"])
+def test_an_older_qiskit_meets_the_error_at_its_own_precision_with_a_warning(version, monkeypatch, caplog):
+    monkeypatch.setattr(qiskit, "__version__", version)
+    # Without sx, those versions' own optimisation of Clifford+T gates is wrong.
+    basis = [*CLIFFORD_T, "sx", "sxdg"]
+    compiled = compile_by("method", evolution(RANDOM, 0.3), {"max_error": 0.02}, basis_gates=basis)
+    assert set(compiled.count_ops()) <= set(basis)
+    assert compiled.metadata["gsc"]["rotation_error"] == 0
+    assert distance(logical_matrix(compiled, 4), exact(RANDOM, 0.3)) <= 0.02
+    assert caplog.text.count("Upgrade to Qiskit 2.5.2") == 1
 
 
 def test_a_fit_saves_rotations_and_adds_none_about_new_paulis():

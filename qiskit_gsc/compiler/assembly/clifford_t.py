@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from ...formulas import known_values
-from ...programs.approximation import approximations, is_exact
+from ...programs.approximation import approximations, can_approximate, is_exact
 from ..items import of_type
 from ..planning.evolutions import Plan
 from .segments import JoinedSegment
@@ -24,7 +24,8 @@ _LEAST_ERROR_OF_A_ROTATION = 1e-10
 def in_clifford_t(items: Sequence[AssembledItem], plan: Plan, seed: int) -> tuple[list[AssembledItem], float]:
     """Give each segment of a circuit approximations for its rotations.
 
-    Those in control flow, whose errors would recur, and those that are symbolic are left to Qiskit.
+    Those in control flow, whose errors would recur, and those that are symbolic are left to Qiskit. So are all
+    of them under a Qiskit that is too old.
 
     Args:
         items: The circuit.
@@ -35,6 +36,8 @@ def in_clifford_t(items: Sequence[AssembledItem], plan: Plan, seed: int) -> tupl
         The circuit, and the error that is expected of the approximations.
     """
     assert plan.source.rotation_error is not None
+    if not can_approximate():
+        return list(items), 0.0
     segments = {index: item for index, item in enumerate(items) if isinstance(item, JoinedSegment)}
     angles = {index: known_values(each.bound.gate_angles()) for index, each in segments.items()}
     is_open = {index: ~np.isnan(own) & ~is_exact(own) for index, own in angles.items()}

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...devices.timeline import expected_faults
 from ...formulas import Evolution, changes_much, commute, has_bundles, known_values
+from ...programs.approximation import can_approximate
 from ..assembly.candidate import Candidate
 from ..assembly.segments import CompiledFormula
 from ..context import Context
@@ -172,6 +173,13 @@ class Report:
         if (allowed := plan.source.rotation_error) is not None:
             self._rotation_error += (own := winner.rotation_error)
             errors = [math.hypot(math.fsum(errors), own)] if allowed.includes_formulas else [*errors, own]
+            if not can_approximate():
+                self._warn(
+                    "T gates",
+                    "Upgrade to Qiskit 2.5.2 or later for Clifford+T. With this version, gsc must leave rotations at "
+                    "Qiskit's own precision, which takes several times the T gates. And if the basis lacks sx and "
+                    "sxdg, Qiskit's OptimizeCliffordT pass can return a wrong circuit, which misses max_error.",
+                )
         self._errors += errors
 
     def _record_fit(
