@@ -14,6 +14,7 @@ from ..qiskit_internals import Preset
 from ..reductions.operations import Marker, Reducible, likely_gates_in, rotation_count
 from ..reductions.writing import CircuitWriter
 from ..transpiler.pass_manager import with_our_pass
+from .errors.truncation import truncated
 from .orders import candidate_orders, orders_for_fitting
 from .pubs import naming_the_pub
 from .reducing import ReducedExperiment, ReducedSeries, reduce_series, unreduced
@@ -75,6 +76,8 @@ class SeriesCompiler:
         Raises:
             ValueError: If a circuit is invalid, or does not fit the device even when it is reduced.
         """
+        if (max_error := self.context.options.max_error) is not None:
+            series = truncated(series, max_error, self.context.options.verify)
         context = replace(self.context, in_series=len(series) > 1, mirrors_steps=may_mirror(series))
         with naming_the_pub(series[0].experiment.position):
             first, *others = self._attempts(series, context)

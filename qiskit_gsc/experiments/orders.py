@@ -45,7 +45,7 @@ def candidate_orders(
         knows_start: Whether the circuits start in ``|0...0>``.
     """
     around, has_error = dict[OperatorKey, Surroundings](), context.options.max_error is not None
-    for experiment, operations, _ in series:
+    for experiment, operations, *_ in series:
         around |= surroundings_in(operations, experiment.observed_axes(), context.mirrors_steps, knows_start, around)
     needed = _with_symbolic_times(series) if has_error else set()
     chosen = {

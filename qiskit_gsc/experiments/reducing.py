@@ -155,10 +155,11 @@ def reduce_series(
 def _pruned(
     member: ReducedExperiment, orders: Mapping[OperatorKey, TermOrder], context: Context, knows_start: bool
 ) -> ReducedExperiment:
-    (experiment, operations, _), max_error, errors = member.given, context.options.max_error, None
+    (experiment, operations, _, truncation), max_error, errors = member.given, context.options.max_error, None
     with naming_the_pub(experiment.position):
         if max_error is not None:
-            errors = ErrorBudget(member.given, ErrorShare(context.formula_share, max_error), context, knows_start)
+            share = ErrorShare(context.formula_share - truncation.error / max_error, max_error)
+            errors = ErrorBudget(member.given, share, context, knows_start)
             operations = errors.with_formulas_chosen(orders)
         circuit = PrunedCircuit(in_order(operations, orders, context.mirrors_steps))
         return member._replace(circuit=circuit.pruned(experiment.observed_axes(), context, knows_start), errors=errors)

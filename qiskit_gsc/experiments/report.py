@@ -49,11 +49,12 @@ class ExperimentReports:
         series, kept = self._of_series(compiled.series)
         return report | {
             "expected_faults": expected_faults(circuit, context.device.calibration, observed),
-            "expected_error": context.options.max_error and report["expected_error"] + chosen,
+            "expected_error": context.options.max_error and report["expected_error"] + chosen + given.truncation.error,
             "gates": self._entries(compiled, report["gates"]),
             "series": list(series),
             "reductions": {
-                "outside_light_cone": pruned.outside_cone,
+                "outside_light_cone": pruned.outside_cone + given.truncation.dropped,
+                "truncation_error": given.truncation.error,
                 "trivial_at_start": pruned.at_start,
                 "pruned_qubits": [wire for wire in range(given.experiment.circuit.num_qubits) if wire not in kept],
                 "tapered_qubits": list(compiled.series.tapered),

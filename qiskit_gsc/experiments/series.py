@@ -9,6 +9,18 @@ from ..reductions.reading import GivenEvolution
 from .pubs import Experiment
 
 
+class Truncation(NamedTuple):
+    """What a circuit has lost since it is too far from the observables.
+
+    Attributes:
+        error: A bound on the error that this causes.
+        dropped: The number of terms and gates.
+    """
+
+    error: float = 0.0
+    dropped: int = 0
+
+
 class ReadExperiment(NamedTuple):
     """An experiment, and its circuit as it has been read.
 
@@ -16,11 +28,13 @@ class ReadExperiment(NamedTuple):
         experiment: The experiment.
         operations: The operations of its circuit.
         evolutions: The gates that the ``number`` of some of those refers to.
+        truncation: What both have lost under ``max_error``.
     """
 
     experiment: Experiment
     operations: list[Reducible]
     evolutions: list[GivenEvolution]
+    truncation: Truncation = Truncation()
 
 
 def in_series(experiments: Sequence[ReadExperiment]) -> list[list[ReadExperiment]]:

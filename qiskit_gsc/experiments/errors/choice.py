@@ -6,7 +6,7 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from qiskit.circuit import Parameter, ParameterExpression, QuantumCircuit
+from qiskit.circuit import Parameter, QuantumCircuit
 
 from ...compiler.context import Context
 from ...compiler.reading.controls import with_controls_annotated
@@ -25,9 +25,8 @@ from ...reductions.ordering import OperatorKey, TermOrder, key_of, with_formulas
 from ...reductions.writing import LABEL, CircuitWriter
 from ..series import ReadExperiment
 from .estimator import MARGIN_OF_ANY_START, Case, ExperimentEstimator, SimulatedExperiment
+from .values import bindings_of, bound_at
 
-#: Each value of the parameters is simulated, up to so many.
-MOST_PARAMETER_VALUES = 256
 _MOST_GUESSED_STEPS = 50
 
 
@@ -90,7 +89,7 @@ class ErrorBudget:
         result, simulated = list(self._operations), self._simulated(self._operations, self._experiment.observables)
         for index, each in enumerate(self._operations):
             if isinstance(each, Rotations) and each.steps is not None and key_of(each) in orders:
-                times = [_bound(each.time, values) for values in self._bindings]
+                times = [bound_at(each.time, values) for values in self._bindings]
                 if not isinstance(times[0], float):
                     raise ValueError(f"max_error depends on the time, {each.time}, so the PUB must have values for it")
                 cases = [Case(one, 2 * time * np.array(each.coefficients)) for one, time in zip(simulated, times)]
@@ -135,20 +134,12 @@ class ErrorBudget:
         return rotations._replace(steps=rotations.steps and rotations.steps._replace(chosen=sweeps))
 
     def _longest(self, time: Any) -> float:
-        values = [_bound(time, binding) for binding in self._bindings]
+        values = [bound_at(time, binding) for binding in self._bindings]
         return float(np.abs(typical_values(values)).max())
 
     @cached_property
     def _bindings(self) -> list[dict[Parameter, float]]:
-        if (values := self._experiment.values) is None:
-            return [{}]
-        parameters = list(self._experiment.circuit.parameters)
-        rows = np.unique(values.as_array(parameters).reshape(-1, len(parameters)), axis=0)
-        if len(rows) > MOST_PARAMETER_VALUES:
-            raise ValueError(
-                f"it has {len(rows):,} sets of values; the limit under max_error is {MOST_PARAMETER_VALUES}"
-            )
-        return [dict(zip(parameters, row)) for row in rows.tolist()] or [{}]
+        return bindings_of(self._experiment)
 
     def _simulated(self, operations: Sequence[Reducible], observables: Observables) -> list[SimulatedExperiment]:
         scaled = observables._replace(coefficients=observables.coefficients / self._allowances[observables.owners])
@@ -165,16 +156,10 @@ def _hidden_evolutions(given: ReadExperiment, context: Context) -> list[tuple[An
     return [(gate, runs) for gate, runs in Survey(rest, opaque).runs if gate.name not in context.native_names]
 
 
-def _bound(angle: Any, values: Mapping[Parameter, float]) -> Any:
-    if not isinstance(angle, ParameterExpression) or not values:
-        return angle
-    return float(angle.bind({parameter: values[parameter] for parameter in angle.parameters}))
-
-
 def _at(operation: Reducible, values: Mapping[Parameter, float]) -> Reducible:
     """An operation at some values of the circuit's parameters."""
     if isinstance(operation, Rotations):
-        return operation._replace(time=_bound(operation.time, values))
+        return operation._replace(time=bound_at(operation.time, values))
     if not isinstance(operation, Unitary) or not values or operation.clifford is not None:
         return operation
     circuit = QuantumCircuit(len(operation.wires))
