@@ -11,7 +11,12 @@ from qiskit.circuit import Parameter
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
 
-from qiskit_gsc import transpile_pubs
+from qiskit_gsc import Options, transpile_pubs
+from qiskit_gsc.experiments.errors.truncation import truncated
+from qiskit_gsc.experiments.pubs import read_pubs
+from qiskit_gsc.experiments.series import ReadExperiment
+from qiskit_gsc.reductions.operations import wires_in_use
+from qiskit_gsc.reductions.reading import CircuitReader
 
 QUICK = {"basis_gates": BASIS, "seed_transpiler": 1, "effort": 0}
 
@@ -73,6 +78,21 @@ def test_a_symbolic_time_keeps_what_its_largest_value_needs():
     assert truncation_error(result) > 0
     for values in ({time: 0.01}, {time: -0.8}):
         assert abs(answers(result[:2], values) - answers(pub[:2], values, is_exact=True)).max() <= 0.003
+
+
+def kept_qubits(*circuits, values=()):
+    """How many qubits each circuit of a series keeps, if its first spin is read."""
+    experiments = read_pubs([(circuit, spin(40, 0), *values) for circuit in circuits])
+    series = [ReadExperiment(each, *CircuitReader((), Options()).read(each.circuit)) for each in experiments]
+    return [len(wires_in_use(each.operations)) for each in truncated(series, 0.01, True)]
+
+
+def test_the_qubits_that_are_kept_follow_the_longest_time_and_the_whole_circuit():
+    (few,), (many,) = kept_qubits(quench(40, 0.1)), kept_qubits(quench(40, 2.0))
+    assert few < many < 20
+    assert kept_qubits(quench(40, 0.1), quench(40, 2.0), quench(40, 0.1)) == [many] * 3
+    assert kept_qubits(quench(40, Parameter("t")), values=[[[-2.0], [0.1]]]) == [many]
+    assert kept_qubits(quench(40, 2.0).compose(quench(40, 2.0)))[0] > 1.5 * many
 
 
 def test_nothing_is_dropped_for_a_sampler_or_without_max_error():
