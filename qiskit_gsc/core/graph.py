@@ -32,18 +32,12 @@ class Graph:
     def __init__(
         self, size: int, edges: Iterable[Sequence[int]] | np.ndarray | None = None, origins: np.ndarray | None = None
     ) -> None:
-        listed = edges if isinstance(edges, np.ndarray) else list(edges or ())
-        pairs = np.sort(np.array(listed, np.int64).reshape(-1, 2), axis=1)
-        if pairs.size and not 0 <= pairs.min() <= pairs.max() < size:
-            raise ValueError(f"a graph of {size} qubits has edges from qubit {pairs.min()} to qubit {pairs.max()}")
-        keys = np.unique(pairs[pairs[:, 0] != pairs[:, 1]] @ [size, 1])
         self.size, self.origins = size, np.full(size, -1) if origins is None else origins
-        self.complete = edges is None or len(keys) == size * (size - 1) // 2
-        self.edges = integers(0, 2) if self.complete else np.stack(np.divmod(keys, size), axis=1)
-        arcs = np.concatenate([self.edges, self.edges[:, ::-1]])
-        arcs = arcs[np.lexsort(arcs.T[::-1])]
-        self.starts = np.searchsorted(arcs[:, 0], np.arange(size + 1))
-        self.neighbours = np.ascontiguousarray(arcs[:, 1])
+        keys = integers(0) if edges is None else _arc_keys(size, edges)
+        self.complete = edges is None or len(keys) == size * (size - 1)
+        sources, self.neighbours = np.divmod(keys[:0] if self.complete else keys, max(size, 1))
+        self.edges = np.array([sources, self.neighbours]).T[sources < self.neighbours]
+        self.starts = sources.searchsorted(np.arange(size + 1))
 
     @property
     def key(self) -> tuple[int, bool, bytes]:
@@ -70,6 +64,17 @@ class Graph:
         if self.complete:
             return integers(self.size)
         return np.asarray((self.distances < UNREACHABLE).argmax(axis=1))
+
+    def path_lengths(self, lengths: np.ndarray) -> np.ndarray:
+        """Return the length of the shortest path between any two qubits, or ``UNREACHABLE``.
+
+        The ``lengths`` are a matrix, of which the entries for the edges are read. They must be positive.
+        """
+        sources, targets = np.nonzero(self.distances == 1)
+        starts, found = sources.searchsorted(np.arange(self.size + 1)), np.full(lengths.shape, UNREACHABLE, np.float32)
+        arcs = targets.copy(), lengths[sources, targets].astype(np.float32)
+        _fill_lengths(starts, *arcs, found, integers(self.size), integers(self.size))
+        return found
 
     def around(self, qubit: int) -> np.ndarray:
         """Return the neighbours of a qubit, in ascending order."""
@@ -106,6 +111,16 @@ class Graph:
         index[qubits] = np.arange(len(qubits))
         edges = index[self.edges]
         return Graph(len(qubits), edges[(edges >= 0).all(axis=1)], self.origins[qubits])
+
+
+def _arc_keys(size: int, edges: Iterable[Sequence[int]] | np.ndarray) -> np.ndarray:
+    """For each edge in each direction, ``size`` times its first qubit plus its second; ascending, and each once."""
+    pairs = np.asarray(edges if isinstance(edges, np.ndarray) else list(edges), np.int64).reshape(-1, 2)
+    if pairs.size and not 0 <= pairs.min() <= pairs.max() < size:
+        raise ValueError(f"a graph of {size} qubits has edges from qubit {pairs.min()} to qubit {pairs.max()}")
+    keys = (pairs[pairs[:, 0] != pairs[:, 1]] @ np.array([[size, 1], [1, size]])).ravel()
+    keys.sort()
+    return np.concatenate([keys[:1], keys[1:][keys[1:] != keys[:-1]]])
 
 
 def to_rustworkx(size: int, edges: np.ndarray) -> "rustworkx.PyGraph[int, None]":
@@ -150,3 +165,29 @@ def _fill_distances(starts: np.ndarray, neighbours: np.ndarray, distances: np.nd
                     distances[source, other] = distances[source, qubit] + 1
                     queue[tail] = other
                     tail += 1
+
+
+@kernel
+def _fill_lengths(
+    starts: np.ndarray,
+    neighbours: np.ndarray,
+    lengths: np.ndarray,
+    found: np.ndarray,
+    queue: np.ndarray,
+    is_queued: np.ndarray,
+) -> None:
+    for source in range(len(found)):
+        found[source, source] = 0
+        queue[0] = source
+        head, tail = 0, 1
+        while head < tail:
+            qubit = queue[head % len(queue)]
+            head += 1
+            is_queued[qubit] = 0
+            for arc in range(starts[qubit], starts[qubit + 1]):
+                other, length = neighbours[arc], found[source, qubit] + lengths[arc]
+                if length < found[source, other]:
+                    found[source, other] = length
+                    if not is_queued[other]:
+                        queue[tail % len(queue)], is_queued[other] = other, 1
+                        tail += 1

@@ -6,14 +6,22 @@ from ..kernels import kernel, lowest_bit, popcount, subroutine
 from .arrays import integers
 from .moves import NEGATIVE, X, Y, Z, unpack
 
+# A large array is packed before it is transposed, which is slow.
+_FEWEST_BITS_TO_SLICE = 80_000
+
 
 def _pack_rows(bits: np.ndarray) -> np.ndarray:
     """From ``[row, qubit]`` bits to ``[qubit, word]``."""
     rows, qubits = bits.shape
-    packed = np.zeros((8 * (rows // 64 + 1), qubits), np.uint8)
-    for bit in range(8):
-        packed[: len(bits[bit::8])] |= bits[bit::8] * np.uint8(1 << bit)
-    return np.ascontiguousarray(packed.T).view("<i8")
+    packed = np.zeros((qubits, 8 * (rows // 64 + 1)), np.uint8)
+    if bits.size < _FEWEST_BITS_TO_SLICE:
+        packed[:, : (rows + 7) // 8] = np.packbits(np.ascontiguousarray(bits.T), axis=1, bitorder="little")
+    else:
+        by_byte = np.zeros(packed.shape[::-1], np.uint8)
+        for bit in range(8):
+            by_byte[: len(bits[bit::8])] |= bits[bit::8] * np.uint8(1 << bit)
+        packed[:] = by_byte.T
+    return packed.view("<i8")
 
 
 def _unpack_rows(words: np.ndarray, rows: int) -> np.ndarray:

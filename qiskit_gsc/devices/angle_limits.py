@@ -37,12 +37,18 @@ class AngleLimits:
     def __init__(self, target: Target | None = None, names: Collection[str] = ()) -> None:
         operations = {name: target.operation_from_name(name) for name in target.operation_names} if target else {}
         gates = {name: gate.params for name, gate in operations.items() if isinstance(gate, Gate)}
-        self._target, self._values = target, {name: each for name, each in gates.items() if _has_number(each)}
+        self._values = {name: each for name, each in gates.items() if _has_number(each)}
         self._bounded = {name for name in gates if target is not None and target.gate_has_angle_bounds(name)}
+        self._target = target if self._bounded else None
         has_entangler = not _CLIFFORD_ENTANGLERS.isdisjoint(names)
         self.is_fractional = has_entangler and {*names} & {*PAIR_GATES} == {_FRACTIONAL_GATE}
         self.fixed = frozenset(self._values)
         self.limited = self.fixed | self._bounded | ({_FRACTIONAL_GATE} if self.is_fractional else set())
+
+    @property
+    def follows_from_names(self) -> bool:
+        """Whether any target with the same names of gates, and no limits of its own, has the same limits."""
+        return not (self.fixed or self._bounded)
 
     def takes(self, name: str, angles: Sequence[float]) -> bool:
         """Return whether the device takes a gate at some numeric angles."""

@@ -78,6 +78,12 @@ class Calibration:
         #: Whether the target says anything about its noise.
         self.known = any(errors) or any(map(any, self._lifetimes))
 
+    @property
+    def key(self) -> tuple[object, ...]:
+        """A hashable value that is equal for calibrations of equal figures."""
+        given = tuple((name, self._widths[name], *entries.items()) for name, entries in self._given.items())
+        return self._size, given, *map(tuple, self._lifetimes)
+
     def figures(self, name: str, qubits: tuple[int, ...]) -> Figures:
         """Return the error and the duration of the operation of some name on some physical qubits."""
         error, duration = self._given.get(name, {}).get(qubits, (None, None))

@@ -5,10 +5,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..core import UNREACHABLE, Graph, linked_qubits
+from ..core import Graph, linked_qubits
 from ..programs import Program, fuse_pair_rotations
 from .angle_limits import AngleLimits
 from .calibration import ANYWHERE, READOUTS_PER_GATE, WAITS_PER_GATE, Calibration
@@ -61,14 +60,15 @@ class Device:
 
     def without_broken_edges(self, width: int) -> "Device":
         """Return the device less the edges that always fail or touch a faulty qubit, if ``width`` still fits."""
+        return self._sound if self._sound is not None and self._sound.room >= width else self
+
+    @cached_property
+    def _sound(self) -> "Device | None":
         if self.graph is None or not (self.faulty or self.calibration.known):
-            return self
+            return None
         edges = self.edges
         sound = (self.calibration.gates[*edges.T] < _BROKEN) & ~np.isin(edges, list(self.faulty)).any(axis=1)
-        if sound.all():
-            return self
-        graph = Graph(self.graph.size, edges[sound], self.graph.origins)
-        return replace(self, graph=graph) if len(largest_part(graph)) >= width else self
+        return None if sound.all() else replace(self, graph=Graph(self.graph.size, edges[sound], self.graph.origins))
 
     @cached_property
     def edges(self) -> np.ndarray:
@@ -82,12 +82,10 @@ class Device:
         assert self.graph is not None
         if not (noise := self.calibration).known:
             return self.graph.distances.astype(np.float32)
-        qubits, (a, b) = WAITS_PER_GATE * noise.waits + READOUTS_PER_GATE * noise.readouts, self.edges.T
-        typical = noise.gates[ANYWHERE, ANYWHERE] + 2 * qubits[ANYWHERE]
-        relative = np.minimum((noise.gates[a, b] + qubits[a] + qubits[b]) / typical, _LONGEST_EDGE)
-        ends, shape = (a.astype(np.int32), b.astype(np.int32)), (self.graph.size,) * 2
-        edges = sparse.csr_array((1 + _SHARE_OF_FAULTS * (relative - 1), ends), shape=shape)
-        return np.asarray(np.minimum(csgraph.dijkstra(edges, directed=False), UNREACHABLE).astype(np.float32))
+        qubits = WAITS_PER_GATE * noise.waits + READOUTS_PER_GATE * noise.readouts
+        faults = noise.gates + qubits[:, None] + qubits
+        relative = np.minimum(faults[:ANYWHERE, :ANYWHERE] / faults[ANYWHERE, ANYWHERE], _LONGEST_EDGE)
+        return self.graph.path_lengths(1 + _SHARE_OF_FAULTS * (relative - 1))
 
     def require_room(self, width: int, what: str = "operator") -> None:
         """Raise a ``ValueError`` unless ``width`` qubits fit in one connected part.

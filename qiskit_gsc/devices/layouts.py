@@ -172,8 +172,7 @@ def _lengths_within(device: Device, physical_qubits: np.ndarray) -> np.ndarray:
     graph = device.graph_for(0).induced(physical_qubits)
     if not device.calibration.known:
         return graph.distances.astype(np.float32)
-    edges = np.where(graph.distances == 1, device.lengths[np.ix_(physical_qubits, physical_qubits)], 0)
-    return np.ascontiguousarray(np.minimum(csgraph.dijkstra(edges), UNREACHABLE), np.float32)
+    return graph.path_lengths(device.lengths[physical_qubits[:, None], physical_qubits])
 
 
 def _has_poor_edge(device: Device, pairs: sparse.csr_array, places: np.ndarray) -> bool:

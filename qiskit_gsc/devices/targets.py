@@ -1,6 +1,8 @@
 """Read a device from a coupling map, a target or a backend."""
 
 from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,10 @@ from .device import Device
 
 # Qiskit cannot turn these round, so they serve only where every edge runs both ways.
 _ONE_WAY_GATES = ("cp", "crz")
+_GATES = frozenset(name for name, gate in get_standard_gate_name_mapping().items() if isinstance(gate, Gate))
+_NON_CLIFFORD_GATES = _GATES - {*get_clifford_gate_names(), "global_phase"}
+# What is worked out about a device takes memory in the square of its qubits.
+_MOST_REMEMBERED_QUBITS = 1200
 
 
 def read_device(coupling_map: Any = None, target: Any = None, basis: Collection[str] = ()) -> Device:
@@ -46,35 +52,38 @@ def read_device(coupling_map: Any = None, target: Any = None, basis: Collection[
     if coupling_map is None:
         # Without edges, a target's width is a limit only if its gates are tied to qubits.
         size = (target is not None and target.qargs and target.num_qubits) or 0
-        graph = Graph(size, None, np.arange(size)) if size else None
-        return Device(
-            graph, Calibration(size, target), pair_gate, False, _lacking_qubits(target), limits, _is_clifford_t(names)
-        )
-    edges, qubits = _edges_and_qubits(coupling_map)
-    # A map with holes has qubits past its own size.
-    size = max(max(qubits, default=-1) + 1, (target is not None and target.num_qubits) or 0)
-    if size > MOST_QUBITS:
-        raise ValueError(f"the device has {size} qubits; the limit is {MOST_QUBITS}")
-    if pair_gate in _ONE_WAY_GATES and not {(b, a) for a, b in edges} <= set(edges):
-        pair_gate = None
-    faulty = _lacking_qubits(target) | (frozenset(range(size)) - qubits)
-    return Device(
-        Graph(size, edges, np.arange(size)),
-        Calibration(size, target),
-        pair_gate,
-        True,
-        faulty,
-        limits,
-        _is_clifford_t(names),
-    )
+        graph, faulty = Graph(size, None, np.arange(size)) if size else None, _lacking_qubits(target)
+    else:
+        edges, qubits = _edges_and_qubits(coupling_map)
+        # A map with holes has qubits past its own size.
+        size = max(max(qubits, default=-1) + 1, (target is not None and target.num_qubits) or 0)
+        if size > MOST_QUBITS:
+            raise ValueError(f"the device has {size} qubits; the limit is {MOST_QUBITS}")
+        if pair_gate in _ONE_WAY_GATES and not {(b, a) for a, b in edges} <= set(edges):
+            pair_gate = None
+        graph, faulty = Graph(size, edges, np.arange(size)), _lacking_qubits(target) | (frozenset(range(size)) - qubits)
+    has_map, calibration = coupling_map is not None, Calibration(size, target)
+    device = Device(graph, calibration, pair_gate, has_map, faulty, limits, _is_clifford_t(names))
+    if size > _MOST_REMEMBERED_QUBITS or not limits.follows_from_names:
+        return device
+    key = graph and graph.key, calibration.key, pair_gate, has_map, faulty, frozenset(names)
+    return _first_of_its_kind(_Keyed(key, device))
+
+
+@dataclass(frozen=True)
+class _Keyed:
+    key: tuple[object, ...]
+    device: Device = field(compare=False)
+
+
+@lru_cache(maxsize=4)
+def _first_of_its_kind(keyed: _Keyed) -> Device:
+    """A device keeps what has been worked out about it. A target may be edited, so it is known by its contents."""
+    return keyed.device
 
 
 def _is_clifford_t(names: set[str]) -> bool:
-    standard = get_standard_gate_name_mapping()
-    gates = {name for name in names if isinstance(standard.get(name), Gate)} - {
-        *get_clifford_gate_names(),
-        "global_phase",
-    }
+    gates = names & _NON_CLIFFORD_GATES
     return bool(gates) and gates <= {"t", "tdg"}
 
 

@@ -72,7 +72,7 @@ class Program:
 
     def select(self, indices: np.ndarray) -> "Program":
         """Return a program of the operations that have some indices, in that order, with the same final permutation."""
-        return Program(self.ops[indices], self.scales[indices], self.signs[indices], self.final)
+        return Program(np.take(self.ops, indices, axis=0), self.scales[indices], self.signs[indices], self.final)
 
     def scaled(self, factors: np.ndarray) -> "Program":
         """Return it with the scale of each rotation multiplied by a factor for its term."""

@@ -30,7 +30,8 @@ def schedule(
     for turn in range(2 * rounds + 1):
         order = order[::-1] if turn else order
         starts, lengths = integers(len(order)), durations[order]
-        _pack(qubits[order], tags[order], lengths, starts, integers(len(order), 2), integers(size, 5))
+        in_order = np.take(qubits, order, axis=0), np.take(tags, order, axis=0)
+        _pack(*in_order, lengths, starts, integers(len(order), 2), integers(size, 5))
         depth = int((starts + lengths).max(initial=0))
         order = order[np.argsort(starts, kind="stable")]
     return order, depth

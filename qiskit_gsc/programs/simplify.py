@@ -8,6 +8,7 @@ from ..core import (
     BY_IMAGES,
     CONTROLLED_PAULIS,
     FIRST_LOCAL,
+    HARDWARE_GATES,
     INVERSES,
     NEGATIVE,
     OF_PAULI,
@@ -40,12 +41,18 @@ def _fusions() -> np.ndarray:
 _FUSIONS = _fusions()
 
 
+def _axes_of(gate: int, is_move: bool, is_local: bool) -> tuple[int, int]:
+    on_a, on_b = ((gate // 3 + 1) * (gate < FIRST_LOCAL), gate % 3 + 1) if is_move else (gate & 3, gate >> 2)
+    return on_a, on_a if is_local else on_b
+
+
+_AXES = np.array([_axes_of(*kind) for kind in product(range(len(HARDWARE_GATES)), (False, True), (False, True))])
+
+
 def axes(ops: np.ndarray) -> np.ndarray:
     """Return for each operation the Pauli that it commutes with on qubit A, and that on B; or 0 for none."""
-    gate, is_move = ops[:, GATE], ops[:, TERM] < 0
-    on_a = np.where(is_move, (gate // 3 + 1) * (gate < FIRST_LOCAL), gate & 3)
-    on_b = np.where(is_move, gate % 3 + 1, gate >> 2)
-    return np.stack([on_a, np.where(ops[:, A] == ops[:, B], on_a, on_b)], axis=1)
+    kinds = 4 * ops[:, GATE] + 2 * (ops[:, TERM] < 0) + (ops[:, A] == ops[:, B])
+    return np.take(_AXES, kinds, axis=0)
 
 
 @subroutine
