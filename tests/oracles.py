@@ -1,6 +1,7 @@
 """Slow, obvious references, built on dense matrices and Qiskit. They share no code with the package."""
 
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -169,7 +170,7 @@ def pair_model(edges, width, couplings):
 
 
 def faults_of(circuit, target=None):
-    """Errors, plus decay from each qubit's first gate on, when all run late. With no target, of a typical chip."""
+    """Errors, plus decay between a qubit's gates, when all run late. With no target, of a typical chip."""
     errors, events, clock = 0.0, {qubit: [] for qubit in circuit.qubits}, dict.fromkeys(circuit.qubits, 0.0)
     for gate in circuit.data[::-1]:
         error, duration = (0.005, 1) if len(gate.qubits) == 2 else (0.01 * (gate.name == "measure"), 0)
@@ -183,8 +184,10 @@ def faults_of(circuit, target=None):
         for qubit in gate.qubits:
             clock[qubit] = end + duration
             events[qubit] += [(end, end + duration)] * (gate.name != "barrier")
+    lasts = {qubit: gate.name for gate in circuit.data if gate.name != "barrier" for qubit in gate.qubits}
     for index, spans in enumerate(events.values()):
-        idle = sum(begin - end for (_, end), (begin, _) in zip([(0, 0), *spans], spans))
+        spans = spans if "measure" in lasts.values() else [(0, 0), *spans]
+        idle = sum(begin - end for (_, end), (begin, _) in pairwise(spans))
         qubit = target and target.qubit_properties[index]
         errors += idle * (1 / (6 * qubit.t1) + 1 / (3 * qubit.t2) if qubit else 0.12 * 0.005)
     return errors

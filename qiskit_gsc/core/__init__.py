@@ -2,6 +2,7 @@
 
 from .arrays import integers, new_generator
 from .axes import Axis, PhasedPauli, codes_and_wires, is_negative, set_bits, times
+from .emission import COLUMNS, GATE, TERM, A, B, emit
 from .frame import CliffordFrame, Flips, inverse_table
 from .graph import UNREACHABLE, Graph, match, to_rustworkx
 from .layout_policy import FIXED_LAYOUT, FREE_LAYOUT, LayoutPolicy
@@ -67,15 +68,15 @@ from .trees import caterpillar, is_path, path_through
 from .words import HALF, pack_qubits, pack_rows, pair_code, product_quarters, spread
 
 __all__ = [
-    "BARRED", "BY_IMAGES", "CLIFFORD_NAMES", "CONTROLLED_PAULIS", "CX", "FIRST_LOCAL", "FIXED_LAYOUT", "FLAGS",
-    "FREE_LAYOUT", "GATE_NAMES", "HALF", "HARDWARE_GATES", "INVERSES", "IS_CUT", "LOW", "MEMBERS", "NAMED_GATES",
-    "NAMED_TABLES", "NEGATIVE", "OF_GATE", "OF_PAULI", "PARENT", "PAULI_MATRICES", "PAULI_NAMES", "PRODUCTS",
-    "QUBIT_BITS", "STEINER_LANES", "TABLES", "TABLE_QUBITS", "TOGGLES_A", "TOGGLES_B", "UNREACHABLE", "WANTED", "WORDS",
-    "Axis", "CliffordFrame", "Flips", "Graph", "LayoutPolicy", "MoveSet", "PhasedPauli", "SearchBudget", "Tableau",
-    "Task", "X", "Y", "Z", "banded_order", "caterpillar", "clifford_phase", "clifford_table", "codes_and_wires",
-    "conjugate", "count_blockers", "frame_paulis", "grow_tree", "has_one_pauli_per_qubit", "integers", "inverse_table",
-    "is_negative", "is_path", "linked_qubits", "links_of", "mark_cuts", "match", "new_generator", "once_per_task",
-    "pack", "pack_qubits", "pack_rows", "pair_code", "path_through", "positions", "product_quarters", "set_bits",
-    "sole_paulis", "spanned_qubits", "spread", "steiner_trees", "support_table", "supports", "times", "to_rustworkx",
-    "unpack", "widened",
+    "BARRED", "BY_IMAGES", "CLIFFORD_NAMES", "COLUMNS", "CONTROLLED_PAULIS", "CX", "FIRST_LOCAL", "FIXED_LAYOUT",
+    "FLAGS", "FREE_LAYOUT", "GATE", "GATE_NAMES", "HALF", "HARDWARE_GATES", "INVERSES", "IS_CUT", "LOW", "MEMBERS",
+    "NAMED_GATES", "NAMED_TABLES", "NEGATIVE", "OF_GATE", "OF_PAULI", "PARENT", "PAULI_MATRICES", "PAULI_NAMES",
+    "PRODUCTS", "QUBIT_BITS", "STEINER_LANES", "TABLES", "TABLE_QUBITS", "TERM", "TOGGLES_A", "TOGGLES_B",
+    "UNREACHABLE", "WANTED", "WORDS", "A", "Axis", "B", "CliffordFrame", "Flips", "Graph", "LayoutPolicy", "MoveSet",
+    "PhasedPauli", "SearchBudget", "Tableau", "Task", "X", "Y", "Z", "banded_order", "caterpillar", "clifford_phase",
+    "clifford_table", "codes_and_wires", "conjugate", "count_blockers", "emit", "frame_paulis", "grow_tree",
+    "has_one_pauli_per_qubit", "integers", "inverse_table", "is_negative", "is_path", "linked_qubits", "links_of",
+    "mark_cuts", "match", "new_generator", "once_per_task", "pack", "pack_qubits", "pack_rows", "pair_code",
+    "path_through", "positions", "product_quarters", "set_bits", "sole_paulis", "spanned_qubits", "spread",
+    "steiner_trees", "support_table", "supports", "times", "to_rustworkx", "unpack", "widened",
 ]  # fmt: skip

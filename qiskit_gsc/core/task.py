@@ -52,6 +52,8 @@ class Task:
         layout: Whether the qubits may start anywhere, and whether closing the frame may leave them permuted.
         layer_cost: How many moves are worth spending to save a layer of them.
         mirrored: Whether the moves will run forwards and backwards in turn, so that the first and last terms merge.
+        move_costs: What a move costs between any two physical qubits, which the graph's ``origins`` index; or
+            ``None`` if each costs 1.
     """
 
     paulis: np.ndarray
@@ -62,6 +64,7 @@ class Task:
     layout: LayoutPolicy = _MAY_PERMUTE
     layer_cost: float = 0.0
     mirrored: bool = False
+    move_costs: np.ndarray | None = None
 
     @property
     def pinned(self) -> bool:
@@ -90,6 +93,13 @@ class Task:
     def weights(self) -> np.ndarray:
         """The number of qubits that each term acts on."""
         return np.asarray(np.count_nonzero(self.paulis, axis=1))
+
+    @cached_property
+    def edge_costs(self) -> np.ndarray:
+        """What a move costs between any two of the graph's qubits. It is empty if all cost 1, as they do all-to-all."""
+        if self.move_costs is None or self.graph.complete:
+            return np.zeros((0, 0))
+        return np.asarray(self.move_costs[self.graph.origins[:, None], self.graph.origins])
 
 
 def once_per_task(function: Callable[[Task], _Value]) -> Callable[[Task], _Value]:

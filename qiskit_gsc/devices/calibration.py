@@ -171,6 +171,12 @@ class Calibration:
         pulses = self._pulses[:, 0] + _PULSES_WAITED_FOR * self._pulses[ANYWHERE, 1] * self.decay
         return np.asarray(errors + pulses[:, None] + pulses)
 
+    @cached_property
+    def relative_gates(self) -> np.ndarray:
+        """For any two qubits, the faults that a gate has over waiting, as a multiple of a typical gate's."""
+        extra = np.maximum(self.gates - self.waits[:, None] - self.waits, self.gates / 2)
+        return np.asarray(extra / extra[ANYWHERE, ANYWHERE])
+
     def faults(self, usage: ResourceUsage, qubits: np.ndarray) -> float:
         """Return the faults that are expected in one shot of a circuit, with each wire on the physical qubit given."""
         gates = self.gates[*qubits[usage.pairs].T] @ usage.uses

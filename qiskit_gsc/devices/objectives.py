@@ -10,8 +10,8 @@ import numpy as np
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
-from ..core import Graph
-from ..programs import GATE, A, B, Program, concatenate, mirrored_sweeps, reschedule, way_back
+from ..core import GATE, A, B, Graph
+from ..programs import Program, concatenate, mirrored_sweeps, reschedule, way_back
 from .calibration import ANYWHERE
 from .device import Device
 from .timeline import expected_faults
@@ -70,6 +70,11 @@ class Objective(ABC):
     def layer_cost(self, graph: Graph) -> float:
         """Return how many two-qubit gates a search on a graph should spend to save a layer of them."""
         return 0.0
+
+    @property
+    def move_costs(self) -> np.ndarray | None:
+        """What a search should take a two-qubit gate to cost on each pair of physical qubits, if that is not 1."""
+        return None
 
     def of_program(self, program: Program, graph: Graph, depth: int | None = None) -> Cost:
         """Return the cost of one sweep, in the device's gates.
@@ -194,6 +199,11 @@ class Faults(Objective):
         noise = self._device.calibration
         wait = min(noise.waits[graph.origins].mean() / noise.gates[ANYWHERE, ANYWHERE], 0.25)
         return float(graph.size * wait / (1 - 2 * wait))
+
+    @property
+    def move_costs(self) -> np.ndarray | None:
+        """The faults of a gate on each pair, in those of a typical one, where the device's are known."""
+        return self._device.calibration.relative_gates if self._device.has_uneven_noise else None
 
     def of_circuit(self, circuit: QuantumCircuit) -> float:
         """Return a circuit's :func:`.expected_faults`."""

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core import TERM
 from ..formulas import RotationSequence, bundles_of
-from ..programs import TERM, Program, ProgramSweep, join
+from ..programs import Program, ProgramSweep, join
 
 
 class Ansatz(NamedTuple):

@@ -12,9 +12,9 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from ..core import X, Y, Z, integers, pack, supports
+from ..core import GATE, TERM, X, Y, Z, integers, pack, supports
 from ..formulas import bundles_of, commute, has_bundles
-from ..programs import GATE, TERM, Program, concatenate, replay
+from ..programs import Program, concatenate, replay
 from .ansatz import Ansatz, firsts_of
 
 #: Paulis on a pair of qubits, each as its code on the first and its code on the second.

@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..core import FIRST_LOCAL, HARDWARE_GATES, CliffordFrame, Flips, X, Y, Z, is_negative, set_bits
-from ..programs import GATE, TERM, Program
+from ..core import FIRST_LOCAL, GATE, HARDWARE_GATES, TERM, CliffordFrame, Flips, X, Y, Z, is_negative, set_bits
+from ..programs import Program
 from .ansatz import Ansatz
 
 _TABLES = [tuple(table) for table in HARDWARE_GATES.tolist()]

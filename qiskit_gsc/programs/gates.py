@@ -14,13 +14,17 @@ from ..core import (
     CLIFFORD_NAMES,
     CX,
     FIRST_LOCAL,
+    GATE,
     GATE_NAMES,
     INVERSES,
     NEGATIVE,
     OF_GATE,
     PRODUCTS,
     TABLES,
+    TERM,
     WORDS,
+    A,
+    B,
     X,
     Y,
     Z,
@@ -29,7 +33,7 @@ from ..core import (
 )
 from ..kernels import kernel, subroutine
 from .approximation import Approximation
-from .program import GATE, TERM, A, B, Program
+from .program import Program
 from .scheduling import late_on_a_pair
 from .simplify import axes, carry_frames
 

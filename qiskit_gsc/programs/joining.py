@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core import Graph, count_blockers, frame_paulis, integers, pack
-from .program import TERM, A, B, Program, UnresolvedError, concatenate, replay
+from ..core import TERM, A, B, Graph, count_blockers, frame_paulis, integers, pack
+from .program import Program, UnresolvedError, concatenate, replay
 from .scheduling import reschedule
 from .simplify import simplify
 

@@ -8,23 +8,22 @@ import numpy as np
 
 from ..core import (
     BY_IMAGES,
+    COLUMNS,
     FIRST_LOCAL,
-    HARDWARE_GATES,
+    GATE,
     INVERSES,
     NEGATIVE,
+    TERM,
+    A,
+    B,
     Tableau,
-    conjugate,
     count_blockers,
+    emit,
     frame_paulis,
     integers,
     pack,
     unpack,
 )
-from ..kernels import kernel, lowest_bit
-
-# Columns of an operation. A move has TERM -1, and GATE indexes HARDWARE_GATES. A rotation is by
-# the angle of its TERM, and GATE is the two-qubit code of its axis. One qubit is named twice.
-A, B, GATE, TERM, COLUMNS = range(5)
 
 
 class UnresolvedError(ValueError, RuntimeError):
@@ -38,7 +37,7 @@ class Program:
     It holds no angles, so that it can be reused.
 
     Attributes:
-        ops: ``[operation, column]``, the first applied first. The columns are described above.
+        ops: ``[operation, column]``, the first applied first. The columns are described in :mod:`.emission`.
         scales: For each operation that is a rotation, the factor on its term's angle.
         signs: For each rotation, -1 if the moves so far have turned its term into minus its axis, and otherwise 1.
         final: The qubit on which the state that starts on each qubit ends.
@@ -134,11 +133,8 @@ def replay(paulis: np.ndarray, groups: np.ndarray, moves: np.ndarray) -> Program
     """
     pending, size = paulis.shape
     tableau = Tableau(np.concatenate([paulis, frame_paulis(size)]))
-    blockers = count_blockers(paulis, groups)
-    ops, signs = integers(len(moves) + pending, COLUMNS), integers(len(moves) + pending)
-    columns = (tableau.x, tableau.z, tableau.negative, tableau.weights)
-    length = _replay(*columns, groups.astype(np.int64), blockers, moves, HARDWARE_GATES, ops, signs)
-    if length < len(ops) or (tableau.weights[pending:] != 1).any():
+    ops, signs = emit(tableau, groups, count_blockers(paulis, groups), moves)
+    if len(ops) < len(moves) + pending or (tableau.weights[pending:] != 1).any():
         raise UnresolvedError("the moves do not resolve every term and undo themselves")
     frame = tableau.paulis(pending)
     final = frame[::3].argmax(axis=1)
@@ -147,54 +143,3 @@ def replay(paulis: np.ndarray, groups: np.ndarray, moves: np.ndarray) -> Program
     tail = np.stack([final, final, undo, np.full(size, -1)], axis=1)[undo != FIRST_LOCAL]
     ops = np.concatenate([ops, tail])
     return Program(ops, np.ones(len(ops)), np.append(signs, integers(len(tail))), final)
-
-
-@kernel
-def _replay(
-    x: np.ndarray,
-    z: np.ndarray,
-    negative: np.ndarray,
-    weights: np.ndarray,
-    groups: np.ndarray,
-    blockers: np.ndarray,
-    moves: np.ndarray,
-    gates: np.ndarray,
-    ops: np.ndarray,
-    signs: np.ndarray,
-) -> int:
-    length, words = 0, (len(groups) + 63) >> 6
-    ordered = words > 0 and groups[0] != groups[len(groups) - 1]
-    # Before the first move, look at every qubit.
-    for step in range(-len(x), len(moves)):
-        a = b = step + len(x)
-        if step >= 0:
-            a, b, gate = unpack(moves[step])
-            conjugate(x, z, negative, weights, a, b, gates[gate])
-            ops[length, A], ops[length, B], ops[length, GATE], ops[length, TERM] = a, b, gate, -1
-            length += 1
-        # Terms are in the order of their groups, so one pass also finds those that it releases.
-        for side in range(1 + (a != b)):
-            qubit = b if side else a
-            for word in range(words):
-                touched = x[qubit, word] | z[qubit, word]
-                while touched:
-                    bit = lowest_bit(touched)
-                    touched &= touched - 1
-                    term = 64 * word + bit
-                    if term >= len(groups) or weights[term] != 1 or blockers[term]:
-                        continue
-                    has_x, has_z = x[qubit, word] >> bit & 1, z[qubit, word] >> bit & 1
-                    x[qubit, word] ^= has_x << bit
-                    z[qubit, word] ^= has_z << bit
-                    ops[length, A] = ops[length, B] = qubit
-                    ops[length, GATE], ops[length, TERM] = has_x + 2 * has_z, term
-                    signs[length] = 1 - 2 * negative[term]
-                    length += 1
-                    for later in range(word, words if ordered else 0):
-                        odd = -has_x & z[qubit, later] ^ -has_z & x[qubit, later]
-                        while odd:
-                            other = 64 * later + lowest_bit(odd)
-                            odd &= odd - 1
-                            if other < len(groups) and groups[other] > groups[term]:
-                                blockers[other] -= 1
-    return length

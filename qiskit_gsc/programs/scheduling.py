@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..core import integers
+from ..core import GATE, A, B, integers
 from ..kernels import kernel, larger
-from .program import GATE, A, B, Program
+from .program import Program
 from .simplify import axes
 
 _LONGEST_RUN = 48

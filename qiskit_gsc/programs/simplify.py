@@ -8,19 +8,23 @@ from ..core import (
     BY_IMAGES,
     CONTROLLED_PAULIS,
     FIRST_LOCAL,
+    GATE,
     HARDWARE_GATES,
     INVERSES,
     NEGATIVE,
     OF_PAULI,
     PRODUCTS,
     TABLES,
+    TERM,
+    A,
+    B,
     X,
     Y,
     Z,
     integers,
 )
 from ..kernels import kernel, subroutine
-from .program import GATE, TERM, A, B, Program
+from .program import Program
 
 _REACH = 24
 

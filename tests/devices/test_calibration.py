@@ -24,15 +24,17 @@ PROGRAMS = {
 }
 
 
-def test_the_faults_of_a_small_circuit_by_hand():
+@pytest.mark.parametrize(("measured", "microseconds_waited"), [([], 1), ([2], 0), ([0, 2], 1)])
+def test_the_faults_of_a_small_circuit_by_hand(measured, microseconds_waited):
+    """Qubit 2 starts late. Qubit 0 waits for the second gate, which matters only if it is read or may be."""
     target = Target(qubit_properties=[QubitProperties(t1=100e-6, t2=50e-6)] * 3)
     target.add_instruction(GATES["cz"], {edge: InstructionProperties(1e-6, 0.01) for edge in [(0, 1), (1, 2)]})
     target.add_instruction(GATES["measure"], {(site,): InstructionProperties(2e-6, 0.03) for site in range(3)})
     circuit = QuantumCircuit(3, 1)
     circuit.cz([0, 1], [1, 2])
-    circuit.measure(2, 0)
-    # Qubit 0 waits for 3 microseconds, and qubit 1 for 2. Qubit 2 starts late.
-    wanted = 2 * 0.01 + 0.03 + 5 * (1 / 600 + 1 / 150)
+    for qubit in measured:
+        circuit.measure(qubit, 0)
+    wanted = 2 * 0.01 + 0.03 * len(measured) + microseconds_waited * (1 / 600 + 1 / 150)
     assert expected_faults(circuit, read_device(target=target).calibration) == pytest.approx(wanted)
     assert faults_of(circuit, target) == pytest.approx(wanted)
 

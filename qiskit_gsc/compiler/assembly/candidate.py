@@ -9,10 +9,11 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 
+from ...core import GATE
 from ...devices.calibration import ResourceUsage
 from ...devices.device import Device
 from ...devices.embedding import embed
-from ...programs import GATE, late_on_a_pair
+from ...programs import late_on_a_pair
 from ..approach import Approach
 from ..context import Context
 from ..items import ControlFlowBlock, of_type

@@ -13,11 +13,11 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.synthesis import QDrift
 
-from ...core import X, Z
+from ...core import TERM, X, Z
 from ...devices.angle_limits import SymbolicAngles, is_symbolic
 from ...devices.device import Device
 from ...formulas import Angle, UnsupportedError, read_evolution
-from ...programs import TERM, BoundProgram, fuse_pair_rotations
+from ...programs import BoundProgram, fuse_pair_rotations
 from ..reading.unwrap import definition_of
 
 # Qiskit translates each of these into one rotation of two qubits, by this factor on its angle.

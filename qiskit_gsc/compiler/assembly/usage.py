@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...core import integers
+from ...core import GATE, A, B, integers
 from ...devices.calibration import ResourceUsage
-from ...programs import GATE, A, B, start_times
+from ...programs import start_times
 from ..items import ControlFlowBlock
 from ..synthesis.swaps import Swap
 from .segments import JoinedSegment
@@ -23,14 +23,13 @@ def resource_usage(
 ) -> ResourceUsage:
     """Count a circuit's two-qubit gates, measurements and idle layers.
 
-    Each gate runs as late as it can, and a wire is idle only after its first. Each body of control flow counts once.
+    A wire is idle at the times that :func:`.expected_faults` counts. Each body of control flow counts once.
 
     Args:
         items: The circuit.
         width: The number of its wires.
         readout_layers: How many layers of two-qubit gates a measurement lasts for.
-        observed: If nothing else is read, the wires that will be measured after it. A wire is then idle only before its
-            last operation.
+        observed: If nothing else is read, the wires that will be measured after it.
     """
     at_the_end = [] if observed is None else [np.column_stack([observed, observed, np.full(len(observed), _READOUT)])]
     jobs = np.concatenate([integers(0, 3), *_jobs(items, np.arange(width)), *at_the_end])[::-1]
@@ -38,10 +37,10 @@ def resource_usage(
     durations = np.array([0, 0, 1, readout_layers])[kinds]
     ends, first = start_times(width, wires, durations) + durations, integers(width)
     np.maximum.at(first, wires[kinds != _BARRIER], ends[kinds != _BARRIER, None])
-    if observed is not None:
-        last = first.copy()
-        np.minimum.at(last, wires[kinds != _BARRIER], (ends - durations)[kinds != _BARRIER, None])
-        first -= last
+    operations = np.flatnonzero(kinds != _BARRIER)
+    lasts = operations[np.unique(wires[operations], return_index=True)[1] // 2]
+    if observed is not None or (kinds[lasts] == _READOUT).any():
+        first[np.unique(wires[operations])] -= (ends - durations)[lasts]
     gates, readouts = np.sort(wires[kinds == _GATE]), np.bincount(wires[kinds == _READOUT, 0], minlength=width)
     pairs, uses = np.unique(gates @ [width, 1], return_counts=True)
     busy = np.bincount(gates.ravel(), minlength=width) + readout_layers * readouts

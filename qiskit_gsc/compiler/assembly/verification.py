@@ -14,9 +14,21 @@ from typing import Any
 import numpy as np
 from qiskit.circuit import ParameterExpression, QuantumCircuit
 
-from ...core import CLIFFORD_NAMES, NAMED_GATES, NEGATIVE, PAULI_NAMES, Graph, X, Y, Z, clifford_phase, clifford_table
+from ...core import (
+    CLIFFORD_NAMES,
+    NAMED_GATES,
+    NEGATIVE,
+    PAULI_NAMES,
+    TERM,
+    Graph,
+    X,
+    Y,
+    Z,
+    clifford_phase,
+    clifford_table,
+)
 from ...formulas import angle_totals, displaced, terms_of_list, whole_angles
-from ...programs import TERM, Rotation, SynthesisResult
+from ...programs import Rotation, SynthesisResult
 from .segments import CompiledFormula, JoinedSegment
 
 # (x, z, k) is i^k times the Hermitian Pauli with those bit masks.

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core import TABLE_QUBITS, LayoutPolicy, SearchBudget, Task, once_per_task, spanned_qubits
-from ...programs import TERM, Program, UnresolvedError, concatenate, replay, retraced
+from ...core import TABLE_QUBITS, TERM, LayoutPolicy, SearchBudget, Task, once_per_task, spanned_qubits
+from ...programs import Program, UnresolvedError, concatenate, replay, retraced
 from ...search.start import is_tabulated
 from ...solvers.base import Solver, run_solver
 from ...solvers.beam.solver import default_ranking, ranked_search

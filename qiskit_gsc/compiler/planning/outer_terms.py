@@ -8,11 +8,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ...core import banded_order, count_blockers
+from ...core import GATE, TERM, A, B, banded_order, count_blockers
 from ...devices.objectives import Cost
 from ...formulas import TermGroup, parts_that_leak, typical_values
 from ...formulas.errors.leading import leading_error
-from ...programs import GATE, TERM, A, B, Program, simplify
+from ...programs import Program, simplify
 
 # Diagonal terms that are outermost only add phases to a basis state, and to a measurement in that basis, as most
 # experiments have. That takes up to this share off the error in an Ising chain's magnetisation.

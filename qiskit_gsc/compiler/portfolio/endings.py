@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...core import FIRST_LOCAL, TABLES, SearchBudget, Task, integers, pack
-from ...programs import GATE, TERM, Program, replay, retraced
+from ...core import FIRST_LOCAL, GATE, TABLES, TERM, SearchBudget, Task, integers, pack
+from ...programs import Program, replay, retraced
 from ...solvers.beam.solver import default_ranking, ranked_search
 from ..routing.block_moves import SWAP, spell_blocks
 from ..routing.router import MOST_QUBITS_TO_SWAP, swaps_between

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...core import SearchBudget, Task, pack
-from ...programs import TERM, retraced
+from ...core import TERM, SearchBudget, Task, pack
+from ...programs import retraced
 from ...solvers.peephole.schedule import WORK_PER_TRY, shorten
 from ..strategies.protocol import StrategyResult, replayed
 from .halving import CostedProgram
@@ -16,7 +16,7 @@ def anneal_peepholes(task: Task, found: CostedProgram, budget: SearchBudget) -> 
     """Return another program for a task, or ``None`` if the budget is too small to try.
 
     Args:
-        task: A task whose terms may run in any order.
+        task: The task.
         found: A program for it.
         budget: How long to anneal for.
     """

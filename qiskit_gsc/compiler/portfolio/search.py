@@ -92,9 +92,8 @@ def _programs(
     layout, is_mirrored = goal.layout._replace(free_final=not goal.pinned), goal.mirrored_sweeps > 1
     for whole, used in zip(graphs, qubits):
         graph, local = whole.induced(used), np.take(paulis, used, axis=1)
-        task = Task(
-            local, terms.precedence, graph, None, goal.closed, layout, context.objective.layer_cost(graph), is_mirrored
-        )
+        layer_cost, move_costs = context.objective.layer_cost(graph), context.objective.move_costs
+        task = Task(local, terms.precedence, graph, None, goal.closed, layout, layer_cost, is_mirrored, move_costs)
         problems.append(Problem(task, positions(here, used), goal.mirrored_sweeps))
     for found in _Portfolio(problems, goal, context).ranked():
         used, start = qubits[found.graph], np.arange(graphs[0].size)
@@ -137,7 +136,7 @@ class _Portfolio:
         # A group that suits restarts has had a wide enough beam, so the work for its repeats goes to those.
         restarts = configurations_for(self._problems[0], options.solver, Role.RESTARTS)
         for_rounds, trials = work + more * (not restarts), self._trials()
-        for_peepholes = _PEEPHOLE_SHARE * for_rounds if self._is_auto and not task.ordered else 0
+        for_peepholes = _PEEPHOLE_SHARE * for_rounds if self._is_auto else 0
         with self._context.workers.bar(len(trials) + LATER_RUNS) as tick:
             starting_work = _STARTING_WORK_PER_TERM * len(task.paulis)
             halving = SuccessiveHalving(self._context.workers, effort.side_by_side, starting_work, tick)

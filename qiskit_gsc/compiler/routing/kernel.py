@@ -43,7 +43,8 @@ class RoutingProblem(NamedTuple):
         batch_before: As in :class:`.Blocks`.
         species: For each qubit. Two of one species are exchanged by a fermionic swap.
         potentials: Several potentials of a block, by the distance between its qubits. Each routing draws one.
-        layer_cost: The cost of one layer, where a CX costs ``CX_COST``.
+        gate_costs: The cost of a CX between any two physical qubits; or none, if each costs ``CX_COST``.
+        layer_cost: The cost of one layer.
         return_cost: The cost of each edge between where a qubit ends and where it began.
     """
 
@@ -58,6 +59,7 @@ class RoutingProblem(NamedTuple):
     batch_before: np.ndarray
     species: np.ndarray
     potentials: np.ndarray
+    gate_costs: np.ndarray
     layer_cost: int
     return_cost: int
 
@@ -287,6 +289,8 @@ def _route(
         if state.jobs[job, DURATION]:
             levels[a] = levels[b] = larger(levels[a], levels[b]) + state.jobs[job, DURATION]
             depth = larger(depth, levels[a])
+            if len(problem.gate_costs):
+                cost += (problem.gate_costs[a, b] - CX_COST) * state.jobs[job, DURATION]
     route[COST], route[JOBS] = cost + problem.layer_cost * depth, jobs
 
 

@@ -124,12 +124,14 @@ def routing_problem(task: Task, blocks: Blocks, columns: np.ndarray, species: np
     by_qubit = np.argsort(ends, kind="stable")
     distances = np.maximum(np.arange(graph.size + 1.0), 1)
     potentials = np.rint(4096 * (distances ** _POWERS[:, None] - 1) / _POWERS[:, None]).astype(np.int64)
-    layer_cost = max(round(CX_COST * task.layer_cost), 1)
+    # A route is given up once it costs too much at ``CX_COST`` for each gate, so that is the cost of a good edge.
+    unit = CX_COST / np.quantile(task.edge_costs[*graph.edges.T], 0.25) if len(task.edge_costs) else CX_COST
+    gate_costs, layer_cost = np.rint(unit * task.edge_costs).astype(np.int64), max(round(unit * task.layer_cost), 1)
     return RoutingProblem(
         graph.starts, graph.neighbours, sources, _arcs(graph, graph.neighbours, sources),
         graph.distances, np.column_stack([blocks.qubits, blocks.batches, columns]),
         np.searchsorted(ends[by_qubit], np.arange(graph.size + 1)), by_qubit // 2,
-        blocks.batch_before, species, potentials, layer_cost, 2 * CX_COST * task.pinned,
+        blocks.batch_before, species, potentials, gate_costs, layer_cost, 2 * CX_COST * task.pinned,
     )  # fmt: skip
 
 

@@ -9,8 +9,8 @@ from functools import partial
 
 import numpy as np
 
-from ...core import CONTROLLED_PAULIS, LayoutPolicy, SearchBudget, Tableau, Task
-from ...programs import TERM, Program, concatenate, mirrored_sweeps, replay, retraced
+from ...core import CONTROLLED_PAULIS, TERM, LayoutPolicy, SearchBudget, Tableau, Task
+from ...programs import Program, concatenate, mirrored_sweeps, replay, retraced
 from ...search.ranking import RANKINGS, Ranking
 from ...solvers.beam.solver import RankedBeam, ranked_search
 from ..frames.search import WORK_PER_PART

@@ -6,8 +6,7 @@ from itertools import combinations, groupby
 
 import numpy as np
 
-from ...core import FIXED_LAYOUT, SearchBudget, Task, integers, pack
-from ...programs import TERM
+from ...core import FIXED_LAYOUT, TERM, SearchBudget, Task, integers, pack
 from ...solvers.ddqn.solver import DDQN
 from ..frames.partition import cluster_sizes, find_clusters
 from ..frames.search import WORK_PER_PART, Subtasks, ladder_program, solve_part

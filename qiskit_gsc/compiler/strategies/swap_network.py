@@ -72,7 +72,7 @@ def route_on_line(
     if task.ordered:
         seeds += [Route(seeds[0].start, integers(0, 2)), _triangle(path[:: 1 - 2 * line.parity], task)]
     if species is not None:
-        task = replace(task, graph=Graph(len(path), np.column_stack([path[:-1], path[1:]])))
+        task = replace(task, graph=Graph(len(path), np.column_stack([path[:-1], path[1:]]), task.graph.origins))
     return route_blocks(task, budget, seeds, species)
 
 

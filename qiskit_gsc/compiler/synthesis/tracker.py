@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core import Graph
-from ...programs import GATE
+from ...core import GATE, Graph
 from ..items import SweepRun
 from ..planning.goals import MOST_SEPARATE_SEARCHES
 from ..planning.mirroring import mirroring_choices

@@ -4,20 +4,37 @@ A *window* is some moves on three wires, with nothing else between them. Any oth
 makes the same frame may take its place, if it makes native the terms that nothing else does.
 """
 
+import math
+
 import numpy as np
 
 from ...kernels import kernel, larger, lowest_bit, mix, popcount, subroutine
+from .rotations import Rotations, fits_in_order, gather, tie_to_way
 from .triples import ALLOWED, ANY_ORDER, DISTANCE, LINE, MOST_TO_SPARE, NATIVE, PAIRS, TRIANGLE, WITHIN_REACH, Triples
+from .window import (
+    BOUNDS,
+    COVERED,
+    CURSOR,
+    FRAMES,
+    HASHES,
+    LANE,
+    LATEST,
+    MOVES,
+    PORTS,
+    REACHED,
+    SIDES,
+    UNTRIED,
+    hash_of,
+    index_of,
+)
 from .wires import AXIS, BEFORE, COVERS, NEXT, OTHER, QUBIT, TERMS, TIME, Wires, link
 
-# Lanes of the scratch array. The first two are the ports BEFORE and NEXT to the window, by wire.
-HASHES, PORTS, SIDES, FRAMES, MOVES, UNTRIED, COVERED, LATEST, BOUNDS, CURSOR, LANES = range(2, 13)
-LANE = 32
 _MIDDLE = LANE // 2
 # How a solution may end: with each qubit in its place, with them in any order, or in any frame.
 PINNED, PERMUTED, OPEN = range(3)
 # A window takes in moves until it has this many, or up to three more. A search for a way has so many steps.
 _SMALLEST, _MOST_STEPS = 4, 30
+_COLDEST = 1e-9
 
 
 @subroutine
@@ -65,16 +82,6 @@ def _open_window(
 
 
 @subroutine
-def _hash_of(hashes: np.ndarray, vector: int) -> int:
-    return int(hashes[vector & 3] ^ hashes[4 + (vector >> 2 & 3)] ^ hashes[8 + (vector >> 4)])
-
-
-@subroutine
-def _index_of(hashes: np.ndarray, vectors: np.ndarray, key: int) -> int:
-    return int((_hash_of(hashes, vectors[1]) == key) + 2 * (_hash_of(hashes, vectors[2]) == key))
-
-
-@subroutine
 def _uncover(wires: Wires, tables: Triples, work: np.ndarray, low: int, high: int) -> tuple[int, int, int]:
     """Discount the window's terms. Returns its frame, the vectors that are needed, and all that are native in it."""
     ports, terms, hashes = wires.ports, wires.terms, work[HASHES]
@@ -86,17 +93,17 @@ def _uncover(wires: Wires, tables: Triples, work: np.ndarray, low: int, high: in
     for place in range(low, high):
         first, pair = work[PORTS, place], work[SIDES, place]
         on_a, on_b = tables.vectors[frame, PAIRS[pair, 0]], tables.vectors[frame, PAIRS[pair, 1]]
-        i, j = _index_of(hashes, on_a, ports[first, AXIS]), _index_of(hashes, on_b, ports[first ^ 1, AXIS])
+        i, j = index_of(hashes, on_a, ports[first, AXIS]), index_of(hashes, on_b, ports[first ^ 1, AXIS])
         for side in range(2):
             axis, partner = on_b[j] if side else on_a[i], on_a[i] if side else on_b[j]
             other = (on_b[int(j == 0)] if side else on_a[int(i == 0)]) ^ partner
-            other ^= axis * (_hash_of(hashes, other) != ports[first ^ side, OTHER])
+            other ^= axis * (hash_of(hashes, other) != ports[first ^ side, OTHER])
             for index in range(2):
                 term = ports[first ^ side, TERMS + index]
                 terms[term, COVERS] -= 1
                 needed |= int(terms[term, COVERS] == 0) << (other ^ axis * index)
                 native |= 1 << (other ^ axis * index)
-        frame = tables.after[frame, 9 * pair + 3 * i + j]
+        frame = work[REACHED, place] = tables.after[frame, 9 * pair + 3 * i + j]
     return frame, needed, native
 
 
@@ -172,7 +179,7 @@ def _replace(wires: Wires, tables: Triples, work: np.ndarray, low: int, high: in
         for side in range(2):
             wire, index = b if side else a, move % 3 if side else move // 3 % 3
             vectors = tables.vectors[work[FRAMES, step], wire]
-            axis, other = _hash_of(work[HASHES], vectors[index]), _hash_of(work[HASHES], vectors[int(index == 0)])
+            axis, other = hash_of(work[HASHES], vectors[index]), hash_of(work[HASHES], vectors[int(index == 0)])
             link(ports, wires.terms, last[3 + wire], port + side, axis, other, time)
             last[3 + wire] = port + side
     for wire in range(3):
@@ -202,11 +209,24 @@ def _with_another_end(after: np.ndarray, work: np.ndarray, frame: int, first_mov
     return frame
 
 
+@subroutine
+def _extra_cost(ports: np.ndarray, costs: np.ndarray, work: np.ndarray, low: int, high: int, length: int) -> float:
+    """How much more the moves of the way cost than those of the window, each on its own edge."""
+    extra = 0.0
+    for index in range(low, high + length):
+        pair = work[SIDES, index] if index < high else work[MOVES, index - high] // 9
+        cost = costs[ports[work[BEFORE, PAIRS[pair, 0]], QUBIT], ports[work[BEFORE, PAIRS[pair, 1]], QUBIT]]
+        extra += -cost if index < high else cost
+    return extra
+
+
 @kernel
 def rewrite(
     wires: Wires,
+    rotations: Rotations,
     tables: Triples,
     distances: np.ndarray,
+    costs: np.ndarray,
     ending: int,
     temperature: float,
     work: np.ndarray,
@@ -217,16 +237,18 @@ def rewrite(
 
     Args:
         wires: The solution, which is rewritten in place.
+        rotations: Its rotations, if their order is fixed.
         tables: The frames of three wires.
         distances: The graph's distances, or none if it is complete.
+        costs: What a move costs on each edge, or none if all cost 1.
         ending: How the solution may end: ``PINNED``, ``PERMUTED`` or ``OPEN``.
-        temperature: The chance that a window may grow by a move.
+        temperature: The chance that a window may grow by a move, or by a cost of 1.
         work: Scratch, which remembers where the last call stopped.
         first: The number of the first try, which seeds its random choices.
         last: One more than the number of the last.
     """
     ports, first_move = wires.ports, 2 * len(wires.hashes)
-    port = work[CURSOR, 0]
+    port, coldness = work[CURSOR, 0], math.log(temperature + _COLDEST)
     for attempt in range(first, last):
         if wires.spare[0] == len(wires.spare) - 1:
             break
@@ -242,16 +264,24 @@ def rewrite(
         if len(distances):
             joining = TRIANGLE if distances[ports[work[BEFORE, 0], QUBIT], ports[work[BEFORE, 2], QUBIT]] == 1 else LINE
         frame, needed, native = _uncover(wires, tables, work, low, high)
+        listed = LANE
+        if len(rotations.latest):
+            listed, needed = gather(rotations, tables, work, low, high)
         if ending != PINNED:
             frame = _with_another_end(tables.after, work, frame, first_move, ending, luck)
-        facts, length = tables.facts[joining], -1
-        grows = (luck >> 12 & 0xFFFF) < temperature * 0x10000 and wires.spare[0] > 0
+        facts, length, chance = tables.facts[joining], -1, (luck >> 12 & 0xFFFF) / 0x10000
+        grows = chance < temperature and wires.spare[0] > 0
         if not grows and facts[frame, DISTANCE] < high - low:
             length = _find_way(tables.after, facts, work, frame, high - low - 1, needed, 0, luck)
         if length < 0:
             length = _find_way(tables.after, facts, work, frame, high - low + grows, needed, native, luck)
-        if length >= 0 and _fits_in_time(ports, tables, work, length):
+        is_taken = length >= 0 and listed >= 0 and _fits_in_time(ports, tables, work, length)
+        if is_taken and len(costs):
+            is_taken = chance < math.exp(coldness * _extra_cost(ports, costs, work, low, high, length))
+        if is_taken and fits_in_order(rotations, tables, work, listed, length):
             _replace(wires, tables, work, low, high, length, luck)
+            if len(rotations.latest):
+                tie_to_way(rotations, wires, tables, work, listed, length)
         else:
             _cover_again(wires, work, low, high)
     work[CURSOR, 0] = port

@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core import SearchBudget, Task, integers
-from .kernel import LANE, LANES, OPEN, PERMUTED, PINNED, rewrite
+from ...core import SearchBudget, Task, integers, unpack
+from .kernel import OPEN, PERMUTED, PINNED, rewrite
+from .rotations import new_rotations, tie
 from .triples import triples
+from .window import LANE, LANES
 from .wires import TIME, Wires, lay_out, new_wires, read_off
 
 #: The work of trying one window. A *round* tries one for each move.
@@ -25,17 +27,18 @@ _ROOM_IN_DEPTH = {True: (0.3, 0.0), False: (1.4, 0.4)}
 
 
 class _MoveSequence(NamedTuple):
-    """Moves, and the hash of each Pauli of each qubit before them."""
+    """Moves, and the hash of each Pauli of each qubit before them; and whether they take the terms backwards."""
 
     moves: np.ndarray
     hashes: np.ndarray
+    is_backwards: bool = False
 
 
 def shorten(task: Task, moves: np.ndarray, start: np.ndarray, budget: SearchBudget) -> tuple[np.ndarray, np.ndarray]:
     """Anneal a solution. The result costs no more than it does.
 
     Args:
-        task: A task whose order is free, and whose moves are the hardware's.
+        task: A task whose moves are the hardware's.
         moves: A solution, which may have one-qubit moves too.
         start: The qubit of the graph on which each qubit begins in it.
         budget: How long to anneal for.
@@ -47,13 +50,36 @@ def shorten(task: Task, moves: np.ndarray, start: np.ndarray, budget: SearchBudg
     _lay_out(wires, given := _MoveSequence(moves, wires.hashes[np.argsort(start)]))
     best = _anneal(task, wires, _MoveSequence(read_off(wires, given.hashes.copy()), given.hashes), budget)
     _lay_out(wires, best)
-    start = np.empty_like(start)
-    start[np.argsort(wires.hashes.max(axis=1))] = np.argsort(best.hashes.max(axis=1))
-    return read_off(wires, wires.hashes[np.argsort(start)]), start
+    if best.is_backwards and task.ordered:
+        _lay_out(wires, best := _read_off(wires, best, reverses=True))
+    origins = _origins(wires, best)
+    return read_off(wires, wires.hashes[origins]), np.argsort(origins)
 
 
 def _lay_out(wires: Wires, solution: _MoveSequence) -> int:
     return lay_out(wires, solution.moves, solution.hashes.copy(), integers(len(solution.hashes)))
+
+
+def _read_off(wires: Wires, laid_out: _MoveSequence, reverses: bool) -> _MoveSequence:
+    moves = read_off(wires, hashes := laid_out.hashes.copy())
+    if reverses:
+        return _MoveSequence(moves[::-1].copy(), hashes, not laid_out.is_backwards)
+    return laid_out._replace(moves=moves)
+
+
+def _origins(wires: Wires, solution: _MoveSequence) -> np.ndarray:
+    """The task's qubit that begins on each qubit of the graph."""
+    return np.asarray(np.argsort(wires.hashes.max(axis=1))[np.argsort(np.argsort(solution.hashes.max(axis=1)))])
+
+
+def _terms_at_start(task: Task, wires: Wires, solution: _MoveSequence) -> np.ndarray:
+    origins = _origins(wires, solution)
+    codes = (wires.hashes[origins, :, None] == solution.hashes[:, None]).argmax(axis=2).astype(np.uint8)
+    return np.asarray(codes[np.arange(len(origins)), np.take(task.paulis, origins, axis=1)])
+
+
+def _cost_of_moves(task: Task, moves: np.ndarray) -> float:
+    return float(task.edge_costs[unpack(moves)[:2]].sum()) if len(task.edge_costs) else len(moves)
 
 
 def _anneal(task: Task, wires: Wires, current: _MoveSequence, budget: SearchBudget) -> _MoveSequence:
@@ -65,22 +91,25 @@ def _anneal(task: Task, wires: Wires, current: _MoveSequence, budget: SearchBudg
     reverses = task.layout.free_initial and ending == PERMUTED and not task.graph.complete
     distances = np.zeros((0, 0), task.graph.distances.dtype) if task.graph.complete else task.graph.distances
     work, attempt = integers(LANES, LANE), budget.seed % (1 << 28) << 34
-    best, lowest, least_depth = current, (math.inf, 0), math.inf
+    best, lowest, least_depth, rotations = current, (math.inf, 0.0), math.inf, new_rotations(task, wires)
     for stage in range(stages + 1):
         depth = _lay_out(wires, current)
-        if (cost := (len(current.moves) + task.layer_cost * depth, depth)) < lowest:
+        if (cost := (_cost_of_moves(task, current.moves) + task.layer_cost * depth, depth)) < lowest:
             best, lowest = current, cost
         if stage == stages or budget.expired:
             break
+        if task.ordered:
+            # A rotation may be native in several places. Each is freed in turn, so that its moves can go.
+            paulis, is_late = _terms_at_start(task, wires, current), stage % 2 == 1 and not reverses
+            tie(rotations, task, paulis, current.moves, is_backwards=current.is_backwards, is_late=is_late)
         warmth, least_depth = max(1 - stage / stages / _WARM_SHARE, 0), min(least_depth, depth)
         at_first, at_last = _ROOM_IN_DEPTH[task.layer_cost > 0]
         layers = max(depth, math.ceil(least_depth * (1 + at_last + (at_first - at_last) * warmth)))
         wires.ports[:, TIME] = wires.ports[:, TIME] * (layers + 1) // (depth + 1)
-        last = attempt + tries // stages
+        last, temperature = attempt + tries // stages, first_temperature * warmth
         while attempt < last and not budget.expired:
             first, attempt = attempt, min(attempt + _TRIES_PER_CALL, last)
-            rewrite(wires, triples(), distances, ending, first_temperature * warmth, work, first, attempt)
+            rewrite(wires, rotations, triples(), distances, task.edge_costs, ending, temperature, work, first, attempt)
         budget.charges.append(_WORK_PER_STAGE + WORK_PER_TRY * (tries // stages))
-        moves = read_off(wires, hashes := current.hashes.copy())
-        current = _MoveSequence(moves[::-1].copy(), hashes) if reverses else _MoveSequence(moves, current.hashes)
+        current = _read_off(wires, current, reverses)
     return best

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core import HARDWARE_GATES, Task, integers, pack, unpack
+from ...core import HARDWARE_GATES, Task, integers, pack, supports, unpack
 from ...kernels import kernel, larger, subroutine
 
 # Columns of a port. TERMS and the next hold the terms that it makes native, or 0. TIME rises along a wire,
@@ -28,7 +28,8 @@ class Wires(NamedTuple):
 
     Attributes:
         ports: For each port, the columns named above.
-        terms: A hash table of the terms, after an entry 0 that stands for every Pauli that is no term.
+        terms: A hash table of the terms, after an entry 0 that stands for every Pauli that is no term. It is empty
+            for a task in a fixed order, whose terms are :class:`.Rotations`.
         spare: How many moves are not in use, and then which.
         hashes: The hash of each Pauli code on each qubit, at the start.
     """
@@ -47,12 +48,20 @@ def new_wires(task: Task, room: int) -> Wires:
     hashes[:, 3] = hashes[:, 1] ^ hashes[:, 2]
     wires = Wires(
         integers(2 * (size + room), _PORT_COLUMNS),
-        integers((4 << len(task.paulis).bit_length()) + 1, 2),
+        integers((4 << (0 if task.ordered else len(task.paulis).bit_length())) + 1, 2),
         integers(room + 1),
         hashes,
     )
-    _enter_terms(wires, np.ascontiguousarray(task.paulis[task.weights > 1]))
+    if not task.ordered:
+        _enter_terms(wires.terms, hashes_of_terms(task, hashes)[task.weights > 1])
     return wires
+
+
+def hashes_of_terms(task: Task, hashes: np.ndarray) -> np.ndarray:
+    """Return the hash of each of a task's terms, given the ``hashes`` of each Pauli code on each qubit."""
+    (terms, qubits), found = supports(task.paulis), integers(len(task.paulis))
+    np.bitwise_xor.at(found, terms, hashes[qubits, task.paulis[terms, qubits]])
+    return found
 
 
 @subroutine
@@ -64,12 +73,9 @@ def _place_of(terms: np.ndarray, key: int) -> int:
 
 
 @kernel
-def _enter_terms(wires: Wires, paulis: np.ndarray) -> None:
-    for term in range(len(paulis)):
-        key = 0
-        for qubit in range(len(wires.hashes)):
-            key ^= wires.hashes[qubit, paulis[term, qubit]]
-        wires.terms[_place_of(wires.terms, key), HASH] = key
+def _enter_terms(terms: np.ndarray, keys: np.ndarray) -> None:
+    for term in range(len(keys)):
+        terms[_place_of(terms, keys[term]), HASH] = keys[term]
 
 
 @subroutine

@@ -10,6 +10,7 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
+from ....core import GATE
 from ....fitting.ansatz import Ansatz
 from ....fitting.brickwork import Brickwork, brickwork_pairs
 from ....fitting.fitter import AngleFitter, FittedAngles, can_fit
@@ -20,7 +21,7 @@ from ....formulas.choice.schemes import HIGHER_ORDERS, Scheme
 from ....formulas.choice.search import RecipeSearch, TriedRecipe
 from ....formulas.choice.summary import describe, listed
 from ....formulas.errors.estimator import Estimator
-from ....programs import GATE, Program, late_on_a_pair
+from ....programs import Program, late_on_a_pair
 from ...context import Context
 from ...routing.colouring import edge_colours
 from ..fitted_programs import (
