@@ -51,7 +51,7 @@ def run_stages(
 
     def candidates(version: Version, context: Context) -> Iterator[Candidate]:
         for approach in approaches(version):
-            runs = plan_sweeps(approach.version.items, approach.layout, context)  # and all sweeps
+            runs = plan_sweeps(approach.version.items, approach.layout, approach.graph, context)  # and all sweeps
             programs = synthesise(runs, approach, context, SolutionCache(context, orders), earlier)  # 4. Synthesise
             yield assemble(programs, plan, approach, context)  # 5. Assemble
 

@@ -67,6 +67,7 @@ class Goal(NamedTuple):
         mirrored_sweeps: How many of those sweeps follow each other directly, every second one backwards; or 1.
         there_and_back: Whether its terms commute and it runs in alternate directions, with other gates between.
         is_typical: Whether the search must not depend on the number of sweeps, and so has the :meth:`typical` goal.
+        may_reverse: Whether it may reverse a path of qubits though it is pinned, since each keeps its neighbours.
     """
 
     closed: bool = True
@@ -76,6 +77,7 @@ class Goal(NamedTuple):
     mirrored_sweeps: int = 1
     there_and_back: bool = False
     is_typical: bool = False
+    may_reverse: bool = False
 
     def typical(self) -> "Goal":
         """Return the goal that it would be with ``TYPICAL_SWEEPS``."""

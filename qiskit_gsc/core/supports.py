@@ -4,6 +4,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+# Parity transport takes about n^2 gates, so it loses to swaps where the pairs are fewer than this times n^2.
+_LEAST_DENSITY = 1 / 16
+
 
 def supports(paulis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the term and the qubit of each entry that is not the identity, as ``np.nonzero`` does but far faster."""
@@ -59,3 +62,14 @@ def sole_paulis(paulis: np.ndarray) -> np.ndarray:
 def has_one_pauli_per_qubit(paulis: np.ndarray) -> bool:
     """Return whether no qubit has two different Paulis, so that the terms are diagonal up to one-qubit Cliffords."""
     return bool(((paulis == 0) | (paulis == paulis.max(axis=0, initial=0))).all())
+
+
+def are_dense_pairs(paulis: np.ndarray) -> bool:
+    """Return whether no term acts on more than two qubits, and a good share of all pairs have a term."""
+    weights, size = np.count_nonzero(paulis, axis=1), np.count_nonzero(paulis.any(axis=0))
+    return bool(weights.max() == 2 and (weights == 2).sum() > max(size, _LEAST_DENSITY * size**2))
+
+
+def are_dense_commuting_pairs(paulis: np.ndarray) -> bool:
+    """Return whether some terms :func:`are_dense_pairs`, and have one Pauli on each qubit."""
+    return are_dense_pairs(paulis) and has_one_pauli_per_qubit(paulis)

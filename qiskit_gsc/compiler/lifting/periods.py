@@ -13,6 +13,10 @@ from ...formulas import Angle
 _MOST_JOINT_TERMS = 400
 # Smaller steps are taken several at a time, for the same reason.
 _FEWEST_TERMS_IN_A_PIECE = 32
+# Dense layers are cut out of other terms if they have this share of all gates, since each cut closes a frame.
+_DENSE_PAIRS_PER_WIRE, _LEAST_DENSE_SHARE = 2, 1 / 4
+# A layer looks for its early terms behind so many others for each that it has, which keeps the time linear.
+_MOST_PASSED_PER_TERM = 8
 
 
 class Term(NamedTuple):
@@ -43,10 +47,16 @@ def in_pieces(terms: Sequence[Term], axis_of: Callable[..., Axis]) -> Iterator[l
     # Odd layers hold entangling terms with one Pauli on each wire, and even ones the rest.
     layers = _by_level(terms, lambda term, after: after + 1 | 1 if term.entangles else after + after % 2)
     width = len({wire for term in terms if term.entangles for wire in term.axis.wires})
-    is_broad = [index % 2 == 1 and _spans(layer, width) for index, layer in enumerate(layers)]
+    for index in range(len(layers) - 1 - len(layers) % 2, 0, -2):
+        if layers[index] and _spans(layers[index], width):
+            _draw_in(layers, index)
+    is_broad = [index % 2 == 1 and bool(layer) and _spans(layer, width) for index, layer in enumerate(layers)]
     if 2 * sum(len(layer) for layer, broad in zip(layers, is_broad) if broad) < sum(map(len, layers[1::2])):
-        yield from _periods(terms)
-        return
+        is_broad = [broad and _is_dense(layer, width) for layer, broad in zip(layers, is_broad)]
+        dense_gates = sum(_ladder_gates(layer) for layer, broad in zip(layers, is_broad) if broad)
+        if dense_gates < _LEAST_DENSE_SHARE * _ladder_gates(terms) or not dense_gates:
+            yield from _periods(terms)
+            return
     for broad, some in groupby(zip(is_broad, layers), lambda entry: entry[0]):
         joined = [term for _, layer in some for term in layer]
         yield from _along_z(joined, axis_of) if broad else _periods(joined)
@@ -55,6 +65,36 @@ def in_pieces(terms: Sequence[Term], axis_of: Callable[..., Axis]) -> Iterator[l
 def _spans(layer: list[Term], width: int) -> bool:
     """Whether a layer has enough terms to tie all wires together, as the couplings of a lattice or a cost do."""
     return len(layer) >= (width - 1) * (max(len(term.axis.wires) for term in layer) - 1)
+
+
+def _is_dense(layer: list[Term], width: int) -> bool:
+    """Whether a layer has so many pairs that no lattice has them, and a construction of its own will pay."""
+    return len(layer) > _DENSE_PAIRS_PER_WIRE * width and all(len(term.axis.wires) == 2 for term in layer)
+
+
+def _ladder_gates(terms: Sequence[Term]) -> int:
+    return sum(2 * len(term.axis.wires) - 2 for term in terms)
+
+
+def _draw_in(layers: list[list[Term]], index: int) -> None:
+    """Move into a layer the earlier entangling terms that have its Paulis, and that commute with all between.
+
+    Those are early only because their wires were free sooner than the rest.
+    """
+    # The layer's Pauli on each wire that no term with another has been left on.
+    clear = {wire: pauli for term in layers[index] for wire, pauli in zip(term.axis.wires, term.axis.paulis)}
+    drawn, passed = list[Term](), 0
+    for earlier in range(index - 1, 0, -1):
+        staying = []
+        for term in reversed(layers[earlier]):
+            others = [wire for wire, pauli in zip(term.axis.wires, term.axis.paulis) if clear.get(wire) != pauli]
+            (staying if others or not term.entangles else drawn).append(term)
+            for wire in others:
+                clear.pop(wire, None)
+        layers[earlier], passed = staying[::-1], passed + len(staying)
+        if len(clear) < 2 or passed > _MOST_PASSED_PER_TERM * (len(layers[index]) + len(drawn)):
+            break
+    layers[index] = drawn[::-1] + layers[index]
 
 
 def _along_z(layer: list[Term], axis_of: Callable[..., Axis]) -> Iterator[list[Term]]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core import FIXED_LAYOUT, LayoutPolicy
+from ...core import FIXED_LAYOUT, Graph, LayoutPolicy
 from ...formulas import Formula, Schedule, Sweep
 from ..context import Context
 from ..items import ControlFlowBlock, Item, OpaqueOperation, PlannedItem, SweepRun
@@ -16,13 +16,14 @@ from .splitting import couplings_and_fields, with_hidden_terms_last
 
 
 def plan_sweeps(
-    items: Sequence[Item], layout: LayoutPolicy, context: Context, is_block: bool = False
+    items: Sequence[Item], layout: LayoutPolicy, graph: Graph, context: Context, is_block: bool = False
 ) -> list[PlannedItem]:
     """Turn each formula of a circuit into runs of sweeps.
 
     Args:
         items: The circuit.
         layout: The freedom that we have with its layout.
+        graph: The edges among its wires, unless the initial layout is free.
         context: The options, and the level that says whether diagonal rotations before a measurement may be left out.
         is_block: Whether the items are a body of control flow, where none is left out.
 
@@ -33,12 +34,13 @@ def plan_sweeps(
     with_measurements = _with_measurements if context.is_optimised_later and not is_block else list
     runs = with_measurements(_split(with_measurements(runs), context))
     runs = [_emptied_if_hidden(item) if isinstance(item, SweepRun) and item.measured else item for item in runs]
-    goals = Goals(runs, layout, context.in_series)
+    goals = Goals(runs, layout, graph, context.in_series)
     for index, item in enumerate(runs):
         if isinstance(item, SweepRun):
             runs[index] = item._replace(goal=goals.of(item))
         elif isinstance(item, ControlFlowBlock):
-            runs[index] = item._replace(bodies=[plan_sweeps(body, FIXED_LAYOUT, context, True) for body in item.bodies])
+            bodies = [plan_sweeps(body, FIXED_LAYOUT, graph, context, True) for body in item.bodies]
+            runs[index] = item._replace(bodies=bodies)
     return runs
 
 

@@ -94,7 +94,7 @@ def _programs(
         graph, local = whole.induced(used), np.take(paulis, used, axis=1)
         layer_cost, move_costs = context.objective.layer_cost(graph), context.objective.move_costs
         task = Task(local, terms.precedence, graph, None, goal.closed, layout, layer_cost, is_mirrored, move_costs)
-        problems.append(Problem(task, positions(here, used), goal.mirrored_sweeps))
+        problems.append(Problem(task, positions(here, used), goal.mirrored_sweeps, goal.may_reverse))
     for found in _Portfolio(problems, goal, context).ranked():
         used, start = qubits[found.graph], np.arange(graphs[0].size)
         start[used] = used[found.start]

@@ -11,12 +11,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core import FIRST_LOCAL, TABLES, SearchBudget, Task, Y, Z, caterpillar, pack, path_through, supports
+from ...core import (
+    FIRST_LOCAL,
+    TABLES,
+    SearchBudget,
+    Task,
+    Y,
+    Z,
+    are_dense_pairs,
+    caterpillar,
+    pack,
+    path_through,
+    supports,
+)
 from ...formulas import TermGroup
 from ...programs import UnresolvedError, retraced
 from ..routing.parity_tree import TO_Z, ParityTree, cx_moves
 from .protocol import Configuration, Problem, StrategyResult, replayed
-from .structure import are_dense_pairs
 
 # For two Pauli codes, a one-qubit Clifford that turns the first into Z and the second into Y, up to their signs.
 _TO_Z_AND_Y = np.argmax((TABLES[:, :4, None] & 3 == Z) & (TABLES[:, None, :4] & 3 == Y), axis=0)

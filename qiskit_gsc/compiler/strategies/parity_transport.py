@@ -6,14 +6,23 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from ...core import FIRST_LOCAL, SearchBudget, Task, Z, caterpillar, has_one_pauli_per_qubit, pack, path_through
+from ...core import (
+    FIRST_LOCAL,
+    LayoutPolicy,
+    SearchBudget,
+    Task,
+    Z,
+    are_dense_commuting_pairs,
+    caterpillar,
+    pack,
+    path_through,
+)
 from ...formulas import TermGroup
 from ...programs import retraced
 from ...search.ranking import Ranking
 from ...solvers.beam.solver import ranked_search
 from ..routing.parity_tree import TO_Z, ParityTree, cx_moves
 from .protocol import Configuration, Problem, StrategyResult, replayed
-from .structure import are_dense_pairs
 
 # A beam search does the last rounds in fewer gates, which is worth its time at these sizes.
 _SEARCHED_QUBITS = 8
@@ -25,18 +34,20 @@ _ENDING_RANKING = Ranking(bonus=1.3, power=0.4, frame=0.3, frame_at_end=0.3, tid
 def configurations(problem: Problem) -> list[Configuration]:
     """Offer transport along a path and along a caterpillar, for dense pairs with one Pauli on each qubit of a chip."""
     task, graph = problem.task, problem.task.graph
-    if graph.complete or not _suits(task.paulis):
+    if graph.complete or not are_dense_commuting_pairs(task.paulis):
         return []
     runs = [partial(transport_parities, task, caterpillar(graph, graph.size, graph.distances))]
     if (path := path_through(graph)) is not None:
-        runs.insert(0, partial(transport_parities, task, list(pairwise(path.tolist()))))
+        # On a path, it ends with the qubits in the opposite order.
+        on_path = replace(task, layout=LayoutPolicy(free_final=True)) if problem.may_reverse else task
+        runs.insert(0, partial(transport_parities, on_path, list(pairwise(path.tolist()))))
         runs += [partial(_transport_then_search, task, path)] * (graph.size in _SIZES_TO_SEARCH and not task.pinned)
     return [Configuration(run) for run in runs]
 
 
 def shapes(terms: TermGroup) -> list[str]:
     """Return the shapes of layout that it runs on, if it suits some terms."""
-    return ["path", "caterpillar"] if _suits(terms.paulis) else []
+    return ["path", "caterpillar"] if are_dense_commuting_pairs(terms.paulis) else []
 
 
 def transport_parities(task: Task, edges: list[tuple[int, int]], budget: SearchBudget) -> StrategyResult | None:
@@ -50,10 +61,6 @@ def transport_parities(task: Task, edges: list[tuple[int, int]], budget: SearchB
     tree = ParityTree(edges)
     moves = np.append(_changes_to_z(task), cx_moves([*chain(*tree.rounds()), *tree.undoing()]))
     return _result(task, retraced(moves) if task.pinned else moves)
-
-
-def _suits(paulis: np.ndarray) -> bool:
-    return are_dense_pairs(paulis) and has_one_pauli_per_qubit(paulis)
 
 
 def _transport_then_search(task: Task, path: np.ndarray, budget: SearchBudget) -> StrategyResult | None:

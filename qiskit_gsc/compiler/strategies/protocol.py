@@ -25,11 +25,13 @@ class Problem(NamedTuple):
         task: The terms, the graph and the layout policy. At least one term acts on two or more qubits.
         qubit_order: The qubits of the graph that the terms act on, in the order that the user's operator has them.
         mirrored_sweeps: How many sweeps will follow each other directly, every second one backwards; or 1.
+        may_reverse: Whether the qubits may end in the opposite order along a path, though the task pins them.
     """
 
     task: Task
     qubit_order: np.ndarray
     mirrored_sweeps: int = 1
+    may_reverse: bool = False
 
 
 class StrategyResult(NamedTuple):

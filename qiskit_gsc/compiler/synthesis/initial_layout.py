@@ -13,6 +13,7 @@ from ...devices.device import Device
 from ...devices.layouts import chains, interactions, propose_layouts
 from ..context import Context
 from ..items import ControlFlowBlock, Item, OpaqueOperation, PlannedItem, SweepRun, couples
+from ..planning.paths import common_path
 from ..reading.operations import opaque_operations
 from ..strategies.registry import useful_shapes
 from .cache import SolutionCache
@@ -40,7 +41,10 @@ def choose_initial_layout(
     Returns:
         The physical qubit of each wire, and a tracker on those that knows the first group's solution already.
     """
-    pairs, coupled, count = _interactions(items, width), list(filter(couples, items)), context.effort.layouts
+    coupled, count = list(filter(couples, items)), context.effort.layouts
+    runs = [item for item in coupled if isinstance(item, SweepRun)]
+    path = common_path(run.terms for run in runs) if any(run.goal.may_reverse for run in runs) else None
+    pairs = _interactions(items, width) if path is None else _linked(list(pairwise(path.tolist())), width)
     chip, work = device.graph_for(width), context.effort.for_layout(width, pairs.nnz // 2)
     first = coupled[0] if coupled and isinstance(coupled[0], SweepRun) else None
     # A layout that suits the first group alone may be taken only if nothing else cares.
@@ -74,9 +78,14 @@ def _interactions(items: Sequence[Any], width: int, of_groups: Callable[..., Any
             links += pairwise(wires)
         else:
             groups[wires, item.terms.shape] = item.terms if wires == item.wires else replace(item.terms, wires=wires)
-    ends = tuple(np.array(links, np.int32).reshape(-1, 2).T)
-    others = sparse.csr_array((np.full(len(links), _OPAQUE_WEIGHT), ends), shape=(width, width))
-    return sparse.csr_array(of_groups(list(groups.values()), width) + (others + others.T).sqrt())
+    pairs = of_groups(list(groups.values()), width)
+    return sparse.csr_array(pairs + (_OPAQUE_WEIGHT * _linked(links, width)).sqrt() if links else pairs)
+
+
+def _linked(links: list[tuple[int, int]], width: int) -> sparse.csr_array:
+    """For each two wires, how many of some links join them."""
+    a, b = np.array(links, np.int32).T
+    return sparse.csr_array((np.ones(2 * len(a)), (np.append(a, b), np.append(b, a))), shape=(width, width))
 
 
 def _coupling(items: Iterable[Any], outer: Sequence[int]) -> Iterator[tuple[Any, tuple[int, ...]]]:

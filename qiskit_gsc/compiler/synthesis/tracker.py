@@ -140,7 +140,7 @@ class LayoutTracker:
         """Return a solution that starts where a run's qubits are now, and whether the run must be mirrored for that."""
         here = self.layout[list(run.wires)]
         for placed in self._placed.get(run.key, []):
-            is_allowed = not (placed.solution.moves_qubits and run.goal.pinned)
+            is_allowed = run.goal.may_reverse or not (placed.solution.moves_qubits and run.goal.pinned)
             for is_mirrored in mirroring_choices(run, placed.follows_forward) if is_allowed else ():
                 if placed.starts[is_mirrored != run.sweeps[0].backwards] == here.tobytes():
                     return placed, is_mirrored

@@ -28,7 +28,7 @@ def compile_all(circuits, coupling_map):
     for circuit in circuits:
         items = (plan := plan_formulas(read(Source.of_circuit(circuit, context), context), context)).items
         approach = Approach(Version(items), graph, FIXED_LAYOUT, circuit)
-        programs = synthesise(plan_sweeps(items, FIXED_LAYOUT, context), approach, context, cache)
+        programs = synthesise(plan_sweeps(items, FIXED_LAYOUT, approach.graph, context), approach, context, cache)
         gate, wires = circuit.data[0].operation, [circuit.find_bit(qubit).index for qubit in circuit.data[0].qubits]
         rotations = [(paulis, [wires[q] for q in on], angle) for paulis, on, angle in LieTrotter().expand(gate)]
         assert_close(
