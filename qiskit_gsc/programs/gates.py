@@ -42,7 +42,7 @@ PAIR_GATES = {"rzz": (Z, Z), "rxx": (X, X), "ryy": (Y, Y), "rzx": (Z, X), "cp": 
 
 _STANDARD = get_standard_gate_name_mapping()
 _NAMES = (*CLIFFORD_NAMES, "rx", "rz", "ry")
-_PAIR, _INSTRUCTIONS = len(_NAMES), [CircuitInstruction(_STANDARD[name]) for name in _NAMES]
+_PAIR, _CLIFFORDS = len(_NAMES), [CircuitInstruction(_STANDARD[name]) for name in CLIFFORD_NAMES]
 _INTO_Z = {"rx": (("h",), ("h",)), "ry": (("sx",), ("sxdg",))}
 _H, _S, _SX, _X, _Z = (GATE_NAMES.index(name) for name in ("h", "s", "sx", "x", "z"))
 
@@ -90,14 +90,10 @@ class BoundProgram(NamedTuple):
             on = (local[a],) if a == b else (local[a], local[b])
             if gate <= CX:
                 # Despite its name, this is public: Qiskit documents it as the appender that checks nothing.
-                return partial(circuit._append, _INSTRUCTIONS[gate].replace(qubits=on))
+                return partial(circuit._append, _CLIFFORDS[gate].replace(qubits=on))
             if gate == _PAIR:
                 return lambda: self._rotate_pair(circuit, next(rotations)[1], *on)
-            if self.approximations or self.only_rz:
-                return lambda: self._rotate(circuit, _NAMES[gate], *next(rotations), *on)
-            # Copying an instruction takes a fraction of the time of making a gate.
-            with_angle = _INSTRUCTIONS[gate].replace(qubits=on).replace
-            return lambda: circuit._append(with_angle(params=[self._angle(*next(rotations)[1])]))
+            return lambda: self._rotate(circuit, _NAMES[gate], *next(rotations), *on)
 
         appenders = [appender(*gate) for gate in sequence.kinds]
         for index, kind in enumerate(sequence.sequence):
