@@ -22,8 +22,7 @@ from .layout_injection import InjectLayout
 #: The key under which our pass finds the :class:`FollowingPasses` in the property set. It is there for that pass alone.
 FOLLOWING = "gsc_following_passes"
 _MODULES_THAT_KEEP_FENCES = "qiskit.transpiler.passes.", "qiskit_gsc.experiments."
-_STAGES_TO_LAYOUT = "init", "layout"
-_STAGES_TO_ROUTING = *_STAGES_TO_LAYOUT, "routing"
+_FIRST_STAGES = "init", "layout", "routing"
 
 
 class StagedTask(NamedTuple):
@@ -87,7 +86,7 @@ class FollowingPasses:
     def __init__(self, tasks: Sequence[StagedTask], as_built: Sequence[StagedTask]) -> None:
         self._tasks = tasks
         self.is_unedited = _are_same(tasks, as_built)
-        to_routing = _within(as_built, _STAGES_TO_ROUTING)
+        to_routing = _up_to(as_built, "routing")
         self.is_predictable = bool(as_built) and _are_same(tasks[: len(to_routing)], to_routing)
         self.takes_layout = any(isinstance(task, InjectLayout) for _, task in tasks)
         foreign = (task for _, task in tasks if not type(task).__module__.startswith(_MODULES_THAT_KEEP_FENCES))
@@ -95,18 +94,22 @@ class FollowingPasses:
         self.winner: TrialRun | None = None
         self.faults_of: Callable[[QuantumCircuit], float] | None = None
 
-    def trial_run(self, dag: DAGCircuit, properties: PropertySet, stops_after_layout: bool = False) -> TrialRun | None:
+    def trial_run(
+        self, dag: DAGCircuit, properties: PropertySet, after: str | None = None, up_to: str | None = None
+    ) -> TrialRun | None:
         """Run the passes, and return the result; or ``None`` if one of them fails.
 
         Args:
             dag: The circuit, which is not changed.
             properties: The property set to start from, which is not changed either.
-            stops_after_layout: Whether to leave out the stages from routing on.
+            after: The last stage that the circuit has been through already, if any.
+            up_to: The last stage to run, if not all.
         """
-        tasks = _within(self._tasks, _STAGES_TO_LAYOUT) if stops_after_layout else self._tasks
-        manager = PassManager([_StartFrom(dag), *(task for _, task in tasks), last := _KeepResult()])
+        tasks = self._tasks if up_to is None else _up_to(self._tasks, up_to)
+        tasks = tasks if after is None else tasks[len(_up_to(tasks, after)) :]
+        manager = PassManager([_StartFrom(dag, properties), *(task for _, task in tasks), last := _KeepResult()])
         try:
-            circuit = manager.run(dag_to_circuit(dag.copy_empty_like()), property_set=_copied(properties))
+            circuit = manager.run(dag_to_circuit(dag.copy_empty_like()))
         except (KeyboardInterrupt, SystemExit):
             raise
         except BaseException:  # a panic in Qiskit's Rust is no Exception
@@ -139,11 +142,12 @@ class _CompileAndFinish(FlowControllerLinear):
 class _StartFrom(TransformationPass):
     """Qiskit's router depends on the order of a DAG's nodes, which a circuit made of it would not keep."""
 
-    def __init__(self, dag: DAGCircuit) -> None:
+    def __init__(self, dag: DAGCircuit, properties: PropertySet) -> None:
         super().__init__()
-        self._dag = dag
+        self._dag, self._properties = dag, properties
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
+        self.property_set.update(_copied(self._properties))
         return copy.deepcopy(self._dag)
 
 
@@ -163,8 +167,9 @@ def _main_stage(name: str) -> str:
     return name.removeprefix("pre_").removeprefix("post_")
 
 
-def _within(tasks: Sequence[StagedTask], stages: Sequence[str]) -> Sequence[StagedTask]:
-    """The tasks up to the last of some stages."""
+def _up_to(tasks: Sequence[StagedTask], stage: str) -> Sequence[StagedTask]:
+    """The tasks up to the end of one of the first stages."""
+    stages = _FIRST_STAGES[: _FIRST_STAGES.index(stage) + 1]
     return tasks[: max((index + 1 for index, each in enumerate(tasks) if each.stage in stages), default=0)]
 
 

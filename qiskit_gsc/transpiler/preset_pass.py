@@ -68,7 +68,7 @@ class PresetSynthesis(TransformationPass):
         trials = (
             None
             if following is None or is_laid_out
-            else PresetTrials(dag, self.property_set, following, context, self._in_layers)
+            else PresetTrials(dag, self.property_set, following, self._config, context, self._in_layers)
         )
         approaches = PresetApproaches(source.circuit, context, self._config, is_laid_out, trials)
         selection = self._selection(source, context, report, approaches, trials)

@@ -20,6 +20,12 @@ class Trials(Protocol):
     def baseline(self) -> QuantumCircuit | None:
         """Run them on the circuit as it was given."""
 
+    def baseline_after(self, stage: str) -> QuantumCircuit | None:
+        """Run them on that only up to a later stage than before. There is no result unless all are Qiskit's default."""
+
+    def roughly_routed_baseline(self) -> QuantumCircuit | None:
+        """Route the init stage's result once, and quickly. There is no result if the user has chosen the layout."""
+
     def of(self, candidate: Candidate) -> QuantumCircuit | None:
         """Run them on one of our candidates."""
 

@@ -17,6 +17,7 @@ from ...programs import late_on_a_pair, start_times
 
 # Qiskit may merge away a rotation that is this close, in radians, to a Clifford.
 _NEARLY_CLIFFORD = 3e-4
+_MOST_SPECIAL_SHARE = 0.1
 # These figures are a sixth or more under the least that Qiskit reached on hundreds of inputs of many families.
 # Ladders that follow each other cancel where their Paulis agree. Of the gates for the others, it keeps this share.
 _SHARE_KEPT = 0.35
@@ -57,6 +58,19 @@ def least_work(evolutions: Iterable[tuple[Evolution, Sequence[int]]], device: De
     )
     in_blocks = _in_blocks([gate for gate in gates if gate.on_pairs], device)
     return in_blocks._replace(gates=max(in_blocks.gates, _fewest_gates(gates, device, reordered)))
+
+
+def may_collapse(evolutions: Iterable[tuple[Evolution, Sequence[int]]]) -> bool:
+    """Return whether many terms of some evolutions, each with its qubits, are Cliffords or are undone by other terms.
+
+    Qiskit's optimisation loop can then remove most of a circuit, from the inside out, after its init stage.
+    """
+    if not (given := [_given_terms(evolution, wires)[1:] for evolution, wires in evolutions]):
+        return False
+    angles, keys = map(np.concatenate, zip(*given))
+    terms = np.unique(keys, return_inverse=True)[1]
+    is_special = _is_clifford(np.bincount(terms, angles))[terms] | _is_clifford(angles)
+    return bool(is_special.sum() > _MOST_SPECIAL_SHARE * len(angles))
 
 
 def _live_terms(evolutions: list[tuple[Evolution, Sequence[int]]]) -> Iterator[_LiveTerms]:

@@ -1,20 +1,21 @@
 """Keep our circuit only where it is no worse than the baseline, and spend on finding out in proportion to the doubt.
 
-That takes nothing where ours is far below the least that the baseline needs; one trial run of the baseline where ours
-is already in its final form; and otherwise one trial run of each.
+That takes nothing where ours is far below the least that the baseline needs; a pilot run of the baseline where ours is
+well below it; one trial run of the baseline where ours is already in its final form; and otherwise one of each.
 """
 
+import copy
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property, partial
-from itertools import chain
+from itertools import chain, tee
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import PassManagerConfig
 
-from ...devices.objectives import Count, Faults
+from ...devices.objectives import Count, Faults, GatesAndWaits
 from ...formulas import Formula, conserves
 from ..approach import Version
 from ..assembly.candidate import Candidate
@@ -24,8 +25,9 @@ from ..lifting.attempt import LiftingAttempt
 from ..planning.evolutions import Plan
 from ..reading.source import Source
 from .baseline import Trials
-from .baseline_estimate import least_work
+from .baseline_estimate import least_work, may_collapse
 from .laid_out import is_final, is_in_place, is_on_edges, is_routed, most_growth
+from .pilot_estimate import pilot_estimates
 from .requirements import is_as_usable
 from .selectors import Candidates, Selection
 
@@ -98,6 +100,10 @@ class _Comparison:
     ) -> None:
         self._trial_runs, self._config, self._plan, self._context = trials, config, plan, context
         self._candidates = candidates
+        # Each copy of it yields all estimates, and works none out twice.
+        self._pilot_estimates = tee(pilot_estimates(trials, context.device), 1)[0]
+        # By the identities of candidates and of circuits, which the entries keep alive.
+        self._tried, self._valued = dict[int, Selection](), dict[int, tuple[QuantumCircuit, list[float]]]()
         self._keeps_layout, self._objectives = context.options.free_layout is False, [context.objective]
         # Typical error rates are too weak a reason to give anyone more gates than the baseline has.
         is_typical = context.options.objective == "auto" and not context.device.calibration.known
@@ -114,8 +120,8 @@ class _Comparison:
             return Selection(first)
         # With no evolution, nothing is asked of us but to do better.
         most, is_asked = self._most(first), bool(self._plan.evolutions)
-        if is_asked and math.isfinite(most[0]) and (most <= self._least_of_baseline(first)).all():
-            return self._without_doubt(first)
+        if math.isfinite(most[0]) and (winner := self._beyond_doubt(first, most)) is not None:
+            return winner
         limits = self._values(baseline := self._baseline)
         if version.lifted:
             limits[0] = np.nextafter(limits[0], -math.inf)
@@ -158,6 +164,8 @@ class _Comparison:
         return min(in_place or tried, key=lambda each: self._values(each.finished)[0])
 
     def _without_doubt(self, winner: Candidate) -> Selection:
+        if id(winner) in self._tried:
+            return self._trial(winner)
         if self._context.is_optimised_later and isinstance(self._objectives[0], Faults):
             mergeable, total = winner.mergeable_gates()
             if mergeable / (total or 1) > _LEAST_MERGEABLE_SHARE:
@@ -177,18 +185,40 @@ class _Comparison:
                 return self._values(None)
         return np.array([growth * each.at_most(circuit, candidate.expected_faults) for each in self._objectives])
 
-    def _least_of_baseline(self, ours: Candidate) -> np.ndarray:
-        if self._chooses_formulas or not self._is_usual or self._config.approximation_degree != 1:
-            return np.full(len(self._objectives), -math.inf)
+    def _beyond_doubt(self, ours: Candidate, most: np.ndarray) -> Selection | None:
+        """The selection of a candidate, if it is below a low estimate of the baseline."""
+        if self._chooses_formulas or "_baseline" in vars(self) or self._config.approximation_degree != 1:
+            return None
         evolutions = [(each, self._plan.gates[number].qubits) for number, each in self._plan.evolutions.items()]
-        work = least_work(evolutions, self._context.device, not self._context.options.preserve_order)
+        device, survey = self._context.device, self._plan.source.survey
+        if evolutions and self._is_usual:
+            work = least_work(evolutions, device, not self._context.options.preserve_order)
+            if (most <= self._least(work, ours)).all():
+                return self._without_doubt(ours)
+        if not is_final(ours, device) or not self._context.level or survey.has_samplers or may_collapse(evolutions):
+            return None
+        for least in (self._least(work, ours) for work in copy.copy(self._pilot_estimates)):
+            if (most <= least).all():
+                return self._without_doubt(ours)
+            # Our own trial run is needed in any case, and leaves no margin for our one-qubit gates.
+            could_pass = isinstance(self._objectives[0], Faults) and ours.expected_faults <= least[0]
+            if could_pass and (self._values((tried := self._trial(ours)).finished) <= least).all():
+                return tried
+        return None
+
+    def _least(self, work: GatesAndWaits, ours: Candidate) -> np.ndarray:
+        """The lowest values of a baseline that has some gates and waits."""
         circuit = self._plan.source.circuit
         layout = np.arange(circuit.num_qubits) if ours.initial_layout is None else ours.initial_layout
         readouts = circuit.count_ops().get("measure", 0)
         return np.array([each.of_any(work, layout, readouts) for each in self._objectives])
 
     def _values(self, finished: QuantumCircuit | None) -> np.ndarray:
-        return np.array([math.inf if finished is None else each.of_circuit(finished) for each in self._objectives])
+        if finished is None:
+            return np.full(len(self._objectives), math.inf)
+        if id(finished) not in self._valued:
+            self._valued[id(finished)] = finished, [each.of_circuit(finished) for each in self._objectives]
+        return np.array(self._valued[id(finished)][1])
 
     @cached_property
     def _baseline(self) -> QuantumCircuit | None:
@@ -201,7 +231,9 @@ class _Comparison:
         return self._trial_runs.baseline()
 
     def _trial(self, candidate: Candidate) -> Selection:
-        return Selection(candidate, self._trial_runs.of(candidate))
+        if id(candidate) not in self._tried:
+            self._tried[id(candidate)] = Selection(candidate, self._trial_runs.of(candidate))
+        return self._tried[id(candidate)]
 
     def _trials(self, candidates: Iterator[Candidate]) -> Iterator[tuple[np.ndarray, Selection]]:
         """Try candidates until one shows that no later one can gain."""

@@ -1,0 +1,126 @@
+"""Low estimates of the baseline from the start of its transpilation, which takes about a tenth of the time of it all.
+
+Qiskit's init stage shows the gates that it has to route, and one quick routing shows about how many swaps those need.
+The estimates are fitted to measurements, and are no proof.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
+from qiskit.circuit.library import CXGate
+from qiskit.synthesis import TwoQubitBasisDecomposer
+
+from ...core import Graph, integers
+from ...devices.device import Device
+from ...devices.objectives import GatesAndWaits
+from ...programs import start_times
+from .baseline import Trials
+
+# Each share is about the least that Qiskit kept on 600 generated inputs of 16 families. These two are of the gates and
+# the waits after one of its stages, and the next two of those that a quick routing adds.
+_SHARE_KEPT, _SHARE_OF_WAITS = 0.72, 0.6
+_SHARE_OF_SWAPS, _SHARE_OF_SWAP_WAITS = 0.42, 0.2
+# Small circuits have much luck in them.
+_LUCKY_GATES = 10
+# A careful routing may do far better than a quick one, unless this share of the gates is on pairs that cannot be edges.
+_FAR_SHARE_FOR_SWAPS = 0.1
+_CX_IN_GATE = {"cx": 1, "cy": 1, "cz": 1, "ecr": 1, "ch": 1, "swap": 3}
+# A rotation may take fewer gates if its angle is this close to a multiple of a quarter turn.
+_NEARLY_CLIFFORD = 1e-3
+
+
+class _Blocks(NamedTuple):
+    """The runs of gates on one pair of qubits, in order: the ``pairs``, and the two-qubit ``gates`` that each takes."""
+
+    pairs: np.ndarray
+    gates: np.ndarray
+
+
+def pilot_estimates(trials: Trials, device: Device) -> Iterator[GatesAndWaits]:
+    """Yield ever higher estimates that take ever longer: after the init stage, a quick routing, and the layout stage."""
+    if (given := _blocks(trials.baseline_after("init"), device)) is None:
+        return
+    yield (unrouted := _kept(work := _work(given)))
+    if (graph := device.graph_for(0)).complete:
+        return
+    trust = min(_far_share(given, graph) / _FAR_SHARE_FOR_SWAPS, 1)
+    if trust and (routed := _blocks(trials.roughly_routed_baseline(), device)) is not None:
+        gates, waits = np.maximum(np.subtract(_work(routed), work), 0) * trust
+        yield GatesAndWaits(
+            unrouted.gates + int(_SHARE_OF_SWAPS * gates), unrouted.waits + _SHARE_OF_SWAP_WAITS * waits
+        )
+    if (routed := _blocks(trials.baseline_after("layout"), device)) is not None:
+        yield _kept(_work(routed))
+
+
+def _kept(work: GatesAndWaits) -> GatesAndWaits:
+    return GatesAndWaits(max(int(_SHARE_KEPT * work.gates) - _LUCKY_GATES, 0), _SHARE_OF_WAITS * work.waits)
+
+
+def _blocks(circuit: QuantumCircuit | None, device: Device) -> _Blocks | None:
+    """``None`` if there is no circuit, or it has an operation on several qubits whose cost we do not know."""
+    if circuit is None:
+        return None
+    wire_of, latest = {qubit: wire for wire, qubit in enumerate(circuit.qubits)}, [-1] * circuit.num_qubits
+    pairs, gates, names, known = list[tuple[int, int]](), list[int](), list[set[str]](), dict[str, int]()
+    for gate in circuit.data:
+        if len(qubits := gate.qubits) < 2 or gate.is_directive():
+            continue
+        if (count := _CX_IN_GATE.get(name := gate.name) or _cx_in(gate, known, device)) is None:
+            return None
+        a, b = wire_of[qubits[0]], wire_of[qubits[1]]
+        if (block := latest[a]) == latest[b] >= 0:
+            # Gates of one or two kinds, as rxx and ryy are, often merge into two CX. No block needs more than three.
+            names[block].add(name)
+            gates[block] = max(gates[block], count, 3 if len(names[block]) > 2 else 2)
+        else:
+            latest[a] = latest[b] = len(gates)
+            pairs.append((a, b))
+            gates.append(count)
+            names.append({name})
+    return _Blocks(np.array(pairs, np.int64).reshape(-1, 2), np.array(gates, np.int64))
+
+
+def _cx_in(gate: CircuitInstruction, known: dict[str, int], device: Device) -> int | None:
+    """The two-qubit gates that one takes, if we can tell. Those of each name with no special angle become ``known``."""
+    if len(gate.qubits) > 2 or gate.is_control_flow():
+        return None
+    if not (gate.is_standard_gate() or gate.name == "unitary"):
+        count = 1
+    elif gate.is_parameterized():
+        count = 2
+    elif gate.name == "unitary" or any(abs(math.sin(2 * angle)) < _NEARLY_CLIFFORD for angle in gate.params):
+        count = _cx_decomposer().num_basis_gates(gate.matrix)
+    else:
+        count = known.get(gate.name) or known.setdefault(gate.name, _cx_decomposer().num_basis_gates(gate.matrix))
+    return count - (count > 1 and device.pair_gate is not None)
+
+
+@cache
+def _cx_decomposer() -> TwoQubitBasisDecomposer:
+    return TwoQubitBasisDecomposer(CXGate())
+
+
+def _work(blocks: _Blocks) -> GatesAndWaits:
+    """The gates, and the layers that the qubits wait between their first and their last."""
+    pairs, gates = blocks.pairs[::-1], blocks.gates[::-1]
+    starts = start_times(size := pairs.max(initial=0) + 1, pairs, gates)
+    first, last = integers(size), np.full(size, gates.sum())
+    np.maximum.at(first, pairs, (starts + gates)[:, None])
+    np.minimum.at(last, pairs, starts[:, None])
+    return GatesAndWaits(int(gates.sum()), float(np.maximum(first - last, 0).sum() - 2 * gates.sum()))
+
+
+def _far_share(blocks: _Blocks, graph: Graph) -> float:
+    """The share of the blocks that are beyond each wire's most used partners, for which it has edges."""
+    if graph.complete or not len(blocks.pairs):
+        return 0.0
+    size = blocks.pairs.max() + 1
+    links, uses = np.unique(np.append(blocks.pairs @ [size, 1], blocks.pairs @ [1, size]), return_counts=True)
+    order = np.lexsort((-uses, wires := links // size))
+    is_far = np.arange(len(wires)) - np.searchsorted(wires, wires) >= np.diff(graph.starts).max()
+    return float(uses[order][is_far].sum() / uses.sum())
