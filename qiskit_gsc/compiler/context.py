@@ -36,6 +36,7 @@ class Context:
         in_series: Whether other circuits must get the same order of terms, whatever their numbers of steps.
         mirrors_steps: Whether first-order steps may be mirrored.
         search_scale: A factor on the work of searching, where the circuit that the user waits for is another one.
+        is_optional: Whether nothing was asked to be compiled, and the baseline is there to fall back on.
     """
 
     options: Options
@@ -50,6 +51,7 @@ class Context:
     in_series: bool = False
     mirrors_steps: bool = True
     search_scale: float = 1.0
+    is_optional: bool = False
 
     @staticmethod
     def start(options: Options, device: Device, **settings: Any) -> "Context":
@@ -98,4 +100,5 @@ class Context:
     def effort(self) -> Effort:
         """How much work the ``effort`` option buys."""
         effort = EFFORTS[self.options.effort]
+        effort = effort.for_unasked_lifting() if self.is_optional and self.level != 3 else effort
         return effort._replace(times_qiskit=effort.times_qiskit * self.search_scale)

@@ -37,6 +37,14 @@ class Effort(NamedTuple):
     fitting_work: float
     fitting_iterations: int
 
+    def for_unasked_lifting(self) -> "Effort":
+        """Return the lesser effort for a circuit with no evolution, whose user expects Qiskit's usual speed."""
+        return self._replace(
+            times_qiskit=self.times_qiskit * _UNASKED_SHARE,
+            layout_work=self.layout_work * _UNASKED_SHARE,
+            layout_work_per_qubit=self.layout_work_per_qubit * _UNASKED_SHARE,
+        )
+
     def for_searching(self, task: Task, ladder_gates: int, share: float, light: bool) -> float:
         """Return the work for one term group.
 
@@ -93,6 +101,7 @@ _QISKIT_WORK_ROUTED = 2.5e7, 4e4
 # Shares of that work. For light terms on a chip, swaps and peephole annealing soon do most of what they can; though
 # less soon where layers have a cost.
 _WORTH_OF_SEARCHING, _WORTH_OF_ROUTING = 0.86, {False: 0.12, True: 0.4}
+_UNASKED_SHARE = 0.25
 _WORK_FOR_A_FIRST_ROUND = 10_000_000
 # Each further sweep adds this share of Qiskit's work on it, up to a cap: a long search gains little from more.
 _REPEAT_SHARE, _MOST_REPEAT_WORK = 1.0, 1e8

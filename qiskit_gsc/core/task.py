@@ -130,6 +130,7 @@ class SearchBudget:
         deadline: When to stop, on the clock of ``time.monotonic``.
         cancelled: Set to stop all threads, as on Ctrl-C.
         charges: A list to which a solver appends the work that it has done. Copies of this budget share it.
+        hopeless_moves: A solver that has overspent may give up once it is heading for more moves than this.
     """
 
     work: float = 0.0
@@ -137,6 +138,7 @@ class SearchBudget:
     deadline: float = math.inf
     cancelled: threading.Event = field(default_factory=threading.Event)
     charges: list[float] = field(default_factory=list)
+    hopeless_moves: float = math.inf
 
     @property
     def spent(self) -> float:

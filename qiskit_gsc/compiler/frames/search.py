@@ -149,6 +149,8 @@ def solve_part(task: Task, solver: Solver, budget: SearchBudget) -> Program | No
     slow_table = not graph.complete and 20 < graph.size <= TABLE_QUBITS and budget.deadline < time.monotonic() + 5
     if slow_trees or slow_table:
         task = _on_a_tree(task)
+    if not task.minimise_depth:
+        budget = replace(budget, hopeless_moves=min(budget.hopeless_moves, costs.sum()))
     if (moves := run_solver(solver, task, budget)) is None:
         return None
     closed = moves if task.closed else None

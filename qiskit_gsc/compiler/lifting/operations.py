@@ -60,6 +60,11 @@ def phase(angle: Angle) -> PauliRotation:
 def rewired(operation: Operation, wires: Sequence[int]) -> Operation:
     """Return an operation with ``wires[i]`` in place of each wire ``i``."""
     on = tuple([wires[wire] for wire in operation.wires])
+    # These two are by far the most common, and `_replace` is slow.
+    if isinstance(operation, CliffordGate):
+        return CliffordGate(operation.gate, on)
+    if isinstance(operation, PauliRotation):
+        return PauliRotation(operation.paulis, on, operation.angle)
     if isinstance(operation, Formula):
         return replace(operation, terms=replace(operation.terms, wires=on))
     return operation._replace(wires=on)

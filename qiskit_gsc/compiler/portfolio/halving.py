@@ -4,7 +4,7 @@ There is a first round, a semi-final and a final. A strategy is not resumed, but
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
 from typing import Any, NamedTuple
@@ -43,6 +43,8 @@ _FIRST_GAIN, _LUCKY_GAIN = 0.3, 0.2
 _HOPELESS_FAMILY = 3.0, 1.7
 # The work of simplifying a program and finding its cost.
 _COSTING_WORK, _COSTING_WORK_PER_OPERATION = 2e6, 1e3
+# With less work, one program is refined with all of it.
+_LEAST_WORK_TO_SHARE = 6e6
 # With less, even a narrow first round leaves too little to run anything again, so the likeliest get it all at once.
 _LEAST_WORK_FOR_FINALS = 3e7
 
@@ -105,6 +107,7 @@ class SuccessiveHalving:
         workers: The threads and the clock.
         side_by_side: How many trials start at once in the first round.
         starting_work: The work of starting one, which tells whether threads are worth starting.
+        hopeless_gates: A slow trial may give up once it is heading for more two-qubit gates than this.
         tick: Called after each run, for a progress bar.
 
     Attributes:
@@ -112,7 +115,10 @@ class SuccessiveHalving:
         results: All programs so far.
     """
 
-    def __init__(self, workers: Workers, side_by_side: int, starting_work: float, tick: Callable[[], Any]) -> None:
+    def __init__(
+        self, workers: Workers, side_by_side: int, starting_work: float, hopeless_gates: float, tick: Callable[[], Any]
+    ) -> None:
+        self._hopeless_gates = hopeless_gates
         self.best: CostedProgram | None = None
         self.results: list[CostedProgram] = []
         self._workers, self._batch, self._starting_work, self._tick = workers, side_by_side, starting_work, tick
@@ -154,10 +160,14 @@ class SuccessiveHalving:
                 if several strategies have twice tied for the best.
         """
         leaders, before = list(self._leaders.values()), self.best
-        for size, share, margin in _REFINEMENTS if leaders else ():
+        first, last = _REFINEMENTS
+        # A round that would take less than the costing of its results shows nothing.
+        rounds = _REFINEMENTS if work * first.share / first.size > _COSTING_WORK else [last._replace(share=1)]
+        for size, share, margin in rounds if leaders else ():
             leaders.sort(key=_cost)
             leaders = [each for each in leaders[:size] if each.cost.value <= margin * leaders[0].cost.value]
-            leaders *= self._batch if len(leaders) == 1 else 1
+            size = size if work > _LEAST_WORK_TO_SHARE else 1
+            leaders = leaders[:size] * (min(self._batch, size) if len(leaders) == 1 else 1)
             done = self._run([Trial(partial(refined, each), None) for each in leaders], work * share / size)
             if any(trial.result for trial in done) and self._is_still(before) and (self._is_settled or not is_patient):
                 return
@@ -213,7 +223,10 @@ class SuccessiveHalving:
         return bool(lags) and min(lags) > _HOPELESS_FAMILY[len(lags) > 1]
 
     def _run(self, trials: list[Trial], work: float) -> list[Trial]:
-        jobs = [partial(_run_trial, trial, self._workers.budget(work, next(self._attempts))) for trial in trials]
+        most = self._hopeless_gates
+        most = most if self.best is None else min(most, _HOPELESS_FAMILY[1] * self.best.program.count)
+        budgets = (replace(self._workers.budget(work, next(self._attempts)), hopeless_moves=most) for _ in trials)
+        jobs = [partial(_run_trial, trial, budget) for trial, budget in zip(trials, budgets)]
         done = self._workers.run(jobs, work + self._starting_work, self._tick)
         self._spent += sum(trial.spent for trial in done)
         for family, result in ((trial.family, trial.result) for trial in done if trial.result):

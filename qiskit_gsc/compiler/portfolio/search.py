@@ -1,5 +1,6 @@
 """Run the portfolio of strategies on one term group, over one or more layouts."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from operator import attrgetter
@@ -27,6 +28,8 @@ _PLACES_PER_LAYOUT = 2
 _STARTING_WORK_PER_TERM = 2e4
 # Anything from a quarter to a half does about as well.
 _PEEPHOLE_SHARE = 0.4
+# Where a search is slow, the terms are far apart. Qiskit's router then needs less than this share of their ladders.
+_SHARE_OF_LADDERS_ROUTED = 0.6
 # The CX ladder is built only if it would win on shrinking by this factor. Cancellations shrink a short one
 # most, as do native rotations; and a long one is slow to build.
 _SHORT_LADDER_TERMS = 300
@@ -139,7 +142,8 @@ class _Portfolio:
         for_peepholes = _PEEPHOLE_SHARE * for_rounds if self._is_auto else 0
         with self._context.workers.bar(len(trials) + LATER_RUNS) as tick:
             starting_work = _STARTING_WORK_PER_TERM * len(task.paulis)
-            halving = SuccessiveHalving(self._context.workers, effort.side_by_side, starting_work, tick)
+            hopeless = _SHARE_OF_LADDERS_ROUTED * min(self._ladders) if self._context.is_optional else math.inf
+            halving = SuccessiveHalving(self._context.workers, effort.side_by_side, starting_work, hopeless, tick)
             halving.run_rounds(trials, for_rounds - for_peepholes, greedy_first=options.time_limit is not None)
             if for_peepholes:
                 halving.refine(self._annealed, for_peepholes, is_patient=not is_light)

@@ -112,7 +112,7 @@ class _Comparison:
 
     def decide(self, version: Version, has_no_time: Callable[[], bool]) -> Selection:
         """The best candidate of a version that is no worse than the baseline, or else the baseline."""
-        context = self._context
+        context = replace(self._context, is_optional=not (self._plan.evolutions or self._context.options.lift))
         if context.device.has_limited_pair_gate and not has_no_time():
             context = replace(context, baseline=self._baseline)
         first = next(others := self._candidates(version, context))

@@ -41,7 +41,7 @@ class _Blocks(NamedTuple):
 
 
 def pilot_estimates(trials: Trials, device: Device) -> Iterator[GatesAndWaits]:
-    """Yield ever higher estimates that take ever longer: after the init stage, a quick routing, and the layout stage."""
+    """Yield estimates that take ever longer: after the init stage, a quick routing, and the layout stage."""
     if (given := _blocks(trials.baseline_after("init"), device)) is None:
         return
     yield (unrouted := _kept(work := _work(given)))

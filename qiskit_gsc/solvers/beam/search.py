@@ -9,14 +9,16 @@ from ...search.candidates import CANDIDATE_COLUMNS, most_candidates, most_edges
 from ...search.offers import OFFER_COLUMNS
 from ...search.ranking import Ranking, Weights, tabulate
 from ...search.start import Start
-from ...search.state import METER
-from .kernel import LIVE, MOST_CANDIDATES, SLOT_LANES, STATUS_FIELDS, STEPS, WINNER, BeamNetwork, Pool, advance
+from ...search.state import COUNT, METER
+from .kernel import ALIVE, LIVE, MOST_CANDIDATES, SLOT_LANES, STATUS_FIELDS, STEPS, WINNER, BeamNetwork, Pool, advance
 
 _NO_NETWORK = BeamNetwork(np.zeros(0, np.float32), integers(0), np.zeros((0, 0), np.float32), 0)
 _ROWS_PER_SLICE = 1_000_000
 _WORK_PER_CALL = 100_000
 _PILOT_RATIO, _WIDEST_PILOT = 12, 32
 _MOST_WORDS = 25_000_000
+# A search is judged by its pace only after this much work, and with this share of the terms to its credit.
+_LEAST_WORK_TO_GIVE_UP, _HEAD_START = 1e7, 0.05
 
 
 def new_network(
@@ -91,9 +93,12 @@ def beam_search(
     forced = integers(0) if prefix is None else np.ascontiguousarray(prefix)
     steps = max(1, min(4096, _ROWS_PER_SLICE // (width * (start.rows.shape[1] + fan))))
     trail: list[tuple[np.ndarray, np.ndarray]] = []
-    taken = 0
+    taken, before = 0, budget.spent
     while pool.status[WINNER] < 0:
         if taken > most_moves or budget.expired or not pool.status[LIVE]:
+            return None
+        is_slow = budget.spent - before > max(budget.work, _LEAST_WORK_TO_GIVE_UP)
+        if is_slow and taken > budget.hopeless_moves * (_share_done(start, pool) + _HEAD_START):
             return None
         origins, moves = np.empty((steps, width), np.int32), np.empty((steps, width), np.int64)
         advance(start.space, weights, network, pool, forced[taken:], origins, moves)
@@ -103,6 +108,12 @@ def beam_search(
         trail.append((origins[:done], moves[:done]))
         taken += done
     return _walk_back(trail, int(pool.status[WINNER]))
+
+
+def _share_done(start: Start, pool: Pool) -> float:
+    """The share of the terms that the best state has emitted."""
+    emitted = start.head[COUNT] - pool.heads[pool.slots[ALIVE, 0], COUNT]
+    return float(emitted / max(start.head[COUNT] - start.space.frame_rows, 1))
 
 
 def widening(

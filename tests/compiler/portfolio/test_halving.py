@@ -43,7 +43,7 @@ def halve(*strategies, refined=None, is_patient=True, work=WORK):
 
         return Trial(run, strategy.family, strategy.handicap)
 
-    halving = SuccessiveHalving(Workers(), 1, 0, lambda: None)
+    halving = SuccessiveHalving(Workers(), 1, 0, np.inf, lambda: None)
     halving.run_rounds([trial(*each) for each in enumerate(strategies)], work, False)
     if refined:
         halving.refine(refined, WORK, is_patient)
