@@ -54,6 +54,7 @@ class Task:
         mirrored: Whether the moves will run forwards and backwards in turn, so that the first and last terms merge.
         move_costs: What a move costs between any two physical qubits, which the graph's ``origins`` index; or
             ``None`` if each costs 1.
+        pulse_cost: What a one-qubit pulse costs, as a share of a move.
     """
 
     paulis: np.ndarray
@@ -65,6 +66,7 @@ class Task:
     layer_cost: float = 0.0
     mirrored: bool = False
     move_costs: np.ndarray | None = None
+    pulse_cost: float = 0.0
 
     @property
     def pinned(self) -> bool:

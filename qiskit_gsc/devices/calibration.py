@@ -172,6 +172,12 @@ class Calibration:
         return np.asarray(errors + pulses[:, None] + pulses)
 
     @cached_property
+    def pulse_faults(self) -> np.ndarray:
+        """For each qubit, the faults of one more pulse: its error, and the waits of the qubits that it holds up."""
+        delay = _PULSES_PER_LAYER * WAITS_PER_GATE * self._pulses[ANYWHERE, 1] * self.decay[ANYWHERE]
+        return np.asarray((self._pulses[:, 0] + delay) * self.known)
+
+    @cached_property
     def relative_gates(self) -> np.ndarray:
         """For any two qubits, the faults that a gate has over waiting, as a multiple of a typical gate's."""
         extra = np.maximum(self.gates - self.waits[:, None] - self.waits, self.gates / 2)

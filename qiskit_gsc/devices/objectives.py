@@ -11,7 +11,7 @@ from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from ..core import GATE, A, B, Graph
-from ..programs import Program, concatenate, mirrored_sweeps, reschedule, way_back
+from ..programs import Program, concatenate, mirrored_sweeps, pulses_over_gates, reschedule, way_back
 from .calibration import ANYWHERE
 from .device import Device
 from .timeline import expected_faults
@@ -75,6 +75,11 @@ class Objective(ABC):
     def move_costs(self) -> np.ndarray | None:
         """What a search should take a two-qubit gate to cost on each pair of physical qubits, if that is not 1."""
         return None
+
+    @property
+    def pulse_cost(self) -> float:
+        """What a search should take a one-qubit pulse to cost, as a share of a two-qubit gate."""
+        return 0.0
 
     def of_program(self, program: Program, graph: Graph, depth: int | None = None) -> Cost:
         """Return the cost of one sweep, in the device's gates.
@@ -146,7 +151,10 @@ class Objective(ABC):
         layers = reschedule(native, 0)[1] if depth is None or native is not program else depth
         a, b = graph.origins[native.ops[native.ops[:, A] != native.ops[:, B], :GATE]].T
         waits = layers * noise.waits[graph.origins].sum() - noise.waits[a].sum() - noise.waits[b].sum()
-        return np.array([len(a), layers, noise.gates[a, b].sum() + waits])
+        faults = noise.gates[a, b].sum() + waits
+        if self.pulse_cost:
+            faults += noise.pulse_faults[graph.origins] @ pulses_over_gates(native, graph.size)
+        return np.array([len(a), layers, faults])
 
     @abstractmethod
     def _cost(self, gates: float, depth: float, faults: float) -> Cost: ...
@@ -204,6 +212,12 @@ class Faults(Objective):
     def move_costs(self) -> np.ndarray | None:
         """The faults of a gate on each pair, in those of a typical one, where the device's are known."""
         return self._device.calibration.relative_gates if self._device.has_uneven_noise else None
+
+    @property
+    def pulse_cost(self) -> float:
+        """The faults of a typical pulse, in those of a typical two-qubit gate."""
+        noise = self._device.calibration
+        return float(noise.pulse_faults[ANYWHERE] / noise.gates[ANYWHERE, ANYWHERE])
 
     def of_circuit(self, circuit: QuantumCircuit) -> float:
         """Return a circuit's :func:`.expected_faults`."""

@@ -8,7 +8,7 @@ from functools import partial
 from qiskit.circuit import ParameterExpression, QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import Layout, PassManagerConfig, TransformationPass
+from qiskit.transpiler import Layout, PassManagerConfig, Target, TransformationPass
 
 from ..compiler.context import Context
 from ..compiler.driver import run_stages
@@ -25,6 +25,7 @@ from ..devices.targets import read_device
 from ..devices.timeline import expected_faults
 from ..layers.padding import with_few_layers
 from ..options import Options
+from ..qiskit_internals import is_clifford_t
 from .parameters import keep_parameters
 from .pipeline import FOLLOWING, FollowingPasses, StagedTask
 from .preset_approaches import PresetApproaches
@@ -54,6 +55,12 @@ class PresetSynthesis(TransformationPass):
         self._options, self._config, self._level = options, config, level
         self.patches = patches
         self.followed_by: Sequence[StagedTask] = ()
+
+    @property
+    def target_of_usual_loop(self) -> Target | None:
+        """The target, if there is one and Qiskit's usual optimisation loop of level 2 or 3 runs for it."""
+        is_usual = self._level in (2, 3) and self._config.optimization_method in (None, "default")
+        return self._config.target if is_usual and not is_clifford_t(self._config) else None
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return a compiled DAG, or the same one if that is left to Qiskit. The layout goes into the property set."""

@@ -19,11 +19,14 @@ NEEDS_A_WHOLE_CIRCUIT = (
     "max_layers needs the whole circuit once it is routed, which this entry point does not see. Use transpile_pubs, "
     'generate_pass_manager or unitary_synthesis_method="gsc"'
 )
+#: A key of the property set: whether the circuit is ours, and for a device on which one-qubit pulses have errors.
+COUNTS_PULSES = "gsc_counts_pulses"
 
 
 def hand_over(candidate: Candidate, property_set: PropertySet, device: Device) -> None:
     """Tell the later stages of a preset where a candidate's qubits are to start on a device, and where they end."""
     report_permutation(candidate, property_set)
+    property_set[COUNTS_PULSES] = device.calibration.known
     if candidate.initial_layout is not None:
         property_set[CHOSEN_LAYOUT] = candidate.initial_layout.tolist()
         may_gain = device.calibration.known and candidate.approach.layout != FIXED_LAYOUT

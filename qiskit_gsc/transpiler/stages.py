@@ -2,9 +2,12 @@
 
 import copy
 import logging
+from operator import itemgetter
 from typing import Any
 
-from qiskit.transpiler import PassManager, PassManagerConfig, StagedPassManager
+from qiskit.passmanager import ConditionalController
+from qiskit.transpiler import PassManager, PassManagerConfig, StagedPassManager, Target
+from qiskit.transpiler.passes import Optimize1qGatesDecomposition
 from qiskit.transpiler.preset_passmanagers.builtin_plugins import DefaultInitPassManager
 
 from ..compiler.assembly.fences import RemoveFences
@@ -12,6 +15,7 @@ from ..qiskit_internals import clifford_t_init, is_clifford_t
 from .layout_injection import with_layout_injected, with_layout_kept
 from .pipeline import staged_tasks, tasks_after, tasks_of
 from .preset_pass import PresetSynthesis
+from .results import COUNTS_PULSES
 
 _WAS_CONNECTED = "_gsc_was_connected"
 
@@ -37,8 +41,19 @@ def connect_stages(manager: StagedPassManager, ours: PresetSynthesis) -> None:
     for name, changed in changes.items():
         if (stage := getattr(manager, name, None)) is not None:
             setattr(manager, name, PassManager(changed(tasks_of(stage)), stage.max_iteration))
+    if (target := ours.target_of_usual_loop) is not None and getattr(manager, "optimization", None) is not None:
+        manager.optimization = _with_one_qubit_gates_merged_first(manager.optimization, target)
     ours.followed_by = tasks_after(staged_tasks(manager), ours)
     setattr(manager, _WAS_CONNECTED, True)
+
+
+def _with_one_qubit_gates_merged_first(stage: PassManager, target: Target) -> PassManager:
+    """Qiskit's loop begins by rewriting each block that has needless pulses, as all have just after translation.
+
+    That would undo our choice of gates, by which neighbouring blocks need few pulses between them.
+    """
+    merge = ConditionalController(Optimize1qGatesDecomposition(target=target), itemgetter(COUNTS_PULSES))
+    return PassManager([merge, *tasks_of(stage)], stage.max_iteration)
 
 
 def warn_if_removed(manager: StagedPassManager) -> None:

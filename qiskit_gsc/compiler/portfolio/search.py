@@ -91,12 +91,12 @@ def _programs(
         program = replay(np.take(paulis, used, axis=1), terms.precedence, integers(0))
         yield CostedProgram(program, 0, used, np.arange(graphs[0].size), "naive", Cost(0, 0, 0))
         return
-    qubits, problems = [spanned_qubits(graph, paulis) for graph in graphs], []
+    qubits, problems, objective = [spanned_qubits(graph, paulis) for graph in graphs], [], context.objective
     layout, is_mirrored = goal.layout._replace(free_final=not goal.pinned), goal.mirrored_sweeps > 1
     for whole, used in zip(graphs, qubits):
         graph, local = whole.induced(used), np.take(paulis, used, axis=1)
-        layer_cost, move_costs = context.objective.layer_cost(graph), context.objective.move_costs
-        task = Task(local, terms.precedence, graph, None, goal.closed, layout, layer_cost, is_mirrored, move_costs)
+        costs = objective.layer_cost(graph), is_mirrored, objective.move_costs, objective.pulse_cost
+        task = Task(local, terms.precedence, graph, None, goal.closed, layout, *costs)
         problems.append(Problem(task, positions(here, used), goal.mirrored_sweeps, goal.may_reverse))
     for found in _Portfolio(problems, goal, context).ranked():
         used, start = qubits[found.graph], np.arange(graphs[0].size)

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from ...kernels import kernel, larger, lowest_bit, mix, popcount, subroutine
+from .pulses import extra_pulses
 from .rotations import Rotations, fits_in_order, gather, tie_to_way
 from .triples import ALLOWED, ANY_ORDER, DISTANCE, LINE, MOST_TO_SPARE, NATIVE, PAIRS, TRIANGLE, WITHIN_REACH, Triples
 from .window import (
@@ -227,13 +228,14 @@ def rewrite(
     tables: Triples,
     distances: np.ndarray,
     costs: np.ndarray,
+    pulse_cost: float,
     ending: int,
     temperature: float,
     work: np.ndarray,
     first: int,
     last: int,
-) -> None:
-    """Try to replace a window around each move in turn.
+) -> int:
+    """Try to replace a window around each move in turn, and return the pulses that this adds, if those have a cost.
 
     Args:
         wires: The solution, which is rewritten in place.
@@ -241,6 +243,7 @@ def rewrite(
         tables: The frames of three wires.
         distances: The graph's distances, or none if it is complete.
         costs: What a move costs on each edge, or none if all cost 1.
+        pulse_cost: What a one-qubit pulse costs.
         ending: How the solution may end: ``PINNED``, ``PERMUTED`` or ``OPEN``.
         temperature: The chance that a window may grow by a move, or by a cost of 1.
         work: Scratch, which remembers where the last call stopped.
@@ -248,7 +251,7 @@ def rewrite(
         last: One more than the number of the last.
     """
     ports, first_move = wires.ports, 2 * len(wires.hashes)
-    port, coldness = work[CURSOR, 0], math.log(temperature + _COLDEST)
+    port, coldness, added = work[CURSOR, 0], math.log(temperature + _COLDEST), 0
     for attempt in range(first, last):
         if wires.spare[0] == len(wires.spare) - 1:
             break
@@ -276,12 +279,18 @@ def rewrite(
         if length < 0:
             length = _find_way(tables.after, facts, work, frame, high - low + grows, needed, native, luck)
         is_taken = length >= 0 and listed >= 0 and _fits_in_time(ports, tables, work, length)
+        extra, pulses = float(length - high + low), 0
         if is_taken and len(costs):
-            is_taken = chance < math.exp(coldness * _extra_cost(ports, costs, work, low, high, length))
+            extra = _extra_cost(ports, costs, work, low, high, length)
+        if is_taken and pulse_cost > 0:
+            pulses = extra_pulses(wires, rotations, tables, work, low, high, length, needed)
+        is_taken = is_taken and chance < math.exp(coldness * (extra + pulse_cost * pulses))
         if is_taken and fits_in_order(rotations, tables, work, listed, length):
+            added += pulses
             _replace(wires, tables, work, low, high, length, luck)
             if len(rotations.latest):
                 tie_to_way(rotations, wires, tables, work, listed, length)
         else:
             _cover_again(wires, work, low, high)
     work[CURSOR, 0] = port
+    return added

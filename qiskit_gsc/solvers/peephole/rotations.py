@@ -92,6 +92,15 @@ def _tie(rotations: Rotations, ops: np.ndarray, terms: np.ndarray, last: np.ndar
 
 
 @subroutine
+def runs_after(rotations: Rotations, port: int, key: int) -> bool:
+    """Return whether the stretch of wire after a ``port`` has one of the ``rotations`` whose hash is ``key``."""
+    term = rotations.latest[port]
+    while term != _NONE and rotations.table[term, _HASH] != key:
+        term = rotations.table[term, _EARLIER]
+    return bool(term != _NONE)
+
+
+@subroutine
 def gather(rotations: Rotations, tables: Triples, work: np.ndarray, low: int, high: int) -> tuple[int, int]:
     """List the rotations after a window's ports, at the end of the scratch's lanes and in their order.
 

@@ -1,6 +1,7 @@
 """The course of one annealing: how hot it is, how deep it may get, and what it keeps."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,8 @@ _ROUNDS_PER_STAGE, _LEAST_TRIES_PER_STAGE, _FEWEST_STAGES = 10, 3000, 10
 _TEMPERATURES = {"chip": 0.24, "all-to-all": 0.08}
 # With fewer rounds, there is no time to lose what has grown, so it is lower. The last stages are cold.
 _ROUNDS_FOR_FULL_TEMPERATURE, _WARM_SHARE = 400, 0.95
+# Where pulses have a cost, this share of the stages goes to them. The first of those takes one more with this chance.
+_PULSES_SHARE, _CHANCE_OF_A_PULSE = 0.2, 0.3
 _MOST_GROWTH = 20_000
 # The share by which the least depth so far may be exceeded, at first and at last; by whether layers have a cost.
 _ROOM_IN_DEPTH = {True: (0.3, 0.0), False: (1.4, 0.4)}
@@ -82,34 +85,59 @@ def _cost_of_moves(task: Task, moves: np.ndarray) -> float:
     return float(task.edge_costs[unpack(moves)[:2]].sum()) if len(task.edge_costs) else len(moves)
 
 
+class _Stage(NamedTuple):
+    """How a stage anneals: its ``temperature``, the ``room`` in depth, and what a pulse costs in it."""
+
+    temperature: float
+    room: float
+    pulse_cost: float = 0.0
+
+
+def _stages(task: Task, size: int, tries: int) -> list[_Stage]:
+    """For a solution of some size. A pulse costs so little that only cold stages can tell, so only they count any."""
+    count = max(tries // max(_ROUNDS_PER_STAGE * size, _LEAST_TRIES_PER_STAGE), min(_FEWEST_STAGES, tries // size))
+    hottest = _TEMPERATURES[task.kind] * min(tries / size / _ROUNDS_FOR_FULL_TEMPERATURE, 1)
+    for_pulses = math.ceil(count * _PULSES_SHARE) if task.pulse_cost else 0
+    (at_first, at_last), warm = _ROOM_IN_DEPTH[task.layer_cost > 0], count - for_pulses
+    warmths = [max(1 - stage / warm / _WARM_SHARE, 0) for stage in range(warm)]
+    chances = np.linspace(0, _CHANCE_OF_A_PULSE, for_pulses)[::-1]
+    return [
+        *(_Stage(hottest * warmth, at_last + (at_first - at_last) * warmth) for warmth in warmths),
+        *(_Stage(chance ** (1 / task.pulse_cost), at_last, task.pulse_cost) for chance in chances.tolist()),
+    ]
+
+
 def _anneal(task: Task, wires: Wires, current: _MoveSequence, budget: SearchBudget) -> _MoveSequence:
-    size, tries = len(current.moves) + 1, int(budget.work / WORK_PER_TRY)
-    stages = max(tries // max(_ROUNDS_PER_STAGE * size, _LEAST_TRIES_PER_STAGE), min(_FEWEST_STAGES, tries // size))
-    first_temperature = _TEMPERATURES[task.kind] * min(tries / size / _ROUNDS_FOR_FULL_TEMPERATURE, 1)
+    tries = int(budget.work / WORK_PER_TRY)
+    stages = _stages(task, len(current.moves) + 1, tries)
     ending = OPEN if not task.closed else PINNED if task.pinned else PERMUTED
     # Only the end of a solution is free to change. Where its start may too, it is turned round after each stage.
     reverses = task.layout.free_initial and ending == PERMUTED and not task.graph.complete
     distances = np.zeros((0, 0), task.graph.distances.dtype) if task.graph.complete else task.graph.distances
     work, attempt = integers(LANES, LANE), budget.seed % (1 << 28) << 34
     best, lowest, least_depth, rotations = current, (math.inf, 0.0), math.inf, new_rotations(task, wires)
-    for stage in range(stages + 1):
+    rewrite_some = partial(rewrite, wires, rotations, triples(), distances, task.edge_costs)
+    added_pulses, counts_pulses = 0, False
+    for index, stage in enumerate([*stages, None]):
         depth = _lay_out(wires, current)
-        if (cost := (_cost_of_moves(task, current.moves) + task.layer_cost * depth, depth)) < lowest:
-            best, lowest = current, cost
-        if stage == stages or budget.expired:
+        cost = _cost_of_moves(task, current.moves) + task.layer_cost * depth + task.pulse_cost * added_pulses
+        if (cost, depth) < lowest:
+            best, lowest = current, (cost, depth)
+        if stage is None or budget.expired:
             break
+        if stage.pulse_cost and not counts_pulses:
+            depth, counts_pulses = _lay_out(wires, current := best), True
         if task.ordered:
             # A rotation may be native in several places. Each is freed in turn, so that its moves can go.
-            paulis, is_late = _terms_at_start(task, wires, current), stage % 2 == 1 and not reverses
+            paulis, is_late = _terms_at_start(task, wires, current), index % 2 == 1 and not reverses
             tie(rotations, task, paulis, current.moves, is_backwards=current.is_backwards, is_late=is_late)
-        warmth, least_depth = max(1 - stage / stages / _WARM_SHARE, 0), min(least_depth, depth)
-        at_first, at_last = _ROOM_IN_DEPTH[task.layer_cost > 0]
-        layers = max(depth, math.ceil(least_depth * (1 + at_last + (at_first - at_last) * warmth)))
+        least_depth = min(least_depth, depth)
+        layers = max(depth, math.ceil(least_depth * (1 + stage.room)))
         wires.ports[:, TIME] = wires.ports[:, TIME] * (layers + 1) // (depth + 1)
-        last, temperature = attempt + tries // stages, first_temperature * warmth
+        last = attempt + tries // len(stages)
         while attempt < last and not budget.expired:
             first, attempt = attempt, min(attempt + _TRIES_PER_CALL, last)
-            rewrite(wires, rotations, triples(), distances, task.edge_costs, ending, temperature, work, first, attempt)
-        budget.charges.append(_WORK_PER_STAGE + WORK_PER_TRY * (tries // stages))
+            added_pulses += rewrite_some(stage.pulse_cost, ending, stage.temperature, work, first, attempt)
+        budget.charges.append(_WORK_PER_STAGE + WORK_PER_TRY * (tries // len(stages)))
         current = _read_off(wires, current, reverses)
     return best

@@ -7,7 +7,9 @@ from ...kernels import subroutine
 # Lanes of the array. The first two are the ports BEFORE and NEXT to the window, by wire.
 HASHES, PORTS, SIDES, REACHED, FRAMES, MOVES, UNTRIED, COVERED, LATEST, BOUNDS, CURSOR = range(2, 13)
 # More lanes, for the window's rotations where their order is fixed.
-ROTATIONS, VECTORS, STEPS, LANES = range(CURSOR + 1, CURSOR + 5)
+ROTATIONS, VECTORS, STEPS = range(CURSOR + 1, CURSOR + 4)
+# While pulses are counted: each wire's last axis, then its native vectors, and then the rotations that are yet to run.
+STRETCHES, LANES = STEPS + 1, STEPS + 2
 LANE = 32
 
 
