@@ -37,6 +37,7 @@ class Context:
         mirrors_steps: Whether first-order steps may be mirrored.
         search_scale: A factor on the work of searching, where the circuit that the user waits for is another one.
         is_optional: Whether nothing was asked to be compiled, and the baseline is there to fall back on.
+        baseline_gates: In that case, about how many two-qubit gates the baseline has, if that is known.
     """
 
     options: Options
@@ -52,6 +53,7 @@ class Context:
     mirrors_steps: bool = True
     search_scale: float = 1.0
     is_optional: bool = False
+    baseline_gates: int | None = None
 
     @staticmethod
     def start(options: Options, device: Device, **settings: Any) -> "Context":

@@ -57,8 +57,22 @@ class Effort(NamedTuple):
         fixed, per_gate = _QISKIT_WORK_ALL_TO_ALL if task.graph.complete else _QISKIT_WORK_ROUTED
         worth = _WORTH_OF_ROUTING[task.layer_cost > 0] if light and not task.graph.complete else _WORTH_OF_SEARCHING
         wanted = self.times_qiskit * (fixed * share + per_gate * ladder_gates) * worth
-        useful = _WORK_FOR_A_FIRST_ROUND + self.work_per_pauli * ladder_gates * 4**task.graph.size
-        return float(min(wanted, useful, self.most_work * share))
+        return float(min(wanted, self._useful(task, ladder_gates), self.most_work * share))
+
+    def for_lifted(self, task: Task, ladder_gates: int, baseline_gates: int, share: float) -> float:
+        """Return all the work for a group of lifted terms, whose ladders say little of how long Qiskit takes.
+
+        Args:
+            task: The group on its graph.
+            ladder_gates: The CX that it takes with a ladder for each term.
+            baseline_gates: The two-qubit gates that Qiskit makes of the circuit.
+            share: The group's share of the circuit's terms.
+        """
+        wanted = self.times_qiskit * _QISKIT_WORK_PER_FINAL_GATE * baseline_gates
+        return float(min(min(wanted, self.most_work) * share, self._useful(task, ladder_gates)))
+
+    def _useful(self, task: Task, ladder_gates: int) -> int:
+        return int(_WORK_FOR_A_FIRST_ROUND + self.work_per_pauli * ladder_gates * 4**task.graph.size)
 
     def for_repeats(self, ladder_gates: int, routed: bool, share: float, sweeps: int) -> float:
         """Return the further work for a group that runs many times, since a gate saved in it is saved in each.
@@ -98,6 +112,7 @@ EFFORTS = (
 # The time of Qiskit's default `transpile` at level 3, in work: for a call, and for each CX of the ladder.
 _QISKIT_WORK_ALL_TO_ALL = 1.6e7, 2.2e4
 _QISKIT_WORK_ROUTED = 2.5e7, 4e4
+_QISKIT_WORK_PER_FINAL_GATE = 7e4
 # Shares of that work. For light terms on a chip, swaps and peephole annealing soon do most of what they can; though
 # less soon where layers have a cost.
 _WORTH_OF_SEARCHING, _WORTH_OF_ROUTING = 0.86, {False: 0.12, True: 0.4}

@@ -33,6 +33,8 @@ _LARGEST_CLIQUE = 16
 _POOR_EDGE = 25
 # Of VF2. Where there is noise to go by, the beam search does better than many more would.
 _FEWEST_CALLS, _MOST_CALLS, _WORK_PER_CALL = 30_000, 1_000_000, 2000
+# Where each qubit has few partners, the layout decides most of the swaps, and uneven noise makes it hard to find.
+_MOST_SPARSE_PARTNERS, _MORE_WORK_ON_NOISE = 6, 4
 # Pairs of columns, and a weight for each.
 _Weights = tuple[np.ndarray, np.ndarray, np.ndarray]
 
@@ -120,8 +122,10 @@ def propose_layouts(
         found.append(exact)
     else:
         region, seeds = compact_region(device, len(active)), range(max(count - len(found), 1))
-        jobs = [partial(_place, device, region, pairs, workers.budget(share.work, i), i % 2 == 0) for i in seeds]
-        annealed = workers.run(jobs, share.work, lambda: None)
+        is_rugged = device.calibration.known and pairs.nnz <= _MOST_SPARSE_PARTNERS * len(active)
+        each = share.work * (_MORE_WORK_ON_NOISE if is_rugged else 1)
+        jobs = [partial(_place, device, region, pairs, workers.budget(each, i), i % 2 == 0) for i in seeds]
+        annealed = sorted(workers.run(jobs, each, lambda: None), key=partial(_cost, device.lengths, pairs))
         found += annealed if exact is None else [exact, min(annealed, key=partial(_cost, device.lengths**2, pairs))]
     unique = {places.tobytes(): places for places in found}.values()
     return [_with_idle_qubits(device, places, active, width) for places in unique]
@@ -183,7 +187,7 @@ def _has_poor_edge(device: Device, pairs: sparse.csr_array, places: np.ndarray) 
 
 def _cost(costs: np.ndarray, pairs: sparse.csr_array, places: np.ndarray) -> float:
     entries = pairs.tocoo()
-    return float(entries.data @ costs[places[entries.term], places[entries.col]])
+    return float(entries.data @ costs[places[entries.row], places[entries.col]])
 
 
 def _could_fit(graph: Graph, pairs: sparse.csr_array) -> bool:

@@ -136,6 +136,8 @@ class _Portfolio:
         is_light = self._is_auto and not (task.ordered or is_dense(task))
         work = effort.for_searching(task, min(self._ladders), goal.work_share, is_light)
         more = effort.for_repeats(min(self._ladders), not task.graph.complete, goal.work_share, goal.sweeps)
+        if (baseline_gates := self._context.baseline_gates) is not None:
+            work, more = effort.for_lifted(task, min(self._ladders), baseline_gates, goal.work_share), 0
         # A group that suits restarts has had a wide enough beam, so the work for its repeats goes to those.
         restarts = configurations_for(self._problems[0], options.solver, Role.RESTARTS)
         for_rounds, trials = work + more * (not restarts), self._trials()

@@ -4,12 +4,11 @@ That takes nothing where ours is far below the least that the baseline needs; a 
 well below it; one trial run of the baseline where ours is already in its final form; and otherwise one of each.
 """
 
-import copy
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property, partial
-from itertools import chain, tee
+from itertools import chain
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
@@ -27,7 +26,7 @@ from ..reading.source import Source
 from .baseline import Trials
 from .baseline_estimate import least_work, may_collapse
 from .laid_out import is_final, is_in_place, is_on_edges, is_routed, most_growth
-from .pilot_estimate import pilot_estimates
+from .pilot_estimate import PilotRuns
 from .requirements import is_as_usable
 from .selectors import Candidates, Selection
 
@@ -100,8 +99,7 @@ class _Comparison:
     ) -> None:
         self._trial_runs, self._config, self._plan, self._context = trials, config, plan, context
         self._candidates = candidates
-        # Each copy of it yields all estimates, and works none out twice.
-        self._pilot_estimates = tee(pilot_estimates(trials, context.device), 1)[0]
+        self._pilot_runs = PilotRuns(trials, context.device)
         # By the identities of candidates and of circuits, which the entries keep alive.
         self._tried, self._valued = dict[int, Selection](), dict[int, tuple[QuantumCircuit, list[float]]]()
         self._keeps_layout, self._objectives = context.options.free_layout is False, [context.objective]
@@ -112,7 +110,9 @@ class _Comparison:
 
     def decide(self, version: Version, has_no_time: Callable[[], bool]) -> Selection:
         """The best candidate of a version that is no worse than the baseline, or else the baseline."""
-        context = replace(self._context, is_optional=not (self._plan.evolutions or self._context.options.lift))
+        context = self._context
+        if not (self._plan.evolutions or context.options.lift):
+            context = replace(context, is_optional=True, baseline_gates=self._pilot_runs.likely_gates)
         if context.device.has_limited_pair_gate and not has_no_time():
             context = replace(context, baseline=self._baseline)
         first = next(others := self._candidates(version, context))
@@ -197,7 +197,7 @@ class _Comparison:
                 return self._without_doubt(ours)
         if not is_final(ours, device) or not self._context.level or survey.has_samplers or may_collapse(evolutions):
             return None
-        for least in (self._least(work, ours) for work in copy.copy(self._pilot_estimates)):
+        for least in (self._least(work, ours) for work in self._pilot_runs.low_estimates()):
             if (most <= least).all():
                 return self._without_doubt(ours)
             # Our own trial run is needed in any case, and leaves no margin for our one-qubit gates.

@@ -6,7 +6,7 @@ The estimates are fitted to measurements, and are no proof.
 
 import math
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -40,21 +40,50 @@ class _Blocks(NamedTuple):
     gates: np.ndarray
 
 
-def pilot_estimates(trials: Trials, device: Device) -> Iterator[GatesAndWaits]:
-    """Yield estimates that take ever longer: after the init stage, a quick routing, and the layout stage."""
-    if (given := _blocks(trials.baseline_after("init"), device)) is None:
-        return
-    yield (unrouted := _kept(work := _work(given)))
-    if (graph := device.graph_for(0)).complete:
-        return
-    trust = min(_far_share(given, graph) / _FAR_SHARE_FOR_SWAPS, 1)
-    if trust and (routed := _blocks(trials.roughly_routed_baseline(), device)) is not None:
-        gates, waits = np.maximum(np.subtract(_work(routed), work), 0) * trust
-        yield GatesAndWaits(
-            unrouted.gates + int(_SHARE_OF_SWAPS * gates), unrouted.waits + _SHARE_OF_SWAP_WAITS * waits
-        )
-    if (routed := _blocks(trials.baseline_after("layout"), device)) is not None:
-        yield _kept(_work(routed))
+class PilotRuns:
+    """The first stages of one baseline, each of which is run when it is first needed.
+
+    Args:
+        trials: Runs the stages.
+        device: What they are for.
+    """
+
+    def __init__(self, trials: Trials, device: Device) -> None:
+        self._trials, self._device = trials, device
+
+    @property
+    def likely_gates(self) -> int | None:
+        """About how many two-qubit gates the baseline has, if that can be told."""
+        return None if self._unrouted is None else (self._roughly_routed or _work(self._unrouted)).gates
+
+    def low_estimates(self) -> Iterator[GatesAndWaits]:
+        """Yield estimates that take ever longer: after the init stage, a quick routing, and the layout stage."""
+        if self._unrouted is None:
+            return
+        yield (least := _kept(work := _work(self._unrouted)))
+        if self._roughly_routed is not None:
+            gates, waits = np.maximum(np.subtract(self._roughly_routed, work), 0) * self._trust_in_swaps
+            yield GatesAndWaits(least.gates + int(_SHARE_OF_SWAPS * gates), least.waits + _SHARE_OF_SWAP_WAITS * waits)
+        if not self._device.graph_for(0).complete and self._laid_out is not None:
+            yield _kept(_work(self._laid_out))
+
+    @cached_property
+    def _unrouted(self) -> _Blocks | None:
+        return _blocks(self._trials.baseline_after("init"), self._device)
+
+    @cached_property
+    def _trust_in_swaps(self) -> float:
+        assert self._unrouted is not None
+        return min(_far_share(self._unrouted, self._device.graph_for(0)) / _FAR_SHARE_FOR_SWAPS, 1)
+
+    @cached_property
+    def _roughly_routed(self) -> GatesAndWaits | None:
+        blocks = _blocks(self._trials.roughly_routed_baseline(), self._device) if self._trust_in_swaps else None
+        return None if blocks is None else _work(blocks)
+
+    @cached_property
+    def _laid_out(self) -> _Blocks | None:
+        return _blocks(self._trials.baseline_after("layout"), self._device)
 
 
 def _kept(work: GatesAndWaits) -> GatesAndWaits:

@@ -28,6 +28,8 @@ _SPARSE_RANKINGS = {
         Ranking(bonus=1.7, power=-0.9, frame=0.18, frame_at_end=0.25, edges=4, tidy_edges=8),
     ),
 }
+# For a fixed order on a chip, this is as good as the policy, and seldom on the same tasks.
+_ORDERED_RANKING = Ranking(2.5, 0.2, 0.65, frame=0.06, frame_at_end=0.6, edges=6, reach=2, depth=0.53, noise=0.13)
 # The policy is the better on average, and a narrow search is much down to luck. So a ranking must beat it by this.
 _HANDICAP = 1.06
 # Terms of low weight leave many moves tied. So slight a care for depth saves a tenth of it, and costs no gates.
@@ -52,6 +54,11 @@ def configurations(problem: Problem) -> list[Configuration]:
     if task.layer_cost:
         beams.insert(1, RankedBeam(RANKINGS[task.kind]))
     handicap = _HANDICAP if dense or not task.graph.complete else 1
+    if task.ordered and not (task.graph.complete or task.minimise_depth):
+        beams, handicap = (
+            [RankedBeam(replace(_ORDERED_RANKING, depth=_ORDERED_RANKING.depth * (task.layer_cost > 0)))],
+            1,
+        )
     by_hand = [Configuration(partial(run_frames, whole, beam), "frames", LAST, handicap) for beam in beams]
     return [Configuration(partial(_policy_or_else, whole, FALLBACKS * dense), "frames"), *by_hand]
 
