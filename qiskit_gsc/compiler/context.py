@@ -72,6 +72,11 @@ class Context:
         return self.level in (2, 3)
 
     @property
+    def is_hurried(self) -> bool:
+        """Whether neither an evolution, nor an option, nor optimization level 3 shows that the user is ready to wait."""
+        return self.is_optional and self.level != 3
+
+    @property
     def optimises_across_gates(self) -> bool:
         """Whether gates may merge and cancel with their neighbours. At level 0 that must be asked for, by ``lift``."""
         return self.level != 0 or bool(self.options.lift)
@@ -102,5 +107,5 @@ class Context:
     def effort(self) -> Effort:
         """How much work the ``effort`` option buys."""
         effort = EFFORTS[self.options.effort]
-        effort = effort.for_unasked_lifting() if self.is_optional and self.level != 3 else effort
+        effort = effort.hurried() if self.is_hurried else effort
         return effort._replace(times_qiskit=effort.times_qiskit * self.search_scale)

@@ -37,7 +37,7 @@ class Effort(NamedTuple):
     fitting_work: float
     fitting_iterations: int
 
-    def for_unasked_lifting(self) -> "Effort":
+    def hurried(self) -> "Effort":
         """Return the lesser effort for a circuit with no evolution, whose user expects Qiskit's usual speed."""
         return self._replace(
             times_qiskit=self.times_qiskit * _UNASKED_SHARE,
@@ -127,4 +127,4 @@ _PAIRS_PER_QUBIT = 4
 _LAYOUT_SHARE = 0.25
 _LEAST_LAYOUT_CAP = 2e8
 # For each qubit, as multiples of an effort's layout work per qubit. A longer chain needs a wider beam.
-_EMBEDDING_WORK, _EMBEDDING_WORK_PER_QUBIT = 300, 1
+_EMBEDDING_WORK, _EMBEDDING_WORK_PER_QUBIT = 120, 0.5

@@ -107,6 +107,8 @@ class Graph:
         """Return the graph among some qubits, which are numbered from 0 in the order given."""
         if self.complete:
             return Graph(len(qubits), None, self.origins[qubits])
+        if len(qubits) == self.size and (qubits[1:] > qubits[:-1]).all():
+            return self
         index = np.full(self.size, -1)
         index[qubits] = np.arange(len(qubits))
         edges = index[self.edges]

@@ -24,7 +24,11 @@ def layers_of(circuit: QuantumCircuit, qubits: Sequence[int] | None = None) -> s
     qubit_of = dict(zip(circuit.qubits, range(circuit.num_qubits) if qubits is None else qubits))
     layers, depths, inner = defaultdict[int, list[Edge]](list), defaultdict[object, int](int), set[Layer]()
     for gate in circuit.data:
-        if len(gate.qubits) < 2 and gate.is_standard_gate():
+        if gate.is_standard_gate() and len(qubits_of_gate := gate.qubits) < 3:
+            if len(qubits_of_gate) == 2:
+                a, b = qubit_of[qubits_of_gate[0]], qubit_of[qubits_of_gate[1]]
+                layers[depth := max(depths[a], depths[b])].append((a, b) if a < b else (b, a))
+                depths[a] = depths[b] = depth + 1
             continue
         on = [qubit_of[qubit] for qubit in gate.qubits]
         bits = *on, *gate.clbits

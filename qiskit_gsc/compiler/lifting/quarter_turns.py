@@ -26,6 +26,7 @@ from .unmerging import unmerged
 _LARGEST_SPLIT = 1e3
 _IMAGES = (TABLES[OF_GATE, :4] & 3).tolist()
 _SX, _Y, _Z, _H = map(NAMES.index, ("sx", "y", "z", "h"))
+_READABLE = CliffordGate, PauliRotation
 
 _Run = list[CliffordGate | PauliRotation]
 
@@ -60,7 +61,10 @@ class Splitter:
         opened: dict[int, tuple[int, ...]] = {}
         for operation in operations:
             wires = operation.wires
-            if len(wires) == 1 and isinstance(operation, CliffordGate | PauliRotation):
+            if not wires:
+                yield operation
+                continue
+            if len(wires) == 1 and isinstance(operation, _READABLE):
                 runs[wires[0]].append(operation)
                 continue
             is_cx = isinstance(operation, CliffordGate) and operation.gate == CX
@@ -77,9 +81,11 @@ class Splitter:
 
     def _split(self, run: _Run, axes: tuple[int, int] | None) -> _Run:
         """A run on one wire. If it stands between two CX, which would cancel if it took one axis to another, those."""
+        if PauliRotation not in map(type, run):
+            return run
         exact = [_quarters(op) for op in run]
         free = [index for index, op in enumerate(run) if isinstance(op, PauliRotation) and exact[index] is None]
-        plain = _spelled(run, exact)
+        plain = _spelled(run, exact) if any(exact) else run
         if (
             len(free) > 1
             and any(_is_large(run[index]) for index in free)
@@ -96,7 +102,7 @@ class Splitter:
         else:
             return plain
         guesses = {Guess.NEAREST: nearest, Guess.LADDER: ladder, Guess.NOTHING: plain}
-        self.rivals.update(guess for guess, spelled in guesses.items() if spelled != guesses[self._guess])
+        self.rivals.update(guess for guess in guesses.keys() - self.rivals if guesses[guess] != guesses[self._guess])
         return guesses[self._guess]
 
 
@@ -129,7 +135,7 @@ def _image(run: _Run, pauli: int) -> int:
 def _spelled(run: _Run, quarters: list[int | None]) -> _Run:
     result: _Run = []
     for operation, count in zip(run, quarters):
-        if count is None or isinstance(operation, CliffordGate):
+        if not count or isinstance(operation, CliffordGate):
             result.append(operation)
             continue
         (pauli,), wires, angle = operation
@@ -137,7 +143,7 @@ def _spelled(run: _Run, quarters: list[int | None]) -> _Run:
             result.append(PauliRotation((pauli,), wires, rest))
         gates, shift = _QUARTERS[pauli][count % 4]
         result += [CliffordGate(gate, wires) for gate in gates]
-        result.append(phase(shift + pi * (count // 4 % 2)))
+        result += [phase(angle)] if (angle := shift + pi * (count // 4 % 2)) else []
     return result
 
 

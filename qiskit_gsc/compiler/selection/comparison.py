@@ -127,7 +127,7 @@ class _Comparison:
             limits[0] = np.nextafter(limits[0], -math.inf)
         if math.isfinite(most[0]) and (most <= limits).all() and is_final(first, self._context.device):
             return self._without_doubt(first)
-        tried = self._usable(chain([first], others))
+        tried = self._usable(chain([first], () if context.is_hurried else others))
         for is_met in self._demands() if is_asked else ():
             if meeting := [entry for entry in tried if is_met(entry[1].finished)]:
                 # A user has no use for a cheaper circuit that does not meet the demand.

@@ -1,5 +1,6 @@
 """Gate set conversion as the paper has it: one Clifford frame for all terms, which a solver searches for."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -80,5 +81,7 @@ def run_frames(subtasks: Subtasks, solver: Solver, budget: SearchBudget) -> Stra
 
 
 def _policy_or_else(subtasks: Subtasks, fallbacks: Sequence[Solver], budget: SearchBudget) -> StrategyResult | None:
-    results = filter(None, (run_frames(subtasks, solver, budget) for solver in fallbacks))
+    # The fallbacks are slow, so they run only while there is nothing else to fall back on.
+    needed = fallbacks if math.isinf(budget.hopeless_moves) else ()
+    results = filter(None, (run_frames(subtasks, solver, budget) for solver in needed))
     return run_frames(subtasks, DDQN(), budget) or min(results, key=lambda result: result.program.count, default=None)
