@@ -5,7 +5,7 @@ A unit of work takes a nanosecond of one core, or somewhat less.
 
 from typing import NamedTuple
 
-from ..core import Task
+from ..core import Task, are_dense
 
 
 class Effort(NamedTuple):
@@ -57,6 +57,10 @@ class Effort(NamedTuple):
         fixed, per_gate = _QISKIT_WORK_ALL_TO_ALL if task.graph.complete else _QISKIT_WORK_ROUTED
         worth = _WORTH_OF_ROUTING[task.layer_cost > 0] if light and not task.graph.complete else _WORTH_OF_SEARCHING
         wanted = self.times_qiskit * (fixed * share + per_gate * ladder_gates) * worth
+        if not task.ordered and are_dense(task.paulis):
+            fixed, per_gate = _FRAME_WORK_ALL_TO_ALL if task.graph.complete else _FRAME_WORK_ROUTED
+            gates = min(ladder_gates, _MOST_GATES_PER_PAULI * (task.weights - 1).sum())
+            wanted = self.times_qiskit * (fixed * share + per_gate * gates * len(task.paulis) ** _FRAME_POWER)
         return float(min(wanted, self._useful(task, ladder_gates), self.most_work * share))
 
     def for_lifted(self, task: Task, ladder_gates: int, baseline_gates: int, share: float) -> float:
@@ -106,14 +110,18 @@ class Effort(NamedTuple):
 EFFORTS = (
     Effort(0.0, 0.0, 0, 1, 1e4, 200, 1, 1, 5e9, 100),
     Effort(1.0, 4e9, 600, 2, 4e4, 1_000, 2, 1, 15e9, 300),
-    Effort(4.0, 25e9, 600, 4, 25e4, 5_000, 2, 2, 45e9, 1_000),
+    Effort(4.0, 25e9, 600, 4, 8e4, 5_000, 2, 2, 45e9, 1_000),
     Effort(64.0, 80e9, 20_000, 8, 82e4, 25_000, 2, 3, 200e9, 4_000),
 )
 # The time of Qiskit's default `transpile` at level 3, in work: for a call, and for each CX of the ladder.
 _QISKIT_WORK_ALL_TO_ALL = 1.6e7, 2.2e4
 _QISKIT_WORK_ROUTED = 2.5e7, 4e4
 _QISKIT_WORK_PER_FINAL_GATE = 7e4
-# Shares of that work. For light terms on a chip, swaps and peephole annealing soon do most of what they can; though
+# The same for dense terms in a free order, times a power of their number. A beam of few terms is wide enough with
+# little work, and one of many gains most from more. How far apart the qubits of a term are matters only up to a point.
+_FRAME_WORK_ALL_TO_ALL, _FRAME_WORK_ROUTED = (6e6, 5.6e3), (8e6, 6.6e3)
+_FRAME_POWER, _MOST_GATES_PER_PAULI = 0.2, 4
+# Shares of Qiskit's work. For light terms on a chip, swaps and peephole annealing soon do most of what they can; though
 # less soon where layers have a cost.
 _WORTH_OF_SEARCHING, _WORTH_OF_ROUTING = 0.86, {False: 0.12, True: 0.4}
 _UNASKED_SHARE = 0.25

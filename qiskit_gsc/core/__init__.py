@@ -53,6 +53,7 @@ from .steiner import (
     support_table,
 )
 from .supports import (
+    are_dense,
     are_dense_commuting_pairs,
     are_dense_pairs,
     banded_order,
@@ -75,11 +76,11 @@ __all__ = [
     "NAMED_GATES", "NAMED_TABLES", "NEGATIVE", "OF_GATE", "OF_PAULI", "PARENT", "PAULI_MATRICES", "PAULI_NAMES",
     "PRODUCTS", "QUBIT_BITS", "STEINER_LANES", "TABLES", "TABLE_QUBITS", "TERM", "TOGGLES_A", "TOGGLES_B",
     "UNREACHABLE", "WANTED", "WORDS", "A", "Axis", "B", "CliffordFrame", "Flips", "Graph", "LayoutPolicy", "MoveSet",
-    "PhasedPauli", "SearchBudget", "Tableau", "Task", "X", "Y", "Z", "are_dense_commuting_pairs", "are_dense_pairs",
-    "banded_order", "caterpillar", "clifford_phase", "clifford_table", "codes_and_wires", "conjugate", "count_blockers",
-    "emit", "frame_paulis", "grow_tree", "has_one_pauli_per_qubit", "integers", "inverse_table", "is_negative",
-    "is_path", "linked_qubits", "links_of", "mark_cuts", "match", "new_generator", "once_per_task", "pack",
-    "pack_qubits", "pack_rows", "pair_code", "path_through", "positions", "product_quarters", "set_bits", "sole_paulis",
-    "spanned_qubits", "spread", "steiner_trees", "support_table", "supports", "times", "to_rustworkx", "unpack",
-    "widened",
+    "PhasedPauli", "SearchBudget", "Tableau", "Task", "X", "Y", "Z", "are_dense", "are_dense_commuting_pairs",
+    "are_dense_pairs", "banded_order", "caterpillar", "clifford_phase", "clifford_table", "codes_and_wires",
+    "conjugate", "count_blockers", "emit", "frame_paulis", "grow_tree", "has_one_pauli_per_qubit", "integers",
+    "inverse_table", "is_negative", "is_path", "linked_qubits", "links_of", "mark_cuts", "match", "new_generator",
+    "once_per_task", "pack", "pack_qubits", "pack_rows", "pair_code", "path_through", "positions", "product_quarters",
+    "set_bits", "sole_paulis", "spanned_qubits", "spread", "steiner_trees", "support_table", "supports", "times",
+    "to_rustworkx", "unpack", "widened",
 ]  # fmt: skip

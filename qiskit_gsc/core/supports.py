@@ -64,6 +64,13 @@ def has_one_pauli_per_qubit(paulis: np.ndarray) -> bool:
     return bool(((paulis == 0) | (paulis == paulis.max(axis=0, initial=0))).all())
 
 
+def are_dense(paulis: np.ndarray) -> bool:
+    """Return whether a typical term that entangles spans a good part of the qubits, so that one frame serves all."""
+    weights = np.count_nonzero(paulis, axis=1)
+    weights = weights[weights > 1]
+    return bool(weights.sum() > max(2.3, paulis.shape[1] / 5) * len(weights))
+
+
 def are_dense_pairs(paulis: np.ndarray) -> bool:
     """Return whether no term acts on more than two qubits, and a good share of all pairs have a term."""
     weights, size = np.count_nonzero(paulis, axis=1), np.count_nonzero(paulis.any(axis=0))

@@ -34,7 +34,7 @@ _POOR_EDGE = 25
 # Of VF2. Where there is noise to go by, the beam search does better than many more would.
 _FEWEST_CALLS, _MOST_CALLS, _WORK_PER_CALL = 30_000, 1_000_000, 2000
 # Where each qubit has few partners, the layout decides most of the swaps, and uneven noise makes it hard to find.
-_MOST_SPARSE_PARTNERS, _MORE_WORK_ON_NOISE = 6, 4
+_MOST_SPARSE_PARTNERS, _MORE_WORK_ON_NOISE = 6, 6
 # Pairs of columns, and a weight for each.
 _Weights = tuple[np.ndarray, np.ndarray, np.ndarray]
 

@@ -26,8 +26,8 @@ from .peephole import anneal_peepholes
 _PLACES_PER_LAYOUT = 2
 # The work outside of a strategy's kernels, to start it.
 _STARTING_WORK_PER_TERM = 2e4
-# Anything from a quarter to a half does about as well.
-_PEEPHOLE_SHARE = 0.4
+# By whether the terms are dense and in a free order. A wider beam then gains more than annealing does.
+_PEEPHOLE_SHARES = {False: 0.45, True: 0.2}
 # Where a search is slow, the terms are far apart. Qiskit's router then needs less than this share of their ladders.
 _SHARE_OF_LADDERS_ROUTED = 0.6
 # The CX ladder is built only if it would win on shrinking by this factor. Cancellations shrink a short one
@@ -141,7 +141,7 @@ class _Portfolio:
         # A group that suits restarts has had a wide enough beam, so the work for its repeats goes to those.
         restarts = configurations_for(self._problems[0], options.solver, Role.RESTARTS)
         for_rounds, trials = work + more * (not restarts), self._trials()
-        for_peepholes = _PEEPHOLE_SHARE * for_rounds if self._is_auto else 0
+        for_peepholes = _PEEPHOLE_SHARES[is_dense(task) and not task.ordered] * for_rounds if self._is_auto else 0
         with self._context.workers.bar(len(trials) + LATER_RUNS) as tick:
             starting_work = _STARTING_WORK_PER_TERM * len(task.paulis)
             hopeless = _SHARE_OF_LADDERS_ROUTED * min(self._ladders) if self._context.is_optional else math.inf

@@ -1,11 +1,12 @@
 """Tests of the structure of a task's terms, by which several strategies tell whether they suit it."""
 
-from ...core import Task, linked_qubits
+from ...core import Task, are_dense, linked_qubits, once_per_task
 
 
+@once_per_task
 def is_dense(task: Task) -> bool:
-    """Return whether a typical term spans a good part of the qubits, so that one frame serves them all."""
-    return bool(task.weights[task.weights > 1].mean() > max(2.3, task.graph.size / 5))
+    """Return whether a task's terms :func:`.are_dense`."""
+    return are_dense(task.paulis)
 
 
 def lies_on_edges(task: Task) -> bool:

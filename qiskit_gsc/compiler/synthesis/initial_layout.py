@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...core import Graph
+from ...core import Graph, are_dense
 from ...devices.device import Device
 from ...devices.layouts import chains, interactions, propose_layouts
 from ..context import Context
@@ -50,7 +50,8 @@ def choose_initial_layout(
     # A layout that suits the first group alone may be taken only if nothing else cares.
     is_alone = first is not None and all(isinstance(item, SweepRun) and item.key == first.key for item in coupled)
     enough = None if is_alone and work < _QUICK_LAYOUT_WORK else _interactions(items, width, chains)
-    count, work = (count, work) if is_alone else (1, work / count)
+    fewer = 1 if not is_alone else max(count // 2, 1) if first and are_dense(first.terms.paulis) else count
+    count, work = fewer, work * fewer / count
     first = leading_run(first, context) if first and first.formula.target else first
     first = first if first and first.terms.entangling_terms else None
     shapes = useful_shapes(first.terms) if first and is_alone and context.options.solver == "auto" else []

@@ -12,7 +12,9 @@ from ...search.ranking import PATIENCE, UNIT, Weights, weigh_frame
 from ...search.state import COUNT, IDLE, METER, PATH_HASH, POTENTIAL, Space, apply_move, copy_state, is_finished
 from ...search.tables import progress, survey, write_tables
 
-LIVE, STEPS, WINNER, TABLES_AGE, TABLES_PROGRESS, STATUS_FIELDS = range(6)
+LIVE, STEPS, WINNER, TABLES_AGE, TABLES_PROGRESS, ROWS_PER_STEP, STATUS_FIELDS = range(7)
+#: A state takes as much work as its pending rows and this many more.
+ROWS_PER_STATE = 200
 # Lanes of ``Pool.slots``: the live slots, best first; then scratch.
 ALIVE, CHOSEN, HAS_CHILD, BOUNDS, SLOT_LANES = range(5)
 # Learned tables serve for at least this many states, each layer counting as no fewer than the second figure.
@@ -107,13 +109,20 @@ def _take_best(
 
 
 @subroutine
+def _width(pool: Pool, pending: int) -> int:
+    """How many states to keep: all that fit, or else as many as have ``ROWS_PER_STEP``, if that is not 0."""
+    affordable = pool.status[ROWS_PER_STEP] // (ROWS_PER_STATE + pending)
+    return -larger(-affordable, -len(pool.rows)) if affordable else len(pool.rows)
+
+
+@subroutine
 def _renew_tables(space: Space, weights: Weights, network: BeamNetwork, pool: Pool) -> None:
     """Let the network write the tables, if they are old and the best state has got further.
 
     So they change only a bounded number of times, and a search ends as it does with fixed ones.
     """
     status, best = pool.status, pool.slots[ALIVE, 0]
-    status[TABLES_AGE] += larger(len(pool.rows), _LEAST_STATES)
+    status[TABLES_AGE] += larger(_width(pool, pool.heads[best, COUNT] - space.frame_rows), _LEAST_STATES)
     reached = progress(space, pool.rows[best], pool.heads[best])
     if reached > status[TABLES_PROGRESS] and (status[TABLES_AGE] >= _STATES_PER_TABLE or not status[TABLES_PROGRESS]):
         status[TABLES_AGE], status[TABLES_PROGRESS] = 0, reached
@@ -186,7 +195,7 @@ def advance(
                 candidates[index, ORIGIN] = alive[chosen[rank]]
                 heap[size] = candidates[index, SCORE] << _INDEX_BITS | index
                 size += 1
-        status[LIVE] = live = _take_best(heap, size, candidates, seen, True, len(rows), chosen)
+        status[LIVE] = live = _take_best(heap, size, candidates, seen, True, _width(pool, pending), chosen)
 
         # A state's best child takes over its slot; the others are copied to childless slots.
         for slot in range(len(rows)):

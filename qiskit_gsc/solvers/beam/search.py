@@ -10,7 +10,20 @@ from ...search.offers import OFFER_COLUMNS
 from ...search.ranking import Ranking, Weights, tabulate
 from ...search.start import Start
 from ...search.state import COUNT, METER
-from .kernel import ALIVE, LIVE, MOST_CANDIDATES, SLOT_LANES, STATUS_FIELDS, STEPS, WINNER, BeamNetwork, Pool, advance
+from .kernel import (
+    ALIVE,
+    LIVE,
+    MOST_CANDIDATES,
+    ROWS_PER_STATE,
+    ROWS_PER_STEP,
+    SLOT_LANES,
+    STATUS_FIELDS,
+    STEPS,
+    WINNER,
+    BeamNetwork,
+    Pool,
+    advance,
+)
 
 _NO_NETWORK = BeamNetwork(np.zeros(0, np.float32), integers(0), np.zeros((0, 0), np.float32), 0)
 _ROWS_PER_SLICE = 1_000_000
@@ -72,6 +85,7 @@ def beam_search(
     prefix: np.ndarray | None = None,
     most_moves: float = np.inf,
     network: BeamNetwork = _NO_NETWORK,
+    widens: bool = False,
 ) -> np.ndarray | None:
     """Search until a state finishes.
 
@@ -83,12 +97,16 @@ def beam_search(
         prefix: Moves to begin with.
         most_moves: Give up on a solution that is longer than this.
         network: A network that steers the search.
+        widens: Whether the beam has that width only halfway, and grows as its states get smaller and so cheaper.
 
     Returns:
         The moves, prefix included; or ``None`` if it gave up, got stuck or ran out of time.
     """
     weights = tabulate(ranking, start, budget.seed)
-    pool = new_pool(start, weights, width)
+    rows_per_step = max(width * (ROWS_PER_STATE + start.pending // 2), ROWS_PER_STATE + start.pending)
+    widens = widens and width > 1
+    pool = new_pool(start, weights, rows_per_step // ROWS_PER_STATE if widens else width)
+    pool.status[ROWS_PER_STEP] = rows_per_step * widens
     width, fan = len(pool.rows), most_candidates(start.space, weights)
     forced = integers(0) if prefix is None else np.ascontiguousarray(prefix)
     steps = max(1, min(4096, _ROWS_PER_SLICE // (width * (start.rows.shape[1] + fan))))

@@ -73,8 +73,9 @@ def ranked_search(
         prefix: Moves to begin with.
     """
     start = start_of(task)
+    widens = width is None and prefix is None
 
     def search(width: int, most_moves: float) -> np.ndarray | None:
-        return beam_search(start, ranking, width, budget, prefix=prefix, most_moves=most_moves)
+        return beam_search(start, ranking, width, budget, prefix=prefix, most_moves=most_moves, widens=widens)
 
     return widening(search, task, budget, 0.8) if width is None else search(width, math.inf)

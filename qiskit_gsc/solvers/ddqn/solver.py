@@ -69,6 +69,7 @@ class DDQN(Solver):
         if policy.encoding == "paper":
             return _roll_out(policy, Episode(task, ranking), budget)
         start, writes_tables = start_of(task), policy.encoding == "tables"
+        widens = writes_tables and self.width is None
 
         def search(width: int, most_moves: float) -> np.ndarray | None:
             if writes_tables:
@@ -76,7 +77,7 @@ class DDQN(Solver):
             else:
                 network = new_network(policy._parameters, policy._widths, keep=width)
                 width = max(SHORTLIST, _SHORTLIST_PER_STATE * width)
-            return beam_search(start, ranking, width, budget, most_moves=most_moves, network=network)
+            return beam_search(start, ranking, width, budget, most_moves=most_moves, network=network, widens=widens)
 
         if self.width is not None:
             return search(self.width, np.inf)
