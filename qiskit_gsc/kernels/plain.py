@@ -15,11 +15,7 @@ CHECKED = bool(numba.config.BOUNDSCHECK)
 
 def dispatcher_for(function: Callable[..., Any], **settings: Any) -> Any:
     """Return a numba function with some settings, which releases the GIL and is cached on disk if it can be."""
-    settings |= {
-        "nogil": function.__name__
-        in "advance rewrite improve _anneal _search rotate_blocks _add_terms _sketch _rotate_back _fill_table spread_fronts".split(),
-        "error_model": "numpy",
-    }
+    settings |= {"nogil": True, "error_model": "numpy"}
     try:
         dispatcher = numba.njit(cache=True, **settings)(function)
     except RuntimeError:

@@ -27,7 +27,7 @@ class _RoundSettings(NamedTuple):
 
 # Shares of a group's work. Rankings that lose when narrow seldom win when wide, so most goes to the few best.
 # The final also takes what the other rounds have left. The margins are over the best of a trial's own family.
-_FIRST_ROUND, _MOST_FOR_A_FIRST_RUN = 0.15, 0.025
+_FIRST_ROUND, _MOST_FOR_A_FIRST_RUN = 0.25, 0.03
 _SEMI_FINAL, _FINAL = _RoundSettings(4, 0.2, 1.06), _RoundSettings(2, 0.5, 1.025)
 # Shares of the work of refining, with margins over the best of all. A little of it shows how much a family can gain.
 _REFINEMENTS = _RoundSettings(4, 0.15, 1.25), _RoundSettings(2, 0.85, 1.03)
@@ -41,6 +41,7 @@ _LEAST_GROWTH = 1.5
 _FIRST_GAIN, _LUCKY_GAIN = 0.3, 0.2
 # A family drops out when its best cost is this multiple of the best of all, after one trial and after more.
 _HOPELESS_FAMILY = 3.0, 1.7
+_HOPELESS_CONSTRUCTIONS = 1.3
 # The work of simplifying a program and finding its cost.
 _COSTING_WORK, _COSTING_WORK_PER_OPERATION = 2e6, 1e3
 # With less work, one program is refined with all of it.
@@ -78,6 +79,7 @@ class Trial(NamedTuple):
         family: As in a :class:`.Configuration`.
         handicap: Likewise, the factor on its cost when the trials for a later round are chosen.
         is_required: Whether it runs even when the work of the first round is spent.
+        is_construction: Whether it is one, and so costs much the same on every graph.
         result: What its last run found.
         spent: The work of that run.
         searches: Whether that run took any of the work that it was offered. If not, more would change nothing.
@@ -88,6 +90,7 @@ class Trial(NamedTuple):
     family: str | None
     handicap: float = 1.0
     is_required: bool = False
+    is_construction: bool = False
     result: CostedProgram | None = None
     spent: float = 0.0
     searches: bool = True
@@ -122,7 +125,7 @@ class SuccessiveHalving:
         self.best: CostedProgram | None = None
         self.results: list[CostedProgram] = []
         self._workers, self._batch, self._starting_work, self._tick = workers, side_by_side, starting_work, tick
-        self._attempts, self._spent, self._is_settled = count(), 0.0, False
+        self._attempts, self._spent, self._is_tied, self._is_settled = count(), 0.0, False, False
         self._leaders: dict[tuple[str, int], CostedProgram] = {}
 
     def run_rounds(self, waiting: list[Trial], work: float, greedy_first: bool) -> None:
@@ -140,8 +143,9 @@ class SuccessiveHalving:
             t for t in waiting if t.is_required or not (self.best and self._spent >= work * _FIRST_ROUND)
         ]:
             done += self._run(waiting[: self._batch], each)
-            waiting = [trial for trial in waiting[self._batch :] if not self._is_hopeless(trial.family, done)]
+            waiting = [trial for trial in waiting[self._batch :] if not self._is_hopeless(trial, done)]
         done = [trial._replace(gain=_FIRST_GAIN) for trial in done]
+        self._is_tied = self._ties(done) > 1
         if has_finals and (done := self._semi_final(done, work * _SEMI_FINAL.share / _SEMI_FINAL.size)):
             each = max(work * _FINAL.share, work - self._spent) / _FINAL.size
             hopeful, others = self._finalists(done, _FINAL, each)
@@ -162,7 +166,8 @@ class SuccessiveHalving:
         leaders, before = list(self._leaders.values()), self.best
         first, last = _REFINEMENTS
         # A round that would take less than the costing of its results shows nothing.
-        rounds = _REFINEMENTS if work * first.share / first.size > _COSTING_WORK else [last._replace(share=1)]
+        is_worth_testing = self._is_tied or work * first.share / first.size > _COSTING_WORK
+        rounds = _REFINEMENTS if is_worth_testing else [last._replace(share=1)]
         for size, share, margin in rounds if leaders else ():
             leaders.sort(key=_cost)
             leaders = [each for each in leaders[:size] if each.cost.value <= margin * leaders[0].cost.value]
@@ -180,7 +185,7 @@ class SuccessiveHalving:
 
     def _semi_final(self, done: list[Trial], work: float) -> list[Trial]:
         """Those that may go on. It is held only to choose among many, or to see whether more work finds anything."""
-        if is_tied := self._ties(done) > 1:
+        if is_tied := self._is_tied:
             work = max(work, 1.01 * _LEAST_GROWTH * max(t.spent for t in done if t.result and self._lag(t) == 1))
         hopeful, others = self._finalists(done, _SEMI_FINAL, work)
         before, trials = self.best, (hopeful + others)[: _FINAL.size if is_tied else _SEMI_FINAL.size]
@@ -218,8 +223,11 @@ class SuccessiveHalving:
         assert self.best is not None
         return trial.cost.value / (self.best.cost.value or 1)
 
-    def _is_hopeless(self, family: str | None, done: list[Trial]) -> bool:
-        lags = [self._lag(trial) for trial in done if trial.result and family is not None and trial.family == family]
+    def _is_hopeless(self, trial: Trial, done: list[Trial]) -> bool:
+        if trial.is_construction:
+            lags = [self._lag(each) for each in done if each.result and each.is_construction]
+            return bool(lags) and min(lags) > _HOPELESS_CONSTRUCTIONS
+        lags = [self._lag(each) for each in done if each.result and trial.family and each.family == trial.family]
         return bool(lags) and min(lags) > _HOPELESS_FAMILY[len(lags) > 1]
 
     def _run(self, trials: list[Trial], work: float) -> list[Trial]:

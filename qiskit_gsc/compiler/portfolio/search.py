@@ -164,7 +164,9 @@ class _Portfolio:
         for index, problem in enumerate(self._problems):
             for rank, configuration in enumerate([*built[index], *configurations_for(problem, solver, Role.SEARCH)]):
                 # A construction may be far off, so it must not take the place of the likeliest search on any graph.
-                trial = self._trial(configuration, index)._replace(is_required=any(built) and rank <= len(built[index]))
+                trial = self._trial(configuration, index)._replace(
+                    is_required=any(built) and rank <= len(built[index]), is_construction=rank < len(built[index])
+                )
                 queue.append((rank + _PLACES_PER_LAYOUT * index, index, trial))
         return [trial for *_, trial in sorted(queue)]
 

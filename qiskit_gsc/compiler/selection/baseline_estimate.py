@@ -57,7 +57,8 @@ def least_work(evolutions: Iterable[tuple[Evolution, Sequence[int]]], device: De
         )
     )
     in_blocks = _in_blocks([gate for gate in gates if gate.on_pairs], device)
-    return in_blocks._replace(gates=max(in_blocks.gates, _fewest_gates(gates, device, reordered)))
+    fewest = max(in_blocks.gates, _fewest_gates(gates, device, reordered), _one_block_for_each_pair(gates, device))
+    return in_blocks._replace(gates=fewest)
 
 
 def may_collapse(evolutions: Iterable[tuple[Evolution, Sequence[int]]]) -> bool:
@@ -109,6 +110,14 @@ def _fewest_gates(gates: list[_LiveTerms], device: Device, reordered: bool) -> i
             once = min(once, per_term * len(paulis))
         total += once * (1 if free else len(evolution.sweeps))
     return max(int(total) - _LUCKY_GATES, 0)
+
+
+def _one_block_for_each_pair(gates: list[_LiveTerms], device: Device) -> int:
+    """On a chip, Qiskit cancels no gate between the blocks of two pairs. So one gate on pairs needs no margin."""
+    if len(gates) != 1 or not gates[0].on_pairs or device.graph_for(0).complete:
+        return 0
+    paulis = gates[0].paulis[np.count_nonzero(gates[0].paulis, axis=1) == 2]
+    return int(_blocks(paulis, device)[1].sum()) if len(paulis) else 0
 
 
 def _in_blocks(gates: list[_LiveTerms], device: Device) -> GatesAndWaits:

@@ -66,11 +66,12 @@ def _gather(task: Task, clusters: list[np.ndarray], budget: SearchBudget) -> tup
 
     # Each piece is some blocks and swaps, or the frame of a cluster on some physical qubits.
     pieces: list[tuple[np.ndarray, Task | None]] = []
+    known: dict[tuple[bytes, bytes], tuple[np.ndarray, Task]] = {}
     occupants, by_leader = np.argsort(start), dict(zip(leaders, zip(clusters, members)))
     for leader, run in groupby(jobs.tolist(), lambda job: job[BLOCK] if job[BLOCK] in by_leader else -1):
         if leader >= 0:
             terms, qubits = by_leader[leader]
-            pieces.append(_localised(task, terms, qubits, np.argsort(occupants)))
+            pieces.append(_localised(task, terms, qubits, np.argsort(occupants), known))
             continue
         some = np.array(list(run))
         contents = np.append(blocks.contents, 0)[some[:, BLOCK]]
@@ -100,16 +101,27 @@ def _as_blocks(task: Task, clusters: list[np.ndarray], members: list[np.ndarray]
     return Blocks(np.concatenate(pairs), contents, np.ones((count, 2), int), integers(2)), np.concatenate(columns)
 
 
-def _localised(task: Task, terms: np.ndarray, qubits: np.ndarray, places: np.ndarray) -> tuple[np.ndarray, Task]:
+def _localised(
+    task: Task,
+    terms: np.ndarray,
+    qubits: np.ndarray,
+    places: np.ndarray,
+    known: dict[tuple[bytes, bytes], tuple[np.ndarray, Task]],
+) -> tuple[np.ndarray, Task]:
     """The physical qubits of a cluster, and its task on those, in an order that makes alike ones equal."""
-    paulis, physical_qubits = task.paulis[np.ix_(terms, qubits)], places[qubits]
-    gaps = task.graph.distances[np.ix_(physical_qubits, physical_qubits)]
-    order = np.lexsort([qubits, paulis.sum(axis=0), gaps.sum(axis=0)])
-    paulis = np.unique(np.take(paulis, order, axis=1), axis=0)
-    graph, groups = task.graph.induced(physical_qubits[order]), integers(len(paulis))
-    return physical_qubits[order], replace(
-        task, paulis=paulis, groups=groups, graph=graph, closed=True, layout=FIXED_LAYOUT
-    )
+    paulis, physical_qubits = task.paulis[terms[:, None], qubits], places[qubits]
+    gaps = task.graph.distances[physical_qubits[:, None], physical_qubits]
+    if (key := (paulis.tobytes(), gaps.tobytes())) not in known:
+        order = np.lexsort([qubits, paulis.sum(axis=0), gaps.sum(axis=0)])
+        rows = sorted(set(map(tuple, np.take(paulis, order, axis=1).tolist())))
+        graph, groups = task.graph.induced(physical_qubits[order]), integers(len(rows))
+        known[key] = (
+            order,
+            replace(
+                task, paulis=np.array(rows, np.uint8), groups=groups, graph=graph, closed=True, layout=FIXED_LAYOUT
+            ),
+        )
+    return physical_qubits[known[key][0]], known[key][1]
 
 
 def _key(part: Task) -> tuple[object, ...]:
