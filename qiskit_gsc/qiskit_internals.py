@@ -1,11 +1,12 @@
 """All that we know of Qiskit beyond its public API. Each function raises if what it relies on has moved."""
 
 import inspect
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from types import FrameType
 from typing import Any, NamedTuple
 
-from qiskit.circuit import Instruction, QuantumCircuit
+from qiskit.circuit import CircuitInstruction, Instruction, QuantumCircuit, Qubit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import (
     PassManager,
@@ -127,6 +128,11 @@ def plugin_of(synthesis: UnitarySynthesis) -> Any:
 def has_built_definition(operation: Instruction) -> bool:
     """Return whether an instruction holds a definition already. Asking for it would build one, which can be slow."""
     return _private(operation, "_definition") is not None
+
+
+def instruction_maker(gate: Instruction, qubits: tuple[Qubit, ...]) -> Callable[[list[Any]], CircuitInstruction]:
+    """Return a function from angles to a standard gate's instruction on some qubits. It makes no Python gate object."""
+    return partial(_private(CircuitInstruction, "from_standard"), _private(gate, "_standard_gate"), qubits)
 
 
 def with_layout_of(circuit: QuantumCircuit, other: QuantumCircuit) -> QuantumCircuit:

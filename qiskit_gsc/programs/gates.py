@@ -32,6 +32,7 @@ from ..core import (
     integers,
 )
 from ..kernels import kernel, subroutine
+from ..qiskit_internals import instruction_maker
 from .approximation import Approximation
 from .program import Program
 from .scheduling import late_on_a_pair
@@ -93,7 +94,10 @@ class BoundProgram(NamedTuple):
                 return partial(circuit._append, _CLIFFORDS[gate].replace(qubits=on))
             if gate == _PAIR:
                 return lambda: self._rotate_pair(circuit, next(rotations)[1], *on)
-            return lambda: self._rotate(circuit, _NAMES[gate], *next(rotations), *on)
+            if self.approximations or self.only_rz:
+                return lambda: self._rotate(circuit, _NAMES[gate], *next(rotations), *on)
+            with_angles = instruction_maker(_STANDARD[_NAMES[gate]], on)
+            return lambda: circuit._append(with_angles([self._angle(*next(rotations)[1])]))
 
         appenders = [appender(*gate) for gate in sequence.kinds]
         for index, kind in enumerate(sequence.sequence):
