@@ -35,6 +35,8 @@ _POOR_EDGE = 25
 _FEWEST_CALLS, _MOST_CALLS, _WORK_PER_CALL = 30_000, 1_000_000, 2000
 # Where each qubit has few partners, the layout decides most of the swaps, and uneven noise makes it hard to find.
 _MOST_SPARSE_PARTNERS, _MORE_WORK_ON_NOISE = 6, 6
+# For each qubit. Heavy-hex has 1.2 at most, and a square lattice nearly 2.
+_MOST_EDGES_FOR_LINES = 1.3
 # Pairs of columns, and a weight for each.
 _Weights = tuple[np.ndarray, np.ndarray, np.ndarray]
 
@@ -101,7 +103,8 @@ def propose_layouts(
         workers: The threads and the seed.
         work: The work for all of them.
         enough: If only some of the pairs need be adjacent for a layout to be perfect, those.
-        shapes: Unless one is perfect, also propose layouts of these shapes: ``"path"`` or ``"caterpillar"``.
+        shapes: Unless one is perfect, also propose layouts of these shapes: ``"path"`` or ``"caterpillar"``, which
+            have the wires in their own order; or ``"line"``, a path in the order that suits the pairs.
     """
     width, uniform = pairs.shape[0], not device.has_uneven_noise
     graph, active = device.graph_for(width), np.flatnonzero(np.diff(pairs.indptr))
@@ -114,7 +117,7 @@ def propose_layouts(
         return [_with_idle_qubits(device, compact_region(device, len(active)), active, width)]
     found, exact = [], _embedding(device, pairs, budget)
     if exact is None:
-        found = [places for shape in shapes if (places := _SHAPES[shape](device, len(active), share)) is not None]
+        found = [places for shape in shapes if (places := _SHAPES[shape](device, pairs, share)) is not None]
         if _could_fit(graph, pairs) and (bent := embed(device, _usage(pairs), share, bends=True)) is not None:
             found.insert(0, bent)
         exact = None if enough is None else _embedding(device, sparse.csr_array(enough[active][:, active]), budget)
@@ -131,8 +134,8 @@ def propose_layouts(
     return [_with_idle_qubits(device, places, active, width) for places in unique]
 
 
-def _path(device: Device, size: int, budget: SearchBudget) -> np.ndarray | None:
-    graph = device.graph_for(0)
+def _path(device: Device, pairs: sparse.csr_array, budget: SearchBudget) -> np.ndarray | None:
+    graph, size = device.graph_for(0), pairs.shape[0]
     if graph.is_tree and not (device.calibration.known or device.faulty) and (line := path_through(graph)) is not None:
         return line[:size]
     usage = ResourceUsage.typical(np.arange(size - 1)[:, None] + np.arange(2), size)
@@ -141,11 +144,19 @@ def _path(device: Device, size: int, budget: SearchBudget) -> np.ndarray | None:
     return embed(device, usage, budget) if quick is None else quick
 
 
-def _caterpillar(device: Device, size: int, budget: SearchBudget) -> np.ndarray:
-    return np.unique(caterpillar(device.graph_for(0), size, device.lengths))
+def _line(device: Device, pairs: sparse.csr_array, budget: SearchBudget) -> np.ndarray | None:
+    """Only where a compact region would be a tree with branches, on which long terms can take more gates."""
+    graph = device.graph_for(0)
+    has_long_cycles = graph.size <= len(graph.edges) < _MOST_EDGES_FOR_LINES * graph.size
+    path = _path(device, pairs, budget) if has_long_cycles else None
+    return None if path is None else _place(device, path, pairs, budget, False)
 
 
-_SHAPES = {"path": _path, "caterpillar": _caterpillar}
+def _caterpillar(device: Device, pairs: sparse.csr_array, budget: SearchBudget) -> np.ndarray:
+    return np.unique(caterpillar(device.graph_for(0), pairs.shape[0], device.lengths))
+
+
+_SHAPES = {"path": _path, "line": _line, "caterpillar": _caterpillar}
 
 
 def compact_region(device: Device, size: int) -> np.ndarray:

@@ -83,7 +83,7 @@ class Strategy(NamedTuple):
     Attributes:
         configurations: The strategy itself.
         role: When it runs.
-        shapes: Gives the shapes of layout that it needs for some terms, ``"path"`` or ``"caterpillar"``, if any.
+        shapes: Gives the shapes of layout that it needs for some terms, as :func:`.propose_layouts` names them.
     """
 
     configurations: Callable[[Problem], Sequence[Configuration]]

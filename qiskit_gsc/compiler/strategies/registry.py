@@ -27,7 +27,7 @@ STRATEGIES = [
     Strategy(swap_network.configurations, Role.CONSTRUCTION, swap_network.shapes),
     Strategy(blocks.configurations),
     Strategy(blocks_then_frames.configurations),
-    Strategy(single_frame.configurations),
+    Strategy(single_frame.configurations, Role.SEARCH, single_frame.shapes),
     Strategy(gathering.configurations),
     Strategy(clusters.configurations),
     Strategy(frame_restarts.configurations, Role.RESTARTS),

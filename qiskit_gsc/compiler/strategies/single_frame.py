@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from ...core import SearchBudget, Task
+from ...formulas import TermGroup
 from ...search.ranking import RANKINGS, Ranking
 from ...solvers.base import Solver
 from ...solvers.beam.solver import RankedBeam
@@ -31,6 +32,8 @@ _SPARSE_RANKINGS = {
 }
 # For a fixed order on a chip, this is as good as the policy, and seldom on the same tasks.
 _ORDERED_RANKING = Ranking(2.5, 0.2, 0.65, frame=0.06, frame_at_end=0.6, edges=6, reach=2, depth=0.53, noise=0.13)
+# Terms of more than this mean weight are mostly strings, which stay connected on a line.
+_LONG = 5
 # The policy is the better on average, and a narrow search is much down to luck. So a ranking must beat it by this.
 _HANDICAP = 1.06
 # Terms of low weight leave many moves tied. So slight a care for depth saves a tenth of it, and costs no gates.
@@ -62,6 +65,11 @@ def configurations(problem: Problem) -> list[Configuration]:
         )
     by_hand = [Configuration(partial(run_frames, whole, beam), "frames", LAST, handicap) for beam in beams]
     return [Configuration(partial(_policy_or_else, whole, FALLBACKS * dense), "frames"), *by_hand]
+
+
+def shapes(terms: TermGroup) -> list[str]:
+    """Return the shape of layout that is worth trying beside compact ones, if some terms are long enough."""
+    return ["line"] if terms.entangling_terms and np.count_nonzero(terms.paulis) > _LONG * len(terms.paulis) else []
 
 
 def with_solver(task: Task, solver: Solver) -> Configuration:
