@@ -35,6 +35,7 @@ class Context:
             other then decays at no cost after its last operation.
         in_series: Whether other circuits must get the same order of terms, whatever their numbers of steps.
         mirrors_steps: Whether first-order steps may be mirrored.
+        borrows_qubits: Whether the circuit may use more qubits of the device than it has.
         search_scale: A factor on the work of searching, where the circuit that the user waits for is another one.
         is_optional: Whether nothing was asked to be compiled, and the baseline is there to fall back on.
         baseline_gates: In that case, about how many two-qubit gates the baseline has, if that is known.
@@ -51,6 +52,7 @@ class Context:
     observed: Sequence[int] | None = None
     in_series: bool = False
     mirrors_steps: bool = True
+    borrows_qubits: bool = True
     search_scale: float = 1.0
     is_optional: bool = False
     baseline_gates: int | None = None
@@ -73,7 +75,7 @@ class Context:
 
     @property
     def is_hurried(self) -> bool:
-        """Whether neither an evolution, nor an option, nor optimization level 3 shows that the user is ready to wait."""
+        """Whether no evolution, option or optimization level 3 shows that the user is ready to wait."""
         return self.is_optional and self.level != 3
 
     @property

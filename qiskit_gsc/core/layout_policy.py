@@ -14,11 +14,14 @@ class LayoutPolicy(NamedTuple):
         free_final: Whether the qubits may end in a permutation, which is then reported.
         routes: Whether two-qubit gates that we do not compile get the swaps that they need, and swap gates become a
             relabelling. This needs ``free_final``.
+        borrows: Whether routes may pass through spare qubits of the device, which get wires after the circuit's own.
+            This needs ``free_initial``.
     """
 
     free_initial: bool = False
     free_final: bool = False
     routes: bool = False
+    borrows: bool = False
 
 
 #: Each qubit starts and ends where it is given.

@@ -39,7 +39,8 @@ class _Insertion(NamedTuple):
     Attributes:
         wire: The wire.
         partners: Those that it interacts with, and how often.
-        via: The first partner of its first partner, or -1.
+        parent: The partner that it is put next to, or -1.
+        via: The parent of that, or -1.
         ahead: Those that it is linked to through later wires, and by how many edges.
         open: Those, itself included, that have a partner still to come.
         left: The wires of its connected part that are still to come.
@@ -47,6 +48,7 @@ class _Insertion(NamedTuple):
 
     wire: int
     partners: dict[int, int]
+    parent: int
     via: int
     ahead: dict[int, int]
     open: list[int]
@@ -119,11 +121,11 @@ def _insertions(partners: list[dict[int, int]]) -> Iterator[_Insertion]:
             near = _distances(partners, wire, rank_of, _MOST_WIRES_AHEAD) if len(open_wires) > 1 else {}
             ahead = {rank_of[other]: steps for other, steps in near.items() if other in rank_of and steps > 1}
             placed = {rank_of[other]: uses for other, uses in partners[wire].items() if other in rank_of}
-            parents[len(rank_of)], rank_of[wire] = min(placed, default=-1), len(rank_of)
+            parents[len(rank_of)], rank_of[wire] = (max if is_ring else min)(placed, default=-1), len(rank_of)
             waiting |= {other: waiting.get(other, 0) + 1 for other in partners[wire] if other in left}
             open_wires = [other for other in (*open_wires, wire) if not left.keys().isdisjoint(partners[other])]
-            via = parents.get(parents[rank_of[wire]], -1)
-            yield _Insertion(wire, placed, via, ahead, [rank_of[other] for other in open_wires], list(left))
+            via = parents.get(parent := parents[rank_of[wire]], -1)
+            yield _Insertion(wire, placed, parent, via, ahead, [rank_of[other] for other in open_wires], list(left))
 
 
 def _distances(
@@ -196,7 +198,7 @@ class _PartialLayouts:
     def _children(self, insertion: _Insertion, bent: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """The state, the new qubit, the faults and the bends of each way to go on."""
         if insertion.partners:
-            options = self._around[self.qubits[insertion.via if bent else min(insertion.partners)]]
+            options = self._around[self.qubits[insertion.via if bent else insertion.parent]]
             states, choices = np.nonzero(self.free[options, np.arange(len(options))[:, None]])
             qubits = options[states, choices]
         else:
@@ -204,7 +206,7 @@ class _PartialLayouts:
         faults = self._faults[states] + self._costs[insertion.wire, qubits]
         for other, uses in insertion.partners.items():
             theirs = self.qubits[other, states]
-            if bent and other == min(insertion.partners):
+            if bent and other == insertion.parent:
                 faults += _BEND_GATES * uses * self._gates[theirs, self.qubits[insertion.via, states]]
                 theirs = self.qubits[insertion.via, states]
             faults += uses * self._gates[theirs, qubits]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 
 import numpy as np
 import rustworkx
@@ -27,6 +28,7 @@ from .calibration import ResourceUsage
 from .device import Device
 from .embedding import embed
 from .layout_annealing import anneal
+from .spare_qubits import longer_rings, spare_qubits
 
 _LARGEST_CLIQUE = 16
 # An edge with so many times the typical error may be worth going round, even by swaps.
@@ -91,6 +93,7 @@ def propose_layouts(
     work: float,
     enough: sparse.csr_array | None = None,
     shapes: Sequence[str] = (),
+    borrows: bool = False,
 ) -> list[np.ndarray]:
     """Return some initial layouts, each a physical qubit for each wire. The wires that interact are connected in each.
 
@@ -105,6 +108,7 @@ def propose_layouts(
         enough: If only some of the pairs need be adjacent for a layout to be perfect, those.
         shapes: Unless one is perfect, also propose layouts of these shapes: ``"path"`` or ``"caterpillar"``, which
             have the wires in their own order; or ``"line"``, a path in the order that suits the pairs.
+        borrows: Whether a layout may go on past the last wire, with spare qubits that shorten its routes.
     """
     width, uniform = pairs.shape[0], not device.has_uneven_noise
     graph, active = device.graph_for(width), np.flatnonzero(np.diff(pairs.indptr))
@@ -116,18 +120,22 @@ def propose_layouts(
     if graph.complete:
         return [_with_idle_qubits(device, compact_region(device, len(active)), active, width)]
     found, exact = [], _embedding(device, pairs, budget)
+    most_spare = (graph.size - len(device.faulty) - width) * borrows
     if exact is None:
         found = [places for shape in shapes if (places := _SHAPES[shape](device, pairs, share)) is not None]
         if _could_fit(graph, pairs) and (bent := embed(device, _usage(pairs), share, bends=True)) is not None:
             found.insert(0, bent)
+        rings = (_embedding(device, longer, budget) for longer in longer_rings(pairs, most_spare))
+        found = [*islice((places for places in rings if places is not None), 1), *found]
         exact = None if enough is None else _embedding(device, sparse.csr_array(enough[active][:, active]), budget)
     if exact is not None and not _has_poor_edge(device, pairs, exact):
         found.append(exact)
     else:
         region, seeds = compact_region(device, len(active)), range(max(count - len(found), 1))
-        is_rugged = device.calibration.known and pairs.nnz <= _MOST_SPARSE_PARTNERS * len(active)
-        each = share.work * (_MORE_WORK_ON_NOISE if is_rugged else 1)
-        jobs = [partial(_place, device, region, pairs, workers.budget(each, i), i % 2 == 0) for i in seeds]
+        is_sparse = pairs.nnz <= _MOST_SPARSE_PARTNERS * len(active)
+        each = share.work * (_MORE_WORK_ON_NOISE if is_sparse and device.calibration.known else 1)
+        place = partial(_place, device, region, pairs, most_spare=most_spare * is_sparse)
+        jobs = [partial(place, workers.budget(each, seed), roam=seed % 2 == 0) for seed in seeds]
         annealed = sorted(workers.run(jobs, each, lambda: None), key=partial(_cost, device.lengths, pairs))
         found += annealed if exact is None else [exact, min(annealed, key=partial(_cost, device.lengths**2, pairs))]
     unique = {places.tobytes(): places for places in found}.values()
@@ -149,7 +157,7 @@ def _line(device: Device, pairs: sparse.csr_array, budget: SearchBudget) -> np.n
     graph = device.graph_for(0)
     has_long_cycles = graph.size <= len(graph.edges) < _MOST_EDGES_FOR_LINES * graph.size
     path = _path(device, pairs, budget) if has_long_cycles else None
-    return None if path is None else _place(device, path, pairs, budget, False)
+    return None if path is None else _place(device, path, pairs, budget)
 
 
 def _caterpillar(device: Device, pairs: sparse.csr_array, budget: SearchBudget) -> np.ndarray:
@@ -230,7 +238,14 @@ def _embedding(device: Device, pairs: sparse.csr_array, budget: SearchBudget) ->
     return found
 
 
-def _place(device: Device, region: np.ndarray, pairs: sparse.csr_array, budget: SearchBudget, roam: bool) -> np.ndarray:
+def _place(
+    device: Device,
+    region: np.ndarray,
+    pairs: sparse.csr_array,
+    budget: SearchBudget,
+    roam: bool = False,
+    most_spare: int = 0,
+) -> np.ndarray:
     """Anneal within the region; or, to ``roam``, over the device, which finds a shape of its own."""
     graph, size = device.graph_for(0), len(region)
     roam = roam and size < graph.size and pairs.nnz < size * (size - 1) / 2
@@ -248,31 +263,39 @@ def _place(device: Device, region: np.ndarray, pairs: sparse.csr_array, budget: 
     stage = replace(budget, work=budget.work / 2)
     places = anneal(within, lengths**2, pairs, places, stage, degree * 1.5 * size**0.25, degree / 3)
     places = anneal(within, lengths, pairs, places, stage, degree**0.5 / 2, 0.08)
-    return _connect(graph, physical_qubits[places], pairs)
+    places = physical_qubits[places]
+    extended = np.append(places, spare_qubits(device, places, pairs, most_spare))
+    if not _is_connected(graph, extended, pairs):
+        places = _connect(graph, places, pairs)
+        extended = np.append(places, spare_qubits(device, places, pairs, most_spare))
+    return extended
+
+
+def _is_connected(graph: Graph, places: np.ndarray, pairs: sparse.csr_array) -> bool:
+    parts, (a, b) = graph.induced(places).parts, pairs.nonzero()
+    return bool((parts[a] == parts[b]).all())
 
 
 def _connect(graph: Graph, places: np.ndarray, pairs: sparse.csr_array) -> np.ndarray:
     """Draw stray qubits in, nearest first, until those that interact are connected."""
     places = places.copy()
-    a, b = pairs.nonzero()
-    while True:
+    while not _is_connected(graph, places, pairs):
         parts = graph.induced(places).parts
-        if (parts[a] == parts[b]).all():
-            return places
         settled = parts == np.bincount(parts).argmax()
         gaps = graph.distances[places[settled]].min(axis=0)
         strays = np.flatnonzero(~settled)
         stray = strays[gaps[places[strays]].argmin()]
         border = np.flatnonzero(gaps == 1)
         places[stray] = border[graph.distances[places[stray], border].argmin()]
+    return places
 
 
 def _with_idle_qubits(device: Device, places: np.ndarray, active: np.ndarray, width: int) -> np.ndarray:
-    """Give each qubit that interacts with none a free physical qubit near the rest."""
+    """Give each qubit that interacts with none a free physical qubit near the rest. Any spare qubits come last."""
     everyone = np.full(width, -1)
-    everyone[active] = places
+    everyone[active] = places[: len(active)]
     gaps = device.lengths[places].min(axis=0)
     gaps[list(device.faulty)] = 2 * UNREACHABLE
     gaps[places] = np.inf
     everyone[everyone < 0] = np.argsort(gaps, kind="stable")[: width - len(active)]
-    return everyone
+    return np.append(everyone, places[len(active) :])

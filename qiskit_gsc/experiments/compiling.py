@@ -147,7 +147,7 @@ class SeriesCompiler:
         experiment, operations = member.given.experiment, member.circuit.operations
         circuit = CircuitWriter(wires, context.options.preserve_order).write(operations, experiment.circuit)
         observables = member.observables.on(wires)
-        context = replace(context, search_scale=_search_scale(member, series))
+        context = replace(context, search_scale=_search_scale(member, series), borrows_qubits=False)
         context = context if experiment.is_unread else self._knowing_the_end(context, observables.wires)
         share_of = None if member.errors is None else member.errors.for_synthesis(operations, member.observables, wires)
         trims = not experiment.is_unread and series.is_reduced

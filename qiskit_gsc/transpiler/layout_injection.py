@@ -11,6 +11,8 @@ from qiskit.transpiler.passes import SetLayout, VF2PostLayout
 #: Keys of the property set: the physical qubit that our pass chose for each wire; and whether no other layout of the
 #: same shape could be preferred.
 CHOSEN_LAYOUT, LAYOUT_IS_FINAL = "gsc_placement", "gsc_placement_is_final"
+#: Another, which is set only if our pass has added spare qubits: the wire on which the qubit of each wire ends.
+PERMUTATION = "gsc_permutation"
 _KEEPS_LAYOUT = "gsc_keeps_layout"
 
 
@@ -31,6 +33,22 @@ class InjectLayout(AnalysisPass):
         if self.property_set["layout"] is None and chosen is not None and len(chosen) == dag.num_qubits():
             self.property_set["layout"] = as_layout(dag, chosen)
             self.property_set[_KEEPS_LAYOUT] = self.property_set[LAYOUT_IS_FINAL]
+            if self.property_set[PERMUTATION] is not None:
+                # Qiskit takes those past the circuit's own for ancillas.
+                indices = self.property_set["original_qubit_indices"]
+                for qubit in dag.qubits:
+                    indices.setdefault(qubit, len(indices))
+
+
+class _ReportSpareQubitsMoves(AnalysisPass):
+    """Reports a permutation that involves spare qubits, for which Qiskit has no room until the layout is applied."""
+
+    def run(self, dag: DAGCircuit) -> None:
+        if (permutation := self.property_set[PERMUTATION]) is not None:
+            chosen = self.property_set[CHOSEN_LAYOUT]
+            ends = {chosen[start]: chosen[end] for start, end in enumerate(permutation)}
+            moves = {qubit: ends.get(start, start) for start, qubit in enumerate(dag.qubits)}
+            self.property_set["final_layout"] = Layout(moves)
 
 
 def with_layout_injected(tasks: Sequence[Any]) -> list[Any]:
@@ -39,7 +57,9 @@ def with_layout_injected(tasks: Sequence[Any]) -> list[Any]:
     Qiskit's own stages begin by setting the user's layout, and choose one only if that leaves none. Any other stage is
     returned as it is.
     """
-    return [tasks[0], InjectLayout(), *tasks[1:]] if tasks and isinstance(tasks[0], SetLayout) else list(tasks)
+    if not (tasks and isinstance(tasks[0], SetLayout)):
+        return list(tasks)
+    return [tasks[0], InjectLayout(), *tasks[1:], _ReportSpareQubitsMoves()]
 
 
 def with_layout_kept(tasks: Sequence[Any]) -> list[Any]:

@@ -85,7 +85,8 @@ class PresetApproaches:
             unrolled, routes = None, permutes and self._context.optimises_across_gates
             for layout in () if _is_for_qiskits_router(others, width) else self._layouts(items):
                 unrolled = unrolled or version._replace(items=list(self._unrolled(items)))
-                yield self._on_the_device(unrolled, layout, LayoutPolicy(layout is None, permutes, routes))
+                policy = LayoutPolicy(layout is None, permutes, routes, layout is None and routes and self._may_borrow)
+                yield self._on_the_device(unrolled, layout, policy)
                 if permutes and any(item.instruction.name == "box" for item in others):
                     # A box whose qubits have been moved apart would have to take in others.
                     yield self._on_the_device(unrolled, layout, LayoutPolicy(layout is None))
@@ -111,6 +112,13 @@ class PresetApproaches:
         """Whether level 0 keeps the trivial layout, as it does if the qubits that interact are connected there."""
         is_kept = self._context.level == 0 and not self._free_layout and self._has_default_layout
         return is_kept and can_meet(items, self._chip.induced(np.arange(self._width)))
+
+    @property
+    def _may_borrow(self) -> bool:
+        """Whether our own layout stage will take the spare qubits, and no other circuit has to share the layout."""
+        context, is_ours = self._context, self._trials is not None and self._trials.is_predictable
+        is_taken = is_ours and self._has_default_layout and not self._is_ignored
+        return is_taken and context.borrows_qubits and context.options.max_layers is None
 
     @property
     def _is_ignored(self) -> bool:

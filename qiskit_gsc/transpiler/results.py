@@ -12,7 +12,7 @@ from ..compiler.selection.laid_out import is_routed
 from ..core import FIXED_LAYOUT
 from ..devices.device import Device
 from ..layers.counting import distinct_layers
-from .layout_injection import CHOSEN_LAYOUT, LAYOUT_IS_FINAL
+from .layout_injection import CHOSEN_LAYOUT, LAYOUT_IS_FINAL, PERMUTATION
 
 #: Why an entry point that sees only a part of a circuit, or of its transpilation, refuses ``max_layers``.
 NEEDS_A_WHOLE_CIRCUIT = (
@@ -25,7 +25,10 @@ COUNTS_PULSES = "gsc_counts_pulses"
 
 def hand_over(candidate: Candidate, property_set: PropertySet, device: Device) -> None:
     """Tell the later stages of a preset where a candidate's qubits are to start on a device, and where they end."""
-    report_permutation(candidate, property_set)
+    if candidate.spare_qubits:
+        property_set[PERMUTATION] = candidate.permutation.tolist()
+    else:
+        report_permutation(candidate, property_set)
     property_set[COUNTS_PULSES] = device.calibration.known
     if candidate.initial_layout is not None:
         property_set[CHOSEN_LAYOUT] = candidate.initial_layout.tolist()

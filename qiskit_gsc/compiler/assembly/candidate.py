@@ -53,7 +53,14 @@ class Candidate:
     def circuit(self) -> QuantumCircuit:
         """The circuit in Qiskit's gates, which is written when it is first asked for."""
         template = self.approach.template
-        return write(self.items, template, template.num_qubits, self.approach.fence, self.approach.isolates)
+        return write(
+            self.items, template, template.num_qubits + self.spare_qubits, self.approach.fence, self.approach.isolates
+        )
+
+    @property
+    def spare_qubits(self) -> int:
+        """The number of wires after the circuit's own, which it has borrowed from the device."""
+        return len(self.permutation) - self.approach.graph.size
 
     def dag(self) -> DAGCircuit:
         """Return the circuit as a new DAG."""

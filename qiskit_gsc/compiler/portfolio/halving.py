@@ -48,6 +48,8 @@ _COSTING_WORK, _COSTING_WORK_PER_OPERATION = 2e6, 1e3
 _LEAST_WORK_TO_SHARE = 6e6
 # With less, even a narrow first round leaves too little to run anything again, so the likeliest get it all at once.
 _LEAST_WORK_FOR_FINALS = 3e7
+# Required trials may then take this multiple of the work.
+_MOST_OVERSPENDING = 2
 
 
 @dataclass(frozen=True)
@@ -138,7 +140,9 @@ class SuccessiveHalving:
         """
         done = self._run(waiting[:1], 0) if greedy_first else []
         has_finals = work >= _LEAST_WORK_FOR_FINALS
-        each = work * min(_FIRST_ROUND / len(waiting), _MOST_FOR_A_FIRST_RUN) if has_finals else work / self._batch
+        each = work * min(_FIRST_ROUND / len(waiting), _MOST_FOR_A_FIRST_RUN)
+        if not has_finals:
+            each = work / max(self._batch, sum(trial.is_required for trial in waiting) / _MOST_OVERSPENDING)
         while waiting := [
             t for t in waiting if t.is_required or not (self.best and self._spent >= work * _FIRST_ROUND)
         ]:

@@ -85,21 +85,21 @@ def _programs(
     terms: TermGroup, here: np.ndarray, graphs: Sequence[Graph], goal: Goal, context: Context
 ) -> Iterator[CostedProgram]:
     """The best program, and then the others that the search has met, from the cheapest on."""
-    paulis = widened(terms.paulis, here, graphs[0].size)
+    on_wires = [widened(terms.paulis, here, graph.size) for graph in graphs]
     if not terms.entangling_terms:
-        used = np.flatnonzero(paulis.any(axis=0))
-        program = replay(np.take(paulis, used, axis=1), terms.precedence, integers(0))
+        used = np.flatnonzero(on_wires[0].any(axis=0))
+        program = replay(np.take(on_wires[0], used, axis=1), terms.precedence, integers(0))
         yield CostedProgram(program, 0, used, np.arange(graphs[0].size), "naive", Cost(0, 0, 0))
         return
-    qubits, problems, objective = [spanned_qubits(graph, paulis) for graph in graphs], [], context.objective
+    qubits, problems, objective = list(map(spanned_qubits, graphs, on_wires)), [], context.objective
     layout, is_mirrored = goal.layout._replace(free_final=not goal.pinned), goal.mirrored_sweeps > 1
-    for whole, used in zip(graphs, qubits):
+    for whole, paulis, used in zip(graphs, on_wires, qubits):
         graph, local = whole.induced(used), np.take(paulis, used, axis=1)
         costs = objective.layer_cost(graph), is_mirrored, objective.move_costs, objective.pulse_cost
         task = Task(local, terms.precedence, graph, None, goal.closed, layout, *costs)
         problems.append(Problem(task, positions(here, used), goal.mirrored_sweeps, goal.may_reverse))
     for found in _Portfolio(problems, goal, context).ranked():
-        used, start = qubits[found.graph], np.arange(graphs[0].size)
+        used, start = qubits[found.graph], np.arange(graphs[found.graph].size)
         start[used] = used[found.start]
         yield replace(found, qubits=used, start=start)
 
@@ -164,9 +164,9 @@ class _Portfolio:
         for index, problem in enumerate(self._problems):
             for rank, configuration in enumerate([*built[index], *configurations_for(problem, solver, Role.SEARCH)]):
                 # A construction may be far off, so it must not take the place of the likeliest search on any graph.
-                trial = self._trial(configuration, index)._replace(
-                    is_required=any(built) and rank <= len(built[index]), is_construction=rank < len(built[index])
-                )
+                is_required = any(built) and rank <= len(built[index])
+                trial = self._trial(configuration, index)
+                trial = trial._replace(is_required=is_required, is_construction=rank < len(built[index]))
                 queue.append((rank + _PLACES_PER_LAYOUT * index, index, trial))
         return [trial for *_, trial in sorted(queue)]
 

@@ -25,6 +25,8 @@ CURRENT, TRIAL, BEST = range(3)
 DONE, WAITING, READY = 0, 1, 6
 NO_ROUTE = 1 << 60
 CX_COST = 64
+# A route of so many swaps has its layout changed in half of the trials. A longer one seldom recovers from that.
+_SHORT_ROUTE = 8
 
 
 class RoutingProblem(NamedTuple):
@@ -294,6 +296,15 @@ def _route(
     route[COST], route[JOBS] = cost + problem.layer_cost * depth, jobs
 
 
+@subroutine
+def _exchange_neighbours(problem: RoutingProblem, state: RoutingState, route: np.ndarray) -> None:
+    """Let the qubits at the two ends of a random edge begin in each other's places."""
+    arc = draw(state.generator, len(problem.sources))
+    a, b = problem.sources[arc], problem.neighbours[arc]
+    for index in range(PLACES, PLACES + len(problem.distances)):
+        route[index] = b if route[index] == a else a if route[index] == b else route[index]
+
+
 @kernel
 def improve(
     problem: RoutingProblem, state: RoutingState, routes: np.ndarray, trials: int, reversible: bool, temperature: float
@@ -305,7 +316,7 @@ def improve(
         state: Scratch, in which the jobs of the last route tried are left.
         routes: The ``CURRENT``, ``TRIAL`` and ``BEST`` routes, which are updated.
         trials: How many routes to try. With 0, every swap of the best route is replayed, to get its jobs.
-        reversible: Whether the end of a route may be kept and run backwards, which changes the initial layout.
+        reversible: Whether the end of a route may be kept and run backwards, and the initial layout be changed.
         temperature: In the units of a route's cost.
     """
     size = len(problem.distances)
@@ -321,6 +332,9 @@ def improve(
             trial[PLACES + qubit] = source[PLACES + size * backwards + qubit]
         for index in range(kept):
             trial[swaps + index] = source[swaps + (length - 1 - index if backwards else index)]
+        if reversible and trials and draw(state.generator, length + _SHORT_ROUTE) < _SHORT_ROUTE:
+            _exchange_neighbours(problem, state, trial)
+            kept = draw(state.generator, kept + 1) * draw(state.generator, 2)
         bound = current[COST] - int(temperature * math.log(draw_fraction(state.generator))) if trials else NO_ROUTE
         _route(problem, state, trial, kept, trials == 0, bound)
         if trial[COST] <= bound and trial[COST] < NO_ROUTE:

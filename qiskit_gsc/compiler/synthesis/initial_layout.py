@@ -11,6 +11,7 @@ from scipy import sparse
 from ...core import Graph, are_dense
 from ...devices.device import Device
 from ...devices.layouts import chains, interactions, propose_layouts
+from ...formulas import TermGroup
 from ..context import Context
 from ..items import ControlFlowBlock, Item, OpaqueOperation, PlannedItem, SweepRun, couples
 from ..planning.paths import common_path
@@ -27,7 +28,7 @@ _QUICK_LAYOUT_WORK = 1e8
 
 
 def choose_initial_layout(
-    items: Sequence[PlannedItem], width: int, device: Device, context: Context, cache: SolutionCache
+    items: Sequence[PlannedItem], width: int, device: Device, context: Context, cache: SolutionCache, borrows: bool
 ) -> tuple[np.ndarray, LayoutTracker]:
     """Propose some layouts for a circuit, and take the one on which its first term group has the best program.
 
@@ -37,6 +38,7 @@ def choose_initial_layout(
         device: The context's device, less the edges to avoid.
         context: The options.
         cache: Searches for the solutions.
+        borrows: Whether spare qubits may get wires after those, where the circuit has only one term group to route.
 
     Returns:
         The physical qubit of each wire, and a tracker on those that knows the first group's solution already.
@@ -50,12 +52,13 @@ def choose_initial_layout(
     # A layout that suits the first group alone may be taken only if nothing else cares.
     is_alone = first is not None and all(isinstance(item, SweepRun) and item.key == first.key for item in coupled)
     enough = None if is_alone and work < _QUICK_LAYOUT_WORK else _interactions(items, width, chains)
-    fewer = 1 if not is_alone else max(count // 2, 1) if first and are_dense(first.terms.paulis) else count
-    count, work = fewer, work * fewer / count
+    usual, count = count, _number_of_layouts(first.terms, count) if first and is_alone else 1
+    work *= count / usual
     first = leading_run(first, context) if first and first.formula.target else first
     first = first if first and first.terms.entangling_terms else None
     shapes = useful_shapes(first.terms) if first and is_alone and context.options.solver == "auto" else []
-    layouts = propose_layouts(device, pairs, count, context.workers, work, enough, shapes)
+    borrows &= is_alone and not any(run.formula.target or run.formula.is_to_fit for run in runs)
+    layouts = propose_layouts(device, pairs, count, context.workers, work, enough, shapes, borrows)
     if first is None:
         return layouts[0], LayoutTracker(chip.induced(layouts[0]), cache)
     first = first._replace(goal=first.goal._replace(layout=first.goal.layout._replace(free_initial=is_alone)))
@@ -63,6 +66,11 @@ def choose_initial_layout(
     tracker = LayoutTracker(chip.induced(layout := layouts[found.graph][found.start]), cache)
     tracker.remember(first, solution, wires)
     return layout, tracker
+
+
+def _number_of_layouts(terms: TermGroup, usual: int) -> int:
+    """One frame serves dense terms in a free order wherever they are, and each layout takes a whole search to judge."""
+    return max(usual // 2, 1) if are_dense(terms.paulis) and not terms.precedence.any() else usual
 
 
 def can_meet(items: Sequence["Item | PlannedItem"], graph: Graph) -> bool:

@@ -77,7 +77,7 @@ def synthesise(
     layout, device, tracker = approach.initial_layout, context.device, LayoutTracker(approach.graph, cache)
     if approach.layout.free_initial:
         device = device.without_broken_edges(width := approach.graph.size)
-        layout, tracker = choose_initial_layout(items, width, device, context, cache)
+        layout, tracker = choose_initial_layout(items, width, device, context, cache, approach.layout.borrows)
     elif earlier is not None:
         tracker.adopt(earlier)
     synthesised = list(_walk(items, tracker, context, approach.layout.routes, PlannedFits.of(items)))
