@@ -19,7 +19,6 @@ circuit.append(step, circuit.qubits)
 chip = CouplingMap.from_heavy_hex(5)
 
 print(f"LiH: {len(hamiltonian)} terms on {hamiltonian.num_qubits} qubits; a heavy-hex chip of {chip.size()}.")
-print("The first run after installing compiles the kernels, which takes about 20 seconds.", flush=True)
 verify(synthesize(step, coupling_map=chip, free_layout=True))
 print("Verified: the gsc circuit is the product of the step's rotations, and lies on the chip.\n")
 

@@ -1,10 +1,13 @@
 import os
+from unittest.mock import patch
 
 import pytest
 from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
 from qiskit_gsc.compiler.synthesis import solutions
+from qiskit_gsc.kernels import jit
+from qiskit_gsc.kernels.catalogue import catalogue, described
 from qiskit_gsc.transpiler.pipeline import FollowingPasses
 
 settings.register_profile(
@@ -20,6 +23,21 @@ def one_thread_for_matrices():
     """The oracles multiply many small matrices, which threads slow down tenfold when tests run side by side."""
     with threadpool_limits(1):
         yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def every_call_of_a_kernel_is_in_the_catalogue():
+    """Otherwise warming up would leave a kernel to be compiled later."""
+    calls, load_or_compile = set(), jit.load_or_compile
+
+    def noted(build):
+        calls.add(described(*build.args))
+        return load_or_compile(build)
+
+    with patch.object(jit, "load_or_compile", noted):
+        yield
+    unlisted = {call for call in calls if "." in call[0]} - {listed[1:] for listed in catalogue()}
+    assert not unlisted, "kernels/catalogue.txt lacks:\n" + "\n".join(map(" ".join, unlisted))
 
 
 @pytest.fixture
@@ -39,5 +57,7 @@ def searches(monkeypatch):
 def trials(monkeypatch):
     """One entry for each trial run of Qiskit's stages."""
     calls, trial_run = [], FollowingPasses.trial_run
-    monkeypatch.setattr(FollowingPasses, "trial_run", lambda *args: calls.append(1) or trial_run(*args))
+    monkeypatch.setattr(
+        FollowingPasses, "trial_run", lambda *args, **stages: calls.append(stages) or trial_run(*args, **stages)
+    )
     return calls

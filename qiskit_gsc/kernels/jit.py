@@ -16,6 +16,8 @@ import numpy as np
 
 from . import plain
 from .cache import cache_name
+from .sharing import load_or_compile
+from .storage import NotCachedError
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _SUBROUTINES: set[Callable[..., Any]] = set()
@@ -38,14 +40,16 @@ def kernel(function: _Function) -> _Function:
     non-negative integers, which are not checked.
     """
     entry_points: dict[object, Callable[..., Any]] = {}
+    build = functools.partial(_compilers.build, function)
 
     @functools.wraps(function)
     def call(*args: Any) -> Any:
         if (kinds := _compilers.kinds_of(args)) not in entry_points:
             with _LOCK:
-                entry_points[kinds] = entry_points.get(kinds) or _compilers.compile(function, args)
+                entry_points[kinds] = entry_points.get(kinds) or load_or_compile(functools.partial(build, args))
         return entry_points[kinds](*args)
 
+    vars(call)["build"] = build
     return cast(_Function, call)
 
 
@@ -67,17 +71,19 @@ class _Compilers:
         lean = self._lean
         return None if lean is None else lean.kinds_of(args)
 
-    def compile(self, function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
+    def build(self, function: Callable[..., Any], args: tuple[Any, ...], only_loads: bool) -> Any:
         if numba.config.DISABLE_JIT:
             raise RuntimeError("gsc cannot run with NUMBA_DISABLE_JIT=1: its kernels need wrapping 64-bit integers")
         _require_contiguous(args)
         if self._lean is None:
-            return plain.dispatcher_for(_linked(function, plain))
+            return plain.compile_kernel(_linked(function, plain), args, only_loads)
         try:
-            return self._lean.compile_kernel(_linked(function, self._lean), args)
+            return self._lean.compile_kernel(_linked(function, self._lean), args, only_loads)
+        except NotCachedError:
+            raise
         except Exception as reason:
             self._give_up(reason)
-            return self.compile(function, args)
+            return self.build(function, args, only_loads)
 
     def _give_up(self, reason: Exception) -> None:
         self._lean = None

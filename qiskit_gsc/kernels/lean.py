@@ -81,9 +81,15 @@ class _LinkOnlyLibrary(JITCodeLibrary):
         self._finalized = True
 
 
-def compile_kernel(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
-    """Return a kernel's machine code for arguments of the same kinds as some given ones, perhaps from the cache."""
-    dispatcher = dispatcher_for(function, no_cfunc_wrapper=True, _nrt=False, pipeline_class=_Pipeline)
+def compile_kernel(function: Callable[..., Any], args: tuple[Any, ...], only_loads: bool) -> Any:
+    """Return a kernel's machine code, perhaps from the cache.
+
+    Args:
+        function: The kernel.
+        args: Arguments of the kinds that it is for.
+        only_loads: Whether to raise :class:`.NotCachedError` rather than compile it.
+    """
+    dispatcher = dispatcher_for(function, only_loads, no_cfunc_wrapper=True, _nrt=False, pipeline_class=_Pipeline)
     with _collector_paused():
         return dispatcher.compile(tuple(map(_numba_type, args)))
 

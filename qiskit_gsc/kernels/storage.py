@@ -28,16 +28,25 @@ def log_trouble(what: str) -> None:
         logging.getLogger("qiskit_gsc").warning("gsc %s. That costs only time. %s", what, _HOW_TO_MEND)
 
 
+class NotCachedError(Exception):
+    """A kernel was only to be loaded, and has no sound file. The ``path`` is where that would be, if anywhere."""
+
+    def __init__(self, path: Path | None) -> None:
+        super().__init__(path)
+        self.path = path
+
+
 class KernelFiles:
     """The cached machine code of one kernel, with the two methods by which numba uses its own ``IndexDataCacheFile``.
 
     Args:
         folder: Where the files are.
         name: What their names begin with. It must change with the kernel's source.
+        only_loads: Whether to raise :class:`NotCachedError` for a file that is missing or damaged.
     """
 
-    def __init__(self, folder: Path, name: str) -> None:
-        self._folder, self._name = folder, name
+    def __init__(self, folder: Path, name: str, only_loads: bool) -> None:
+        self._folder, self._name, self._only_loads = folder, name, only_loads
 
     def load(self, key: object) -> Any:
         """Return what was saved for some types of argument and a processor, or ``None`` if it is missing or damaged."""
@@ -51,6 +60,8 @@ class KernelFiles:
             pass
         except OSError as reason:
             log_trouble(f"compiles again the kernels that it cannot read from {self._folder} ({reason.strerror})")
+        if self._only_loads:
+            raise NotCachedError(self._path(key))
         return None
 
     def save(self, key: object, compiled: object) -> None:

@@ -56,7 +56,7 @@ _AXES = np.array([_axes_of(*kind) for kind in product(range(len(HARDWARE_GATES))
 def axes(ops: np.ndarray) -> np.ndarray:
     """Return for each operation the Pauli that it commutes with on qubit A, and that on B; or 0 for none."""
     kinds = 4 * ops[:, GATE] + 2 * (ops[:, TERM] < 0) + (ops[:, A] == ops[:, B])
-    return np.take(_AXES, kinds, axis=0)
+    return np.asarray(np.take(_AXES, kinds, axis=0))
 
 
 @subroutine

@@ -85,7 +85,7 @@ def _draw_in(layers: list[list[Term]], index: int) -> None:
     clear = {wire: pauli for term in layers[index] for wire, pauli in zip(term.axis.wires, term.axis.paulis)}
     drawn, passed = list[Term](), 0
     for earlier in range(index - 1, 0, -1):
-        staying = []
+        staying = list[Term]()
         for term in reversed(layers[earlier]):
             others = [wire for wire, pauli in zip(term.axis.wires, term.axis.paulis) if clear.get(wire) != pauli]
             (staying if others or not term.entangles else drawn).append(term)

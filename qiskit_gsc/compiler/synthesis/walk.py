@@ -9,6 +9,8 @@ import numpy as np
 from ...core import Graph, spanned_qubits
 from ...devices.device import Device
 from ...formulas import Formula
+from ...kernels import expect
+from ...solvers.workers import thread_count
 from ..approach import Approach
 from ..context import Context
 from ..items import ControlFlowBlock, OpaqueOperation, PlannedItem, SweepRun
@@ -19,6 +21,9 @@ from .given_formulas import GivenFormulaFitter, fit_kind
 from .initial_layout import can_meet, choose_initial_layout
 from .swaps import Swap, bring_together
 from .tracker import LayoutTracker, SolvedSteps, SynthesisedRun
+
+# Wider terms on pairs seldom get a beam search on a chip.
+_MOST_WIRES_FOR_FRAMES = 16
 
 
 class SynthesisedSegment(NamedTuple):
@@ -74,6 +79,7 @@ def synthesise(
         cache: The solutions that are known, to which new ones are added.
         earlier: The solutions of the last circuit of a series, which had the same initial layout.
     """
+    _expect_kernels(items, context)
     layout, device, tracker = approach.initial_layout, context.device, LayoutTracker(approach.graph, cache)
     if approach.layout.free_initial:
         device = device.without_broken_edges(width := approach.graph.size)
@@ -82,6 +88,18 @@ def synthesise(
         tracker.adopt(earlier)
     synthesised = list(_walk(items, tracker, context, approach.layout.routes, PlannedFits.of(items)))
     return SynthesisedCircuit(synthesised, layout, tracker.layout, device, tracker.solved)
+
+
+def _expect_kernels(items: Sequence[PlannedItem], context: Context) -> None:
+    """If kernels have to be compiled, those that take long can then start now."""
+    groups = {run.key: run.terms for run in items if isinstance(run, SweepRun) and run.terms.entangling_terms}.values()
+    jobs, has_chip = {"programs"}, not context.device.graph_for(0).complete
+    for terms in groups if context.options.solver == "auto" else ():
+        are_pairs = np.count_nonzero(terms.paulis, axis=1).max() == 2
+        is_for_swaps = are_pairs and has_chip and len(terms.wires) > _MOST_WIRES_FOR_FRAMES
+        jobs |= {"peepholes"} if context.effort.times_qiskit else set()
+        jobs |= set() if is_for_swaps or len(terms.paulis) == 1 else {"frames"}
+    expect(jobs, thread_count())
 
 
 def _walk(
