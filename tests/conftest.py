@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 from unittest.mock import patch
 
 import pytest
@@ -9,6 +10,8 @@ from qiskit_gsc.compiler.synthesis import solutions
 from qiskit_gsc.kernels import jit
 from qiskit_gsc.kernels.catalogue import catalogue, described
 from qiskit_gsc.transpiler.pipeline import FollowingPasses
+
+PACKAGE = Path(jit.__file__).parents[1]
 
 settings.register_profile(
     "quick", max_examples=40, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck)
@@ -36,7 +39,9 @@ def every_call_of_a_kernel_is_in_the_catalogue():
 
     with patch.object(jit, "load_or_compile", noted):
         yield
-    unlisted = {call for call in calls if "." in call[0]} - {listed[1:] for listed in catalogue()}
+    unlisted = {call for call in calls if (PACKAGE / call[0].partition(".")[0]).is_dir()} - {
+        listed[1:] for listed in catalogue()
+    }
     assert not unlisted, "kernels/catalogue.txt lacks:\n" + "\n".join(map(" ".join, unlisted))
 
 
@@ -55,9 +60,12 @@ def searches(monkeypatch):
 
 @pytest.fixture
 def trials(monkeypatch):
-    """One entry for each trial run of Qiskit's stages."""
+    """One entry for each trial run that goes on to the last of Qiskit's stages."""
     calls, trial_run = [], FollowingPasses.trial_run
-    monkeypatch.setattr(
-        FollowingPasses, "trial_run", lambda *args, **stages: calls.append(stages) or trial_run(*args, **stages)
-    )
+
+    def counted(passes, dag, properties, after=None, up_to=None):
+        calls.extend([] if up_to else [after])
+        return trial_run(passes, dag, properties, after, up_to)
+
+    monkeypatch.setattr(FollowingPasses, "trial_run", counted)
     return calls

@@ -27,7 +27,7 @@ class _RoundSettings(NamedTuple):
 
 # Shares of a group's work. Rankings that lose when narrow seldom win when wide, so most goes to the few best.
 # The final also takes what the other rounds have left. The margins are over the best of a trial's own family.
-_FIRST_ROUND, _MOST_FOR_A_FIRST_RUN = 0.25, 0.03
+_FIRST_ROUND, _MOST_FOR_A_FIRST_RUN = 0.25, 0.04
 _SEMI_FINAL, _FINAL = _RoundSettings(4, 0.2, 1.06), _RoundSettings(2, 0.5, 1.025)
 # Shares of the work of refining, with margins over the best of all. A little of it shows how much a family can gain.
 _REFINEMENTS = _RoundSettings(4, 0.15, 1.25), _RoundSettings(2, 0.85, 1.03)

@@ -21,6 +21,8 @@ QUBIT_A, QUBIT_B, BLOCK, SWAPPED, DURATION = range(5)
 # A route is an array of these, then each qubit's first physical qubit, its last physical qubit, and the arcs to swap.
 COST, SWAPS, JOBS, PLACES = range(4)
 CURRENT, TRIAL, BEST = range(3)
+# The initial layout must stay; or it may be that where a route ends, which then runs backwards; or it is free.
+FIXED_START, REVERSIBLE, ANY_START = range(3)
 # The states of a block are also how hard it pulls.
 DONE, WAITING, READY = 0, 1, 6
 NO_ROUTE = 1 << 60
@@ -307,7 +309,7 @@ def _exchange_neighbours(problem: RoutingProblem, state: RoutingState, route: np
 
 @kernel
 def improve(
-    problem: RoutingProblem, state: RoutingState, routes: np.ndarray, trials: int, reversible: bool, temperature: float
+    problem: RoutingProblem, state: RoutingState, routes: np.ndarray, trials: int, freedom: int, temperature: float
 ) -> None:
     """Anneal a route: keep a random part of it, and route the rest anew.
 
@@ -316,7 +318,7 @@ def improve(
         state: Scratch, in which the jobs of the last route tried are left.
         routes: The ``CURRENT``, ``TRIAL`` and ``BEST`` routes, which are updated.
         trials: How many routes to try. With 0, every swap of the best route is replayed, to get its jobs.
-        reversible: Whether the end of a route may be kept and run backwards, and the initial layout be changed.
+        freedom: How the initial layout may change: ``FIXED_START``, ``REVERSIBLE`` or ``ANY_START``.
         temperature: In the units of a route's cost.
     """
     size = len(problem.distances)
@@ -324,7 +326,7 @@ def improve(
     for _ in range(larger(trials, 1)):
         source = current if trials else best
         length = source[SWAPS]
-        backwards = reversible and length > 0 and draw(state.generator, 2) == 1
+        backwards = freedom >= REVERSIBLE and length > 0 and draw(state.generator, 2) == 1
         kept = length
         if trials:
             kept = larger(draw(state.generator, length + 1), draw(state.generator, length + 1))
@@ -332,7 +334,7 @@ def improve(
             trial[PLACES + qubit] = source[PLACES + size * backwards + qubit]
         for index in range(kept):
             trial[swaps + index] = source[swaps + (length - 1 - index if backwards else index)]
-        if reversible and trials and draw(state.generator, length + _SHORT_ROUTE) < _SHORT_ROUTE:
+        if freedom == ANY_START and draw(state.generator, length + _SHORT_ROUTE) < _SHORT_ROUTE:
             _exchange_neighbours(problem, state, trial)
             kept = draw(state.generator, kept + 1) * draw(state.generator, 2)
         bound = current[COST] - int(temperature * math.log(draw_fraction(state.generator))) if trials else NO_ROUTE

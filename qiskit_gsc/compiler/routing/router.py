@@ -1,6 +1,7 @@
 """Route terms of one and two qubits as fused blocks, which swaps bring together."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,15 +24,18 @@ from .block_moves import FERMIONIC_SWAP, STAY, SWAP, block_cost, spell_blocks
 from .blocks import Blocks, find_blocks
 from .colouring import first_layer, layered_order, outer_layers
 from .kernel import (
+    ANY_START,
     BEST,
     BLOCK,
     COST,
     CURRENT,
     CX_COST,
     DURATION,
+    FIXED_START,
     JOBS,
     NO_ROUTE,
     PLACES,
+    REVERSIBLE,
     SWAPPED,
     SWAPS,
     RoutingProblem,
@@ -169,15 +173,17 @@ def find_route(
     costed = [_follow(graph, problem, state, routes, seed) for seed in seeds]
     if costed:
         routes[[CURRENT, BEST]] = min(costed, key=lambda route: route[COST])
-    reversible, spent, trials = task.layout.free_initial and not task.ordered, 0.0, 1
-    while trials > 0 and not budget.expired:
-        temperature = 1.2 * (CX_COST + problem.layer_cost / 2) * (1 - spent / (budget.work + 1))
-        improve(problem, state, routes, trials, reversible, temperature)
-        swap_work = 150 + 60 * count / size + len(problem.sources)
-        trial_work = 1000 + 60 * count + swap_work * routes[CURRENT, SWAPS]
-        spent += trials * trial_work
-        trials = int(min(budget.work - spent, max(trial_work, min(budget.work / 8, _WORK_PER_SLICE))) / trial_work)
-    budget.charges.append(spent)
+    if not task.layout.free_initial or task.ordered:
+        _anneal_route(problem, state, routes, FIXED_START, budget)
+    elif task.mirrored:
+        # The cost of a route leaves out what merges between sweeps, which is most in the layout as it was proposed.
+        _anneal_route(problem, state, routes, REVERSIBLE, replace(budget, work=budget.work / 4))
+        proposed = routes[BEST].copy()
+        _anneal_route(problem, state, routes, ANY_START, replace(budget, work=budget.work * 3 / 4))
+        if routes[BEST, COST] > proposed[COST] - CX_COST - problem.layer_cost:
+            routes[BEST] = proposed
+    else:
+        _anneal_route(problem, state, routes, ANY_START, budget)
     best = routes[BEST]
     if best[COST] == NO_ROUTE or best[SWAPS] > room:
         return None
@@ -186,9 +192,23 @@ def find_route(
         back = _way_back(graph, best[PLACES + size : first_swap], start, best[first_swap:][: best[SWAPS]])
         best[first_swap + best[SWAPS] :][: len(back)] = back
         best[SWAPS] += len(back)
-    improve(problem, state, routes, 0, False, 0.0)
+    improve(problem, state, routes, 0, FIXED_START, 0.0)
     jobs = state.jobs[: routes[CURRENT, JOBS]]
     return jobs[jobs[:, DURATION] > 0], start
+
+
+def _anneal_route(
+    problem: RoutingProblem, state: RoutingState, routes: np.ndarray, freedom: int, budget: SearchBudget
+) -> None:
+    count, spent, trials = len(problem.blocks), 0.0, 1
+    while trials > 0 and not budget.expired:
+        temperature = 1.2 * (CX_COST + problem.layer_cost / 2) * (1 - spent / (budget.work + 1))
+        improve(problem, state, routes, trials, freedom, temperature)
+        swap_work = 150 + 60 * count / len(problem.distances) + len(problem.sources)
+        trial_work = 1000 + 60 * count + swap_work * routes[CURRENT, SWAPS]
+        spent += trials * trial_work
+        trials = int(min(budget.work - spent, max(trial_work, min(budget.work / 8, _WORK_PER_SLICE))) / trial_work)
+    budget.charges.append(spent)
 
 
 def _follow(graph: Graph, problem: RoutingProblem, state: RoutingState, routes: np.ndarray, seed: Route) -> np.ndarray:
@@ -196,7 +216,7 @@ def _follow(graph: Graph, problem: RoutingProblem, state: RoutingState, routes: 
     best = routes[BEST]
     best[COST], best[SWAPS], best[PLACES:][: graph.size] = NO_ROUTE, len(seed.swaps), seed.start
     best[PLACES + 2 * graph.size :][: len(seed.swaps)] = _arcs(graph, *seed.swaps.T)
-    improve(problem, state, routes, 0, False, 0.0)
+    improve(problem, state, routes, 0, FIXED_START, 0.0)
     return np.array(best)
 
 

@@ -33,7 +33,7 @@ _CX_IN_GATE = {"cx": 1, "cy": 1, "cz": 1, "ecr": 1, "ch": 1, "swap": 3}
 _NEARLY_CLIFFORD = 1e-3
 
 
-class _Blocks(NamedTuple):
+class _PairRuns(NamedTuple):
     """The runs of gates on one pair of qubits, in order: the ``pairs``, and the two-qubit ``gates`` that each takes."""
 
     pairs: np.ndarray
@@ -68,7 +68,7 @@ class PilotRuns:
             yield _kept(_work(self._laid_out))
 
     @cached_property
-    def _unrouted(self) -> _Blocks | None:
+    def _unrouted(self) -> _PairRuns | None:
         return _blocks(self._trials.baseline_after("init"), self._device)
 
     @cached_property
@@ -82,7 +82,7 @@ class PilotRuns:
         return None if blocks is None else _work(blocks)
 
     @cached_property
-    def _laid_out(self) -> _Blocks | None:
+    def _laid_out(self) -> _PairRuns | None:
         return _blocks(self._trials.baseline_after("layout"), self._device)
 
 
@@ -90,7 +90,7 @@ def _kept(work: GatesAndWaits) -> GatesAndWaits:
     return GatesAndWaits(max(int(_SHARE_KEPT * work.gates) - _LUCKY_GATES, 0), _SHARE_OF_WAITS * work.waits)
 
 
-def _blocks(circuit: QuantumCircuit | None, device: Device) -> _Blocks | None:
+def _blocks(circuit: QuantumCircuit | None, device: Device) -> _PairRuns | None:
     """``None`` if there is no circuit, or it has an operation on several qubits whose cost we do not know."""
     if circuit is None:
         return None
@@ -111,7 +111,7 @@ def _blocks(circuit: QuantumCircuit | None, device: Device) -> _Blocks | None:
             pairs.append((a, b))
             gates.append(count)
             names.append({name})
-    return _Blocks(np.array(pairs, np.int64).reshape(-1, 2), np.array(gates, np.int64))
+    return _PairRuns(np.array(pairs, np.int64).reshape(-1, 2), np.array(gates, np.int64))
 
 
 def _cx_in(gate: CircuitInstruction, known: dict[str, int], device: Device) -> int | None:
@@ -134,7 +134,7 @@ def _cx_decomposer() -> TwoQubitBasisDecomposer:
     return TwoQubitBasisDecomposer(CXGate())
 
 
-def _work(blocks: _Blocks) -> GatesAndWaits:
+def _work(blocks: _PairRuns) -> GatesAndWaits:
     """The gates, and the layers that the qubits wait between their first and their last."""
     pairs, gates = blocks.pairs[::-1], blocks.gates[::-1]
     starts = start_times(size := pairs.max(initial=0) + 1, pairs, gates)
@@ -144,7 +144,7 @@ def _work(blocks: _Blocks) -> GatesAndWaits:
     return GatesAndWaits(int(gates.sum()), float(np.maximum(first - last, 0).sum() - 2 * gates.sum()))
 
 
-def _far_share(blocks: _Blocks, graph: Graph) -> float:
+def _far_share(blocks: _PairRuns, graph: Graph) -> float:
     """The share of the blocks that are beyond each wire's most used partners, for which it has edges."""
     if graph.complete or not len(blocks.pairs):
         return 0.0

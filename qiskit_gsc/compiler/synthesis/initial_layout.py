@@ -25,6 +25,7 @@ from .tracker import LayoutTracker
 _OPAQUE_WEIGHT = 0.5
 # A compact layout can beat one that merely connects every term, but is not worth more work than this.
 _QUICK_LAYOUT_WORK = 1e8
+_MOST_QUICK_TERMS = 20
 
 
 def choose_initial_layout(
@@ -70,7 +71,8 @@ def choose_initial_layout(
 
 def _number_of_layouts(terms: TermGroup, usual: int) -> int:
     """One frame serves dense terms in a free order wherever they are, and each layout takes a whole search to judge."""
-    return max(usual // 2, 1) if are_dense(terms.paulis) and not terms.precedence.any() else usual
+    is_slow = len(terms.paulis) > _MOST_QUICK_TERMS and are_dense(terms.paulis) and not terms.precedence.any()
+    return max(usual // 2, 1) if is_slow else usual
 
 
 def can_meet(items: Sequence["Item | PlannedItem"], graph: Graph) -> bool:

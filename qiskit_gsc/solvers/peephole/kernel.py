@@ -10,7 +10,7 @@ import numpy as np
 
 from ...kernels import kernel, larger, lowest_bit, mix, popcount, subroutine
 from .pulses import extra_pulses
-from .rotations import Rotations, fits_in_order, gather, tie_to_way
+from .rotations import TiedRotations, fits_in_order, gather, tie_to_way
 from .triples import ALLOWED, ANY_ORDER, DISTANCE, LINE, MOST_TO_SPARE, NATIVE, PAIRS, TRIANGLE, WITHIN_REACH, Triples
 from .window import (
     BOUNDS,
@@ -224,7 +224,7 @@ def _extra_cost(ports: np.ndarray, costs: np.ndarray, work: np.ndarray, low: int
 @kernel
 def rewrite(
     wires: Wires,
-    rotations: Rotations,
+    rotations: TiedRotations,
     tables: Triples,
     distances: np.ndarray,
     costs: np.ndarray,

@@ -7,7 +7,7 @@ takes no pulse if they have the same axis there, and one if not. It takes two if
 import numpy as np
 
 from ...kernels import subroutine
-from .rotations import Rotations, runs_after
+from .rotations import TiedRotations, runs_after
 from .triples import PAIRS, Triples
 from .window import FRAMES, HASHES, MOVES, PORTS, REACHED, SIDES, STRETCHES, index_of
 from .wires import AXIS, BEFORE, NEXT, TERMS, Wires
@@ -50,7 +50,14 @@ def _pulses(wires: Wires, tables: Triples, work: np.ndarray, low: int, high: int
 
 @subroutine
 def extra_pulses(
-    wires: Wires, rotations: Rotations, tables: Triples, work: np.ndarray, low: int, high: int, length: int, needed: int
+    wires: Wires,
+    rotations: TiedRotations,
+    tables: Triples,
+    work: np.ndarray,
+    low: int,
+    high: int,
+    length: int,
+    needed: int,
 ) -> int:
     """Return how many more pulses the way takes than the window.
 

@@ -20,7 +20,7 @@ _HASH, _GROUP, _EARLIER, _COLUMNS = range(4)
 _NONE = -1
 
 
-class Rotations(NamedTuple):
+class TiedRotations(NamedTuple):
     """Where the rotations of a solution run. Both arrays are empty if their order is free.
 
     Attributes:
@@ -32,16 +32,16 @@ class Rotations(NamedTuple):
     latest: np.ndarray
 
 
-def new_rotations(task: Task, wires: Wires) -> Rotations:
+def new_rotations(task: Task, wires: Wires) -> TiedRotations:
     """Return the rotations of a task, which are not yet tied to its wires."""
     if not task.ordered:
-        return Rotations(integers(0, _COLUMNS), integers(0))
+        return TiedRotations(integers(0, _COLUMNS), integers(0))
     table = np.column_stack([hashes_of_terms(task, wires.hashes), task.groups, integers(len(task.groups))])
-    return Rotations(table, integers(len(wires.ports)))
+    return TiedRotations(table, integers(len(wires.ports)))
 
 
 def tie(
-    rotations: Rotations, task: Task, paulis: np.ndarray, moves: np.ndarray, *, is_backwards: bool, is_late: bool
+    rotations: TiedRotations, task: Task, paulis: np.ndarray, moves: np.ndarray, *, is_backwards: bool, is_late: bool
 ) -> None:
     """Tie each rotation to the first place where it can run, or to the last, on wires that have just been laid out.
 
@@ -77,12 +77,12 @@ def _blockers_backwards(task: Task) -> np.ndarray:
 
 
 @subroutine
-def _append(rotations: Rotations, port: int, term: int) -> None:
+def _append(rotations: TiedRotations, port: int, term: int) -> None:
     rotations.table[term, _EARLIER], rotations.latest[port] = rotations.latest[port], term
 
 
 @kernel
-def _tie(rotations: Rotations, ops: np.ndarray, terms: np.ndarray, last: np.ndarray) -> None:
+def _tie(rotations: TiedRotations, ops: np.ndarray, terms: np.ndarray, last: np.ndarray) -> None:
     port = 2 * len(last)
     for index in range(len(ops)):
         if ops[index, TERM] < 0:
@@ -92,7 +92,7 @@ def _tie(rotations: Rotations, ops: np.ndarray, terms: np.ndarray, last: np.ndar
 
 
 @subroutine
-def runs_after(rotations: Rotations, port: int, key: int) -> bool:
+def runs_after(rotations: TiedRotations, port: int, key: int) -> bool:
     """Return whether the stretch of wire after a ``port`` has one of the ``rotations`` whose hash is ``key``."""
     term = rotations.latest[port]
     while term != _NONE and rotations.table[term, _HASH] != key:
@@ -101,7 +101,7 @@ def runs_after(rotations: Rotations, port: int, key: int) -> bool:
 
 
 @subroutine
-def gather(rotations: Rotations, tables: Triples, work: np.ndarray, low: int, high: int) -> tuple[int, int]:
+def gather(rotations: TiedRotations, tables: Triples, work: np.ndarray, low: int, high: int) -> tuple[int, int]:
     """List the rotations after a window's ports, at the end of the scratch's lanes and in their order.
 
     Args:
@@ -131,7 +131,7 @@ def gather(rotations: Rotations, tables: Triples, work: np.ndarray, low: int, hi
 
 
 @subroutine
-def fits_in_order(rotations: Rotations, tables: Triples, work: np.ndarray, first: int, length: int) -> bool:
+def fits_in_order(rotations: TiedRotations, tables: Triples, work: np.ndarray, first: int, length: int) -> bool:
     """Note the first of a way's frames in which each listed rotation can run, and return whether all can.
 
     Args:
@@ -157,7 +157,9 @@ def fits_in_order(rotations: Rotations, tables: Triples, work: np.ndarray, first
 
 
 @subroutine
-def tie_to_way(rotations: Rotations, wires: Wires, tables: Triples, work: np.ndarray, first: int, length: int) -> None:
+def tie_to_way(
+    rotations: TiedRotations, wires: Wires, tables: Triples, work: np.ndarray, first: int, length: int
+) -> None:
     """Tie the listed rotations to a way that has just taken its window's place.
 
     Args:

@@ -29,7 +29,7 @@ class Wires(NamedTuple):
     Attributes:
         ports: For each port, the columns named above.
         terms: A hash table of the terms, after an entry 0 that stands for every Pauli that is no term. It is empty
-            for a task in a fixed order, whose terms are :class:`.Rotations`.
+            for a task in a fixed order, whose terms are :class:`.TiedRotations`.
         spare: How many moves are not in use, and then which.
         hashes: The hash of each Pauli code on each qubit, at the start.
     """

@@ -279,8 +279,8 @@ def test_the_estimate_from_blocks_is_below_the_baseline(couplings, edges, formul
     gates, waits = least_work([(evolution_of(circuit), range(12))], read_device(chip), True)
     baseline = compile_by("baseline", circuit, level=3, coupling_map=chip)
     assert gates <= two_qubit_count(baseline)
-    assert 0.005 * (gates + 0.12 * waits) <= faults_of(baseline)
-    assert (gates > 0) == (len(edges) > 6)
+    assert 0.005 * (gates + 0.12 * waits) <= faults_of(baseline) + 1e-12
+    assert gates >= 2 * len(edges)
 
 
 def test_without_calibration_the_default_has_no_more_gates_than_the_baseline(monkeypatch):
