@@ -30,9 +30,8 @@ def compile_by(entry_point, circuit, options=None, level=1, **device):
         "plugin": {"hls_config": HLSConfig(PauliEvolution=[("gsc", options)])},
     }[entry_point]
     basis = {} if {"target", "backend"} & set(device) else {"basis_gates": BASIS}
-    return transpile(
-        circuit, optimization_level=level, seed_transpiler=7, qubits_initially_zero=False, **basis | device | arguments
-    )
+    settings = {"seed_transpiler": 7, "qubits_initially_zero": False} | basis | device | arguments
+    return transpile(circuit, optimization_level=level, **settings)
 
 
 def warnings_about(circuit, entry_point, caplog, options=None):

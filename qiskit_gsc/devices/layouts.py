@@ -198,6 +198,16 @@ def _lengths_within(device: Device, physical_qubits: np.ndarray) -> np.ndarray:
     return graph.path_lengths(device.lengths[physical_qubits[:, None], physical_qubits])
 
 
+def without_poor_edges(device: Device, places: np.ndarray) -> Graph | None:
+    """Return the graph of a layout less the edges that may be worth going round, if it has any and can spare them."""
+    whole = device.graph_for(len(places)).induced(places)
+    is_poor = device.calibration.gates[*whole.origins[whole.edges].T] > _POOR_EDGE * device.calibration.pair[0]
+    if not is_poor.any():
+        return None
+    rest = Graph(whole.size, whole.edges[~is_poor], whole.origins)
+    return rest if np.array_equal(rest.parts, whole.parts) else None
+
+
 def _has_poor_edge(device: Device, pairs: sparse.csr_array, places: np.ndarray) -> bool:
     a, b = places[np.array(pairs.nonzero())]
     edges = device.graph_for(0).distances[a, b] == 1

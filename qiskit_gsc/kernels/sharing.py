@@ -145,8 +145,7 @@ def _get_help() -> None:
     for number in range(min(_forecast.cores - 1, _MOST_HELPERS)):
         with ExitStack() as claims, suppress(OSError):
             if claims.enter_context(_claim(first, f".helper{number}")):
-                helper = _start_helper(jobs)
-                threading.Thread(target=_see_out, args=(helper, claims.pop_all()), daemon=True).start()
+                _look_after(_start_helper(jobs), claims.pop_all())
 
 
 def _start_helper(jobs: Collection[str]) -> "subprocess.Popen[bytes]":
@@ -156,9 +155,17 @@ def _start_helper(jobs: Collection[str]) -> "subprocess.Popen[bytes]":
     return subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, env=environment)
 
 
-def _see_out(helper: "subprocess.Popen[bytes]", claims: ExitStack) -> None:
-    """Keep a helper's place for as long as it runs, and let it run for no longer than we do."""
-    atexit.register(helper.kill)
-    with claims:
-        helper.wait()
-    atexit.unregister(helper.kill)
+def _look_after(helper: "subprocess.Popen[bytes]", claims: ExitStack) -> None:
+    """Keep a helper's place for as long as it runs, and let it run for no longer than this process does."""
+
+    def wait() -> None:
+        with claims:
+            helper.wait()
+
+    def stop(parent: int) -> None:
+        if os.getpid() == parent:  # and not a fork of it
+            helper.kill()
+            waiting.join()
+
+    (waiting := threading.Thread(target=wait, daemon=True)).start()
+    atexit.register(stop, os.getpid())

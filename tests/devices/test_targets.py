@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
+from chips import calibrated
 from oracles import assert_on_map, random_operator
 from qiskit.transpiler import CouplingMap
+from scipy.sparse.csgraph import shortest_path
 
 from qiskit_gsc import synthesize, verify
 from qiskit_gsc.core.graph import Graph
+from qiskit_gsc.devices.targets import read_device
 
 OPERATOR = random_operator(4, 20, 0)
 LINE = CouplingMap.from_line(4)
@@ -44,3 +47,21 @@ def test_bad_edges_are_named(edges):
 def test_no_kernel_gets_an_edge_out_of_range():
     with pytest.raises(ValueError, match="graph of 3 qubits has edges from qubit 0 to qubit 3"):
         Graph(3, [(0, 3)])
+
+
+def test_a_target_is_read_once_unless_it_is_edited():
+    target = calibrated(CouplingMap.from_line(4))
+    first = read_device(target=target)
+    assert read_device(target=calibrated(CouplingMap.from_line(4))) is first
+    target["cz"][1, 2].error = target["cz"][2, 1].error = 0.25
+    edited = read_device(target=target)
+    assert first.calibration.gates[1, 2] < 0.25 < edited.calibration.gates[1, 2]
+    assert edited.lengths[0, 3] > first.lengths[0, 3]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_lengths_of_paths_are_those_that_scipy_finds(seed):
+    graph = read_device(CouplingMap.from_grid(4, 5)).graph
+    lengths = np.random.default_rng(seed).uniform(0.5, 9, (20, 20))
+    lengths = (lengths + lengths.T) * (graph.distances == 1)
+    assert np.allclose(graph.path_lengths(lengths), shortest_path(lengths), rtol=1e-5)

@@ -27,6 +27,7 @@ def outcomes():
         *(synthesize(random_operator(4, 10, 0), solver=solver, effort=1) for solver in ("ddqn", "mcts", "sa", "naive")),
         synthesize(couplings(3) + fields(3), 0.5, fit=True, effort=0),
         synthesize(couplings(4), target=calibrated(CouplingMap.from_grid(2, 3)), free_layout=True, effort=0),
+        synthesize(random_operator(4, 10, 0), target=calibrated(CouplingMap.from_line(5)), preserve_order=True),
     ]
     found = [[(g.name, g.qubits, g.params) for g in r.circuit.data] + [r.circuit.global_phase] for r in results]
     problem = GSCProblem(["XYZ", "ZIX"])

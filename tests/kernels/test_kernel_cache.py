@@ -7,6 +7,7 @@ from processes import run_alone
 
 import qiskit_gsc
 from qiskit_gsc.kernels.cache import kernel_sources
+from qiskit_gsc.kernels.sharing import NOTICE
 
 PACKAGE = Path(qiskit_gsc.__file__).parent
 # The first kernel counts with bits.py. The second has nothing to do with it.
@@ -52,7 +53,7 @@ def test_damaged_files_cost_one_line_in_the_log_and_are_mended(damaged, tmp_path
     def run():
         done = run_alone(SCRIPT, NUMBA_CACHE_DIR=str(tmp_path))
         assert done.stdout.strip() == "2 2"
-        return done.stderr.splitlines()
+        return [line for line in done.stderr.splitlines() if line != NOTICE]
 
     assert run() == []
     for path in tmp_path.rglob("*.nbc"):
@@ -67,7 +68,7 @@ def test_damaged_files_cost_one_line_in_the_log_and_are_mended(damaged, tmp_path
 def test_a_full_disk_costs_one_line_in_the_log_and_leaves_no_file(tmp_path):
     no_room = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))"
     done = run_alone(no_room, SCRIPT, NUMBA_CACHE_DIR=str(tmp_path))
-    (line,) = done.stderr.splitlines()
+    (line,) = set(done.stderr.splitlines()) - {NOTICE}
     assert (done.stdout.strip(), "cannot cache its kernels" in line) == ("2 2", True)
     assert [path for path in tmp_path.rglob("*") if path.is_file()] == []
 

@@ -28,6 +28,8 @@ _PLACES_PER_LAYOUT = 2
 _STARTING_WORK_PER_TERM = 2e4
 # By whether the terms are dense and in a free order. A wider beam then gains more than annealing does.
 _PEEPHOLE_SHARES = {False: 0.45, True: 0.2}
+# Restarts get this multiple of the work for repeats, since one lucky frame saves a gate in every sweep.
+_RESTARTS_SHARE = 1.5
 # Where a search is slow, the terms are far apart. Qiskit's router then needs less than this share of their ladders.
 _SHARE_OF_LADDERS_ROUTED = 0.6
 # The CX ladder is built only if it would win on shrinking by this factor. Cancellations shrink a short one
@@ -150,7 +152,7 @@ class _Portfolio:
             if for_peepholes:
                 halving.refine(self._annealed, for_peepholes, is_patient=not is_light)
             for configuration in restarts:
-                halving.repeat(self._trial(configuration, 0), work + more)
+                halving.repeat(self._trial(configuration, 0), work + _RESTARTS_SHARE * more)
         return halving.results
 
     def _trials(self) -> list[Trial]:

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from ...core import Graph, are_dense
 from ...devices.device import Device
-from ...devices.layouts import chains, interactions, propose_layouts
+from ...devices.layouts import chains, interactions, propose_layouts, without_poor_edges
 from ...formulas import TermGroup
 from ..context import Context
 from ..items import ControlFlowBlock, Item, OpaqueOperation, PlannedItem, SweepRun, couples
@@ -63,8 +63,13 @@ def choose_initial_layout(
     if first is None:
         return layouts[0], LayoutTracker(chip.induced(layouts[0]), cache)
     first = first._replace(goal=first.goal._replace(layout=first.goal.layout._replace(free_initial=is_alone)))
-    solution, wires, found = cache.search(first, np.array(first.wires), list(map(chip.induced, layouts)))
-    tracker = LayoutTracker(chip.induced(layout := layouts[found.graph][found.start]), cache)
+    # A router takes every edge that it is given.
+    offers = [
+        (each, graph) for each in layouts for graph in (without_poor_edges(device, each), chip.induced(each)) if graph
+    ]
+    solution, wires, found = cache.search(first, np.array(first.wires), [graph for _, graph in offers])
+    layout, graph = offers[found.graph]
+    layout, tracker = layout[found.start], LayoutTracker(graph.induced(found.start), cache)
     tracker.remember(first, solution, wires)
     return layout, tracker
 

@@ -75,9 +75,15 @@ def _needed_wires(read: ReadExperiment, allowed: float, bounds: dict[int, LiebRo
 def _within(read: ReadExperiment, region: set[int], error: float, verifies: bool) -> ReadExperiment:
     """An experiment less its terms that leave a region, and less the gates that only those depended on."""
 
+    # Evolutions of one operator share their axes.
+    kept: dict[int, list[int]] = {}
+
     def inside(rotations: Rotations) -> list[int]:
-        is_exact = rotations.steps is None
-        return [index for index, axis in enumerate(rotations.axes) if is_exact or region.issuperset(axis.wires)]
+        if rotations.steps is None:
+            return list(range(len(rotations.axes)))
+        if (key := id(rotations.axes)) not in kept:
+            kept[key] = [index for index, axis in enumerate(rotations.axes) if region.issuperset(axis.wires)]
+        return kept[key]
 
     def cut(rotations: Rotations) -> Rotations:
         if (rest := rotations.only(inside(rotations))) is rotations:

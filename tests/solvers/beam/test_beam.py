@@ -27,3 +27,12 @@ def test_more_work_buys_a_wider_beam():
 
 def test_an_expired_budget_gives_nothing():
     assert Beam().solve(new_task(), SearchBudget(deadline=0)) is None
+
+
+def test_a_slow_search_gives_up_once_it_is_heading_for_too_many_moves():
+    paulis = np.random.default_rng(0).integers(4, size=(1500, 20)).astype(np.uint8)
+    task = Task(paulis, np.zeros(len(paulis), np.int64), Graph(20), closed=True)
+    moves = Beam().solve(task, free := SearchBudget())
+    assert Beam().solve(task, SearchBudget(hopeless_moves=1.1 * len(moves))).tolist() == moves.tolist()
+    assert Beam().solve(task, limited := SearchBudget(hopeless_moves=len(moves) / 4)) is None
+    assert limited.spent < free.spent / 2
