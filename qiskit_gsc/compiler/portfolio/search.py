@@ -41,7 +41,7 @@ _SHORT_LADDER_SHRINKS, _LONG_LADDER_SHRINKS = 5, 1.5
 def find_program(
     terms: TermGroup, here: np.ndarray, graphs: Sequence[Graph], goal: Goal, context: Context
 ) -> CostedProgram:
-    """Return the cheapest program that is found for one sweep. It never has more gates than a CX ladder for each term.
+    """Return the cheapest program that is found for one sweep. It never has more gates than CX ladders on its graph.
 
     With the option ``conserve``, it keeps the bundles of each precedence together. Where the cheapest of all does so,
     that is the result.
@@ -125,6 +125,9 @@ class _Portfolio:
         if found and found[0].cost.gates * shrinks <= most:
             return found
         ladder = self._costed(StrategyResult(ladder_program(task), np.arange(task.graph.size), "naive"), index)
+        if found and context.device.calibration.known:
+            # A graph may be worth longer ladders, as when it goes round a poor edge.
+            most = self._ladders[found[0].graph] * self._goal.mirrored_sweeps
         return [ladder, *found] if not found or ladder.cost < found[0].cost or found[0].cost.gates > most else found
 
     def _is_trivial(self) -> bool:

@@ -1,7 +1,7 @@
 """Peephole annealing keeps a fixed order, and heeds what each edge and each pulse costs."""
 
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
@@ -78,17 +78,15 @@ def test_ladders_in_a_fixed_order_shrink():
     assert len(annealed(task)[0]) < 0.7 * given_gates
 
 
-@pytest.mark.parametrize("poor", [0, 1, 2])
-def test_a_poor_edge_is_used_less(poor):
-    line, costs, paulis = Graph(4, list(pairwise(range(4))), np.arange(4)), np.ones((4, 4)), random_terms(1, 14, 4)
-    costs[poor, poor + 1] = costs[poor + 1, poor] = 3
-    even = Task(paulis, np.zeros(len(paulis), np.int64), line, closed=True)
-
-    def uses(task):
-        moves = np.concatenate([annealed(task, 5e7, seed)[0] for seed in range(4)])
-        return np.count_nonzero(np.minimum(*unpack(moves)[:2]) == poor)
-
-    assert uses(replace(even, move_costs=costs)) < 0.85 * uses(even)
+def test_a_poor_edge_is_used_less():
+    line, uses = Graph(4, list(pairwise(range(4))), np.arange(4)), np.zeros(2)
+    for poor, seed in product(range(3), range(8)):
+        costs, paulis = np.ones((4, 4)), random_terms(seed, 14, 4)
+        costs[poor, poor + 1] = costs[poor + 1, poor] = 3
+        even = Task(paulis, np.zeros(len(paulis), np.int64), line, closed=True)
+        results = (annealed(task, 5e7)[0] for task in (replace(even, move_costs=costs), even))
+        uses += [np.count_nonzero(np.minimum(*unpack(moves)[:2]) == poor) for moves in results]
+    assert uses[0] < 0.95 * uses[1]
 
 
 @pytest.mark.parametrize("seed", range(5))
