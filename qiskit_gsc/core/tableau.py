@@ -29,7 +29,7 @@ def _unpack_rows(words: np.ndarray, rows: int) -> np.ndarray:
 
 
 class Tableau:
-    """Hermitian Paulis, each of which is a *row* and has a sign. A move costs time only for the rows that it touches.
+    """Hermitian Paulis, each of which is a *row* and has a sign. A move acts on 64 rows at a time.
 
     Args:
         paulis: The codes, ``[row, qubit]``. All signs begin positive.
@@ -82,6 +82,13 @@ def count_blockers(paulis: np.ndarray, groups: np.ndarray) -> np.ndarray:
 
 
 @subroutine
+def _images(table: np.ndarray, bit: int, xa: int, za: int, xb: int, zb: int) -> int:
+    """One bit of the codes of 64 Paulis after a gate, which is linear in their bits before it."""
+    on_a = xa & -(table[1] >> bit & 1) ^ za & -(table[2] >> bit & 1)
+    return int(on_a ^ xb & -(table[4] >> bit & 1) ^ zb & -(table[8] >> bit & 1))
+
+
+@subroutine
 def conjugate(
     x: np.ndarray, z: np.ndarray, negative: np.ndarray, weights: np.ndarray, a: int, b: int, table: np.ndarray
 ) -> None:
@@ -98,20 +105,26 @@ def conjugate(
     """
     for word in range(len(x[0])):
         xa, za, xb, zb = x[a, word], z[a, word], x[b, word], z[b, word]
-        touched = xa | za | xb | zb
-        while touched:
-            bit = lowest_bit(touched)
-            touched &= touched - 1
-            code = xa >> bit & 1 | (za >> bit & 1) << 1 | (xb >> bit & 1) << 2 | (zb >> bit & 1) << 3
-            image = table[code]
-            change = code ^ image
-            x[a, word] ^= (change & 1) << bit
-            z[a, word] ^= (change >> 1 & 1) << bit
-            x[b, word] ^= (change >> 2 & 1) << bit
-            z[b, word] ^= (change >> 3 & 1) << bit
-            row = 64 * word + bit
-            negative[row] ^= image >= NEGATIVE
-            weights[row] += popcount((image | image >> 1) & 5) - popcount((code | code >> 1) & 5)
+        if not xa | za | xb | zb:
+            continue
+        # A gate on one qubit names it twice and acts on the first, so that is written last.
+        x[b, word], z[b, word] = _images(table, 2, xa, za, xb, zb), _images(table, 3, xa, za, xb, zb)
+        x[a, word], z[a, word] = _images(table, 0, xa, za, xb, zb), _images(table, 1, xa, za, xb, zb)
+        flipped = 0
+        for code in range(1, 16):
+            # Whole words of ones stand for the bits that the code lacks.
+            on_a = (xa ^ (code & 1) - 1) & (za ^ (code >> 1 & 1) - 1)
+            on_b = (xb ^ (code >> 2 & 1) - 1) & (zb ^ (code >> 3) - 1)
+            flipped |= on_a & on_b & -int(table[code] >= NEGATIVE)
+        while flipped:
+            negative[64 * word + lowest_bit(flipped)] ^= 1
+            flipped &= flipped - 1
+        both_before, both_after = (xa | za) & (xb | zb), (x[a, word] | z[a, word]) & (x[b, word] | z[b, word])
+        changed = both_before ^ both_after
+        while changed:
+            bit = lowest_bit(changed)
+            weights[64 * word + bit] += 2 * (both_after >> bit & 1) - 1
+            changed &= changed - 1
 
 
 @kernel

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, wraps
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -141,6 +141,8 @@ class SearchBudget:
     cancelled: threading.Event = field(default_factory=threading.Event)
     charges: list[float] = field(default_factory=list)
     hopeless_moves: float = math.inf
+    # What our own solvers have learnt of their tasks, which they get back if they run on those again with more work.
+    _notes: dict[object, Any] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def spent(self) -> float:

@@ -4,10 +4,10 @@ import math
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from threading import Thread
 from typing import Any, TypeVar
 
 from ..core import SearchBudget
@@ -49,7 +49,7 @@ class Workers:
 
     def budget(self, work: float, attempt: int = 0) -> SearchBudget:
         """Return a budget of some work. Its seed depends on the user's and on the number of the ``attempt`` alone."""
-        return replace(self._budget, work=work, seed=self._budget.seed * 100_003 + attempt, charges=[])
+        return replace(self._budget, work=work, seed=self._budget.seed * 100_003 + attempt, charges=[], _notes={})
 
     @contextmanager
     def bar(self, total: int, title: str = "gsc", unit: str = "search") -> Iterator[Callable[[], Any]]:
@@ -85,26 +85,48 @@ class Workers:
             work: About how much work each takes.
             tick: Called after each.
         """
+        results, errors, indices = dict[int, _Result](), list[BaseException](), iter(range(len(jobs)))
 
-        def finish(job: Callable[[], _Result]) -> _Result:
-            result = job()
-            tick()
-            return result
+        def take_jobs() -> None:
+            try:
+                while not errors and (index := next(indices, None)) is not None:
+                    results[index] = _ticked(jobs[index], tick)
+            except BaseException as error:
+                stop(error)
+
+        def stop(error: BaseException) -> None:
+            errors.append(error)
+            self._budget.cancelled.set()
 
         threads = min(thread_count(), len(jobs))
         if threads < 2 or work < _LEAST_THREADED_WORK:
-            return list(map(finish, jobs))
-        with ThreadPoolExecutor(threads) as pool:
-            try:
-                futures = [pool.submit(finish, job) for job in jobs]
-                # A wait without a timeout does not see Ctrl-C on every platform.
-                while wait(futures, timeout=0.2).not_done:
-                    pass
-                return [future.result() for future in futures]
-            except BaseException:
-                self._budget.cancelled.set()
-                pool.shutdown(cancel_futures=True)
-                raise
+            return [_ticked(job, tick) for job in jobs]
+        # This thread takes its share too, which is quicker than to wake it when the others have finished.
+        helpers = [Thread(target=take_jobs) for _ in range(threads - 1)]
+        try:
+            for helper in helpers:
+                helper.start()
+            take_jobs()
+            _wait_for(helpers)
+        except BaseException as error:
+            stop(error)
+            _wait_for(helpers)
+        if errors:
+            raise errors[0]
+        return [results[index] for index in range(len(jobs))]
+
+
+def _ticked(job: Callable[[], _Result], tick: Callable[[], Any]) -> _Result:
+    result = job()
+    tick()
+    return result
+
+
+def _wait_for(threads: list[Thread]) -> None:
+    for thread in threads:
+        # A wait without a timeout does not see Ctrl-C on every platform.
+        while thread.is_alive():
+            thread.join(0.2)
 
 
 def _in_turn(jobs: Sequence[Callable[[], _Result]]) -> list[_Result]:

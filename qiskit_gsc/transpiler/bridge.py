@@ -91,9 +91,10 @@ def _construct(construct: Any, manager: StagedPassManager, *args: Any, **stages:
     from ..options import read_options
     from .pipeline import staged_tasks
     from .preset_pass import PresetSynthesis
-    from .stages import connect_stages, init_stage, our_pass
+    from .stages import connect_stages, init_stage
 
-    ours, asking = our_pass(manager), list(_asking_for_gsc(task for _, task in staged_tasks(manager)))
+    tasks = [task for _, task in staged_tasks(manager)]
+    ours, asking = next((task for task in tasks if isinstance(task, PresetSynthesis)), None), [*_asking_for_gsc(tasks)]
     if ours is None and (preset := next(filter(None, (plugin_of(each).preset for each in asking)), None)):
         options = read_options(preset.config.unitary_synthesis_plugin_config)
         ours = PresetSynthesis(options, preset.config, preset.level, Patches())

@@ -6,7 +6,7 @@ wins and nobody could tell the difference, its result is taken, and they are not
 
 import copy
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import takewhile
 from typing import Any, NamedTuple
 
@@ -45,10 +45,11 @@ def tasks_of(stage: PassManager | None) -> tuple[Any, ...]:
     return () if stage is None else tuple(stage.to_flow_controller().tasks)
 
 
-def staged_tasks(manager: StagedPassManager) -> list[StagedTask]:
-    """Return all tasks of a pass manager, in order."""
-    stages = ((name, getattr(manager, name)) for name in manager.expanded_stages)
-    return [StagedTask(_main_stage(name), task) for name, stage in stages for task in tasks_of(stage)]
+def staged_tasks(manager: StagedPassManager) -> Iterator[StagedTask]:
+    """Yield all tasks of a pass manager, in order."""
+    for name in manager.expanded_stages:
+        stage = name.removeprefix("pre_").removeprefix("post_")
+        yield from (StagedTask(stage, task) for task in tasks_of(getattr(manager, name)))
 
 
 def tasks_after(tasks: Sequence[StagedTask], ours: object) -> list[StagedTask]:
@@ -59,7 +60,7 @@ def tasks_after(tasks: Sequence[StagedTask], ours: object) -> list[StagedTask]:
 
 def flow_around(manager: StagedPassManager, ours: Any) -> FlowControllerLinear:
     """Return a controller that runs a pass manager's tasks, and tells our pass among them what follows it."""
-    tasks = staged_tasks(manager)
+    tasks = list(staged_tasks(manager))
     start, following = next(i for i, each in enumerate(tasks) if each.task is ours), tasks_after(tasks, ours)
     plain = [each.task for each in tasks]
     return FlowControllerLinear(
@@ -161,10 +162,6 @@ def _copied(properties: PropertySet) -> PropertySet:
     """Passes change layouts and containers in place."""
     mutable = Layout, dict, list, set
     return PropertySet({key: each.copy() if isinstance(each, mutable) else each for key, each in properties.items()})
-
-
-def _main_stage(name: str) -> str:
-    return name.removeprefix("pre_").removeprefix("post_")
 
 
 def _up_to(tasks: Sequence[StagedTask], stage: str) -> Sequence[StagedTask]:

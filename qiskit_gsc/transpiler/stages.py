@@ -2,11 +2,10 @@
 
 import copy
 import logging
-from operator import itemgetter
 from typing import Any
 
-from qiskit.passmanager import ConditionalController
-from qiskit.transpiler import PassManager, PassManagerConfig, StagedPassManager, Target
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import PassManager, PassManagerConfig, StagedPassManager, Target, TransformationPass
 from qiskit.transpiler.passes import Optimize1qGatesDecomposition
 from qiskit.transpiler.preset_passmanagers.builtin_plugins import DefaultInitPassManager
 
@@ -42,18 +41,26 @@ def connect_stages(manager: StagedPassManager, ours: PresetSynthesis) -> None:
         if (stage := getattr(manager, name, None)) is not None:
             setattr(manager, name, PassManager(changed(tasks_of(stage)), stage.max_iteration))
     if (target := ours.target_of_usual_loop) is not None and getattr(manager, "optimization", None) is not None:
-        manager.optimization = _with_one_qubit_gates_merged_first(manager.optimization, target)
-    ours.followed_by = tasks_after(staged_tasks(manager), ours)
+        stage = manager.optimization
+        manager.optimization = PassManager([_MergeOneQubitGates(target), *tasks_of(stage)], stage.max_iteration)
+    ours.followed_by = tasks_after(list(staged_tasks(manager)), ours)
     setattr(manager, _WAS_CONNECTED, True)
 
 
-def _with_one_qubit_gates_merged_first(stage: PassManager, target: Target) -> PassManager:
-    """Qiskit's loop begins by rewriting each block that has needless pulses, as all have just after translation.
+class _MergeOneQubitGates(TransformationPass):
+    """Merges the one-qubit gates of our circuit, where pulses have errors.
 
-    That would undo our choice of gates, by which neighbouring blocks need few pulses between them.
+    Qiskit's loop begins by rewriting each block that has needless pulses, as all have just after translation. That would
+    undo our choice of gates, by which neighbouring blocks need few pulses between them.
     """
-    merge = ConditionalController(Optimize1qGatesDecomposition(target=target), itemgetter(COUNTS_PULSES))
-    return PassManager([merge, *tasks_of(stage)], stage.max_iteration)
+
+    def __init__(self, target: Target) -> None:
+        super().__init__()
+        self._target = target
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        # Qiskit's pass reads the whole target when it is made.
+        return Optimize1qGatesDecomposition(target=self._target).run(dag) if self.property_set[COUNTS_PULSES] else dag
 
 
 def warn_if_removed(manager: StagedPassManager) -> None:

@@ -16,23 +16,21 @@ def test_qiskits_thread_settings_hold(monkeypatch):
     assert thread_count() == 5
 
 
-def test_an_interrupt_stops_the_searches_that_are_running(monkeypatch):
+@pytest.mark.parametrize(("error", "in_main_thread"), [(KeyboardInterrupt, True), (ValueError, False)])
+def test_an_interrupt_or_an_error_stops_the_searches_that_are_running(monkeypatch, error, in_main_thread):
     monkeypatch.setenv("RAYON_NUM_THREADS", "2")
-    workers, started = Workers(), threading.Barrier(3)
+    workers, started, ended = Workers(), threading.Barrier(2), []
     budget = workers.budget(1e12)
 
     def search():
         started.wait()
-        budget.cancelled.wait()
+        if (threading.current_thread() is threading.main_thread()) == in_main_thread:
+            raise error
+        ended.append(budget.cancelled.wait())
 
-    def interrupt(*args, **kwargs):
-        started.wait()
-        raise KeyboardInterrupt
-
-    monkeypatch.setattr("qiskit_gsc.solvers.workers.wait", interrupt)
-    with pytest.raises(KeyboardInterrupt):
+    with pytest.raises(error):
         workers.run([search] * 3, 1e12, lambda: None)
-    assert budget.expired
+    assert ended == [True]
 
 
 @pytest.mark.parametrize(

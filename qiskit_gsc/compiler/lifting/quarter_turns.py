@@ -53,6 +53,8 @@ class Splitter:
 
     def __init__(self, guess: Guess) -> None:
         self._guess, self.rivals = guess, set[Guess]()
+        # Most circuits repeat a few runs of gates on each wire.
+        self._known: dict[tuple[object, ...], _Run] = {}
 
     def split(self, operations: Iterable[Operation]) -> Iterator[Operation]:
         """Yield operations of the same product as some given ones, with those Cliffords as gates of their own."""
@@ -80,30 +82,31 @@ class Splitter:
             yield from self._split(run, None)
 
     def _split(self, run: _Run, axes: tuple[int, int] | None) -> _Run:
-        """A run on one wire. If it stands between two CX, which would cancel if it took one axis to another, those."""
         if PauliRotation not in map(type, run):
             return run
-        exact = [_quarters(op) for op in run]
-        free = [index for index, op in enumerate(run) if isinstance(op, PauliRotation) and exact[index] is None]
-        plain = _spelled(run, exact) if any(exact) else run
-        if (
-            len(free) > 1
-            and any(_is_large(run[index]) for index in free)
-            and all(isinstance(op, CliffordGate) or isinstance(op.angle, float) for op in run)
-        ):
-            nearest = ladder = unmerged(run, len(free)) or plain
-        elif free and (any(exact) or CliffordGate(_SX, run[0].wires) in run):
-            nearest = ladder = _spelled(run, quarters := [_quarters(op, pi / 4 - ROUNDING) for op in run])
-            if axes and len(free) == 1 and _image(nearest, axes[0]) != axes[1]:
-                quarters[free[0]] = 0 if (quarters[free[0]] or 0) % 2 else 1
-                ladder = other if _image(other := _spelled(run, quarters), axes[0]) == axes[1] else nearest
-        elif any(_is_large(run[index]) for index in free):
-            nearest, ladder = _spelled(run, [_quarters(op, SMALL_ANGLE) for op in run]), plain
-        else:
-            return plain
-        guesses = {Guess.NEAREST: nearest, Guess.LADDER: ladder, Guess.NOTHING: plain}
-        self.rivals.update(guess for guess in guesses.keys() - self.rivals if guesses[guess] != guesses[self._guess])
-        return guesses[self._guess]
+        if (known := self._known.get(key := (axes, *run))) is None:
+            guesses = _guesses(run, axes)
+            self._known[key] = known = guesses[self._guess]
+            self.rivals.update(guess for guess in guesses.keys() - self.rivals if guesses[guess] != known)
+        return known
+
+
+def _guesses(run: _Run, axes: tuple[int, int] | None) -> dict[Guess, _Run]:
+    """A run on one wire, split. If it is between two CX, which would cancel if it took one axis to another, those."""
+    exact = [_quarters(op) for op in run]
+    free = [index for index, op in enumerate(run) if isinstance(op, PauliRotation) and exact[index] is None]
+    nearest = ladder = plain = _spelled(run, exact) if any(exact) else run
+    is_large = any(_is_large(run[index]) for index in free)
+    if len(free) > 1 and is_large and all(isinstance(op, CliffordGate) or isinstance(op.angle, float) for op in run):
+        nearest = ladder = unmerged(run, len(free)) or plain
+    elif free and (any(exact) or CliffordGate(_SX, run[0].wires) in run):
+        nearest = ladder = _spelled(run, quarters := [_quarters(op, pi / 4 - ROUNDING) for op in run])
+        if axes and len(free) == 1 and _image(nearest, axes[0]) != axes[1]:
+            quarters[free[0]] = 0 if (quarters[free[0]] or 0) % 2 else 1
+            ladder = other if _image(other := _spelled(run, quarters), axes[0]) == axes[1] else nearest
+    elif is_large:
+        nearest = _spelled(run, [_quarters(op, SMALL_ANGLE) for op in run])
+    return {Guess.NEAREST: nearest, Guess.LADDER: ladder, Guess.NOTHING: plain}
 
 
 def _axis(cx: tuple[int, ...], wire: int) -> int:

@@ -1,12 +1,13 @@
 """Share out the work of a search by successive halving: many strategies get a little, and the best few get the rest.
 
-There is a first round, a semi-final and a final. A strategy is not resumed, but runs afresh with more work.
+There is a first round, a semi-final and a final. In each, a strategy runs afresh with more work.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,9 +40,10 @@ _LAST_CHANCE = 1.3
 _LEAST_GROWTH = 1.5
 # A second run seldom takes more than this off a cost. Each later one is taken to gain as much as the last.
 _FIRST_GAIN, _LUCKY_GAIN = 0.3, 0.2
+_FIRST_GAIN_OF_A_ROUTER = 0.18
 # A family drops out when its best cost is this multiple of the best of all, after one trial and after more.
 _HOPELESS_FAMILY = 3.0, 1.7
-_HOPELESS_CONSTRUCTIONS = 1.3
+_HOPELESS_CONSTRUCTIONS, _HOPELESS_ROUTERS = 1.3, 1.22
 # The work of simplifying a program and finding its cost.
 _COSTING_WORK, _COSTING_WORK_PER_OPERATION = 2e6, 1e3
 # With less work, one program is refined with all of it.
@@ -86,6 +88,7 @@ class Trial(NamedTuple):
         spent: The work of that run.
         searches: Whether that run took any of the work that it was offered. If not, more would change nothing.
         gain: The share that it took off the cost of the run before.
+        notes: What its searches have left for its next run.
     """
 
     run: Callable[[SearchBudget], CostedProgram | None]
@@ -97,6 +100,7 @@ class Trial(NamedTuple):
     spent: float = 0.0
     searches: bool = True
     gain: float = 0.0
+    notes: Mapping[object, Any] = MappingProxyType({})
 
     @property
     def cost(self) -> Cost:
@@ -148,7 +152,7 @@ class SuccessiveHalving:
         ]:
             done += self._run(waiting[: self._batch], each)
             waiting = [trial for trial in waiting[self._batch :] if not self._is_hopeless(trial, done)]
-        done = [trial._replace(gain=_FIRST_GAIN) for trial in done]
+        done = [trial._replace(gain=_FIRST_GAIN if trial.family else _FIRST_GAIN_OF_A_ROUTER) for trial in done]
         self._is_tied = self._ties(done) > 1
         if has_finals and (done := self._semi_final(done, work * _SEMI_FINAL.share / _SEMI_FINAL.size)):
             each = max(work * _FINAL.share, work - self._spent) / _FINAL.size
@@ -170,7 +174,8 @@ class SuccessiveHalving:
         leaders, before = list(self._leaders.values()), self.best
         first, last = _REFINEMENTS
         # A round that would take less than the costing of its results shows nothing.
-        is_worth_testing = self._is_tied or work * first.share / first.size > _COSTING_WORK
+        is_worth_testing = work * first.share / first.size > _COSTING_WORK
+        is_worth_testing |= self._is_tied and work > _LEAST_WORK_TO_SHARE
         rounds = _REFINEMENTS if is_worth_testing else [last._replace(share=1)]
         for size, share, margin in rounds if leaders else ():
             leaders.sort(key=_cost)
@@ -228,10 +233,14 @@ class SuccessiveHalving:
         return trial.cost.value / (self.best.cost.value or 1)
 
     def _is_hopeless(self, trial: Trial, done: list[Trial]) -> bool:
+        alike = [t for t in done if (t.is_construction, t.family) == (trial.is_construction, trial.family)]
+        lags = [self._lag(each) for each in alike if each.result]
         if trial.is_construction:
-            lags = [self._lag(each) for each in done if each.result and each.is_construction]
             return bool(lags) and min(lags) > _HOPELESS_CONSTRUCTIONS
-        lags = [self._lag(each) for each in done if each.result and trial.family and each.family == trial.family]
+        if not trial.family:
+            return len(lags) > 1 and min(lags) > _HOPELESS_ROUTERS
+        # One that has searched in vain has given up on the best.
+        lags += [_HOPELESS_FAMILY[0] for each in alike if self.best and each.searches and not each.result]
         return bool(lags) and min(lags) > _HOPELESS_FAMILY[len(lags) > 1]
 
     def _run(self, trials: list[Trial], work: float) -> list[Trial]:
@@ -258,7 +267,9 @@ def _standing(trial: Trial) -> tuple[float, float]:
 
 
 def _run_trial(trial: Trial, budget: SearchBudget) -> Trial:
+    budget._notes.update(trial.notes)
     result = None if budget.expired else trial.run(budget)
     costing = 0 if result is None else _COSTING_WORK + _COSTING_WORK_PER_OPERATION * len(result.program.ops)
     gain = 1 - result.cost.value / trial.cost.value if result and trial.result and trial.cost.value else 0.0
-    return trial._replace(result=result, spent=budget.spent + costing, searches=budget.spent > 0, gain=gain)
+    spent = budget.spent
+    return trial._replace(result=result, spent=spent + costing, searches=spent > 0, gain=gain, notes=budget._notes)

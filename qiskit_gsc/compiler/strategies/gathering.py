@@ -26,6 +26,8 @@ _TERMS_FOR_HALF = 30
 def configurations(problem: Problem) -> list[Configuration]:
     """Offer the two smallest sizes of cluster that suit the terms, on a connected chip."""
     task = problem.task
+    if not can_gather(task) or task.weights.max() > MOST_GATHERED:
+        return []
     priorities = LATE if is_dense(task) else EARLY, LATE
     return [
         Configuration(
@@ -33,7 +35,7 @@ def configurations(problem: Problem) -> list[Configuration]:
             f"gathered clusters of {most}",
             priority,
         )
-        for most, priority in zip(cluster_sizes(task) if can_gather(task) else (), priorities)
+        for most, priority in zip(cluster_sizes(task), priorities)
     ]
 
 

@@ -1,6 +1,8 @@
 """Beam search, in slices short enough to heed a deadline or Ctrl-C."""
 
-from collections.abc import Callable
+import weakref
+from collections.abc import Callable, Hashable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -134,33 +136,45 @@ def _share_done(start: Start, pool: Pool) -> float:
     return float(emitted / max(start.head[COUNT] - start.space.frame_rows, 1))
 
 
+class _Progress(NamedTuple):
+    """The ``best`` moves so far; the ``width`` of the last search; and the likely work for each state of a wider one."""
+
+    best: np.ndarray
+    width: int
+    work_per_state: float
+
+
 def widening(
-    search: Callable[[int, float], np.ndarray | None], task: Task, budget: SearchBudget, slack: float = 1.0
+    search: Callable[[int, float], np.ndarray | None], task: Task, budget: SearchBudget, slack: float, kind: Hashable
 ) -> np.ndarray | None:
     """Search greedily, and then with the widest beam that the budget has left room for. Return the best moves, if any.
+
+    A narrow search that has run in an earlier round of the portfolio is not run again.
 
     Args:
         search: Searches with a given width, and the most moves that are worth going on to.
         task: What it searches.
         budget: What it charges its work to.
         slack: How many times the work of a greedy run one more state of a wide beam takes.
+        kind: What tells that search from any other of the same task.
     """
-    first = before = budget.spent
-    if (best := search(1, np.inf)) is None:
-        return None
-    last = 1
+    first, notes, key = budget.spent, budget._notes, (weakref.ref(task), kind)
+    if key not in notes:
+        if (greedy := search(1, np.inf)) is None:
+            return None
+        notes[key] = _Progress(greedy, 1, slack * max(budget.spent - first - _WORK_PER_CALL, 1))
     while True:
-        work_per_state = slack * max(budget.spent - before - _WORK_PER_CALL, 1) / last
-        before, slack = budget.spent, (1 + slack) / 2
+        (best, last, work_per_state), before = notes[key], budget.spent
         affordable = int((budget.work - (before - first)) / work_per_state)
         # On the hardware's moves, a greedy run says little about the work of a wide beam, so a pilot comes between.
         is_pilot = task.move_set is None and last == 1 and affordable >= 3 * _PILOT_RATIO
         if (width := min(affordable // _PILOT_RATIO, _WIDEST_PILOT) if is_pilot else affordable) <= last:
-            return best
-        wide = search(last := width, len(best) * (1.1 if is_pilot else 1) * (1 + (task.layer_cost > 0)))
+            return np.asarray(best)
+        wide = search(width, len(best) * (1.1 if is_pilot else 1) * (1 + (task.layer_cost > 0)))
         best = wide if task.layer_cost and wide is not None else min(best, best if wide is None else wide, key=len)
+        notes[key] = _Progress(best, width, (1 + slack) / 2 * max(budget.spent - before - _WORK_PER_CALL, 1) / width)
         if not is_pilot:
-            return best
+            return np.asarray(best)
 
 
 def _walk_back(trail: list[tuple[np.ndarray, np.ndarray]], slot: int) -> np.ndarray:

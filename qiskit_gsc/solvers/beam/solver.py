@@ -78,4 +78,6 @@ def ranked_search(
     def search(width: int, most_moves: float) -> np.ndarray | None:
         return beam_search(start, ranking, width, budget, prefix=prefix, most_moves=most_moves, widens=widens)
 
-    return widening(search, task, budget, 0.8) if width is None else search(width, math.inf)
+    if width is not None:
+        return search(width, math.inf)
+    return widening(search, task, budget, 0.8, (ranking, None if prefix is None else prefix.tobytes()))

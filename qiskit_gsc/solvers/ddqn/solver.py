@@ -81,7 +81,7 @@ class DDQN(Solver):
 
         if self.width is not None:
             return search(self.width, np.inf)
-        return widening(search, task, budget, 0.65 if writes_tables else _SHORTLIST_PER_STATE / SHORTLIST)
+        return widening(search, task, budget, 0.65 if writes_tables else _SHORTLIST_PER_STATE / SHORTLIST, policy)
 
 
 def _roll_out(policy: Policy, episode: Episode, budget: SearchBudget) -> np.ndarray | None:
