@@ -17,19 +17,22 @@ def is_path(graph: Graph, qubits: np.ndarray) -> bool:
     return graph.complete or bool((graph.distances[qubits[:-1], qubits[1:]] == 1).all())
 
 
-def path_through(graph: Graph) -> np.ndarray | None:
-    """Return all qubits of a graph in the order of a path, or ``None`` if a quick greedy search finds none."""
-    if is_path(graph, np.arange(graph.size)):
-        return np.arange(graph.size)
+def path_through(graph: Graph, size: int | None = None) -> np.ndarray | None:
+    """Return a path through all qubits of a graph, or through ``size`` of them; if a quick greedy search finds one."""
+    size = graph.size if size is None else size
+    if size == graph.size and is_path(graph, np.arange(size)):
+        return np.arange(size)
     degrees, around = np.diff(graph.starts), _neighbours(graph)
-    for start in np.argsort(degrees, kind="stable")[: _PATH_STARTS * ((degrees < 2).sum() <= 2)].tolist():
+    has_room = size < graph.size or (degrees < 2).sum() <= 2
+    for start in np.argsort(degrees, kind="stable")[: _PATH_STARTS * has_room].tolist():
         path, ways = [start], dict(enumerate(degrees.tolist()))
         del ways[start]
-        while options := [qubit for qubit in around[path[-1]] if qubit in ways]:
-            path.append(min(options, key=ways.__getitem__))
+        while len(path) < size and (options := [qubit for qubit in around[path[-1]] if qubit in ways]):
+            # The qubit with the fewest ways on is the likeliest to be cut off, unless it is a dead end.
+            path.append(min(options, key=lambda qubit: ways[qubit] or graph.size))
             ways |= {qubit: ways[qubit] - 1 for qubit in options}
             del ways[path[-1]]
-        if not ways:
+        if len(path) == size:
             return np.array(path)
     return None
 

@@ -144,8 +144,8 @@ def propose_layouts(
 
 def _path(device: Device, pairs: sparse.csr_array, budget: SearchBudget) -> np.ndarray | None:
     graph, size = device.graph_for(0), pairs.shape[0]
-    if graph.is_tree and not (device.calibration.known or device.faulty) and (line := path_through(graph)) is not None:
-        return line[:size]
+    if not (device.calibration.known or device.faulty) and (line := path_through(graph, size)) is not None:
+        return line
     usage = ResourceUsage.typical(np.arange(size - 1)[:, None] + np.arange(2), size)
     # Where all edges are alike, the first path will do.
     quick = None if device.calibration.known else embed(device, usage, replace(budget, work=0))

@@ -138,12 +138,7 @@ class Objective(ABC):
             qubits: The physical qubits that we have found to be the best for it.
             readouts: The number of its measurements.
         """
-        noise, graph = self._device.calibration, self._device.graph_for(len(qubits)).induced(qubits)
-        a, b = graph.origins[np.argwhere(graph.distances == 1) if graph.complete else graph.edges].T
-        typical = noise.gates[a, b], noise.waits[graph.origins], noise.readouts[graph.origins]
-        faults = np.dot([*work, readouts], [np.median(errors) if len(errors) else 0 for errors in typical])
-        faults *= _BETTER_QUBITS if noise.known else 1
-        return self._cost(work.gates, work.gates // max(len(qubits) // 2, 1), faults).value
+        return self._cost(work.gates, work.gates // max(len(qubits) // 2, 1), 0).value
 
     def _figures(self, program: Program, graph: Graph, depth: int | None = None) -> np.ndarray:
         """The gates, the layers and the faults. All three add up over programs that follow each other."""
@@ -167,9 +162,9 @@ class Count(Objective):
 
     def of_circuit(self, circuit: QuantumCircuit) -> float:
         """Count the two-qubit gates of a circuit. Those in a body of control flow count once."""
-        counts = circuit.count_ops()
-        if counts.keys() <= _QUBITS.keys():
-            return sum(count for name, count in counts.items() if _QUBITS[name] == 2)
+        if not circuit.has_control_flow_op():
+            wider = sum(count for name, count in circuit.count_ops().items() if _QUBITS.get(name, 0) > 2)
+            return int(circuit.num_nonlocal_gates() - wider)
         blocks = (block for gate in circuit.data if gate.is_control_flow() for block in gate.operation.blocks)
         own = sum(_is_pair_gate(gate) and not gate.is_control_flow() for gate in circuit.data)
         return own + sum(map(self.of_circuit, blocks))
@@ -226,6 +221,20 @@ class Faults(Objective):
     def at_most(self, circuit: QuantumCircuit, faults: float) -> float:
         """Return our estimate, with a margin for the one-qubit gates, which are all that it can be wrong about."""
         return round(faults, _DIGITS) * (_MARGIN_FOR_PULSES if self._device.calibration.has_pulses else 1)
+
+    def of_any(self, work: GatesAndWaits, qubits: np.ndarray, readouts: int) -> float:
+        """Return the faults of some gates, waits and readouts, if all are a little better than usual on some qubits.
+
+        Args:
+            work: The two-qubit gates and the idle layers.
+            qubits: The physical qubits.
+            readouts: The number of measurements.
+        """
+        noise, graph = self._device.calibration, self._device.graph_for(len(qubits)).induced(qubits)
+        a, b = graph.origins[np.argwhere(graph.distances == 1) if graph.complete else graph.edges].T
+        typical = noise.gates[a, b], noise.waits[graph.origins], noise.readouts[graph.origins]
+        faults = np.dot([*work, readouts], [np.median(errors) if len(errors) else 0 for errors in typical])
+        return round(float(faults) * (_BETTER_QUBITS if noise.known else 1), _DIGITS)
 
     def _cost(self, gates: float, depth: float, faults: float) -> Cost:
         return Cost(round(faults, _DIGITS), gates, int(gates))
