@@ -7,6 +7,7 @@ from ..core import LayoutPolicy
 from .approach import Approach, Version
 from .assembly.candidate import Candidate, assemble
 from .context import Context
+from .garbage import fewer_collections
 from .lifting.attempt import lift_other_gates
 from .planning.evolutions import plan_formulas
 from .planning.sweeps import plan_sweeps
@@ -20,6 +21,7 @@ from .synthesis.tracker import SolvedSteps
 from .synthesis.walk import synthesise
 
 
+@fewer_collections()
 def run_stages(
     source: Source,
     context: Context,

@@ -41,6 +41,7 @@ class Effort(NamedTuple):
         """Return the lesser effort for a circuit with no evolution, whose user expects Qiskit's usual speed."""
         return self._replace(
             times_qiskit=self.times_qiskit * _UNASKED_SHARE,
+            layouts=max(self.layouts // 2, 1),
             layout_work=self.layout_work * _UNASKED_SHARE,
             layout_work_per_qubit=self.layout_work_per_qubit * _UNASKED_SHARE,
         )
@@ -119,7 +120,7 @@ _QISKIT_WORK_ROUTED = 2.5e7, 4e4
 _QISKIT_WORK_PER_FINAL_GATE = 7e4
 # The same for dense terms in a free order, times a power of their number. A beam of few terms is wide enough with
 # little work, and one of many gains most from more. How far apart the qubits of a term are matters only up to a point.
-_FRAME_WORK_ALL_TO_ALL, _FRAME_WORK_ROUTED = (3e6, 5e3), (4.5e6, 6.3e3)
+_FRAME_WORK_ALL_TO_ALL, _FRAME_WORK_ROUTED = (3e6, 6.2e3), (4.5e6, 5.8e3)
 _FRAME_POWER, _MOST_GATES_PER_PAULI = 0.2, 4
 # Shares of Qiskit's work. For light terms on a chip, swaps and peephole annealing soon do most of what they can; though
 # less soon where layers have a cost.

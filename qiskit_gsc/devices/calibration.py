@@ -81,7 +81,7 @@ class Calibration:
     @property
     def key(self) -> tuple[object, ...]:
         """A hashable value that is equal for calibrations of equal figures."""
-        given = tuple((name, self._widths[name], *entries.items()) for name, entries in self._given.items())
+        given = tuple((name, self._widths[name], *each, *each.values()) for name, each in self._given.items())
         return self._size, given, *map(tuple, self._lifetimes)
 
     def figures(self, name: str, qubits: tuple[int, ...]) -> Figures:

@@ -52,6 +52,8 @@ _LEAST_WORK_TO_SHARE = 6e6
 _LEAST_WORK_FOR_FINALS = 3e7
 # Required trials may then take this multiple of the work.
 _MOST_OVERSPENDING = 2
+# A shorter trial is mostly Python, so that threads would only wait for each other.
+_LEAST_WORK_FOR_THREADS = 8e6
 
 
 @dataclass(frozen=True)
@@ -248,7 +250,8 @@ class SuccessiveHalving:
         most = most if self.best is None else min(most, _HOPELESS_FAMILY[1] * self.best.program.count)
         budgets = (replace(self._workers.budget(work, next(self._attempts)), hopeless_moves=most) for _ in trials)
         jobs = [partial(_run_trial, trial, budget) for trial, budget in zip(trials, budgets)]
-        done = self._workers.run(jobs, work + self._starting_work, self._tick)
+        each = work + self._starting_work
+        done = self._workers.run(jobs, each * (each >= _LEAST_WORK_FOR_THREADS), self._tick)
         self._spent += sum(trial.spent for trial in done)
         for family, result in ((trial.family, trial.result) for trial in done if trial.result):
             self.results.append(result)

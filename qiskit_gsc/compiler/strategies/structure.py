@@ -1,6 +1,6 @@
 """Tests of the structure of a task's terms, by which several strategies tell whether they suit it."""
 
-from ...core import Task, are_dense, linked_qubits, once_per_task
+from ...core import Task, are_dense, links_of, once_per_task
 
 
 @once_per_task
@@ -11,4 +11,4 @@ def is_dense(task: Task) -> bool:
 
 def lies_on_edges(task: Task) -> bool:
     """Return whether each term acts on one qubit, or on two that are adjacent."""
-    return task.weights.max() == 2 and bool((task.graph.distances[linked_qubits(task.paulis).nonzero()] == 1).all())
+    return task.weights.max() == 2 and bool((task.graph.distances[links_of(task.paulis)] == 1).all())

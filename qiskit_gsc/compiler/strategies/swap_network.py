@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core import Graph, SearchBudget, Task, banded_order, integers, linked_qubits, match, path_through, to_rustworkx
+from ...core import Graph, SearchBudget, Task, banded_order, integers, links_of, match, path_through, to_rustworkx
 from ...formulas import TermGroup
 from ..routing.router import Route, route_blocks
 from .protocol import Configuration, Problem, StrategyResult, replayed
@@ -98,7 +98,8 @@ def _triangle(path: np.ndarray, task: Task) -> Route:
 
 
 def _pairs(paulis: np.ndarray) -> np.ndarray:
-    return np.column_stack(linked_qubits(paulis).nonzero()).astype(np.int64)
+    (a, b), size = links_of(paulis), paulis.shape[1]
+    return np.column_stack(np.divmod(np.unique(a * size + b), size))
 
 
 def _layers(size: int, parity: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
