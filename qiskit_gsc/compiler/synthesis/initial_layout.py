@@ -77,7 +77,7 @@ def choose_initial_layout(
 def _number_of_layouts(terms: TermGroup, usual: int) -> int:
     """One frame serves dense terms in a free order wherever they are, and each layout takes a whole search to judge."""
     is_slow = len(terms.paulis) > _MOST_QUICK_TERMS and are_dense(terms.paulis) and not terms.precedence.any()
-    return max(usual // 2, 1) if is_slow else usual
+    return max(usual // 4, 1) if is_slow else usual
 
 
 def can_meet(items: Sequence["Item | PlannedItem"], graph: Graph) -> bool:

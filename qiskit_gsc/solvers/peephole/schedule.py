@@ -19,7 +19,7 @@ _WORK_PER_STAGE, _TRIES_PER_CALL = 1e5, 20_000
 # The temperature and the room in depth are set anew for each stage.
 _ROUNDS_PER_STAGE, _LEAST_TRIES_PER_STAGE, _FEWEST_STAGES = 10, 3000, 10
 # The first temperature. With all pairs joined there are more ways to grow, and too much melts a solution for good.
-_TEMPERATURES = {"chip": 0.24, "all-to-all": 0.08}
+_TEMPERATURES = {"chip": 0.24, "all-to-all": 0.11}
 # With fewer rounds, there is no time to lose what has grown, so it is lower. The last stages are cold.
 _ROUNDS_FOR_FULL_TEMPERATURE, _WARM_SHARE = 400, 0.95
 # Where pulses have a cost, this share of the stages goes to them. The first of those takes one more with this chance.
