@@ -34,9 +34,10 @@ _SPARSE_RANKINGS = {
 _ORDERED_RANKING = Ranking(2.5, 0.2, 0.65, frame=0.06, frame_at_end=0.6, edges=6, reach=2, depth=0.53, noise=0.13)
 # Terms of more than this mean weight are mostly strings, which stay connected on a line.
 _LONG = 5
-# The policy is the better on average, and a narrow search is much down to luck. So a ranking must beat it by this; and
-# by more for dense terms on a chip, where the policy gains more from a wider beam.
-_HANDICAP, _DENSE_CHIP_HANDICAP = 1.06, 1.18
+# The policy is the better on average, and a narrow search is much down to luck. So a ranking must beat it by this.
+_HANDICAP = 1.06
+# For dense terms in a free order on a chip, a ranking seldom beats the policy, until their Steiner trees get long.
+_MOST_QUBITS_FOR_POLICY_ALONE = 20
 # Terms of low weight leave many moves tied. So slight a care for depth saves a tenth of it, and costs no gates.
 _DEPTH_AS_A_TIE_BREAK = 0.04
 # Where pairs need no swap, a frame can save a few gates, but past this size never enough for the layers that it adds.
@@ -53,19 +54,23 @@ def configurations(problem: Problem) -> list[Configuration]:
         if is_serial or (size > _MOST_QUBITS_FOR_DENSE_FRAMES and len(task.paulis) > _DENSE_PAIRS * size**2):
             return []
     whole, dense = Subtasks(task, chunks), is_dense(task)
+    by_policy = Configuration(partial(_policy_or_else, whole, FALLBACKS * dense), "frames")
+    is_free_on_a_chip = not (task.ordered or task.graph.complete or task.minimise_depth)
+    if dense and is_free_on_a_chip and size <= _MOST_QUBITS_FOR_POLICY_ALONE:
+        return [by_policy]
     beams = [ranked_beam(task, ranking) for ranking in _SPARSE_RANKINGS[task.kind]]
     if dense:
         beams = [ranked_beam(task, replace(RANKINGS[task.kind], noise=0.05)), *beams[: size > 16]]
     if task.layer_cost:
         beams.insert(1, RankedBeam(RANKINGS[task.kind]))
-    handicap = (_HANDICAP if dense else 1) if task.graph.complete else _DENSE_CHIP_HANDICAP if dense else _HANDICAP
+    handicap = _HANDICAP if dense or not task.graph.complete else 1
     if task.ordered and not (task.graph.complete or task.minimise_depth):
         beams, handicap = (
             [RankedBeam(replace(_ORDERED_RANKING, depth=_ORDERED_RANKING.depth * (task.layer_cost > 0)))],
             1,
         )
     by_hand = [Configuration(partial(run_frames, whole, beam), "frames", LAST, handicap) for beam in beams]
-    return [Configuration(partial(_policy_or_else, whole, FALLBACKS * dense), "frames"), *by_hand]
+    return [by_policy, *by_hand]
 
 
 def shapes(terms: TermGroup) -> list[str]:
