@@ -124,7 +124,7 @@ _FRAME_WORK_ALL_TO_ALL, _FRAME_WORK_ROUTED = (3e6, 6.2e3), (4.5e6, 6.1e3)
 _FRAME_POWER, _MOST_GATES_PER_PAULI = 0.2, 4
 # Shares of Qiskit's work. For light terms on a chip, swaps and peephole annealing soon do most of what they can; though
 # less soon where layers have a cost.
-_WORTH_OF_SEARCHING, _WORTH_OF_ROUTING = 0.86, {False: 0.12, True: 0.4}
+_WORTH_OF_SEARCHING, _WORTH_OF_ROUTING = 0.86, {False: 0.08, True: 0.4}
 _UNASKED_SHARE = 0.2
 _WORK_FOR_A_FIRST_ROUND = 10_000_000
 # Each further sweep adds this share of Qiskit's work on it, up to a cap: a long search gains little from more.

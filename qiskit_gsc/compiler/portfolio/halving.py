@@ -49,7 +49,7 @@ _COSTING_WORK, _COSTING_WORK_PER_OPERATION = 2e6, 1e3
 # With less work, one program is refined with all of it.
 _LEAST_WORK_TO_SHARE = 6e6
 # With less, even a narrow first round leaves too little to run anything again, so the likeliest get it all at once.
-_LEAST_WORK_FOR_FINALS = 3e7
+_LEAST_WORK_FOR_FINALS, _STARTS_BEFORE_FINALS = 3e7, 2
 # Required trials may then take this multiple of the work.
 _MOST_OVERSPENDING = 2
 # A shorter trial is mostly Python, so that threads would only wait for each other.
@@ -145,7 +145,7 @@ class SuccessiveHalving:
             greedy_first: Whether the first trial runs once with no work before all else, to have something to keep.
         """
         done = self._run(waiting[:1], 0) if greedy_first else []
-        has_finals = work >= _LEAST_WORK_FOR_FINALS
+        has_finals = work >= _LEAST_WORK_FOR_FINALS + _STARTS_BEFORE_FINALS * self._starting_work
         each = work * min(_FIRST_ROUND / len(waiting), _MOST_FOR_A_FIRST_RUN)
         if not has_finals:
             each = work / max(self._batch, sum(trial.is_required for trial in waiting) / _MOST_OVERSPENDING)

@@ -40,8 +40,9 @@ _HANDICAP = 1.06
 _MOST_QUBITS_FOR_POLICY_ALONE = 20
 # Terms of low weight leave many moves tied. So slight a care for depth saves a tenth of it, and costs no gates.
 _DEPTH_AS_A_TIE_BREAK = 0.04
-# Where pairs need no swap, a frame can save a few gates, but past this size never enough for the layers that it adds.
-_MOST_QUBITS_FOR_SERIAL_FRAMES = 16
+# Past this size, a frame loses to swaps for pairs in a free order on a chip. For pairs that need no swap it can save a
+# few gates, but never enough for the layers that it adds.
+_MOST_QUBITS_FOR_PAIRS = 16
 # Past this size, and with this many terms for each two qubits, frames take minutes to do far worse than swaps.
 _MOST_QUBITS_FOR_DENSE_FRAMES, _DENSE_PAIRS = 48, 1 / 8
 
@@ -50,8 +51,8 @@ def configurations(problem: Problem) -> list[Configuration]:
     """Offer the learned policy and then some hand-written rankings, unless swaps are sure to do better."""
     task, size = problem.task, problem.task.graph.size
     if not task.graph.complete and task.weights.max() == 2:
-        is_serial = task.layer_cost and size > _MOST_QUBITS_FOR_SERIAL_FRAMES and lies_on_edges(task)
-        if is_serial or (size > _MOST_QUBITS_FOR_DENSE_FRAMES and len(task.paulis) > _DENSE_PAIRS * size**2):
+        swaps_win = size > _MOST_QUBITS_FOR_PAIRS and (not task.ordered or (task.layer_cost and lies_on_edges(task)))
+        if swaps_win or (size > _MOST_QUBITS_FOR_DENSE_FRAMES and len(task.paulis) > _DENSE_PAIRS * size**2):
             return []
     whole, dense = Subtasks(task, chunks), is_dense(task)
     by_policy = Configuration(partial(_policy_or_else, whole, FALLBACKS * dense), "frames")
