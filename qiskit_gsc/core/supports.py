@@ -1,8 +1,11 @@
 """Which qubits Paulis act on. Throughout, ``paulis`` is an array of codes, ``[term, qubit]``."""
 
 import numpy as np
+import rustworkx
 from scipy import sparse
 from scipy.sparse import csgraph
+
+from .graph import to_rustworkx
 
 # Parity transport takes about n^2 gates, so it loses to swaps where the pairs are fewer than this times n^2.
 _LEAST_DENSITY = 1 / 16
@@ -24,6 +27,20 @@ def linked_qubits(paulis: np.ndarray) -> sparse.csr_array:
     """Return the adjacency matrix of a graph on the qubits in which the support of each term is connected."""
     (a, b), size = links_of(paulis), paulis.shape[1]
     return sparse.csr_array((np.ones(len(a)), (a.astype(np.int32), b.astype(np.int32))), shape=(size, size))
+
+
+def linked_pairs(paulis: np.ndarray) -> np.ndarray:
+    """Return each distinct pair of qubits that :func:`links_of` gives, in ascending order."""
+    (a, b), size = links_of(paulis), max(paulis.shape[1], 1)
+    return np.column_stack(np.divmod(np.unique(a * size + b), size))
+
+
+def linked_parts(paulis: np.ndarray) -> np.ndarray:
+    """Return for each qubit the lowest qubit that a chain of terms links it to."""
+    parts = np.arange(paulis.shape[1])
+    for part in rustworkx.connected_components(to_rustworkx(len(parts), linked_pairs(paulis))):
+        parts[list(part)] = min(part)
+    return parts
 
 
 def widened(paulis: np.ndarray, columns: np.ndarray, width: int) -> np.ndarray:

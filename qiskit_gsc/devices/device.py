@@ -5,9 +5,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csgraph
 
-from ..core import Graph, linked_qubits
+from ..core import Graph, linked_parts
 from ..programs import Program, fuse_pair_rotations
 from .angle_limits import AngleLimits
 from .calibration import ANYWHERE, READOUTS_PER_GATE, WAITS_PER_GATE, Calibration
@@ -105,7 +104,7 @@ class Device:
         """As :meth:`require_room`, for the terms of an operator, whose independent parts may lie apart."""
         width = paulis.shape[1]
         if self.graph is not None and self.graph.size >= width > self.room:
-            width = np.bincount(csgraph.connected_components(linked_qubits(paulis), directed=False)[1]).max()
+            width = np.bincount(linked_parts(paulis)).max()
         self.require_room(width)
 
     @property

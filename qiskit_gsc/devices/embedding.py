@@ -247,6 +247,8 @@ class _PartialLayouts:
             for neighbour in (qubits | open_qubits)[self._around.T]:
                 two |= one & neighbour
                 one |= neighbour
+            if not (qubits[:-1] & ~two).any():
+                break
             qubits[:-1] &= two
         return qubits
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import islice
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import rustworkx
@@ -39,6 +40,7 @@ _FEWEST_CALLS, _MOST_CALLS, _WORK_PER_CALL = 30_000, 1_000_000, 2000
 _MOST_SPARSE_PARTNERS, _MORE_WORK_ON_NOISE = 6, 6
 # For each qubit. Heavy-hex has 1.2 at most, and a square lattice nearly 2.
 _MOST_EDGES_FOR_LINES = 1.3
+_REGIONS: WeakKeyDictionary[Device, dict[int, np.ndarray]] = WeakKeyDictionary()
 # Pairs of columns, and a weight for each.
 _Weights = tuple[np.ndarray, np.ndarray, np.ndarray]
 
@@ -169,6 +171,12 @@ _SHAPES = {"path": _path, "line": _line, "caterpillar": _caterpillar}
 
 def compact_region(device: Device, size: int) -> np.ndarray:
     """Return ``size`` connected physical qubits that are close together, where a noisy edge counts as a long one."""
+    if size not in (known := _REGIONS.setdefault(device, {})):
+        known[size] = _grow_region(device, size)
+    return known[size].copy()
+
+
+def _grow_region(device: Device, size: int) -> np.ndarray:
     graph, lengths = device.graph_for(size), device.lengths
     eligible = np.flatnonzero(np.bincount(graph.parts)[graph.parts] >= size)
     if len(eligible) == size:
@@ -260,7 +268,8 @@ def _place(
     graph, size = device.graph_for(0), len(region)
     roam = roam and size < graph.size and pairs.nnz < size * (size - 1) / 2
     physical_qubits = np.flatnonzero(graph.parts == graph.parts[region[0]]) if roam else region
-    within, lengths = graph.induced(physical_qubits), _lengths_within(device, physical_qubits)
+    within = graph.induced(physical_qubits)
+    lengths = device.lengths[physical_qubits[:, None], physical_qubits] if roam else _lengths_within(device, region)
     if within.complete:
         return region
     index = {physical: i for i, physical in enumerate(physical_qubits.tolist())}

@@ -50,8 +50,8 @@ def connect_stages(manager: StagedPassManager, ours: PresetSynthesis) -> None:
 class _MergeOneQubitGates(TransformationPass):
     """Merges the one-qubit gates of our circuit, where pulses have errors.
 
-    Qiskit's loop begins by rewriting each block that has needless pulses, as all have just after translation. That would
-    undo our choice of gates, by which neighbouring blocks need few pulses between them.
+    Qiskit's loop begins by rewriting each block that has needless pulses, as all have just after translation. That
+    would undo our choice of gates, by which neighbouring blocks need few pulses between them.
     """
 
     def __init__(self, target: Target) -> None:

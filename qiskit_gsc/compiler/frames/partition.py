@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ...core import Task, banded_order, linked_qubits
+from ...core import Task, banded_order, linked_parts
 
 
 def crossing_order(task: Task) -> np.ndarray:
@@ -37,7 +37,7 @@ def chunks(task: Task, most_terms: int = 2500) -> list[np.ndarray]:
     parts = [] if task.ordered else [np.flatnonzero(task.weights == 1)]
     for terms in np.array_split(order, max(1, -(-len(order) // most_terms))):
         paulis = task.paulis[terms]
-        components = csgraph.connected_components(linked_qubits(paulis), directed=False)[1]
+        components = linked_parts(paulis)
         labels = components[(paulis != 0).argmax(axis=1)]
         labels[np.bincount(components)[labels] == 1] = -1
         by_label = np.argsort(labels, kind="stable")

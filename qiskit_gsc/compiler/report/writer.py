@@ -90,10 +90,11 @@ class Report:
                 logging.WARNING,
                 "max_error has no effect: the circuit has no PauliEvolutionGate whose formula could change.",
             )
-        entries, (winner, finished, is_baseline, why_not_lifted, rejected) = self._entries(plan), selection
+        entries, (winner, finished, is_baseline, why_not_lifted, rejected, faults) = self._entries(plan), selection
         self._gates += entries
         self._lifted = None if why_not_lifted is None else {"fate": "left", "reason": why_not_lifted}
-        faults = None if finished is None else expected_faults(finished, context.device.calibration, context.observed)
+        if faults is None and finished is not None:
+            faults = expected_faults(finished, context.device.calibration, context.observed)
         if winner is not None:
             self._faults = (self._faults or 0) + (winner.expected_faults if faults is None else faults)
             self._record_winner(winner, plan, entries)

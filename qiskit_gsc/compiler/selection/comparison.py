@@ -85,7 +85,7 @@ def select_against_baseline(
     best = comparison.best_of(ours) if len(ours) > 1 else [Selection(None), *selections, *ours][-1]
     if is_baseline := best.winner is None and bool(selections or plan.evolutions):
         plan.source.survey.rewind()
-    return best._replace(is_baseline=is_baseline, why_not_lifted=reason)
+    return best._replace(is_baseline=is_baseline, why_not_lifted=reason, faults=comparison.faults_of(best.finished))
 
 
 class _Comparison:
@@ -162,6 +162,11 @@ class _Comparison:
         tried = [self._trial(each.winner) if each.finished is None and each.winner else each for each in ours]
         in_place = [each for each in tried if self._keeps_layout and is_in_place(each.finished, self._config)]
         return min(in_place or tried, key=lambda each: self._values(each.finished)[0])
+
+    def faults_of(self, finished: QuantumCircuit | None) -> float | None:
+        """The expected faults of a transpiled circuit, if those are what is compared."""
+        is_compared = finished is not None and isinstance(self._objectives[0], Faults)
+        return float(self._values(finished)[0]) if is_compared else None
 
     def _without_doubt(self, winner: Candidate) -> Selection:
         if id(winner) in self._tried:

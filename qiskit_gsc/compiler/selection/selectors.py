@@ -22,6 +22,7 @@ class Selection(NamedTuple):
         is_baseline: Whether there is no winner because Qiskit does better, and not for want of anything to compile.
         why_not_lifted: What to report if lifting was tried, and the winner is not lifted.
         rejected: Where Qiskit does better, our first candidate.
+        faults: The expected faults of the finished circuit, if a comparison has needed them.
     """
 
     winner: Candidate | None
@@ -29,6 +30,7 @@ class Selection(NamedTuple):
     is_baseline: bool = False
     why_not_lifted: str | None = None
     rejected: Candidate | None = None
+    faults: float | None = None
 
 
 #: Makes the candidates for a version of the circuit, one at a time as they are asked for. There is at least one.

@@ -13,12 +13,14 @@ from ...solvers.ddqn.solver import DDQN
 from ..frames.partition import chunks
 from ..frames.search import Subtasks, ladder_program, search_frames
 from .blocks import routed_blocks
-from .protocol import FIRST, Configuration, Problem, StrategyResult
+from .protocol import FIRST, LAST, Configuration, Problem, StrategyResult
 from .single_frame import ranked_beam
 from .structure import is_dense
 
 # Terms above this mean weight are best shortened together, and the frame closed by retracing.
 _LONG_TERMS, _LONG_TERMS_RANKING = 8, Ranking(bonus=1.5, power=1.0)
+# On so few qubits, one frame for all terms usually does better.
+_MOST_QUBITS_FOR_ONE_FRAME = 8
 
 
 def configurations(problem: Problem) -> list[Configuration]:
@@ -28,7 +30,8 @@ def configurations(problem: Problem) -> list[Configuration]:
         return []
     are_very_long = task.graph.complete and task.weights[is_long].mean() > _LONG_TERMS
     solver = replace(ranked_beam(task, _LONG_TERMS_RANKING), closes_frame=False) if are_very_long else DDQN()
-    return [Configuration(partial(_run, task, solver), "blocks, then frames", FIRST)]
+    priority = FIRST if task.graph.size > _MOST_QUBITS_FOR_ONE_FRAME else LAST
+    return [Configuration(partial(_run, task, solver), "blocks, then frames", priority)]
 
 
 def _run(task: Task, solver: Solver, budget: SearchBudget) -> StrategyResult | None:

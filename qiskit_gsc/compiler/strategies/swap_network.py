@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core import Graph, SearchBudget, Task, banded_order, integers, links_of, match, path_through, to_rustworkx
+from ...core import Graph, SearchBudget, Task, banded_order, integers, linked_pairs, match, path_through, to_rustworkx
 from ...formulas import TermGroup
 from ..routing.router import Route, route_blocks
 from .protocol import Configuration, Problem, StrategyResult, replayed
@@ -66,7 +66,7 @@ def route_on_line(
         budget: How long to improve the route for.
         species: As for the router. With these, the route keeps to the line.
     """
-    path, pairs, seeds = line.path, _pairs(task.paulis), []
+    path, pairs, seeds = line.path, linked_pairs(task.paulis), []
     for places, always_swap in product(map(np.argsort, line.orders), (True, False)):
         seeds.append(Route(path[places], path[_network(places[pairs], len(path), line.parity, always_swap)]))
     if task.ordered:
@@ -79,13 +79,13 @@ def route_on_line(
 def _suits(paulis: np.ndarray) -> bool:
     if np.count_nonzero(paulis, axis=1).max() != 2:
         return False
-    pairs, size = _pairs(paulis), paulis.shape[1]
+    pairs, size = linked_pairs(paulis), paulis.shape[1]
     return len(pairs) >= size and (len(pairs) > _LEAST_DENSITY * size**2 or bool(_orders_for(paulis)))
 
 
 def _orders_for(paulis: np.ndarray) -> list[np.ndarray]:
     """Orders along a path from which a few layers bring every pair of some terms together."""
-    return _fitting_orders(_pairs(paulis).tobytes(), paulis.shape[1])
+    return _fitting_orders(linked_pairs(paulis).tobytes(), paulis.shape[1])
 
 
 def _triangle(path: np.ndarray, task: Task) -> Route:
@@ -95,11 +95,6 @@ def _triangle(path: np.ndarray, task: Task) -> Route:
         start[np.argsort(pairs.argmax(axis=0), kind="stable")] = path
     lower = np.concatenate([np.arange(end) for end in range(len(path) - 1, 0, -1)])
     return Route(start, path[np.column_stack([lower, lower + 1])])
-
-
-def _pairs(paulis: np.ndarray) -> np.ndarray:
-    (a, b), size = links_of(paulis), paulis.shape[1]
-    return np.column_stack(np.divmod(np.unique(a * size + b), size))
 
 
 def _layers(size: int, parity: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:

@@ -137,7 +137,7 @@ def _share_done(start: Start, pool: Pool) -> float:
 
 
 class _Progress(NamedTuple):
-    """The ``best`` moves so far; the ``width`` of the last search; and the likely work for each state of a wider one."""
+    """The ``best`` moves so far, the ``width`` of the last search, and a wider one's likely work for each state."""
 
     best: np.ndarray
     width: int
