@@ -117,7 +117,7 @@ EFFORTS = (
 # The time of Qiskit's default `transpile` at level 3, in work: for a call, and for each CX of the ladder.
 _QISKIT_WORK_ALL_TO_ALL = 1.6e7, 2.2e4
 _QISKIT_WORK_ROUTED = 2.5e7, 4e4
-_QISKIT_WORK_PER_FINAL_GATE = 7e4
+_QISKIT_WORK_PER_FINAL_GATE = 8e4
 # The same for dense terms in a free order, times a power of their number. A beam of few terms is wide enough with
 # little work, and one of many gains most from more. How far apart the qubits of a term are matters only up to a point.
 _FRAME_WORK_ALL_TO_ALL, _FRAME_WORK_ROUTED = (3e6, 6.2e3), (4.5e6, 6.1e3)

@@ -15,14 +15,18 @@ from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import FlowControllerLinear
 from qiskit.transpiler import Layout, PassManager, PropertySet, StagedPassManager, TransformationPass
+from qiskit.transpiler.passes import CommutativeCancellation, ConsolidateBlocks, InverseCancellation
 
 from ..compiler.assembly.fences import RemoveFences
 from .layout_injection import InjectLayout
+from .results import IS_ROUTED
 
 #: The key under which our pass finds the :class:`FollowingPasses` in the property set. It is there for that pass alone.
 FOLLOWING = "gsc_following_passes"
 _MODULES_THAT_KEEP_FENCES = "qiskit.transpiler.passes.", "qiskit_gsc.experiments."
 _FIRST_STAGES = "init", "layout", "routing"
+# The init stage has these so that there is less to route. The optimisation loop does their work again.
+_SIMPLIFIERS = InverseCancellation, CommutativeCancellation, ConsolidateBlocks
 
 
 class StagedTask(NamedTuple):
@@ -74,6 +78,7 @@ class FollowingPasses:
     Args:
         tasks: Those passes.
         as_built: The passes that followed it when the pass manager was made.
+        has_usual_loop: Whether those include Qiskit's usual optimisation loop of level 2 or 3.
 
     Attributes:
         is_unedited: Whether the two are the same.
@@ -84,8 +89,8 @@ class FollowingPasses:
         faults_of: Our pass sets this to a function of a finished circuit, if the report has expected faults to correct.
     """
 
-    def __init__(self, tasks: Sequence[StagedTask], as_built: Sequence[StagedTask]) -> None:
-        self._tasks = tasks
+    def __init__(self, tasks: Sequence[StagedTask], as_built: Sequence[StagedTask], has_usual_loop: bool) -> None:
+        self._tasks, self._has_usual_loop = tasks, has_usual_loop
         self.is_unedited = _are_same(tasks, as_built)
         to_routing = _up_to(as_built, "routing")
         self.is_predictable = bool(as_built) and _are_same(tasks[: len(to_routing)], to_routing)
@@ -94,6 +99,12 @@ class FollowingPasses:
         self.hides_fences = isinstance(next(foreign, None), RemoveFences)
         self.winner: TrialRun | None = None
         self.faults_of: Callable[[QuantumCircuit], float] | None = None
+
+    def needed(self, properties: PropertySet) -> Sequence[StagedTask]:
+        """Return the passes to run on a circuit, given the property set that our pass has left with it."""
+        if not (properties[IS_ROUTED] and self.is_unedited and self._has_usual_loop):
+            return self._tasks
+        return [each for each in self._tasks if each.stage != "init" or not isinstance(each.task, _SIMPLIFIERS)]
 
     def trial_run(
         self, dag: DAGCircuit, properties: PropertySet, after: str | None = None, up_to: str | None = None
@@ -106,7 +117,7 @@ class FollowingPasses:
             after: The last stage that the circuit has been through already, if any.
             up_to: The last stage to run, if not all.
         """
-        tasks = self._tasks if up_to is None else _up_to(self._tasks, up_to)
+        tasks = self.needed(properties) if up_to is None else _up_to(self.needed(properties), up_to)
         tasks = tasks if after is None else tasks[len(_up_to(tasks, after)) :]
         manager = PassManager([_StartFrom(dag, properties), *(task for _, task in tasks), last := _KeepResult()])
         try:
@@ -127,8 +138,9 @@ class _CompileAndFinish(FlowControllerLinear):
         self._following = following
 
     def execute(self, passmanager_ir: DAGCircuit, state: Any, callback: Any = None) -> tuple[DAGCircuit, Any]:
-        ours, *others = self.tasks
-        state.property_set[FOLLOWING] = following = FollowingPasses(self._following, ours.followed_by)
+        ours, *_ = self.tasks
+        following = FollowingPasses(self._following, ours.followed_by, ours.target_of_usual_loop is not None)
+        state.property_set[FOLLOWING] = following
         dag, state = ours.execute(passmanager_ir, state, callback)
         # A callback, and a pass of the user's own, must see the circuit that is returned.
         if following.winner is not None and following.is_unedited and callback is None:
@@ -136,6 +148,7 @@ class _CompileAndFinish(FlowControllerLinear):
             state.property_set.clear()
             state.property_set.update(following.winner.properties)
             return ours.finish(following.winner.dag, None), state
+        others = [task for _, task in following.needed(state.property_set)]
         dag, state = FlowControllerLinear(others).execute(dag, state, callback)
         return ours.finish(dag, following.faults_of), state
 

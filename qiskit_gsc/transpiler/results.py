@@ -21,6 +21,8 @@ NEEDS_A_WHOLE_CIRCUIT = (
 )
 #: A key of the property set: whether the circuit is ours, and for a device on which one-qubit pulses have errors.
 COUNTS_PULSES = "gsc_counts_pulses"
+#: Another: whether the circuit is ours, and needs no more swaps.
+IS_ROUTED = "gsc_is_routed"
 
 
 def hand_over(candidate: Candidate, property_set: PropertySet, device: Device) -> None:
@@ -29,11 +31,11 @@ def hand_over(candidate: Candidate, property_set: PropertySet, device: Device) -
         property_set[PERMUTATION] = candidate.permutation.tolist()
     else:
         report_permutation(candidate, property_set)
-    property_set[COUNTS_PULSES] = device.calibration.known
+    property_set[COUNTS_PULSES], property_set[IS_ROUTED] = device.calibration.known, is_routed(candidate, device)
     if candidate.initial_layout is not None:
         property_set[CHOSEN_LAYOUT] = candidate.initial_layout.tolist()
         may_gain = device.calibration.known and candidate.approach.layout != FIXED_LAYOUT
-        property_set[LAYOUT_IS_FINAL] = not may_gain or is_routed(candidate, device)
+        property_set[LAYOUT_IS_FINAL] = not may_gain or property_set[IS_ROUTED]
 
 
 def report_permutation(candidate: Candidate, property_set: PropertySet) -> None:

@@ -44,20 +44,22 @@ class Guess(Enum):
 class Splitter:
     """Takes quarter turns out of the angles of one-qubit rotations, as Clifford gates.
 
-    Args:
-        guess: What to take out where that is not certain.
-
     Attributes:
-        rivals: The other guesses that would have given something else so far.
+        rivals: The guesses that would have given something else than one that was made.
     """
 
-    def __init__(self, guess: Guess) -> None:
-        self._guess, self.rivals = guess, set[Guess]()
+    def __init__(self) -> None:
+        self.rivals = set[Guess]()
         # Most circuits repeat a few runs of gates on each wire.
-        self._known: dict[tuple[object, ...], _Run] = {}
+        self._known: dict[tuple[object, ...], dict[Guess, _Run]] = {}
 
-    def split(self, operations: Iterable[Operation]) -> Iterator[Operation]:
-        """Yield operations of the same product as some given ones, with those Cliffords as gates of their own."""
+    def split(self, operations: Iterable[Operation], guess: Guess) -> Iterator[Operation]:
+        """Yield operations of the same product as some given ones, with those Cliffords as gates of their own.
+
+        Args:
+            operations: The given ones.
+            guess: What to take out where that is not certain.
+        """
         runs: dict[int, _Run] = defaultdict(list)
         # For each wire, the CX that has just been applied to it and not undone.
         opened: dict[int, tuple[int, ...]] = {}
@@ -74,21 +76,21 @@ class Splitter:
             undoes = is_cx and before[0] == before[1] != ()
             for wire in wires:
                 if run := runs.pop(wire, None):
-                    yield from self._split(run, (_axis(before[0], wire), _axis(wires, wire)) if undoes else None)
+                    axes = (_axis(before[0], wire), _axis(wires, wire)) if undoes else None
+                    yield from self._split(run, axes, guess)
                 if is_cx and not undoes:
                     opened[wire] = wires
             yield operation
         for run in runs.values():
-            yield from self._split(run, None)
+            yield from self._split(run, None, guess)
 
-    def _split(self, run: _Run, axes: tuple[int, int] | None) -> _Run:
+    def _split(self, run: _Run, axes: tuple[int, int] | None, guess: Guess) -> _Run:
         if PauliRotation not in map(type, run):
             return run
-        if (known := self._known.get(key := (axes, *run))) is None:
-            guesses = _guesses(run, axes)
-            self._known[key] = known = guesses[self._guess]
-            self.rivals.update(guess for guess in guesses.keys() - self.rivals if guesses[guess] != known)
-        return known
+        if (guesses := self._known.get(key := (axes, *run))) is None:
+            guesses = self._known[key] = _guesses(run, axes)
+            self.rivals.update(other for other, split in guesses.items() if split != guesses[guess])
+        return guesses[guess]
 
 
 def _guesses(run: _Run, axes: tuple[int, int] | None) -> dict[Guess, _Run]:

@@ -63,12 +63,10 @@ def find_skeleton(operations: Iterable[Operation], width: int, permutes: bool) -
     Raises:
         UnliftedError: If the skeleton would be too large for lifting to gain anything.
     """
-    found, rivals = list[Skeleton](), {Guess.NEAREST}
+    found, splitter = list[Skeleton](), Splitter()
     for guess, given in zip(Guess, tee(operations, len(Guess))):
-        if guess in rivals and all(skeleton.kept for skeleton in found):
-            splitter = Splitter(guess)
-            found += filter(None, [_skeleton(splitter.split(given), width, permutes)])
-            rivals |= splitter.rivals
+        if (guess is Guess.NEAREST or guess in splitter.rivals) and all(skeleton.kept for skeleton in found):
+            found += filter(None, [_skeleton(splitter.split(given, guess), width, permutes)])
     if not found:
         raise UnliftedError(NEVER_UNDONE)
     return min(found, key=lambda skeleton: len(skeleton.kept))

@@ -27,7 +27,7 @@ _PLACES_PER_LAYOUT = 2
 # The work outside of a strategy's kernels, to start it.
 _STARTING_WORK_PER_TERM = 2e4
 # By whether the terms are dense and in a free order. A wider beam then gains more than annealing does.
-_PEEPHOLE_SHARES = {False: 0.5, True: 0.2}
+_PEEPHOLE_SHARES = {False: 0.45, True: 0.2}
 # Restarts get this multiple of the work for repeats, since one lucky frame saves a gate in every sweep.
 _RESTARTS_SHARE = 1.5
 # Where a search is slow, the terms are far apart. Qiskit's router then needs less than this share of their ladders.

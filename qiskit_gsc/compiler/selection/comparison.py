@@ -112,7 +112,7 @@ class _Comparison:
         """The best candidate of a version that is no worse than the baseline, or else the baseline."""
         context = self._context
         if not (self._plan.evolutions or context.options.lift):
-            context = replace(context, is_optional=True, baseline_gates=self._pilot_runs.likely_gates)
+            context = replace(context, is_optional=True, baseline_gates=self._pilot_runs.likely_gates(context.level))
         if context.device.has_limited_pair_gate and not has_no_time():
             context = replace(context, baseline=self._baseline)
         first = next(others := self._candidates(version, context))

@@ -28,6 +28,8 @@ _SHARE_OF_SWAPS, _SHARE_OF_SWAP_WAITS = 0.42, 0.2
 _LUCKY_GATES = 10
 # A careful routing may do far better than a quick one, unless this share of the gates is on pairs that cannot be edges.
 _FAR_SHARE_FOR_SWAPS = 0.1
+# With fewer, below level 3, a quick routing saves little over the layout stage, whose work a trial run can go on from.
+_FEWEST_GATES_FOR_QUICK_ROUTING = 500
 _CX_IN_GATE = {"cx": 1, "cy": 1, "cz": 1, "ecr": 1, "ch": 1, "swap": 3}
 # A rotation may take fewer gates if its angle is this close to a multiple of a quarter turn.
 _NEARLY_CLIFFORD = 1e-3
@@ -51,10 +53,14 @@ class PilotRuns:
     def __init__(self, trials: Trials, device: Device) -> None:
         self._trials, self._device = trials, device
 
-    @property
-    def likely_gates(self) -> int | None:
-        """About how many two-qubit gates the baseline has, if that can be told."""
-        return None if self._unrouted is None else (self._roughly_routed or _work(self._unrouted)).gates
+    def likely_gates(self, level: int | None) -> int | None:
+        """Return about how many two-qubit gates the baseline has at an optimization level, if that can be told."""
+        if self._unrouted is None:
+            return None
+        is_short = level != 3 and self._unrouted.gates.sum() < _FEWEST_GATES_FOR_QUICK_ROUTING
+        if is_short and self._trust_in_swaps and self._laid_out is not None:
+            return _work(self._laid_out).gates
+        return (self._roughly_routed or _work(self._unrouted)).gates
 
     def low_estimates(self) -> Iterator[GatesAndWaits]:
         """Yield estimates that take ever longer: after the init stage, a quick routing, and the layout stage."""
