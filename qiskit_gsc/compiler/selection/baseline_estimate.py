@@ -19,8 +19,9 @@ from ...programs import late_on_a_pair, start_times
 _NEARLY_CLIFFORD = 3e-4
 _MOST_SPECIAL_SHARE = 0.1
 # These figures are a sixth or more under the least that Qiskit reached on hundreds of inputs of many families.
-# Ladders that follow each other cancel where their Paulis agree. Of the gates for the others, it keeps this share.
-_SHARE_KEPT = 0.35
+# Ladders that follow each other cancel where their Paulis agree. Of the gates for the others, it keeps this share: on a
+# chip, and all-to-all.
+_SHARE_KEPT, _SHARE_KEPT_ALL_TO_ALL = 0.35, 0.5
 # On a chip it adds this share, times the fraction of the ladders' links that cannot all be edges at once.
 _SHARE_FOR_SWAPS = 3.8
 # All-to-all it searches for a frame too, and needs these for a term whose place is fixed, or which is free to move.
@@ -106,8 +107,9 @@ def _fewest_gates(gates: list[_LiveTerms], device: Device, reordered: bool) -> i
             continue
         once = _fewest_in_ladders(paulis, graph)
         if graph.complete:
-            per_term = _SEARCH_GATES_PER_TERM if reordered and not free else _SEARCH_GATES_PER_FREE_TERM
-            once = min(once, per_term * len(paulis))
+            # A single frame may turn three terms for each qubit into rotations of one, as it does for a cluster model.
+            fixed = max(len(paulis) - 3 * int(paulis.any(axis=0).sum()), 0) * (reordered and not free)
+            once = min(once, _SEARCH_GATES_PER_TERM * fixed + _SEARCH_GATES_PER_FREE_TERM * (len(paulis) - fixed))
         total += once * (1 if free else len(evolution.sweeps))
     return max(int(total) - _LUCKY_GATES, 0)
 
@@ -150,7 +152,8 @@ def _fewest_in_ladders(paulis: np.ndarray, graph: Graph) -> float:
         kept = np.logical_or.accumulate(kept[:, ::-1], axis=1)[:, ::-1]
     # The two ladders' roots need no gate.
     gates = np.maximum(sum(np.count_nonzero(kept & (side != 0), axis=1) for side in (before, after)) - 2, 1).sum()
-    return float(gates * (_SHARE_KEPT + _SHARE_FOR_SWAPS * _far_links(paulis, graph)))
+    share = _SHARE_KEPT_ALL_TO_ALL if graph.complete else _SHARE_KEPT + _SHARE_FOR_SWAPS * _far_links(paulis, graph)
+    return float(gates * share)
 
 
 def _blocks(paulis: np.ndarray, device: Device) -> tuple[np.ndarray, np.ndarray]:

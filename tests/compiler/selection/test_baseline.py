@@ -244,6 +244,9 @@ FAMILIES = {
     "every string": SparsePauliOp(["".join(letters) for letters in product("XYZ", repeat=4)]),
     "two letters": SparsePauliOp(["".join(letters) for letters in product("XY", repeat=6)]),
     "parities": SparsePauliOp(["".join(letters) for letters in product("IZ", repeat=7)]),
+    "same flips together": SparsePauliOp(
+        ["".join(letters) for pairs in product(["IZ", "XY"], repeat=4) for letters in product(*pairs)]
+    ),
 }
 
 
@@ -257,6 +260,15 @@ def test_the_low_estimate_is_below_the_baseline(name, chip, basis):
     formulas = [(evolution_of(circuit), range(circuit.num_qubits))]
     baseline = compile_by("baseline", circuit, level=3, coupling_map=chip, basis_gates=basis)
     assert 0 < least_work(formulas, read_device(chip, basis=basis), True).gates <= two_qubit_count(baseline)
+
+
+@pytest.mark.parametrize("labels", [["YXY", "YZY"], ["ZXZ", "ZYZ"]])
+def test_the_low_estimate_allows_for_a_frame_that_serves_all_terms(labels):
+    terms = [(label, range(first, first + 3), 1.0) for first in range(18) for label in labels]
+    circuit = evolution(SparsePauliOp.from_sparse_list(terms, 20).sort(), 0.02, SuzukiTrotter(2))
+    baseline = compile_by("baseline", circuit, level=3, basis_gates=BASIS)
+    estimate = least_work([(evolution_of(circuit), range(20))], read_device(basis=BASIS), True).gates
+    assert 0 < estimate <= min(two_qubit_count(baseline), 2 * 19)  # a CZ on each link, there and back
 
 
 @pytest.mark.parametrize("couplings", [["ZZ"], ["XX", "YY"], ["XX", "XY", "XZ"], ["XX", "YY", "ZZ"]])
