@@ -27,6 +27,7 @@ from qiskit.transpiler import CouplingMap, PassManager, Target
 from qiskit.transpiler.passes import ApplyLayout, ElidePermutations, SabreSwap, TrivialLayout
 
 from qiskit_gsc import GSCSynthesis
+from qiskit_gsc.transpiler.preset_approaches import PresetApproaches
 
 LINE = CouplingMap.from_line(5)
 DENSE = random_operator(5, 60, 0)
@@ -83,7 +84,8 @@ def test_every_kind_of_device_gets_a_short_circuit(entry_point, level, device):
 @pytest.mark.parametrize("entry_point", quick_first(PRESET_INTEGRATIONS))
 @pytest.mark.parametrize("level", range(4))
 @pytest.mark.parametrize("most_weight", [2, 3])
-def test_the_later_stages_keep_our_layout_and_swaps(entry_point, level, most_weight):
+def test_the_later_stages_keep_our_layout_and_swaps(entry_point, level, most_weight, monkeypatch):
+    monkeypatch.setattr(PresetApproaches, "_may_borrow", False)  # the pass alone has no spare qubits
     operator, chip = random_operator(24, 70, 1, most_weight), CouplingMap.from_heavy_hex(5)
     alone = compile_by("pass", evolution(operator), {"free_layout": True, "seed": 7, "effort": 2}, coupling_map=chip)
     compiled = compile_by(entry_point, evolution(operator), {"seed": 7, "effort": 2}, level, coupling_map=chip)

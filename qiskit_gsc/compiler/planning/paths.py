@@ -3,6 +3,7 @@
 It has term groups of two kinds: dense commuting pairs, and terms along chains of wires. Double-factorised chemistry is
 one, with its phases between layers of Givens rotations. Parity transport runs the first kind on a path in any order,
 and only reverses it. So the chains stay on the path's edges throughout, if no search is let to permute the qubits.
+Dense pairs that lack some wires leave the qubits in place.
 """
 
 from collections.abc import Iterable
@@ -18,8 +19,9 @@ def common_path(groups: Iterable[TermGroup]) -> np.ndarray | None:
     """Return the wires of some entangling term groups in the order of such a path, or ``None`` if they have none."""
     distinct = {group.key: group for group in groups}.values()
     wires = np.unique([wire for group in distinct for wire in group.wires])
-    chains = [g for g in distinct if len(g.wires) < len(wires) or not are_dense_commuting_pairs(g.paulis)]
-    if not 0 < len(chains) < len(distinct):
+    dense = {group.key: len(group.wires) for group in distinct if are_dense_commuting_pairs(group.paulis)}
+    chains = [group for group in distinct if group.key not in dense]
+    if not chains or len(wires) not in dense.values():
         return None
     links = [np.searchsorted(wires, group.wires)[np.column_stack(links_of(group.paulis))] for group in chains]
     graph = to_rustworkx(len(wires), np.unique(np.sort(np.concatenate(links)), axis=0))

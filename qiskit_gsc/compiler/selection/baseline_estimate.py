@@ -19,9 +19,11 @@ from ...programs import late_on_a_pair, start_times
 _NEARLY_CLIFFORD = 3e-4
 _MOST_SPECIAL_SHARE = 0.1
 # These figures are a sixth or more under the least that Qiskit reached on hundreds of inputs of many families.
-# Ladders that follow each other cancel where their Paulis agree. Of the gates for the others, it keeps this share: on a
-# chip, and all-to-all.
-_SHARE_KEPT, _SHARE_KEPT_ALL_TO_ALL = 0.35, 0.5
+# Only for a whole Gray code of two Paulis was it closer; there it has been up to 8% under the estimate.
+# Ladders that follow each other cancel where their Paulis agree. Of the gates for the others, it keeps this share.
+_SHARE_KEPT = 0.35
+# All-to-all, in Clifford gates, it needs this share of a gate for each Pauli that changes between two terms, bar one.
+_SHARE_OF_CHANGES = 0.55
 # On a chip it adds this share, times the fraction of the ladders' links that cannot all be edges at once.
 _SHARE_FOR_SWAPS = 3.8
 # All-to-all it searches for a frame too, and needs these for a term whose place is fixed, or which is free to move.
@@ -105,7 +107,7 @@ def _fewest_gates(gates: list[_LiveTerms], device: Device, reordered: bool) -> i
             once = _blocks(paulis, device)[1].sum() * (_PAIR_SLACK + _PAIR_SHARE_FOR_SWAPS * _far_links(paulis, graph))
             total += once * (1 if free else (len(evolution.sweeps) + 1) // 2)
             continue
-        once = _fewest_in_ladders(paulis, graph)
+        once = _fewest_in_ladders(paulis, device)
         if graph.complete:
             # A single frame may turn three terms for each qubit into rotations of one, as it does for a cluster model.
             fixed = max(len(paulis) - 3 * int(paulis.any(axis=0).sum()), 0) * (reordered and not free)
@@ -144,16 +146,18 @@ def _in_blocks(gates: list[_LiveTerms], device: Device) -> GatesAndWaits:
     return GatesAndWaits(max(int(gates_kept) - _LUCKY_GATES, 0), float(waits) if gates_kept > _LUCKY_GATES else 0.0)
 
 
-def _fewest_in_ladders(paulis: np.ndarray, graph: Graph) -> float:
-    before, after = paulis[:-1], paulis[1:]
+def _fewest_in_ladders(paulis: np.ndarray, device: Device) -> float:
+    graph, before, after = device.graph_for(0), paulis[:-1], paulis[1:]
     kept = before != after
     if not graph.complete:
         # A chain of CX cancels against the next only from its end up to the first Pauli that differs.
         kept = np.logical_or.accumulate(kept[:, ::-1], axis=1)[:, ::-1]
     # The two ladders' roots need no gate.
     gates = np.maximum(sum(np.count_nonzero(kept & (side != 0), axis=1) for side in (before, after)) - 2, 1).sum()
-    share = _SHARE_KEPT_ALL_TO_ALL if graph.complete else _SHARE_KEPT + _SHARE_FOR_SWAPS * _far_links(paulis, graph)
-    return float(gates * share)
+    fewest = gates * (_SHARE_KEPT + _SHARE_FOR_SWAPS * _far_links(paulis, graph))
+    if graph.complete and device.pair_gate is None:
+        fewest = max(fewest, _SHARE_OF_CHANGES * np.maximum(np.count_nonzero(kept, axis=1) - 1, 1).sum())
+    return float(fewest)
 
 
 def _blocks(paulis: np.ndarray, device: Device) -> tuple[np.ndarray, np.ndarray]:

@@ -41,3 +41,15 @@ def test_each_part_costs_no_more_than_its_own_construction(chip):
     compiled = compile_by("method", circuit, level=2, coupling_map=chip)
     assert_on_map(compiled, chip)
     assert two_qubit_count(compiled) <= 5 * (14**2 - 1) + 2 * circuit.count_ops()["xx_plus_yy"]
+
+
+def test_a_dense_layer_that_lacks_an_orbital_does_not_cost_the_others_their_path():
+    whole, line = double_factorised(7, 3), CouplingMap.from_line(14)
+    lacking = QuantumCircuit(14)
+    for gate in double_factorised(7, 1).data:
+        if gate.name != "cp" or not {3, 10} & {whole.find_bit(qubit).index for qubit in gate.qubits}:
+            lacking.append(gate)
+    circuit = whole.compose(lacking).compose(whole).compose(lacking).compose(whole)
+    compiled = compile_by("method", circuit, {"verify": True}, 2, coupling_map=line)
+    # Each smaller layer counts twice, since it has to bring the qubits back.
+    assert two_qubit_count(compiled) <= (9 + 2 * 2) * (14**2 - 1) + 2 * circuit.count_ops()["xx_plus_yy"]

@@ -243,6 +243,7 @@ FAMILIES = {
     "light": random_operator(10, 150, 1, 3).sort(),
     "every string": SparsePauliOp(["".join(letters) for letters in product("XYZ", repeat=4)]),
     "two letters": SparsePauliOp(["".join(letters) for letters in product("XY", repeat=6)]),
+    "two letters, wider": SparsePauliOp(["".join(letters) for letters in product("XY", repeat=8)]),
     "parities": SparsePauliOp(["".join(letters) for letters in product("IZ", repeat=7)]),
     "same flips together": SparsePauliOp(
         ["".join(letters) for pairs in product(["IZ", "XY"], repeat=4) for letters in product(*pairs)]

@@ -14,6 +14,7 @@ from qiskit.synthesis import LieTrotter, SuzukiTrotter, synth_qft_full
 from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import SabreLayout
 
+from qiskit_gsc import generate_pass_manager
 from qiskit_gsc.compiler.selection.comparison import _Comparison
 
 CIRCUITS = {
@@ -68,3 +69,13 @@ def test_a_circuit_that_qiskit_cancels_from_the_inside_out_is_no_longer_with_us(
     echo = QuantumCircuit(5).compose(forth).compose(forth.inverse())
     ours, baseline = (compile_by(name, echo, level=3, basis_gates=BASIS) for name in ("method", "baseline"))
     assert two_qubit_count(ours) <= two_qubit_count(baseline)
+
+
+@pytest.mark.parametrize(("level", "is_edited", "runs"), [(2, False, 0), (3, False, 0), (2, True, 1)])
+def test_our_routed_circuit_is_simplified_by_the_optimisation_loop_alone(level, is_edited, runs):
+    manager, seen = generate_pass_manager(level, coupling_map=CHIPS["line"], basis_gates=BASIS), []
+    if is_edited:
+        manager.optimization = None
+    compiled = manager.run(CIRCUITS["dense"], callback=lambda pass_, **_: seen.append(pass_.name()))
+    assert compiled.metadata["gsc"]["gates"][0]["fate"] == "compiled"
+    assert seen[: seen.index("RemoveFences")].count("CommutativeCancellation") == runs

@@ -4,6 +4,7 @@ from qiskit_gsc import Beam
 from qiskit_gsc.core.graph import Graph
 from qiskit_gsc.core.task import SearchBudget, Task
 from qiskit_gsc.search.start import start_of
+from qiskit_gsc.solvers.beam.search import widening
 
 
 def new_task():
@@ -36,3 +37,21 @@ def test_a_slow_search_gives_up_once_it_is_heading_for_too_many_moves():
     assert Beam().solve(task, SearchBudget(hopeless_moves=1.1 * len(moves))).tolist() == moves.tolist()
     assert Beam().solve(task, limited := SearchBudget(hopeless_moves=len(moves) / 4)) is None
     assert limited.spent < free.spent / 2
+
+
+def test_a_search_that_gets_more_work_repeats_none_of_its_widths():
+    task, widths, notes = new_task(), [], {}
+
+    def run(work):
+        budget = SearchBudget(work, _notes=notes)
+
+        def search(width, _):
+            widths.append(width)
+            budget.charges.append(1e6 * width)
+            return np.zeros(1000 - width, np.int64)
+
+        return widening(search, task, budget, 1.0, "kind")
+
+    assert len(run(1e7)) > len(best := run(1e8)) == 1000 - widths[-1]
+    assert len(run(1e6)) == len(best)
+    assert widths == sorted(set(widths))
