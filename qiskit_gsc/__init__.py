@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from .transpiler.pass_manager import generate_pass_manager as generate_pass_manager
     from .transpiler.synthesis_pass import GSCSynthesis as GSCSynthesis
 
-__version__ = "0.8.0"
+__version__ = "0.9.0"
 
 _MODULES = {
     "Annealing": "solvers.annealing",

@@ -30,6 +30,10 @@ FIRST_CALL = """
 transpile(circuit, coupling_map=chip, **SETTINGS)
 print(timed(with_gsc, circuit, chip)[1] - timed(transpile, circuit, coupling_map=chip, **SETTINGS)[1])
 """
+WARM_UP = """
+import subprocess, sys
+print(timed(subprocess.check_output, [sys.executable, "-m", "qiskit_gsc", "warm-up"])[1])
+"""
 UNUSED = "print(timed(__import__, 'qiskit_gsc.transpiler.plugins')[1])"
 
 
@@ -83,11 +87,13 @@ def start_up(_):
     """What a new process pays with no cache of kernels, with one, and when it does not use gsc at all."""
     runs = []
     for _ in range(3):
-        with tempfile.TemporaryDirectory() as kernel_cache:
+        with tempfile.TemporaryDirectory() as kernel_cache, tempfile.TemporaryDirectory() as another:
             runs.append([_seconds_of(script, kernel_cache) for script in (FIRST_CALL, FIRST_CALL, UNUSED)])
-    first, later, unused = map(median, zip(*runs))
+            runs[-1].append(_seconds_of(WARM_UP, another))
+    first, later, unused, warm_up = map(median, zip(*runs))
     rows = [
         ["The first call after installing", f"{first:.0f} s"],
+        ["Or else `python -m qiskit_gsc warm-up`, for all kernels", f"{warm_up:.0f} s"],
         ["The first call of a later process, its search included", f"{later:.1f} s"],
         ["A process that never uses gsc, for importing its plugins", f"{1000 * unused:.0f} ms"],
     ]
