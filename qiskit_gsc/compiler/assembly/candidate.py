@@ -26,6 +26,9 @@ from .usage import resource_usage
 from .verification import verify_segment
 from .writing import AssembledItem, write
 
+# A patch of a lattice fits in few places, all of which a narrow beam may lose. A wide one then costs little more.
+_EMBEDDING_SCALES = 1, 16
+
 
 @dataclass(frozen=True)
 class Candidate:
@@ -138,5 +141,8 @@ def _least_noisy(layout: np.ndarray, usage: ResourceUsage, device: Device, conte
     if not usage.readouts.any():
         # Whoever runs it will add the measurements.
         usage = usage._replace(readouts=np.ones(len(layout)))
-    other = embed(device, usage, context.workers.budget(context.effort.for_embedding(len(layout))))
-    return layout if other is None else min(layout, other, key=partial(device.calibration.faults, usage))
+    work = context.effort.for_embedding(len(layout))
+    for scale in _EMBEDDING_SCALES:
+        if (other := embed(device, usage, context.workers.budget(scale * work))) is not None:
+            return min(layout, other, key=partial(device.calibration.faults, usage))
+    return layout
