@@ -89,6 +89,6 @@ def test_qiskit_does_not_search_again_for_our_layout_but_does_for_its_own(entry_
 def test_a_patch_of_the_chips_own_lattice_finds_the_best_of_its_few_places(effort):
     target = FakeKingston().target
     edges = {tuple(sorted(edge)) for edge in target.build_coupling_map().get_edges()}
-    patch = pair_model(sorted(edge for edge in edges if edge[1] < 56), 56, ["ZZ"])
+    patch = pair_model(sorted(edge for edge in edges if edge[1] < 46), 46, ["ZZ"])
     quick, thorough = (synthesize(patch, 0.1, target=target, free_layout=True, effort=each) for each in (effort, 3))
     assert quick.expected_faults <= 1.03 * thorough.expected_faults
