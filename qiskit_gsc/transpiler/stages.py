@@ -15,6 +15,7 @@ from .layout_injection import with_layout_injected, with_layout_kept
 from .pipeline import staged_tasks, tasks_after, tasks_of
 from .preset_pass import PresetSynthesis
 from .results import COUNTS_PULSES
+from .symbolic_phase import guard_against_symbolic_phases
 
 _WAS_CONNECTED = "_gsc_was_connected"
 
@@ -44,6 +45,7 @@ def connect_stages(manager: StagedPassManager, ours: PresetSynthesis) -> None:
         stage = manager.optimization
         manager.optimization = PassManager([_MergeOneQubitGates(target), *tasks_of(stage)], stage.max_iteration)
     ours.followed_by = tasks_after(list(staged_tasks(manager)), ours)
+    guard_against_symbolic_phases(task for _, task in ours.followed_by)
     setattr(manager, _WAS_CONNECTED, True)
 
 
