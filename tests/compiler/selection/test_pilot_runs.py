@@ -16,6 +16,7 @@ from qiskit.transpiler.passes import SabreLayout
 
 from qiskit_gsc import generate_pass_manager
 from qiskit_gsc.compiler.selection.comparison import _Comparison
+from qiskit_gsc.transpiler.trials import PresetTrials
 
 CIRCUITS = {
     "dense": evolution(random_operator(7, 60, 0), 0.1),
@@ -48,12 +49,15 @@ def test_each_estimate_is_below_the_baseline_that_goes_on_from_it(name, chip, mo
     assert 0.4 * two_qubit_count(baseline) < max(seen["estimates"]) <= two_qubit_count(baseline)
 
 
-def test_a_flat_circuit_that_gains_much_needs_no_whole_trial_run(trials):
+@pytest.mark.parametrize("seed", range(3))
+def test_a_flat_circuit_that_gains_much_needs_no_whole_run_of_the_baseline(seed, trials, monkeypatch):
+    monkeypatch.setattr(PresetTrials, "baseline", lambda _: pytest.fail("the baseline was run to its end"))
     flat = compile_by(
-        "baseline", evolution(random_operator(7, 120, 0), 0.02), level=0, coupling_map=CouplingMap.from_full(7)
+        "baseline", evolution(random_operator(7, 120, seed), 0.02), level=0, coupling_map=CouplingMap.from_full(7)
     )
     compiled = compile_by("method", flat, level=2, coupling_map=CouplingMap.from_line(7))
-    assert (compiled.metadata["gsc"]["lifted"]["fate"], trials) == ("compiled", [])
+    assert compiled.metadata["gsc"]["lifted"]["fate"] == "compiled"
+    assert len(trials) <= 1, "only ours may have a trial run, which then is the result"
 
 
 def test_where_the_baseline_is_needed_its_layout_stage_runs_once(monkeypatch):
