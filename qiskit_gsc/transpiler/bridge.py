@@ -14,7 +14,6 @@ Qiskit imports this module for the users of any other unitary synthesis plugin t
 import copy
 import functools
 import threading
-from collections.abc import Iterable, Iterator
 from typing import Any
 
 from qiskit.dagcircuit import DAGCircuit
@@ -89,12 +88,13 @@ def _construct(construct: Any, manager: StagedPassManager, *args: Any, **stages:
     if not is_called_by_a_preset(skipping=__name__):
         return
     from ..options import read_options
-    from .pipeline import staged_tasks
+    from .pipeline import passes_within, staged_tasks
     from .preset_pass import PresetSynthesis
     from .stages import connect_stages, init_stage
 
     tasks = [task for _, task in staged_tasks(manager)]
-    ours, asking = next((task for task in tasks if isinstance(task, PresetSynthesis)), None), [*_asking_for_gsc(tasks)]
+    ours = next((task for task in tasks if isinstance(task, PresetSynthesis)), None)
+    asking = [each for each in passes_within(tasks, UnitarySynthesis) if each.method == "gsc"]
     if ours is None and (preset := next(filter(None, (plugin_of(each).preset for each in asking)), None)):
         options = read_options(preset.config.unitary_synthesis_plugin_config)
         ours = PresetSynthesis(options, preset.config, preset.level, Patches())
@@ -103,13 +103,6 @@ def _construct(construct: Any, manager: StagedPassManager, *args: Any, **stages:
         for synthesis in asking:
             synthesis.method = "default"
         connect_stages(manager, ours)
-
-
-def _asking_for_gsc(tasks: Iterable[Any]) -> Iterator[UnitarySynthesis]:
-    for task in tasks:
-        if isinstance(task, UnitarySynthesis) and task.method == "gsc":
-            yield task
-        yield from _asking_for_gsc(getattr(task, "tasks", ()))
 
 
 def _flow(usual_flow: Any, manager: StagedPassManager) -> FlowControllerLinear:

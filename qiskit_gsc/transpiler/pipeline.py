@@ -6,7 +6,7 @@ wins and nobody could tell the difference, its result is taken, and they are not
 
 import copy
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import takewhile
 from typing import Any, NamedTuple
 
@@ -54,6 +54,14 @@ def staged_tasks(manager: StagedPassManager) -> Iterator[StagedTask]:
     for name in manager.expanded_stages:
         stage = name.removeprefix("pre_").removeprefix("post_")
         yield from (StagedTask(stage, task) for task in tasks_of(getattr(manager, name)))
+
+
+def passes_within(tasks: Iterable[Any], kind: type) -> Iterator[Any]:
+    """Yield the passes of one class among some tasks, and within their flow controllers at any depth."""
+    for task in tasks:
+        if isinstance(task, kind):
+            yield task
+        yield from passes_within(getattr(task, "tasks", ()), kind)
 
 
 def tasks_after(tasks: Sequence[StagedTask], ours: object) -> list[StagedTask]:

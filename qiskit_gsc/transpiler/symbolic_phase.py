@@ -12,15 +12,15 @@ import qiskit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler.passes import RemoveIdentityEquivalent
 
+from .pipeline import passes_within
+
 
 def guard_against_symbolic_phases(tasks: Iterable[Any]) -> None:
     """Make each such pass among some passes and flow controllers run without the phase, if this Qiskit needs that."""
     if qiskit.__version__ != "2.4.0":
         return
-    for task in tasks:
-        if isinstance(task, RemoveIdentityEquivalent):
-            task.run = partial(_run_without_phase, task)
-        guard_against_symbolic_phases(getattr(task, "tasks", ()))
+    for task in passes_within(tasks, RemoveIdentityEquivalent):
+        task.run = partial(_run_without_phase, task)
 
 
 def _run_without_phase(task: RemoveIdentityEquivalent, dag: DAGCircuit) -> DAGCircuit:
